@@ -1,0 +1,50 @@
+cmake_minimum_required(VERSION 3.20)
+project(quakerisk LANGUAGES CXX)
+
+option(QUAKERISK_WERROR "Treat compiler warnings as errors" OFF)
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  message(FATAL_ERROR "quakerisk needs GCC or Clang, for their vector extensions")
+endif()
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+
+# Fusing a multiply and an add where the compiler sees fit would make results depend on the build.
+add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow $<$<BOOL:${QUAKERISK_WERROR}>:-Werror>)
+
+file(GLOB core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
+add_library(quakerisk STATIC ${core_sources})
+target_include_directories(quakerisk PUBLIC cpp/include PRIVATE cpp/src)
+target_link_libraries(quakerisk PRIVATE OpenMP::OpenMP_CXX)
+
+function(add_kernel_path path)
+  add_library(kernels_${path} OBJECT cpp/src/simd/kernels.cpp)
+  target_include_directories(kernels_${path} PRIVATE cpp/include cpp/src)
+  target_compile_definitions(kernels_${path} PRIVATE QUAKERISK_PATH=${path})
+  # Always optimised: an inline function left out of line here could be linked into the other paths.
+  target_compile_options(kernels_${path} PRIVATE -O3 ${ARGN})
+  target_sources(quakerisk PRIVATE $<TARGET_OBJECTS:kernels_${path}>)
+endfunction()
+
+add_kernel_path(baseline)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_kernel_path(avx2 -mavx2 -mfma)
+  add_kernel_path(avx512 -mavx512f -mavx512dq -mfma -mprefer-vector-width=512)
+  target_compile_definitions(quakerisk PRIVATE QUAKERISK_X86_PATHS)
+endif()
+
+if(SKBUILD)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+  file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${binding_sources})
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_link_libraries(_core PRIVATE quakerisk)
+  install(TARGETS _core DESTINATION quakerisk)
+endif()

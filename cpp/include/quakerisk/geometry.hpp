@@ -1,0 +1,40 @@
+// Sites, rectangular ruptures and the distances between them.
+#pragma once
+
+namespace quakerisk {
+
+inline constexpr double earth_radius_km = 6371.0;
+
+// A rectangle centred along strike on the hypocentre. Zero length and width make it a point.
+struct Rupture {
+  double mag, lon, lat, depth_km;
+  double strike_deg, dip_deg, rake_deg;
+  double length_km, width_km, ztor_km;
+};
+
+template <class Real> struct Vector3 {
+  Real x, y, z;
+};
+
+// In km: to the rupture, to its surface projection, from its top edge across strike (positive on the
+// hanging wall), from its ends along strike, to the hypocentre and to the epicentre.
+template <class Real> struct Distances {
+  Real rrup, rjb, rx, ry0, rhypo, repi;
+};
+
+// What the distance formulas need of a rupture, with the trigonometry done.
+template <class Real> struct RuptureFrame {
+  Vector3<Real> epicentre_km, along_strike, across_strike;
+  Real cos_dip, sin_dip, half_length_km, width_km, depth_km, ztor_km;
+  Real epicentre_rx_km;
+};
+
+// Earth-centred, less `origin_km`: an origin near the sites keeps single precision accurate.
+Vector3<double> position_km(double lon, double lat, const Vector3<double>& origin_km = {});
+RuptureFrame<double> frame(const Rupture& rupture, const Vector3<double>& origin_km = {});
+
+// Distances are measured in the azimuthal equidistant projection about the epicentre.
+// Beyond 4,600 km they are only known to be that large.
+Distances<double> distances(const Rupture& rupture, double lon, double lat);
+
+} // namespace quakerisk

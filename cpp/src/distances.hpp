@@ -1,0 +1,43 @@
+// The distance formulas, for doubles and for vectors of events.
+#pragma once
+
+#include <initializer_list>
+
+#include "quakerisk/geometry.hpp"
+#include "scalar_math.hpp"
+
+namespace quakerisk {
+
+template <class Real> [[gnu::always_inline]] inline Real dot(const Vector3<Real>& a, const Vector3<Real>& b) {
+  return mul_add(a.x, b.x, mul_add(a.y, b.y, a.z * b.z));
+}
+
+template <class Real>
+[[gnu::always_inline]] inline Distances<Real> distances(const RuptureFrame<Real>& rupture,
+                                                        const Vector3<Real>& site_km) {
+  const Vector3<Real> chord{site_km.x - rupture.epicentre_km.x, site_km.y - rupture.epicentre_km.y,
+                            site_km.z - rupture.epicentre_km.z};
+  // The series of angle / sin(angle) in 1 - cos(angle) stretches the tangent plane to great-circle lengths.
+  const Real versine = dot(chord, chord) * (0.5 / (earth_radius_km * earth_radius_km));
+  Real stretch = 8.0 / 693;
+  for (const double term : {8.0 / 315, 2.0 / 35, 2.0 / 15, 1.0 / 3, 1.0})
+    stretch = mul_add(stretch, versine, Real(term));
+  const Real along = select(versine > 0.25, Real(2e4), stretch * dot(chord, rupture.along_strike));
+  const Real across = stretch * dot(chord, rupture.across_strike);
+
+  const auto outside = [](Real x, Real end) { return x - min(max(x, Real(0.0)), end); };
+  const Real rx = across + rupture.epicentre_rx_km;
+  const Real ry0 = max(abs(along) - rupture.half_length_km, Real(0.0));
+  const Real off_dip = outside(mul_add(rx, rupture.cos_dip, -rupture.ztor_km * rupture.sin_dip), rupture.width_km);
+  const Real off_plane = mul_add(rx, rupture.sin_dip, rupture.ztor_km * rupture.cos_dip);
+  const Real off_map = outside(rx, rupture.width_km * rupture.cos_dip);
+  const Real repi_squared = mul_add(along, along, across * across);
+  return {.rrup = sqrt(mul_add(off_plane, off_plane, mul_add(off_dip, off_dip, ry0 * ry0))),
+          .rjb = sqrt(mul_add(off_map, off_map, ry0 * ry0)),
+          .rx = rx,
+          .ry0 = ry0,
+          .rhypo = sqrt(mul_add(rupture.depth_km, rupture.depth_km, repi_squared)),
+          .repi = sqrt(repi_squared)};
+}
+
+} // namespace quakerisk

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <omp.h>
+
+#include <algorithm>
+#include <atomic>
+#include <chrono>
+#include <exception>
+
+#include "quakerisk/execution.hpp"
+#include "require.hpp"
+
+namespace quakerisk {
+
+// Each thread calls make_worker() once, then the worker with task numbers below `tasks`.
+// The first exception stops all threads and is thrown again to the caller.
+template <class MakeWorker> void parallel_for(std::size_t tasks, const Execution& execution, MakeWorker make_worker) {
+  require(execution.threads >= 1, "threads must be at least 1");
+  if (tasks == 0)
+    return;
+  using Clock = std::chrono::steady_clock;
+  const int threads = static_cast<int>(std::min<std::size_t>(tasks, execution.threads));
+  std::atomic<std::size_t> next = 0;
+  std::exception_ptr failure;
+#pragma omp parallel num_threads(threads) if (threads > 1)
+  try {
+    auto worker = make_worker();
+    const bool polls = execution.poll && omp_get_thread_num() == 0;
+    auto polled = Clock::now();
+    for (std::size_t task = next++; task < tasks; task = next++) {
+      worker(task);
+      if (polls && Clock::now() - polled > std::chrono::milliseconds(100)) {
+        execution.poll(static_cast<double>(task) / static_cast<double>(tasks));
+        polled = Clock::now();
+      }
+    }
+  } catch (...) {
+    next = tasks;
+#pragma omp critical(quakerisk_failure)
+    if (!failure)
+      failure = std::current_exception();
+  }
+  if (failure)
+    std::rethrow_exception(failure);
+}
+
+} // namespace quakerisk

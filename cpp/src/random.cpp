@@ -1,0 +1,57 @@
+#include "quakerisk/random.hpp"
+
+#include <bit>
+
+namespace quakerisk {
+namespace {
+
+std::uint32_t low(std::uint64_t bits) { return static_cast<std::uint32_t>(bits); }
+std::uint32_t high(std::uint64_t bits) { return static_cast<std::uint32_t>(bits >> 32); }
+
+std::uint64_t mix(std::uint64_t first, std::uint64_t second, std::uint64_t key) {
+  const auto words = philox4x32({low(first), high(first), low(second), high(second)}, {low(key), high(key)});
+  return std::uint64_t{words[1]} << 32 | words[0];
+}
+
+} // namespace
+
+std::array<std::uint32_t, 4> philox4x32(std::array<std::uint32_t, 4> counter, std::array<std::uint32_t, 2> key) {
+  for (int round = 0; round < philox_rounds; ++round) {
+    const std::uint64_t first = std::uint64_t{0xD2511F53} * counter[0];
+    const std::uint64_t second = std::uint64_t{0xCD9E8D57} * counter[2];
+    counter = {high(second) ^ counter[1] ^ key[0], low(second), high(first) ^ counter[3] ^ key[1], low(first)};
+    key = {key[0] + philox_key_step, key[1] + 0xBB67AE85};
+  }
+  return counter;
+}
+
+std::array<std::uint32_t, 2> philox2x32(std::array<std::uint32_t, 2> counter, std::uint32_t key) {
+  for (int round = 0; round < philox_rounds; ++round, key += philox_key_step) {
+    const std::uint64_t product = std::uint64_t{philox2_multiplier} * counter[0];
+    counter = {high(product) ^ counter[1] ^ key, low(product)};
+  }
+  return counter;
+}
+
+std::uint64_t stream(std::uint64_t seed, DrawKey key, Purpose purpose, std::uint32_t detail) {
+  const std::uint64_t use = static_cast<std::uint32_t>(purpose) << 24 | detail;
+  return mix(key.event, use << 32 | key.sample, seed);
+}
+
+std::uint64_t item_key(std::string_view name) {
+  std::uint64_t state = 0;
+  for (std::size_t start = 0; start < name.size(); start += 8) {
+    std::uint64_t bytes = 0;
+    for (const char letter : name.substr(start, 8))
+      bytes = bytes << 8 | static_cast<unsigned char>(letter);
+    state = mix(state, bytes, name.size());
+  }
+  return state;
+}
+
+std::uint64_t location_key(double lon, double lat) {
+  // Adding zero turns -0 into 0.
+  return mix(std::bit_cast<std::uint64_t>(lon + 0.0), std::bit_cast<std::uint64_t>(lat + 0.0), 0);
+}
+
+} // namespace quakerisk

@@ -1,0 +1,16 @@
+// The double-precision twins of the vector functions, so that a formula is written once for both.
+#pragma once
+
+#include <cmath>
+
+namespace quakerisk {
+
+using std::abs, std::exp, std::log, std::sqrt;
+
+inline double min(double a, double b) { return a < b ? a : b; }
+inline double max(double a, double b) { return a > b ? a : b; }
+inline double mul_add(double a, double b, double c) { return a * b + c; }
+inline double select(bool condition, double yes, double no) { return condition ? yes : no; }
+inline bool any(bool condition) { return condition; }
+
+} // namespace quakerisk

@@ -1,0 +1,12 @@
+// Compiled once for each instruction set, with QUAKERISK_PATH as the name of its namespace.
+#include "simd/expected_loss.hpp"
+#include "simd/residuals.hpp"
+#include "simd/sampled_loss.hpp"
+#include "simd/shaking.hpp"
+
+namespace quakerisk::QUAKERISK_PATH {
+
+extern const Kernels table;
+const Kernels table{residuals, shake, add_expected_loss, add_sampled_loss};
+
+} // namespace quakerisk::QUAKERISK_PATH

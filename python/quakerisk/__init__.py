@@ -1,0 +1,62 @@
+"""The most likely earthquake behind the t-year loss, on an event-based risk engine.
+
+The names listed in `__all__` are the public interface; the subpackages are private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+if _TYPE_CHECKING:
+    from quakerisk._errors import InputError as InputError
+    from quakerisk.hazard.ground_motion import GroundMotion as GroundMotion
+    from quakerisk.hazard.models import gmm as gmm
+    from quakerisk.hazard.residuals import sample_residuals as sample_residuals
+    from quakerisk.io.geojson_zones import read_sources as read_sources
+    from quakerisk.io.readers import read_catalog as read_catalog
+    from quakerisk.io.readers import read_exposure as read_exposure
+    from quakerisk.io.readers import read_fragility as read_fragility
+    from quakerisk.risk.simulation import EventLosses as EventLosses
+    from quakerisk.risk.simulation import simulate as simulate
+    from quakerisk.selection.published import Published as Published
+    from quakerisk.selection.select import Selection as Selection
+    from quakerisk.selection.select import select_scenarios as select_scenarios
+    from quakerisk.sources.catalog import Catalog as Catalog
+    from quakerisk.sources.source_model import SourceModel as SourceModel
+    from quakerisk.systems.buildings import BuildingStock as BuildingStock
+    from quakerisk.systems.exposure import Exposure as Exposure
+    from quakerisk.systems.fragility import Fragility as Fragility
+
+__version__ = "0.1.0"
+
+# Modules load on first use, so that importing the package costs nothing.
+_HOMES = {
+    "BuildingStock": "systems.buildings",
+    "Catalog": "sources.catalog",
+    "EventLosses": "risk.simulation",
+    "Exposure": "systems.exposure",
+    "Fragility": "systems.fragility",
+    "GroundMotion": "hazard.ground_motion",
+    "InputError": "_errors",
+    "Published": "selection.published",
+    "Selection": "selection.select",
+    "SourceModel": "sources.source_model",
+    "gmm": "hazard.models",
+    "read_catalog": "io.readers",
+    "read_exposure": "io.readers",
+    "read_fragility": "io.readers",
+    "read_sources": "io.geojson_zones",
+    "sample_residuals": "hazard.residuals",
+    "select_scenarios": "selection.select",
+    "simulate": "risk.simulation",
+}
+
+if not _TYPE_CHECKING:
+    __all__ = list(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'quakerisk' has no attribute {name!r}")
+        return getattr(_import_module(f"quakerisk.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

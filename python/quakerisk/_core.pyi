@@ -1,0 +1,81 @@
+from collections.abc import Callable, Sequence
+
+from numpy.typing import ArrayLike
+
+from quakerisk._types import Floats, Keys, Singles
+
+CURVE_TERMS: int
+CURVE_INTERVAL_MULTIPLE: int
+NEGLIGIBLE_DAMAGE_Z: float
+
+def instruction_sets() -> list[str]: ...
+def philox4x32(counter: Sequence[int], key: Sequence[int], /) -> list[int]: ...
+def philox2x32(counter: Sequence[int], key: int, /) -> list[int]: ...
+def item_keys(names: Sequence[str], /) -> Keys: ...
+def distances(ruptures: ArrayLike, locations: ArrayLike, /) -> Floats: ...
+def coefficient_names(equation: str, /) -> list[str]: ...
+
+class Run:
+    def __init__(self, threads: int, instruction_set: str, progress: Callable[[float], None] | None, /) -> None: ...
+
+class GroundMotionModel:
+    def __init__(self, equation: str, rows: ArrayLike, /) -> None: ...
+    def predict(self, sources: ArrayLike, distances: ArrayLike, soils: ArrayLike, /) -> Floats: ...
+
+class Events:
+    def __init__(
+        self, ruptures: ArrayLike, models: ArrayLike, keys: ArrayLike, samples: ArrayLike, seed: int, /
+    ) -> None: ...
+
+class Factor:
+    def __init__(self, lower: ArrayLike, /) -> None: ...
+
+class Residuals:
+    def __init__(
+        self, locations: ArrayLike, periods_s: ArrayLike, factors: Sequence[Factor | None], truncation: float, /
+    ) -> None: ...
+    def sample(self, events: int, seed: int, run: Run, /) -> Singles: ...
+
+class Field:
+    def __init__(
+        self,
+        residuals: Residuals,
+        locations: ArrayLike,
+        soils: ArrayLike,
+        models: Sequence[GroundMotionModel],
+        max_distance_km: float,
+        /,
+    ) -> None: ...
+    def sample(self, events: Events, run: Run, /) -> Singles: ...
+
+class ExpectedLoss:
+    def __init__(
+        self,
+        field: Field,
+        coefficients: ArrayLike,
+        rows: ArrayLike,
+        curves: ArrayLike,
+        groups: ArrayLike,
+        weights: ArrayLike,
+        ln_starts: ArrayLike,
+        intervals_per_ln: ArrayLike,
+        group_count: int,
+        /,
+    ) -> None: ...
+    def losses(self, events: Events, run: Run, /) -> Floats: ...
+
+class SampledLoss:
+    def __init__(
+        self,
+        field: Field,
+        fragilities: Sequence[ArrayLike],
+        keys: ArrayLike,
+        rows: ArrayLike,
+        classes: ArrayLike,
+        groups: ArrayLike,
+        buildings: ArrayLike,
+        values: ArrayLike,
+        group_count: int,
+        /,
+    ) -> None: ...
+    def losses(self, events: Events, run: Run, /) -> Floats: ...

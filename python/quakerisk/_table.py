@@ -1,0 +1,195 @@
+"""Checked access to the columns of a user's table, gathering every problem with its place."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from quakerisk._errors import InputError, Problem, describe_range, refuse, suggest
+from quakerisk._types import Flags, Floats, Texts
+
+_SYNONYMS = {
+    "lon": ("longitude", "long", "lng"),
+    "lat": ("latitude",),
+    "mag": ("magnitude", "mw"),
+    "depth_km": ("depth", "hypo_depth"),
+    "id": ("asset_id",),
+    "structural": ("value",),
+    "number": ("buildings",),
+    "event_id": ("id",),
+    "tectonic_region": ("trt",),
+}
+_TRUTH = {"true": "1", "yes": "1", "false": "0", "no": "0"}
+
+
+def column_key(name: object) -> str:
+    return re.sub(r"[\s_-]+", "_", str(name).strip().lower())
+
+
+def as_text(column: "pd.Series[Any]") -> "pd.Series[str]":
+    """Trimmed text, with "" for what is missing."""
+    return column.astype("string").fillna("").str.strip()
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where rows came from, for messages."""
+
+    name: str
+    rows: "pd.Index[Any]"
+
+    def problem(self, position: int, field: str | None, message: str, remedy: str) -> Problem:
+        row = self.rows[position]
+        return Problem(message, remedy, self.name, int(row) if isinstance(row, int | np.integer) else str(row), field)
+
+
+class Table:
+    """Columns are found whatever their letter case, and under their usual synonyms."""
+
+    def __init__(self, frame: pd.DataFrame, name: str, decimal: str | None = ".") -> None:
+        """`decimal` is the decimal mark of numbers in text, or None if the file gives no clue."""
+        self.frame, self.origin, self._decimal = frame, Origin(name, frame.index), decimal
+        self.problems: list[Problem] = []
+        self._labels: dict[str, Any] = {}
+        self._used: set[str] = set()
+        for label in frame.columns:
+            if column_key(label) in self._labels:
+                raise refuse(str(label), "two columns have this name", "Rename or remove one", name)
+            self._labels[column_key(label)] = label
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def _key(self, field: str) -> str | None:
+        return next((key for key in (field, *_SYNONYMS.get(field, ())) if key in self._labels), None)
+
+    def has(self, field: str) -> bool:
+        return self._key(field) is not None
+
+    def require(self, *fields: str) -> None:
+        present = ", ".join(map(str, self.frame.columns[:30]))
+        for field in fields:
+            if not self.has(field):
+                hint = suggest(field, map(str, self.frame.columns))
+                remedy = f"Add it, or rename {hint[13:-1]}" if hint[-1] == "?" else "Add it"
+                self.problems.append(
+                    Problem(f"the column is missing (there are: {present})", remedy, self.origin.name, field=field)
+                )
+        if not len(self):
+            self.problems.append(Problem("the table has no rows", "Add at least one", self.origin.name))
+        self.finish()
+
+    def column(self, field: str) -> "pd.Series[Any]":
+        key = self._key(field)
+        assert key is not None
+        self._used.add(key)
+        column: pd.Series[Any] = self.frame[self._labels[key]]
+        return column
+
+    def unused(self) -> list[str]:
+        return [key for key in self._labels if key not in self._used]
+
+    def flag(self, bad: Flags, field: str, message: str, remedy: str) -> None:
+        """Note a problem in each bad row. "{}" in the message stands for the cell."""
+        positions = np.flatnonzero(bad)
+        cells = as_text(self.column(field).iloc[positions]) if self.has(field) else [""] * len(positions)
+        self.problems += [
+            self.origin.problem(position, field, message.replace("{}", repr(cell[:60]) if cell else "a blank"), remedy)
+            for position, cell in zip(positions.tolist(), cells, strict=True)
+        ]
+
+    def finish(self) -> None:
+        if self.problems:
+            raise InputError(*self.problems)
+
+    def text(self, field: str, *, unique: bool = False, blank: bool = False) -> Texts:
+        values = as_text(self.column(field))
+        empty = (values == "").to_numpy(dtype=bool)
+        if not blank:
+            self.flag(empty, field, "the cell is blank", "Fill it in")
+        if unique:
+            self.flag(values.duplicated().to_numpy() & ~empty, field, "{} is a duplicate", "Give every row its own")
+        return values.to_numpy(dtype=object)
+
+    def numbers(
+        self,
+        field: str,
+        low: float = -math.inf,
+        high: float = math.inf,
+        *,
+        above: bool = False,
+        default: float | None = None,
+        remedy: str | None = None,
+    ) -> Floats:
+        """`default` stands in for a missing column and for blank cells."""
+        if default is not None and not self.has(field):
+            return np.full(len(self), default)
+        values, blank, reported = self._parse(field)
+        bad = ~(np.isfinite(values) & (values > low if above else values >= low) & (values <= high)) & ~reported
+        if default is not None:
+            values[blank], bad[blank] = default, False
+        self.flag(bad, field, "{} is not allowed", remedy or f"Give {describe_range(low, high, above)}")
+        return values
+
+    def flags(self, field: str, default: bool = False) -> Flags:
+        if not self.has(field):
+            return np.full(len(self), default)
+        words = as_text(self.column(field)).str.lower().replace({**_TRUTH, "": str(int(default))})
+        values = pd.to_numeric(words, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+        self.flag(~np.isin(values, (0, 1)), field, "{} is not allowed", "Give true or false, or 1 or 0")
+        return np.asarray(values == 1)
+
+    def coordinates(self, lon_field: str = "lon", lat_field: str = "lat") -> tuple[Floats, Floats]:
+        lon = self.numbers(lon_field, -180, 180, remedy="Give degrees from -180 to 180, negative in the west")
+        swapped = (np.abs(lon) <= 90) & (np.abs(np.abs(self._parse(lat_field)[0]) - 135) <= 45)
+        hint = ": longitude and latitude seem to be swapped" if swapped.any() else ", negative in the south"
+        return lon, self.numbers(lat_field, -90, 90, remedy=f"Give degrees from -90 to 90{hint}")
+
+    def _parse(self, field: str) -> tuple[Floats, Flags, Flags]:
+        """The values, NaN where unreadable; which cells are blank; which are already reported."""
+        column = self.column(field)
+        ambiguous = np.zeros(len(self), dtype=bool)
+        if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_complex_dtype(column):
+            values = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
+            return values, np.isnan(values), ambiguous
+        text = as_text(column).str.replace("\u2212", "-")
+        if self._decimal is None:
+            ambiguous = text.str.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}").to_numpy(dtype=bool)
+            remedy = "Save the file with commas between fields and points for decimals, without thousands separators"
+            self.flag(ambiguous, field, "{} could have a decimal mark or a thousands separator", remedy)
+        mark = self._decimal or "."
+        grouping = "[" + ("." if mark == "," else ",") + " '\u2019\u00a0\u202f]"
+        grouped = text.str.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(?:{grouping}\d{{3}})+(?:[{mark}]\d*)?")
+        if grouped.any():
+            text = text.mask(grouped, text.str.replace(grouping, "", regex=True))
+        if mark == ",":
+            text = text.str.replace(",", ".")
+        readable = text.str.fullmatch(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+        # Python's own conversion rounds correctly; pandas' does not.
+        values = text.where(readable, "nan").to_numpy(dtype=object).astype(float)
+        return values, (text == "").to_numpy(dtype=bool), ambiguous
+
+
+TableLike: TypeAlias = Table | pd.DataFrame | Mapping[str, Any]
+
+
+def as_table(source: TableLike, name: str) -> Table:
+    if isinstance(source, Table):
+        return source
+    remedy = "Give a DataFrame, or a dict of equally long columns"
+    if not isinstance(source, pd.DataFrame | Mapping):
+        raise refuse(name, f"a {type(source).__name__} is not a table", remedy)
+    try:
+        return Table(source if isinstance(source, pd.DataFrame) else pd.DataFrame(dict(source)), name)
+    except InputError:
+        raise
+    except ValueError as error:
+        raise refuse(name, f"the columns make no table ({error})", remedy) from error
+
+
+def name_some(names: Sequence[object] | Texts, most: int = 5) -> str:
+    return ", ".join(map(str, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")

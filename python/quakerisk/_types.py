@@ -1,0 +1,38 @@
+"""Array types, and the base of models that do not change after construction."""
+
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Indices = NDArray[np.intp]
+Keys = NDArray[np.uint64]
+Flags = NDArray[np.bool_]
+Texts = NDArray[np.object_]
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def read_only(array: _Array) -> _Array:
+    array.flags.writeable = False
+    return array
+
+
+class Immutable:
+    """Attributes are set once. Cached properties, which may hold native objects, stay out of pickles."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in self.__dict__:
+            raise AttributeError(f"a {type(self).__name__} cannot be changed: build a new one")
+        super().__setattr__(name, read_only(value) if isinstance(value, np.ndarray) else value)
+
+    def __getstate__(self) -> dict[str, object]:
+        cached = {name for name in self.__dict__ if isinstance(getattr(type(self), name, None), cached_property)}
+        return {name: value for name, value in self.__dict__.items() if name not in cached}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        for name, value in state.items():
+            setattr(self, name, value)

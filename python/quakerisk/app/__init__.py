@@ -1,0 +1,1 @@
+"""The job file, the command line, the report and the built-in examples."""

@@ -1,0 +1,1 @@
+"""Event losses and exceedance curves."""

@@ -1,0 +1,112 @@
+"""One loss for every event of a catalog, and what follows from them."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from quakerisk._errors import check_integer, check_seed, refuse
+from quakerisk._run import Run
+from quakerisk._types import Floats, Immutable
+from quakerisk.risk.curve import LossCurve, sum_error
+from quakerisk.risk.execution import DEFAULT_CHUNK_SIZE, evaluate
+from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.systems.function import LossFunction, as_loss_model
+from quakerisk.systems.loss_model import LossModel, Split
+
+_TAG_COLUMNS = ["tag", "label", "average_annual_loss", "standard_error"]
+
+
+def _draw_count(catalog: Catalog) -> float:
+    return len(catalog) if catalog.years is None else math.inf
+
+
+class EventLosses(Immutable):
+    """The result of `simulate`. `losses` has one entry for each event of `catalog`; errors are standard errors."""
+
+    def __init__(
+        self, catalog: Catalog, losses: Floats, unit: str, warnings: Sequence[str], by_tag: pd.DataFrame | None = None
+    ) -> None:
+        self.catalog, self.losses, self.unit, self.warnings = catalog, losses, unit, tuple(warnings)
+        self.by_tag = pd.DataFrame(columns=_TAG_COLUMNS) if by_tag is None else by_tag
+        annual = np.sort(losses * catalog.rates)
+        self.average_annual_loss = float(annual.sum())
+        self.average_annual_loss_error = float(sum_error(annual.sum(), (annual**2).sum(), _draw_count(catalog)))
+
+    def __repr__(self) -> str:
+        annual = f"{self.average_annual_loss:.4g} ± {self.average_annual_loss_error:.2g}"
+        return f"EventLosses({len(self.losses):,} events, average annual loss {annual})"
+
+    @cached_property
+    def _curve(self) -> LossCurve:
+        return LossCurve(self.losses, self.catalog.rates, _draw_count(self.catalog))
+
+    def at_return_period(self, years: float) -> float:
+        """The loss that one event reaches once in `years`; NaN beyond the catalog."""
+        return self._curve.at(years).loss
+
+    def return_period_losses(self, years: Iterable[float]) -> pd.DataFrame:
+        """`return_period`, `loss`, `standard_error`, and a `note` where the loss is NaN or rough."""
+        return pd.DataFrame([asdict(self._curve.at(period)) for period in years])
+
+    def curve(self) -> pd.DataFrame:
+        """`loss`, its `annual_rate` and `return_period`, and a 95 % band: `annual_rate_low`, `annual_rate_high`."""
+        return self._curve.table()
+
+
+def _annual_losses_by(tag: str, split: Split, draws: Draws, run: Run) -> pd.DataFrame:
+    total, squares = np.zeros((2, len(split.labels)))
+    # The block depends on the tag alone, since it sets the order of the sums.
+    block = max(128, 2**22 // max(len(split.labels), 256))
+    with run.progress(f"Losses by {tag}", len(draws), "events") as advance:
+        for start in range(0, len(draws), block):
+            part = draws[start : start + block]
+            annual = split.losses(part, run.native()) * draws.catalog.rates[part.rows, None]
+            total += annual.sum(axis=0)
+            squares += (annual**2).sum(axis=0)
+            advance(start + len(part))
+    columns = [tag, split.labels, total, sum_error(total, squares, _draw_count(draws.catalog))]
+    return pd.DataFrame(dict(zip(_TAG_COLUMNS, columns, strict=True)))
+
+
+def check_catalog(catalog: Catalog) -> None:
+    if not isinstance(catalog, Catalog):
+        raise refuse("catalog", f"a {type(catalog).__name__} is not allowed", "Pass a Catalog, as sample() gives one")
+
+
+def simulate(
+    catalog: Catalog,
+    model: LossModel | LossFunction,
+    *,
+    seed: int,
+    threads: int | None = None,
+    by: str | Sequence[str] = (),
+    chunk_size: int = DEFAULT_CHUNK_SIZE,
+    progress: bool = False,
+) -> EventLosses:
+    """Draw one loss for every event.
+
+    `model` is a loss model, or a function of (theta, rng) that returns a loss for each row of theta. `by` names
+    tags for which the average annual loss is wanted. `threads` (by default every core) and `chunk_size` change
+    speed and memory, never the result. `progress` shows a bar on standard error.
+    """
+    check_catalog(catalog)
+    model, run = as_loss_model(model), Run.of(threads, progress)
+    chunk_size = check_integer("chunk_size", chunk_size, 1)
+    warnings = [*catalog.warnings, *model._check(catalog)]
+    splits = {tag: model._split(tag) for tag in ([by] if isinstance(by, str) else by)}
+    draws = Draws(catalog, np.arange(len(catalog)), np.zeros(len(catalog), dtype=np.intp), check_seed(seed))
+    with run.progress("Event losses", len(catalog), "events") as advance:
+        losses = evaluate(model, draws, run, advance, chunk_size)
+    if not losses.any():
+        warnings.append("No event of the catalog causes a loss.")
+    if negative := int((losses < 0).sum()):
+        warnings.append(f"{negative:,} losses are negative: they count in the average, and as no loss elsewhere.")
+    damaging = np.flatnonzero(losses)
+    damaging = damaging[np.argsort(catalog._keys[damaging])]
+    again = Draws(catalog, damaging, draws.samples[damaging], draws.seed)
+    tables = [_annual_losses_by(tag, split, again, run) for tag, split in splits.items()]
+    return EventLosses(catalog, losses, model.unit, warnings, pd.concat(tables, ignore_index=True) if tables else None)

@@ -1,0 +1,1 @@
+"""Source models, magnitude distributions and catalogs."""

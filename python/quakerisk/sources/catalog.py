@@ -1,0 +1,167 @@
+"""Catalogs: weighted events of any hazard."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from quakerisk import _core
+from quakerisk._errors import check_number, refuse
+from quakerisk._table import Table, as_table, as_text, column_key
+from quakerisk._types import Floats, Immutable, Indices, Keys
+from quakerisk.sources.earthquakes import earthquake_columns
+
+EARTHQUAKE_PARAMETERS = ("mag", "lon", "lat", "depth_km")
+
+
+def event_ids(table: Table) -> NDArray[Any]:
+    """Whole numbers if that loses nothing, else text. Without the column, positions from 0."""
+    if not table.has("event_id"):
+        return np.arange(len(table))
+    ids = table.text("event_id", unique=True)
+    return ids.astype(np.int64) if as_text(table.column("event_id")).str.fullmatch(r"0|[1-9][0-9]{0,17}").all() else ids
+
+
+def _per_event(field: str, values: ArrayLike, size: int) -> Floats:
+    array = np.asarray(values)
+    if array.shape != (size,):
+        raise refuse(field, f"its shape is {array.shape}, for {size} events", "Give one number for each event")
+    table = as_table({field: array}, "catalog")
+    numbers = table.numbers(field, 0)
+    table.finish()
+    if not numbers.any():
+        raise refuse(field, "every value is zero", "Give positive numbers")
+    return numbers
+
+
+class Catalog(Immutable):
+    """Events with their annual rates.
+
+    `parameters` has a row for each event and a column for each parameter; text and categorical columns are
+    categories. A column `event_id` names the events. `rate` is the number of events a year in all, shared among
+    them in proportion to `weights`. `density` is the true density of the parameters at each event, up to a
+    constant: not that from which the events were drawn.
+    """
+
+    def __init__(
+        self,
+        parameters: pd.DataFrame | Mapping[str, Any],
+        rate: float,
+        density: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+    ) -> None:
+        table = as_table(parameters, "catalog")
+        table.require()
+        named = any(column_key(label) == "event_id" for label in table.frame.columns)
+        ids = event_ids(table) if named else np.arange(len(table))
+        events = table.frame[[label for label in table.frame.columns if column_key(label) != "event_id"]]
+        for label in events.columns:
+            if pd.api.types.is_numeric_dtype(events[label]):
+                table.numbers(column_key(label))
+            else:
+                table.text(column_key(label))
+        table.finish()
+        if events.columns.empty:
+            raise refuse("parameters", "there are no parameters", "Add a column for each")
+        shares = np.ones(len(table)) if weights is None else _per_event("weights", weights, len(table))
+        self._events = events.reset_index(drop=True).copy()
+        self._parameter_names = self._free_names = tuple(events.columns)
+        self._is_checked_for_ruptures = False
+        self.event_id = ids
+        self.rates = check_number("rate", rate, 0, above=True) * (shares / shares.sum())
+        self.density = None if density is None else _per_event("density", density, len(table))
+        self.years: float | None = None
+        self.warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def _of_earthquakes(
+        cls,
+        events: pd.DataFrame,
+        rates: Floats,
+        density: Floats | None,
+        *,
+        free: Sequence[str] = EARTHQUAKE_PARAMETERS,
+        ids: NDArray[Any] | None = None,
+        years: float | None = None,
+        warnings: Sequence[str] = (),
+    ) -> "Catalog":
+        """From checked columns. `free` names the parameters that do not follow from the others."""
+        catalog = cls.__new__(cls)
+        catalog._events = events
+        catalog._parameter_names, catalog._free_names = EARTHQUAKE_PARAMETERS, tuple(free)
+        catalog._is_checked_for_ruptures = True
+        catalog.event_id = np.arange(len(events)) if ids is None else ids
+        catalog.rates, catalog.density, catalog.years, catalog.warnings = rates, density, years, tuple(warnings)
+        return catalog
+
+    def __len__(self) -> int:
+        return len(self.rates)
+
+    def __repr__(self) -> str:
+        return f"Catalog({len(self):,} events, {self.rate:.4g} a year, {', '.join(map(str, self._parameter_names))})"
+
+    @property
+    def rate(self) -> float:
+        """Events a year, in all."""
+        return float(self.rates.sum())
+
+    @property
+    def weights(self) -> Floats:
+        return self.rates / self.rate
+
+    @property
+    def parameters(self) -> pd.DataFrame:
+        """The columns that a loss function gets, in its order."""
+        return self._events[list(self._parameter_names)]
+
+    def to_frame(self) -> pd.DataFrame:
+        """Every column, with `event_id`, `rate` and `density`."""
+        return self._frame(slice(None)).copy()
+
+    def _frame(self, rows: Indices | slice) -> pd.DataFrame:
+        density = np.full(len(self), np.nan) if self.density is None else self.density
+        own = {label: column.array[rows] for label, column in self._events.items()}
+        added = {name: values[rows] for name, values in (("rate", self.rates), ("density", density)) if name not in own}
+        return pd.DataFrame({"event_id": self.event_id[rows], **own, **added}, copy=False)
+
+    @cached_property
+    def _keys(self) -> Keys:
+        if self.event_id.dtype == object:
+            return _core.item_keys(self.event_id.tolist())
+        return self.event_id.astype(np.int64, copy=False).view(np.uint64)
+
+    @cached_property
+    def _earthquakes(self) -> tuple[pd.DataFrame, list[str]]:
+        """The rupture columns and `tectonic_region`, and warnings about what had to be assumed."""
+        if self._is_checked_for_ruptures:
+            return self._events, []
+        return earthquake_columns(Table(self._events, "catalog"), rupture=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Evaluations to make: `rows` of a catalog, each with a sample number.
+
+    Random numbers depend on the seed, the key and the sample number alone. The key is the event's own, unless
+    events are to share their random numbers.
+    """
+
+    catalog: Catalog
+    rows: Indices
+    samples: Indices
+    seed: int
+    shared: bool = False
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, part: slice) -> "Draws":
+        return replace(self, rows=self.rows[part], samples=self.samples[part])
+
+    @property
+    def keys(self) -> Keys:
+        return np.full(len(self), 2**64 - 1, dtype=np.uint64) if self.shared else self.catalog._keys[self.rows]

@@ -1,0 +1,41 @@
+"""Positions and distances on a spherical Earth."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quakerisk._types import Floats
+
+EARTH_RADIUS_KM = 6371.0
+KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
+
+
+def positions_km(lon: ArrayLike, lat: ArrayLike) -> Floats:
+    """Earth-centred coordinates, along a new last axis."""
+    east, north = np.radians(lon), np.radians(lat)
+    return EARTH_RADIUS_KM * np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1)
+
+
+def arc_km(chord_km: Floats) -> Floats:
+    return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord_km / (2 * EARTH_RADIUS_KM), 1))
+
+
+def distance_km(lon: ArrayLike, lat: ArrayLike, to_lon: ArrayLike, to_lat: ArrayLike) -> Floats:
+    return arc_km(np.linalg.norm(positions_km(lon, lat) - positions_km(to_lon, to_lat), axis=-1))
+
+
+def nearest_km(lon: ArrayLike, lat: ArrayLike, to_lon: ArrayLike, to_lat: ArrayLike) -> Floats:
+    """From each point to the nearest of the others."""
+    from scipy.spatial import KDTree
+
+    tree = KDTree(positions_km(to_lon, to_lat), balanced_tree=False)
+    return arc_km(np.asarray(tree.query(positions_km(lon, lat))[0]))
+
+
+def wrap_lon(lon: Floats, around: float = 0) -> Floats:
+    """The same longitudes within 180 degrees of `around`."""
+    return np.asarray(lon - 360 * np.round((lon - around) / 360))
+
+
+def centre(lon: Floats, lat: Floats, weights: Floats | None = None) -> tuple[float, float]:
+    x, y, z = np.average(positions_km(lon, lat), axis=0, weights=weights)
+    return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))

@@ -1,0 +1,37 @@
+"""The one interface behind curves, scenarios and everything else: draws go in, losses come out."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from quakerisk import _core
+from quakerisk._errors import refuse
+from quakerisk._types import Floats, Immutable, Texts
+from quakerisk.sources.catalog import Catalog, Draws
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """Losses by the values of a tag: `losses` gives a column for each of `labels`."""
+
+    labels: Texts
+    losses: Callable[[Draws, _core.Run], Floats]
+
+
+class LossModel(Immutable, ABC):
+    """An exposed system."""
+
+    unit: str = ""
+    # Set by a model whose random numbers depend on how draws are batched: it then always gets batches this long.
+    _fixed_batch: int | None = None
+
+    @abstractmethod
+    def _check(self, catalog: Catalog) -> list[str]:
+        """Before any long work: raise InputError if the catalog does not suit, and give the warnings."""
+
+    @abstractmethod
+    def _losses(self, draws: Draws, run: _core.Run) -> Floats:
+        """One loss for each draw, which depends on that draw alone."""
+
+    def _split(self, tag: str) -> Split:
+        raise refuse("by", f"this loss model has no tag {tag!r}", "Ask for losses by tag only of a building stock")
