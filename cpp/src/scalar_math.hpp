@@ -2,8 +2,12 @@
 #pragma once
 
 #include <cmath>
+#include <type_traits>
 
 namespace quakerisk {
+
+// The type of one lane.
+template <class Real> using Scalar = std::conditional_t<std::is_same_v<Real, double>, double, float>;
 
 using std::abs, std::exp, std::log, std::sqrt;
 

@@ -31,7 +31,7 @@ template <bool InSlab> struct BcHydro {
     Real distance_km, ln_distance, ln_arc_distance, ln_vs30, rock_pga_g;
   };
 
-  template <class Real> static SourceTerms<Real> source_terms(const Row<Real>& k, const Source<Real>& source) {
+  template <class Real> static SourceTerms<Real> source_terms(const Row<Scalar<Real>>& k, const Source<Real>& source) {
     const Real shift = InSlab ? k.dc1_slab : k.dc1_interface;
     const Real past_break = source.mag - (k.c1 + shift);
     const Real to_ten = 10.0 - source.mag;
@@ -42,27 +42,28 @@ template <bool InSlab> struct BcHydro {
       constant = constant + k.theta10 + k.theta11 * (min(source.depth_km, Real(120.0)) - 60.0);
       spreading = spreading + k.theta14;
     }
-    return {constant, spreading, 10.0 * exp(0.4 * (source.mag - 6.0)), log(k.vlin)};
+    return {constant, spreading, 10.0 * exp(0.4 * (source.mag - 6.0)), log(Real(k.vlin))};
   }
 
   template <class Real>
-  [[gnu::always_inline]] static PathTerms<Real> path_terms(const Row<Real>& pga, const SourceTerms<Real>& source,
+  [[gnu::always_inline]] static PathTerms<Real> path_terms(const Row<Scalar<Real>>& pga, const SourceTerms<Real>& source,
                                                            const Distances<Real>& to, const Soil<Real>& soil) {
-    PathTerms<Real> path{};
+    PathTerms<Real> path;
     path.distance_km = InSlab ? to.rhypo : to.rrup;
     path.ln_distance = log(path.distance_km + source.saturation_km);
+    path.ln_arc_distance = 0.0;
     if (any(soil.backarc > 0.0))
       path.ln_arc_distance = log(max(path.distance_km, Real(InSlab ? 85.0 : 100.0)) * (1.0 / 40));
     path.ln_vs30 = log(min(soil.vs30_m_s, Real(1000.0)));
-    path.rock_pga_g = exp(mul_add(linear_slope(pga), ln_1000 - source.ln_vlin, base(pga, source, path, soil)));
+    path.rock_pga_g = exp(mul_add(linear_slope<Real>(pga), ln_1000 - source.ln_vlin, base(pga, source, path, soil)));
     return path;
   }
 
   template <class Real>
-  [[gnu::always_inline]] static Prediction<Real> predict(const Row<Real>& k, const SourceTerms<Real>& source,
+  [[gnu::always_inline]] static Prediction<Real> predict(const Row<Scalar<Real>>& k, const SourceTerms<Real>& source,
                                                          const PathTerms<Real>& path, const Soil<Real>& soil) {
     const Real ln_ratio = path.ln_vs30 - source.ln_vlin;
-    Real site = linear_slope(k) * ln_ratio;
+    Real site = linear_slope<Real>(k) * ln_ratio;
     if (const auto soft = soil.vs30_m_s < k.vlin; any(soft)) {
       const Real softening = mul_add(Real(c), exp(n * ln_ratio), path.rock_pga_g) / (path.rock_pga_g + c);
       site = select(soft, mul_add(k.b, log(softening), k.theta12 * ln_ratio), site);
@@ -73,12 +74,12 @@ template <bool InSlab> struct BcHydro {
 private:
   static constexpr double n = 1.18, c = 1.88, ln_1000 = 3 * std::numbers::ln10;
 
-  template <class Real> [[gnu::always_inline]] static Real linear_slope(const Row<Real>& k) {
+  template <class Real> [[gnu::always_inline]] static Real linear_slope(const Row<Scalar<Real>>& k) {
     return mul_add(k.b, Real(n), k.theta12);
   }
 
   template <class Real>
-  [[gnu::always_inline]] static Real base(const Row<Real>& k, const SourceTerms<Real>& source,
+  [[gnu::always_inline]] static Real base(const Row<Scalar<Real>>& k, const SourceTerms<Real>& source,
                                           const PathTerms<Real>& path, const Soil<Real>& soil) {
     const Real arc = InSlab ? mul_add(k.theta8, path.ln_arc_distance, k.theta7)
                             : mul_add(k.theta16, path.ln_arc_distance, k.theta15);

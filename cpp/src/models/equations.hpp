@@ -18,7 +18,7 @@ template <class Action> void with_equation(std::size_t index, Action&& action) {
 template <class Equation, class Real> auto coefficient_row(const double* rows, std::size_t row) {
   std::array<Real, Equation::coefficient_names.size()> values;
   for (std::size_t i = 0; i < values.size(); ++i)
-    values[i] = rows[row * values.size() + i];
+    values[i] = static_cast<Real>(rows[row * values.size() + i]);
   return std::bit_cast<typename Equation::template Row<Real>>(values);
 }
 

@@ -17,11 +17,12 @@ inline void add_expected_loss(const LossCurves& curves, std::span<const CurveTer
   const float end = static_cast<float>(intervals) * (1 - 0x1p-24f);
   for (const CurveTerm& term : terms) {
     const float* table = curves.coefficients.data() + term.curve * LossCurves::terms * intervals;
+    prefetch<LossCurves::terms * LossCurves::interval_multiple * sizeof(float)>(table, 2048);
     TileRow losses;
     for (std::size_t first = 0; first < tile_size; first += lanes) {
       const Floats position = (load(rows[term.row].lane + first) - term.ln_start) * term.intervals_per_ln;
       const Floats clamped = min(max(position, 0.0), end);
-      const Ints interval = truncate(clamped);
+      const Words interval = truncate(clamped);
       const Floats x = clamped - to_floats(interval) - 0.5;
       Floats loss = lookup(table + (LossCurves::terms - 1) * intervals, intervals, interval);
 #pragma GCC unroll 8

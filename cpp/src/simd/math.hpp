@@ -20,8 +20,8 @@ template <int Size> QUAKERISK_INLINE Floats evaluate(const Series<Size>& series,
 // For positive, normal x.
 QUAKERISK_INLINE Floats log(Floats x) {
   constexpr auto root_half = std::bit_cast<std::uint32_t>(std::numbers::sqrt2_v<float> / 2);
-  const Ints exponent = (Ints)(bits_of(x) - root_half) >> 23;
-  const Floats excess = from_bits(bits_of(x) - ((Words)exponent << 23)) - 1.0;
+  const Words exponent = signed_shift_right(bits_of(x) - root_half, 23);
+  const Floats excess = from_bits(bits_of(x) - (exponent << 23)) - 1.0;
   return mul_add(to_floats(exponent), std::numbers::ln2, mul_add(excess * excess, evaluate(log_series, excess), excess));
 }
 

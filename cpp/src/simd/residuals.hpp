@@ -7,50 +7,42 @@
 namespace quakerisk::QUAKERISK_PATH {
 
 inline void draw_normals(const TileStreams& streams, std::span<const std::uint64_t> keys, TileRow* out) {
-  constexpr std::size_t together = lanes == 16 ? 4 : 2;
   for (std::size_t row = 0; row < keys.size(); ++row)
-    for (std::size_t first = 0; first < tile_size; first += together * lanes) {
-      Words low[together], high[together];
-#pragma GCC unroll 4
-      for (std::size_t i = 0; i < together; ++i) {
-        low[i] = load<Words>(streams.low + first + i * lanes) ^ static_cast<std::uint32_t>(keys[row]);
-        high[i] = load<Words>(streams.high + first + i * lanes) ^ static_cast<std::uint32_t>(keys[row] >> 32);
-      }
-      philox(low, high, 0);
-#pragma GCC unroll 4
-      for (std::size_t i = 0; i < together; ++i)
-        store(out[row].lane + first + i * lanes, low[i]);
+    for (std::size_t first = 0; first < tile_size; first += lanes) {
+      const Counter counter(streams, first, keys[row]);
+      store(out[row].lane + first, from_bits(philox(counter.low, counter.high, 0)));
     }
   // A pass of its own is short enough for the processor to overlap its iterations.
   for (std::size_t row = 0; row < keys.size(); ++row)
     for (std::size_t first = 0; first < tile_size; first += lanes)
-      store(out[row].lane + first, normal(load<Words>(out[row].lane + first)));
+      store(out[row].lane + first, normal(bits_of(load(out[row].lane + first))));
 }
 
 // out = factor * normals. Each sum runs over the columns in order, whatever the register blocking.
 inline void correlate(const Factor& factor, const TileRow* normals, TileRow* out) {
-  constexpr std::size_t height = lanes == 16 ? Factor::panel_rows : Factor::panel_rows / 2;
+  constexpr std::size_t height = (native::lanes == 16 ? 24 : 12) / parts;
   const float* panel = factor.panels();
   for (std::size_t top = 0; top < factor.size(); top += Factor::panel_rows) {
     const std::size_t bottom = top + Factor::panel_rows < factor.size() ? top + Factor::panel_rows : factor.size();
-    for (std::size_t first = 0; first < tile_size; first += 2 * lanes)
+    for (std::size_t first = 0; first < tile_size; first += lanes)
       for (std::size_t row = top; row < bottom; row += height) {
-        NativeFloats left[height] = {}, right[height] = {};
+        Floats sums[height];
+#pragma GCC unroll 12
+        for (Floats& sum : sums)
+          sum = 0.0;
         const float* entries = panel + (row - top);
         for (std::size_t column = 0; column < bottom; ++column, entries += Factor::panel_rows) {
-          const Floats a = load(normals[column].lane + first), b = load(normals[column].lane + first + lanes);
+          prefetch<1>(entries, 1024);
+          prefetch<sizeof(Floats)>(normals[column].lane + first, 6 * sizeof(TileRow));
+          const Floats normal = load(normals[column].lane + first);
 #pragma GCC unroll 12
-          for (std::size_t i = 0; i < height; ++i) {
-            left[i] = mul_add(entries[i], a, left[i]).v;
-            right[i] = mul_add(entries[i], b, right[i]).v;
-          }
+          for (std::size_t i = 0; i < height; ++i)
+            sums[i] = mul_add(entries[i], normal, sums[i]);
         }
 #pragma GCC unroll 12
         for (std::size_t i = 0; i < height; ++i)
-          if (row + i < bottom) {
-            store(out[row + i].lane + first, left[i]);
-            store(out[row + i].lane + first + lanes, right[i]);
-          }
+          if (row + i < bottom)
+            store(out[row + i].lane + first, sums[i]);
       }
     panel += bottom * Factor::panel_rows;
   }

@@ -15,7 +15,7 @@ template <template <class> class Struct, class Get> Struct<Floats> across_lanes(
   for (std::size_t lane = 0; lane < lanes; ++lane) {
     const auto values = std::bit_cast<std::array<double, members>>(get(lane));
     for (std::size_t member = 0; member < members; ++member)
-      vectors[member].v[lane] = static_cast<float>(values[member]);
+      vectors[member].part[lane / native::lanes][lane % native::lanes] = static_cast<float>(values[member]);
   }
   return std::bit_cast<Struct<Floats>>(vectors);
 }
@@ -29,12 +29,12 @@ void shake_with(const Field& field, const Tile& tile, const TileRow* between_eve
   const Floats max_distance_km = field.max_distance_km();
 
   struct Terms {
-    typename Equation::template Row<Floats> row;
+    typename Equation::template Row<float> row;
     typename Equation::template SourceTerms<Floats> source;
   };
   std::vector<Terms> terms(measures + 1);
   for (std::size_t row = 0; row <= measures; ++row)
-    terms[row].row = coefficient_row<Equation, Floats>(model.rows(), row);
+    terms[row].row = coefficient_row<Equation, float>(model.rows(), row);
 
   for (std::size_t first = 0; first < tile.count; first += lanes) {
     const Event* events = tile.events + first;
@@ -47,33 +47,23 @@ void shake_with(const Field& field, const Tile& tile, const TileRow* between_eve
     for (Terms& measure : terms)
       measure.source = Equation::source_terms(measure.row, source);
 
-    // Sites go in batches, a short loop for each stage, so that the processor overlaps their long chains.
-    // They go last to first because a site's row is at or after its location's, which it must not overwrite.
-    constexpr std::size_t batch = 16;
-    for (std::size_t end = sites, count; end > 0; end -= count) {
-      count = end < batch ? end : batch;
-      Distances<Floats> to[batch];
-      Soil<Floats> soil[batch];
-      typename Equation::template PathTerms<Floats> path[batch];
-      for (std::size_t i = 0; i < count; ++i) {
-        const Site& site = site_list[end - 1 - i];
-        const Vector3<float>& at = positions_km[site.location];
-        to[i] = distances(rupture, Vector3<Floats>{at.x, at.y, at.z});
-        soil[i] = {site.soil.vs30_m_s, site.soil.backarc};
-      }
-      for (std::size_t i = 0; i < count; ++i)
-        path[i] = Equation::path_terms(terms[0].row, terms[0].source, to[i], soil[i]);
+    // Last to first, because a site's row is at or after its location's, which it must not overwrite.
+    for (std::size_t index = sites; index-- > 0;) {
+      const Site site = site_list[index];
+      for (std::size_t measure = 0; measure < measures; ++measure)
+        prefetch<sizeof(Floats)>(rows[measure * sites + site.location].lane + first, 0);
+      const Vector3<float> at = positions_km[site.location];
+      const auto to = distances(rupture, Vector3<Floats>{at.x, at.y, at.z});
+      const Soil<Floats> soil{site.soil.vs30_m_s, site.soil.backarc};
+      const auto path = Equation::path_terms(terms[0].row, terms[0].source, to, soil);
+      const Mask out_of_range = to.rrup > max_distance_km;
       for (std::size_t measure = 0; measure < measures; ++measure) {
         const Terms& own = terms[measure + 1];
+        const auto [ln_median, tau, phi] = Equation::predict(own.row, own.source, path, soil);
         const Floats eta = load(between_event[measure].lane + first);
-        TileRow* measure_rows = rows + measure * sites;
-        for (std::size_t i = 0; i < count; ++i) {
-          const std::size_t site = end - 1 - i;
-          const auto [ln_median, tau, phi] = Equation::predict(own.row, own.source, path[i], soil[i]);
-          const Floats epsilon = load(measure_rows[site_list[site].location].lane + first);
-          const Floats ln_intensity = mul_add(phi, epsilon, mul_add(tau, eta, ln_median));
-          store(measure_rows[site].lane + first, select(to[i].rrup > max_distance_km, no_shaking, ln_intensity));
-        }
+        const Floats epsilon = load(rows[measure * sites + site.location].lane + first);
+        const Floats ln_intensity = mul_add(phi, epsilon, mul_add(tau, eta, ln_median));
+        store(rows[measure * sites + index].lane + first, select(out_of_range, no_shaking, ln_intensity));
       }
     }
   }
