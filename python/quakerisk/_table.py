@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -191,5 +191,3 @@ def as_table(source: TableLike, name: str) -> Table:
         raise refuse(name, f"the columns make no table ({error})", remedy) from error
 
 
-def name_some(names: Sequence[object] | Texts, most: int = 5) -> str:
-    return ", ".join(map(str, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,6 +1,7 @@
 """A source model, from which catalogs are drawn."""
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Protocol
 
 import numpy as np
@@ -40,6 +41,10 @@ class SourceModel(Immutable):
 
     def __repr__(self) -> str:
         return f"SourceModel({len(self._zones)} zones, {self.rate:.4g} events a year)"
+
+    def _settings(self) -> dict[str, dict[str, object]]:
+        """What each zone's ruptures follow, defaults included. No strike or dip means the zone's own."""
+        return {z.id: {**asdict(z.shape), "strike": z.strike, "dip": z.dip, "rake": z.rake} for z in self._zones}
 
     def sample(
         self,

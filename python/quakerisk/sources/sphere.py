@@ -39,3 +39,10 @@ def wrap_lon(lon: Floats, around: float = 0) -> Floats:
 def centre(lon: Floats, lat: Floats, weights: Floats | None = None) -> tuple[float, float]:
     x, y, z = np.average(positions_km(lon, lat), axis=0, weights=weights)
     return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))
+
+
+def bearing_deg(lon: float, lat: float, to_lon: float, to_lat: float) -> float:
+    """Clockwise from north."""
+    east, start, end = np.radians([to_lon - lon, lat, to_lat])
+    northward = np.cos(start) * np.sin(end) - np.sin(start) * np.cos(end) * np.cos(east)
+    return float(np.degrees(np.arctan2(np.sin(east) * np.cos(end), northward)) % 360)

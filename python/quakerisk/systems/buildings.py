@@ -6,6 +6,7 @@ import numpy as np
 
 from quakerisk import _core
 from quakerisk._errors import InputError, check_choice, refuse, suggest
+from quakerisk._text import amount
 from quakerisk._types import Floats, Indices
 from quakerisk.hazard.field import Field
 from quakerisk.hazard.ground_motion import GroundMotion
@@ -13,7 +14,7 @@ from quakerisk.sources.catalog import Catalog, Draws
 from quakerisk.systems.expected_loss import LossTables, MeanLossRatio
 from quakerisk.systems.exposure import Exposure
 from quakerisk.systems.fragility import Curves, Fragility
-from quakerisk.systems.loss_model import LossModel, Split
+from quakerisk.systems.loss_model import Footprint, LocatedModel, Split
 
 DAMAGE_MODES = ("sampled", "expected")
 
@@ -35,7 +36,7 @@ def _check_taxonomies(exposure: Exposure, fragility: Fragility) -> None:
         raise InputError(*problems)
 
 
-class BuildingStock(LossModel):
+class BuildingStock(LocatedModel):
     """Buildings under ground motion; the loss is their repair cost.
 
     With `damage="sampled"` a damage state is drawn for every building; with "expected" each loses its mean for
@@ -107,6 +108,17 @@ class BuildingStock(LossModel):
 
     def _losses(self, draws: Draws, run: _core.Run) -> Floats:
         return self._native.losses(self._field.events(draws), run)[:, 0]
+
+    def _footprint(self) -> Footprint:
+        places, values = self._field.residuals, self.exposure.value[self._assets]
+        return Footprint(
+            places.lon,
+            places.lat,
+            np.bincount(places.location, values),
+            legend="Buildings, by value",
+            centre_name="the centre of the building stock",
+            description=f"The stock has {self.exposure.number.sum():,.0f} buildings, worth {amount(values.sum(), self.unit)}.",
+        )
 
     def _split(self, tag: str) -> Split:
         labels, groups = np.unique(self.exposure._tag(tag)[self._assets], return_inverse=True)

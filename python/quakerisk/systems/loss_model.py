@@ -8,6 +8,7 @@ from quakerisk import _core
 from quakerisk._errors import refuse
 from quakerisk._types import Floats, Immutable, Texts
 from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.sphere import centre
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +17,22 @@ class Split:
 
     labels: Texts
     losses: Callable[[Draws, _core.Run], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Footprint:
+    """How a report shows a system: weighted points, what they are, and a sentence about the whole."""
+
+    lon: Floats
+    lat: Floats
+    weight: Floats
+    legend: str
+    centre_name: str
+    description: str
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        return centre(self.lon, self.lat, self.weight)
 
 
 class LossModel(Immutable, ABC):
@@ -35,3 +52,13 @@ class LossModel(Immutable, ABC):
 
     def _split(self, tag: str) -> Split:
         raise refuse("by", f"this loss model has no tag {tag!r}", "Ask for losses by tag only of a building stock")
+
+
+class LocatedModel(LossModel):
+    """A system on the map. `lon` and `lat` are where shaking matters, for focused sampling."""
+
+    lon: Floats
+    lat: Floats
+
+    @abstractmethod
+    def _footprint(self) -> Footprint: ...

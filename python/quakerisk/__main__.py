@@ -1,0 +1,3 @@
+from quakerisk.app.cli import main
+
+main(prog_name="quakerisk")

@@ -1,0 +1,20 @@
+"""Numbers and lists as a reader wants them."""
+
+import math
+from collections.abc import Sequence
+
+from quakerisk._types import Texts
+
+
+def amount(value: float, unit: str = "") -> str:
+    """Three significant digits, as in "1.21 billion USD"."""
+    if math.isnan(value):
+        return "not known"
+    rounded = float(f"{value:.3g}")
+    scale, word = next(((s, w) for s, w in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")) if rounded >= s), (1, ""))
+    digits = f"{rounded / scale:,.0f}" if rounded / scale >= 100 else f"{rounded / scale:.3g}"
+    return " ".join(part for part in (digits, word, unit) if part)
+
+
+def name_some(names: Sequence[object] | Texts, most: int = 5) -> str:
+    return ", ".join(map(str, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")

@@ -1,0 +1,108 @@
+"""The command line. Heavy imports wait until a command needs them, so that help is instant."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from quakerisk import __version__
+from quakerisk._errors import InputError
+from quakerisk.app.examples import EXAMPLES, write_example
+
+if TYPE_CHECKING:
+    from quakerisk.app.study import Outcome
+
+_PATH = click.Path(path_type=Path)
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(2)
+        except KeyboardInterrupt:
+            click.echo("Interrupted; no results were changed.", err=True)
+            ctx.exit(130)
+
+
+def _run_options(command: Callable[..., None]) -> Callable[..., None]:
+    seed = click.option("--seed", type=click.IntRange(0, 2**64 - 1), metavar="N", help="Use this seed, not the job's.")
+    threads = click.option("--threads", type=click.IntRange(1, 1024), metavar="N", help="By default, every core.")
+    return seed(threads(command))
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="quakerisk")
+def main() -> None:
+    """Find the most likely earthquake behind the t-year loss. Start with `quakerisk demo`."""
+
+
+@main.command()
+@click.argument("job", type=_PATH)
+@click.option("--out", type=_PATH, metavar="DIR", help="By default, 'results' beside the job file.")
+@_run_options
+def run(job: Path, out: Path | None, seed: int | None, threads: int | None) -> None:
+    """Run a job file and write its results."""
+    _run(job, out or job.parent / "results", seed, threads)
+
+
+@main.command()
+@click.argument("job", type=_PATH)
+def check(job: Path) -> None:
+    """Validate a job and its inputs, without computing losses."""
+    from quakerisk.app.study import prepare
+
+    study = prepare(job)
+    _warn(study.warnings)
+    click.echo(f"{job} is ready to run, on {len(study.catalog):,} events.")
+    for system in study.systems:
+        click.echo(f"  {system.name}: {system.model._footprint().description}")
+
+
+@main.command()
+@click.argument("name", type=click.Choice(EXAMPLES), default=EXAMPLES[0])
+@click.option("--out", type=_PATH, metavar="DIR", help="By default, 'quakerisk-demo', with '-NAME' added for other examples.")
+@_run_options
+def demo(name: str, out: Path | None, seed: int | None, threads: int | None) -> None:
+    """Write a synthetic example's job and inputs to a folder, and run it."""
+    folder = out or Path("quakerisk-demo" if name == EXAMPLES[0] else f"quakerisk-demo-{name}")
+    job = write_example(name, folder)
+    click.echo(f"A synthetic example is in {folder}. Edit it, then: quakerisk run {job}")
+    _run(job, folder / "results", seed, threads)
+
+
+def _warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        click.echo(f"Warning: {warning}", err=True)
+
+
+def _run(job: Path, out: Path, seed: int | None, threads: int | None) -> None:
+    from quakerisk.app.results import write_results
+    from quakerisk.app.study import all_warnings, analyse, prepare
+    from quakerisk.io.folder import check_destination
+
+    study = prepare(job, seed)
+    check_destination(out, list(study.inputs.values()))
+    outcomes = [analyse(study, system, threads, progress=sys.stderr.isatty()) for system in study.systems]
+    write_results(out, study, outcomes, threads)
+    _warn(all_warnings(outcomes))
+    for outcome in outcomes:
+        _describe(outcome)
+    click.echo(f"\nReport: {out / 'report.html'}")
+
+
+def _describe(outcome: "Outcome") -> None:
+    from quakerisk.app.wording import earthquake, with_error
+
+    losses, footprint = outcome.losses, outcome.system.model._footprint()
+    average = with_error(losses.average_annual_loss, losses.average_annual_loss_error, losses.unit)
+    click.echo(f"\n{outcome.system.name.capitalize()}: average annual loss {average}")
+    events = outcome.selection.scenarios.to_dict("records") if outcome.selection else []
+    for number, row in enumerate(outcome.return_period_losses.to_dict("records")):
+        click.echo(f"{row['return_period']:>8,g} years: {with_error(row['loss'], row['standard_error'], losses.unit)}")
+        if events:
+            click.echo(f"{'':16}{earthquake(events[number], footprint.centre, footprint.centre_name)}")

@@ -1,0 +1,81 @@
+"""The report's charts, as SVG."""
+
+import base64
+import io
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from quakerisk.app.study import Outcome
+from quakerisk._text import amount
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+INK = "#1f3a5f"
+_COLOURS = ("#0072b2", "#009e73", "#e69f00", "#d55e00", "#cc79a7", "#56b4e9", "#7a5195", "#555555")
+
+
+def colour(number: int) -> str:
+    """Of a system's scenario, the same in every figure."""
+    return _COLOURS[number % len(_COLOURS)]
+
+
+def new_axes(width_in: float, height_in: float) -> "Axes":
+    # Figure, unlike pyplot, leaves the host program's state alone.
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width_in, height_in))
+    axes = figure.add_axes((0.8 / width_in, 0.55 / height_in, 1 - 1.0 / width_in, 1 - 0.7 / height_in))
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def as_data_url(axes: "Axes") -> str:
+    """As an image, an SVG cannot run scripts or clash with the page."""
+    buffer = io.BytesIO()
+    axes.get_figure(root=True).savefig(buffer, format="svg", dpi=150, metadata={"Date": None, "Creator": None})  # type: ignore[union-attr]
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+
+
+def loss_curve(outcome: Outcome) -> str:
+    curve, table = outcome.losses.curve(), outcome.return_period_losses.dropna()
+    longest = 10 * outcome.return_period_losses["return_period"].max()
+    shortest = min(outcome.return_period_losses["return_period"].min() / 10, curve["return_period"].max() / 10)
+    shown = curve[curve["return_period"].between(shortest, longest)]
+    shown = shown if len(shown) > 1 else curve
+    axes = new_axes(8.5, 3.8)
+    bounds = 1 / shown["annual_rate_high"], 1 / shown["annual_rate_low"]
+    axes.fill_betweenx(shown["loss"], *bounds, color=INK, alpha=0.18, linewidth=0, label="95 % sampling band")
+    axes.plot(shown["return_period"], shown["loss"], color=INK, linewidth=1.5, label="Loss curve")
+    for number, (years, loss) in enumerate(zip(table["return_period"], table["loss"], strict=True)):
+        axes.plot(years, loss, "o", color=colour(number) if outcome.selection else INK, markeredgecolor="white", markersize=8)
+        axes.annotate(f"{years:,g} years", (years, loss), (-6, 6), textcoords="offset points", ha="right", fontsize=9)
+    axes.set(xscale="log", xlabel="Return period in years", ylim=(0, None))
+    if len(shown) > 1:
+        axes.set_xlim(shown["return_period"].min(), shown["return_period"].max())
+    scale = 1000.0 ** np.clip(np.log10(shown["loss"].max()) // 3, 0, 4)
+    scale = scale if scale >= 1e6 else 1.0
+    axes.set_ylabel(f"Loss in {amount(scale, outcome.losses.unit)[2:]}", parse_math=False)
+    axes.xaxis.set_major_formatter(lambda years, _: f"{years:,.10g}")
+    axes.xaxis.set_minor_formatter("")
+    axes.yaxis.set_major_formatter(lambda loss, _: f"{loss / scale:,.10g}")
+    axes.grid(color="#e4e8ec")
+    axes.legend(frameon=False, loc="upper left")
+    return as_data_url(axes)
+
+
+def convergence(history: pd.DataFrame) -> str:
+    axes = new_axes(8.5, 2.8)
+    for number, (years, steps) in enumerate(history.groupby("return_period", sort=False)):
+        ratio = np.maximum(steps["stopping_ratio"], 1e-3)
+        axes.plot(steps["round"], ratio, "o-", color=colour(number), markersize=3, label=f"{years:,g} years")
+    axes.axhline(1, color="#555555", linestyle="--", linewidth=1, label="Good enough")
+    axes.set(yscale="log", xlabel="Round of the search", ylabel="Gain still expected")
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter("")
+    axes.locator_params(axis="x", integer=True)
+    axes.margins(y=0.25)
+    axes.legend(frameon=False, ncols=5, fontsize=9, loc="upper right")
+    return as_data_url(axes)

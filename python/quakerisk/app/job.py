@@ -1,0 +1,108 @@
+"""The job file: its keys, their defaults, and reading it."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from quakerisk._errors import InputError, Problem, refuse, suggest
+from quakerisk.io.text import read_text
+
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
+
+
+class CatalogSection(Section):
+    sources: str | None = None
+    events: str | None = None
+    size: int | None = None
+    years: Positive | None = None
+    sampling: Literal["focused", "uniform-magnitude", "plain"] | None = None
+    rupture: Literal["finite", "point"] | None = None
+
+
+class GroundMotionSection(Section):
+    models: dict[str, str]
+    spatial_correlation: str = "JayaramBaker2009"
+    vs30_clustering: bool = False
+    vs30: float | None = None
+    max_distance_km: float = 500.0
+    truncation: float | None = None
+
+
+class BuildingsSection(Section):
+    exposure: str
+    fragility: str
+    damage: Literal["sampled", "expected"] = "sampled"
+    unit: str = "currency units"
+    by: list[str] = []
+
+
+class ScenariosSection(Section):
+    return_periods: Annotated[list[Positive], Field(min_length=1)] = [50, 100, 500, 1000]
+    approach: Literal["occurrence", "exceedance"] = "occurrence"
+    method: Literal["published"] | None = None
+    max_evaluations: int | None = None
+
+
+class Job(Section):
+    format_version: Literal[1] = 1
+    title: str = "Earthquake risk"
+    synthetic: bool = False
+    seed: Annotated[int, Field(ge=0, lt=2**64)] = 1
+    catalog: CatalogSection
+    ground_motion: GroundMotionSection
+    buildings: BuildingsSection
+    scenarios: ScenariosSection | None = None
+
+
+def _known_keys(path: tuple[int | str, ...]) -> list[str]:
+    section: Any = Job
+    for key in path:
+        annotation = section.model_fields[key].annotation
+        section = next(iter(get_args(annotation)), annotation)
+    return list(section.model_fields)
+
+
+def _problem(error: ErrorDetails, name: str) -> Problem:
+    place = error["loc"]
+    field = ".".join(str(part) for part in place if isinstance(part, str))
+    if error["type"] == "extra_forbidden":
+        return Problem("the key is unknown", suggest(str(place[-1]), _known_keys(place[:-1])), name, field=field)
+    if error["type"] == "missing":
+        return Problem("it is missing", "Add it", name, field=field)
+    remedy = f"Write it as a table, [{field}]" if error["type"] == "model_type" else error["msg"].replace("Input", "It")
+    return Problem(f"{error['input']!r} is not allowed", remedy, name, field=field)
+
+
+def _with_catalog_defaults(job: Job, name: str) -> Job:
+    catalog = job.catalog
+    if (catalog.sources is None) == (catalog.events is None):
+        raise refuse("catalog", "the origin of the events is not clear", "Give either sources or events", name)
+    if catalog.sources is not None and (catalog.size is None) == (catalog.years is None):
+        raise refuse("catalog", "the catalog's length is not clear", "Give either size or years", name)
+    sampled = catalog.sources is not None and catalog.years is None
+    for key in ("size", "sampling"):
+        if not sampled and getattr(catalog, key) is not None:
+            raise refuse(f"catalog.{key}", "it does not go with events or years", "Leave it out", name)
+    if catalog.sources is None:
+        return job
+    defaults = {"rupture": catalog.rupture or "finite", "sampling": catalog.sampling or ("focused" if sampled else None)}
+    return job.model_copy(update={"catalog": catalog.model_copy(update=defaults)})
+
+
+def read_job(path: Path) -> Job:
+    name = str(path)
+    try:
+        job = Job.model_validate(tomllib.loads(read_text(path)))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        remedy = "Correct it; text needs straight quotes, and paths forward slashes"
+        raise refuse(None, f"the file is not TOML: {error}", remedy, name) from error
+    except ValidationError as error:
+        raise InputError(*(_problem(details, name) for details in error.errors())) from error
+    return _with_catalog_defaults(job, name)

@@ -1,0 +1,48 @@
+"""One offline page for a risk manager."""
+
+from typing import Any
+
+from quakerisk import __version__
+from quakerisk._text import amount
+from quakerisk.app import figures, wording
+from quakerisk.app.map import scenario_map
+from quakerisk.app.study import Outcome, Study, all_warnings
+
+_LABELS_SHOWN = 10
+
+
+def _system(outcome: Outcome) -> dict[str, Any]:
+    footprint, losses, selection = outcome.system.model._footprint(), outcome.losses, outcome.selection
+    scenarios = selection.scenarios.to_dict("records") if selection else []
+    for number, event in enumerate(scenarios):
+        event["words"] = wording.earthquake(event, footprint.centre, footprint.centre_name)
+        event["colour"] = figures.colour(number)
+    ranked = losses.by_tag.sort_values("average_annual_loss", ascending=False)
+    return {
+        "name": outcome.system.name,
+        "description": footprint.description,
+        "losses": losses,
+        "return_periods": outcome.return_period_losses.to_dict("records"),
+        "curve": figures.loss_curve(outcome),
+        "selection": selection,
+        "scenarios": scenarios,
+        "convergence": figures.convergence(selection.history) if selection else None,
+        "tags": {tag: rows.head(_LABELS_SHOWN).to_dict("records") for tag, rows in ranked.groupby("tag")},
+    }
+
+
+def render_report(study: Study, outcomes: list[Outcome]) -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    pages = Environment(loader=PackageLoader("quakerisk.app"), autoescape=True, undefined=StrictUndefined)
+    pages.globals.update(amount=amount, with_error=wording.with_error, coordinates=wording.coordinates)
+    pages.filters["count"] = "{:,.10g}".format
+    return pages.get_template("report.html").render(
+        job=study.job,
+        events=len(study.catalog),
+        inputs=list(study.inputs),
+        systems=[_system(outcome) for outcome in outcomes],
+        map=scenario_map(study, outcomes),
+        warnings=all_warnings(outcomes),
+        version=__version__,
+    )

@@ -1,0 +1,77 @@
+"""The results folder."""
+
+import hashlib
+import time
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from quakerisk import __version__
+from quakerisk._run import instruction_set, thread_count
+from quakerisk.app.report import render_report
+from quakerisk.app.study import Outcome, Study, all_warnings
+from quakerisk.io.folder import FORMAT_VERSION, PROGRAM, SUMMARY, replacing
+from quakerisk.io.writers import json_text, write_csv, write_parquet, write_points
+
+_LEADING_EVENT_COLUMNS = ["event_id", "mag", "lon", "lat", "depth_km", "tectonic_region", "rate", "density"]
+
+
+def _stacked(frames: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(frames, names=["system"]).reset_index("system").reset_index(drop=True)
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _system_summary(outcome: Outcome) -> dict[str, Any]:
+    table = outcome.return_period_losses
+    years = [f"{period:.15g}" for period in table["return_period"]]
+    return {
+        "unit": outcome.losses.unit,
+        "average_annual_loss": outcome.losses.average_annual_loss,
+        "average_annual_loss_error": outcome.losses.average_annual_loss_error,
+        "return_period_losses": dict(zip(years, table["loss"], strict=True)),
+        "return_period_losses_error": dict(zip(years, table["standard_error"], strict=True)),
+        "evaluations": outcome.selection.evaluations if outcome.selection else len(outcome.losses.losses),
+    }
+
+
+def write_results(folder: Path, study: Study, outcomes: list[Outcome], threads: int | None) -> None:
+    started = time.perf_counter()
+    by_name = {outcome.system.name: outcome for outcome in outcomes}
+    events = study.catalog._frame(slice(None))
+    columns = {name: events[name] for name in _LEADING_EVENT_COLUMNS}
+    columns |= {name: pd.Series(outcome.losses.losses, copy=False) for name, outcome in by_name.items()}
+    columns |= {name: events[name] for name in events.columns if name not in columns}
+    with replacing(folder) as new:
+        write_parquet(pd.DataFrame(columns, copy=False), new / "event_losses.parquet")
+        write_csv(_stacked({name: o.losses.curve() for name, o in by_name.items()}), new / "loss_curve.csv")
+        if tagged := {name: o.losses.by_tag for name, o in by_name.items() if o.system.tags}:
+            write_csv(_stacked(tagged), new / "losses_by_tag.csv")
+        if selected := {name: o.selection.scenarios for name, o in by_name.items() if o.selection}:
+            write_csv(_stacked(selected), new / "scenarios.csv")
+            write_points(_stacked(selected), new / "scenarios.geojson")
+        (new / "report.html").write_text(render_report(study, outcomes), encoding="utf-8")
+        summary = {
+            "format_version": FORMAT_VERSION,
+            "program": PROGRAM,
+            "version": __version__,
+            "systems": {name: _system_summary(outcome) for name, outcome in by_name.items()},
+            "warnings": all_warnings(outcomes),
+            "catalog": {"events": len(study.catalog), "rate_per_year": study.catalog.rate},
+            "settings": study.job.model_dump(),
+            "source_zones": study.sources._settings() if study.sources else None,
+            "input_sha256": {name: _checksum(path) for name, path in study.inputs.items()},
+            "instruction_set": instruction_set(),
+            "threads": thread_count(threads),
+            "timings_s": {
+                "prepare": study.seconds,
+                **{name: outcome.seconds for name, outcome in by_name.items()},
+                "write": time.perf_counter() - started,
+            },
+            "files": sorted(path.name for path in new.iterdir()),
+        }
+        (new / SUMMARY).write_text(json_text(summary), encoding="utf-8")

@@ -1,0 +1,172 @@
+"""From a job to its checked inputs, and from those to results."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from quakerisk._errors import InputError, Problem
+from quakerisk.app.job import BuildingsSection, Job, read_job
+from quakerisk.hazard.ground_motion import GroundMotion
+from quakerisk.io.geojson_zones import read_sources
+from quakerisk.io.readers import read_catalog, read_exposure, read_fragility
+from quakerisk.risk.simulation import EventLosses, simulate
+from quakerisk.selection.select import Selection, check_request, select_scenarios
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.source_model import SourceModel
+from quakerisk.systems.buildings import BuildingStock
+from quakerisk.systems.loss_model import LocatedModel
+
+STANDARD_RETURN_PERIODS = (10, 25, 50, 100, 250, 500, 1000, 2500)
+
+_Read = TypeVar("_Read")
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    name: str
+    model: LocatedModel
+    tags: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """`inputs` maps the paths as the job gives them to the files."""
+
+    job: Job
+    inputs: dict[str, Path]
+    sources: SourceModel | None
+    catalog: Catalog
+    systems: list[System]
+    warnings: list[str]
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    system: System
+    losses: EventLosses
+    return_period_losses: pd.DataFrame
+    selection: Selection | None
+    warnings: list[str]
+    seconds: float
+
+
+class _Loader:
+    """Reads a job's files, going on after a problem so that the user hears of them all at once."""
+
+    def __init__(self, job_path: Path) -> None:
+        self._job_path = job_path
+        self.inputs = {job_path.name: job_path}
+        self.problems: list[Problem] = []
+
+    @contextmanager
+    def section(self, name: str) -> Iterator[None]:
+        """Problems that name no file are the job's own."""
+        try:
+            yield
+        except InputError as error:
+            self.problems += [
+                p if p.file else replace(p, file=str(self._job_path), field=f"{name}.{p.field}" if p.field else name)
+                for p in error.problems
+            ]
+
+    def read(self, section: str, relative: str, reader: Callable[[Path], _Read]) -> _Read | None:
+        self.inputs[relative] = self._job_path.parent / relative
+        with self.section(section):
+            return reader(self.inputs[relative])
+        return None
+
+    def finish(self) -> None:
+        if self.problems:
+            raise InputError(*dict.fromkeys(self.problems))
+
+
+def _buildings(section: BuildingsSection, shaking: GroundMotion | None, loader: _Loader) -> System | None:
+    exposure = loader.read("buildings", section.exposure, read_exposure)
+    fragility = loader.read("buildings", section.fragility, read_fragility)
+    if exposure and fragility and shaking:
+        with loader.section("buildings"):
+            for tag in section.by:
+                exposure._tag(tag)
+            stock = BuildingStock(exposure, fragility, shaking, damage=section.damage, unit=section.unit)
+            return System("buildings", stock, section.by)
+    return None
+
+
+def _catalog(job: Job, origin: SourceModel | Catalog, systems: list[System]) -> Catalog:
+    if isinstance(origin, Catalog):
+        return origin
+    section, rupture = job.catalog, str(job.catalog.rupture)
+    if section.years is not None:
+        return origin.event_set(section.years, seed=job.seed, rupture=rupture)
+    near = np.concatenate([s.model.lon for s in systems]), np.concatenate([s.model.lat for s in systems])
+    return origin.sample(section.size or 0, seed=job.seed, sampling=section.sampling, rupture=rupture, near=near)
+
+
+def prepare(job_path: Path, seed: int | None = None) -> Study:
+    """Read and check everything, and draw the catalog."""
+    started = time.perf_counter()
+    job, loader = read_job(job_path), _Loader(job_path)
+    if seed is not None:
+        job = job.model_copy(update={"seed": seed})
+    shaking = None
+    with loader.section("ground_motion"):
+        shaking = GroundMotion(**job.ground_motion.model_dump())
+    origin: SourceModel | Catalog | None
+    if job.catalog.sources is not None:
+        origin = loader.read("catalog", job.catalog.sources, read_sources)
+    else:
+        options = job.catalog.model_dump(include={"years", "rupture"})
+        origin = loader.read("catalog", str(job.catalog.events), lambda path: read_catalog(path, **options))
+    systems = [system for system in [_buildings(job.buildings, shaking, loader)] if system]
+    loader.finish()
+    assert origin is not None
+    with loader.section("catalog"):
+        catalog = _catalog(job, origin, systems)
+    loader.finish()
+    warnings = list(catalog.warnings)
+    for system in systems:
+        with loader.section("ground_motion"):
+            warnings += system.model._check(catalog)
+    if job.scenarios:
+        with loader.section("scenarios"):
+            check_request(catalog, job.scenarios.return_periods, job.scenarios.max_evaluations)
+    loader.finish()
+    sources = origin if isinstance(origin, SourceModel) else None
+    return Study(job, loader.inputs, sources, catalog, systems, list(dict.fromkeys(warnings)), time.perf_counter() - started)
+
+
+def analyse(study: Study, system: System, threads: int | None, progress: bool) -> Outcome:
+    started, job = time.perf_counter(), study.job
+    common: dict[str, Any] = {"seed": job.seed, "by": system.tags, "threads": threads, "progress": progress}
+    selection = None
+    if job.scenarios:
+        selection = select_scenarios(study.catalog, system.model, **job.scenarios.model_dump(), **common)
+        losses, warnings = selection.losses, list(selection.warnings)
+        table = losses.return_period_losses(job.scenarios.return_periods)
+    else:
+        losses = simulate(study.catalog, system.model, **common)
+        table = losses.return_period_losses(STANDARD_RETURN_PERIODS)
+        notes = zip(table["return_period"], table["note"], strict=True)
+        warnings = [*losses.warnings, *(f"The {years:g}-year loss: {note}." for years, note in notes if note)]
+    if not (losses.losses > 0).any():
+        remedy = "Check the fragility's units (g), the coordinates and the catalog's magnitudes"
+        raise InputError(Problem(f"all {len(losses.losses):,} losses are zero", remedy, field=system.name))
+    return Outcome(system, losses, table, selection, warnings, time.perf_counter() - started)
+
+
+def all_warnings(outcomes: list[Outcome]) -> list[str]:
+    """Each once; in a job of several systems, one that is not about all of them says which it is about."""
+    return list(
+        dict.fromkeys(
+            text if all(text in other.warnings for other in outcomes) else f"{outcome.system.name.capitalize()}: {text}"
+            for outcome in outcomes
+            for text in outcome.warnings
+        )
+    )

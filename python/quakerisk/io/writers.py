@@ -1,0 +1,66 @@
+"""Writers of CSV, JSON, GeoJSON and Parquet."""
+
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from quakerisk.io.folder import FORMAT_VERSION
+
+
+def _as_plain_text(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+
+def write_csv(frame: pd.DataFrame, path: Path) -> None:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    safe = frame.astype({name: object for name in frame if not pd.api.types.is_numeric_dtype(frame[name])})
+    for name in safe.columns[safe.dtypes == "object"]:
+        safe[name] = safe[name].map(_as_plain_text)
+    safe.rename(columns=_as_plain_text).to_csv(path, index=False, lineterminator="\n")
+
+
+def _json_value(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _json_value(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_json_value(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)) else value
+
+
+def json_text(content: Mapping[str, Any], indent: int | None = 2) -> str:
+    """NaN becomes null, since JSON has no other word for it."""
+    return json.dumps(_json_value(content), indent=indent, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def write_points(frame: pd.DataFrame, path: Path) -> None:
+    features = [
+        {"type": "Feature", "geometry": {"type": "Point", "coordinates": [row["lon"], row["lat"]]}, "properties": row}
+        for row in frame.to_dict("records")
+    ]
+    content = {"type": "FeatureCollection", "format_version": FORMAT_VERSION, "features": features}
+    path.write_text(json_text(content), encoding="utf-8")
+
+
+def write_parquet(frame: pd.DataFrame, path: Path) -> None:
+    """In groups of rows, so that a long table is never copied whole."""
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    group_rows = 2**17
+
+    def group(start: int) -> Any:
+        part = frame.iloc[start : start + group_rows]
+        texts = {name: "string" for name in part if not pd.api.types.is_numeric_dtype(part[name])}
+        table = pa.Table.from_pandas(part.astype(texts), preserve_index=False)
+        return table.replace_schema_metadata({"quakerisk_format_version": str(FORMAT_VERSION)})
+
+    with parquet.ParquetWriter(path, group(0).schema) as writer:
+        for start in range(0, len(frame), group_rows):
+            writer.write_table(group(start))

@@ -1,0 +1,120 @@
+"""The algorithm of Rosero-Velásquez et al. (2024), section 3."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from quakerisk._errors import check_choice, check_integer, check_number
+from quakerisk._types import Floats, Indices
+from quakerisk.selection.neighbours import NeighbourEstimates
+from quakerisk.selection.search import Choice, Search, Step
+from quakerisk.selection.smoothing import LEARNING_POINTS, Smoother, learn_kernel
+
+KERNELS = ("auto", "gaussian", "lognormal")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Published:
+    """The settings of the 2024 algorithm; `method="published"` means these defaults.
+
+    In the paper's symbols: `neighbours` is n2, `evaluations_per_event` n1, `events_per_round` ns, `max_rounds`
+    n3, `patience` nd, `smoothed_events` n_train and `tolerance` r. The "auto" `kernel` is lognormal if any loss
+    is zero, else Gaussian.
+    """
+
+    kernel: str = "auto"
+    neighbours: int = 200
+    evaluations_per_event: int = 20
+    events_per_round: int = 2
+    max_rounds: int = 1000
+    patience: int = 5
+    smoothed_events: int = 1500
+    tolerance: float = 0.001
+
+    def __post_init__(self) -> None:
+        check_choice("kernel", self.kernel, KERNELS)
+        check_number("tolerance", self.tolerance, 0, above=True)
+        for name in ("evaluations_per_event", "events_per_round", "max_rounds", "patience"):
+            check_integer(name, getattr(self, name), 1)
+        for name in ("neighbours", "smoothed_events"):
+            check_integer(name, getattr(self, name), 2, 10_000)
+
+    def _choose(self, search: Search, targets: Floats) -> list[Choice | None]:
+        kernel = self.kernel
+        if kernel == "auto":
+            kernel = "lognormal" if (search.first_losses == 0).any() else "gaussian"
+        estimates = NeighbourEstimates(search, targets, self.neighbours, "step" if search.exceedance else kernel)
+        learners = [_Learner(self, search, estimates, index) for index in range(len(targets))]
+        active = [learner for learner in learners if learner.threshold > 0]
+        with ThreadPoolExecutor(search.run.threads) as pool:
+            for round_number in range(self.max_rounds + 1):
+                proposals = list(pool.map(_Learner.propose, active))
+                wanted = [rows for learner, rows in zip(active, proposals, strict=True) if not learner.converged]
+                active = [learner for learner in active if not learner.converged]
+                if not active or round_number == self.max_rounds:
+                    break
+                rows = np.unique(np.concatenate(wanted))
+                if len(rows) * self.evaluations_per_event > search.remaining:
+                    break
+                estimates.evaluate_more(rows, self.evaluations_per_event)
+        return [learner.choice() for learner in learners]
+
+
+def expected_improvement(mean: Floats, deviation: Floats, best: float) -> Floats:
+    """E[max(Z - best, 0)] for normal Z."""
+    from scipy.special import ndtr
+
+    gain = mean - best
+    z = np.clip(gain / np.maximum(deviation, 1e-100), -30, 30)
+    return np.asarray(np.maximum(gain * ndtr(z) + deviation * np.exp(-z * z / 2) / math.sqrt(2 * math.pi), 0))
+
+
+class _Learner:
+    """The active learning for one target loss."""
+
+    def __init__(self, settings: Published, search: Search, estimates: NeighbourEstimates, target: int) -> None:
+        self._settings, self._search, self._estimates, self._target = settings, search, estimates, target
+        self.threshold = settings.tolerance * float(np.ptp(estimates.mean[target]))
+        self._kernel: Any = None
+        self._near: Indices
+        self._smoother: Smoother
+        self._steps: list[Step] = []
+        self._relative_error = math.nan
+
+    @property
+    def converged(self) -> bool:
+        recent = self._steps[-self._settings.patience :]
+        return len(recent) == self._settings.patience and all(step.progress < 1 for step in recent)
+
+    def _smoothed(self, mean: Floats) -> Floats:
+        points, leader = self._search.space.points, int(mean.argmax())
+        # The paper learns the kernel once, unless the catalog is so small that doing it again costs little.
+        learn = self._kernel is None or len(mean) <= LEARNING_POINTS
+        if learn or leader != self._near[0]:
+            size = min(self._settings.smoothed_events, len(mean))
+            self._near = np.asarray(self._estimates.tree.query(points[leader], size)[1])
+            if learn:
+                self._kernel = learn_kernel(points[self._near], mean[self._near] / (mean[leader] or 1.0))
+            self._smoother = Smoother(self._kernel, points[self._near])
+        smoothed = mean.copy()
+        smoothed[self._near] = self._smoother(mean[self._near])
+        return smoothed
+
+    def propose(self) -> Indices:
+        """Note the leader, and give the events with the largest augmented expected improvement."""
+        deviation = self._estimates.deviation[self._target]
+        mean = self._smoothed(self._estimates.mean[self._target])
+        best = mean[(mean + deviation).argmax()]
+        improvement = expected_improvement(mean, deviation, best) / self._estimates.support
+        leader = int(mean.argmax())
+        self._steps.append(Step(self._search.evaluations, leader, float(improvement.max()) / self.threshold))
+        self._relative_error = float(deviation[leader] / mean[leader]) if mean[leader] > 0 else math.nan
+        return np.argsort(-improvement, kind="stable")[: self._settings.events_per_round]
+
+    def choice(self) -> Choice | None:
+        if math.isnan(self._relative_error):
+            return None
+        return Choice(self._steps[-1].row, self.converged, self._relative_error, self._steps)
