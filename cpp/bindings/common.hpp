@@ -23,14 +23,17 @@ template <class T> std::span<T> writable(Array<T>& array) {
   return {array.mutable_data(), static_cast<std::size_t>(array.size())};
 }
 
-template <class T> std::vector<T> copy(const Array<T>& array) { return {array.data(), array.data() + array.size()}; }
+template <class T> std::vector<T> copy(const Array<T>& array) {
+  return {array.data(), array.data() + array.size()};
+}
 
 template <class T, class... Sizes> Array<T> allocate(Sizes... sizes) {
   return Array<T>(std::vector<py::ssize_t>{static_cast<py::ssize_t>(sizes)...});
 }
 
 // make(a[i], b[i], ...) for every i of equally long columns.
-template <class Make, class First, class... Rest> auto zip(Make make, std::span<First> first, std::span<Rest>... rest) {
+template <class Make, class First, class... Rest>
+auto zip(Make make, std::span<First> first, std::span<Rest>... rest) {
   if (((rest.size() != first.size()) || ...))
     throw py::value_error("columns differ in length");
   std::vector<decltype(make(first[0], rest[0]...))> rows;
@@ -43,7 +46,8 @@ template <class Make, class First, class... Rest> auto zip(Make make, std::span<
 // The rows of a matrix, as structs made of doubles alone.
 template <class Struct> std::span<const Struct> records(const Array<double>& matrix) {
   if (matrix.ndim() != 2 || static_cast<std::size_t>(matrix.shape(1)) != sizeof(Struct) / sizeof(double))
-    throw py::value_error("expected a matrix of " + std::to_string(sizeof(Struct) / sizeof(double)) + " columns");
+    throw py::value_error("expected a matrix of " + std::to_string(sizeof(Struct) / sizeof(double)) +
+                          " columns");
   return {reinterpret_cast<const Struct*>(matrix.data()), static_cast<std::size_t>(matrix.shape(0))};
 }
 

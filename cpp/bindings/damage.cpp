@@ -7,7 +7,9 @@ namespace {
 
 template <class Model> Array<double> group_losses(const Model& model, const Events& events, const Run& run) {
   auto out = allocate<double>(events.list.size(), model.groups());
-  run.without_gil([&, values = writable(out)](const Execution& how) { model.losses(events.list, events.seed, values, how); });
+  run.without_gil([&, values = writable(out)](const Execution& how) {
+    model.losses(events.list, events.seed, values, how);
+  });
   return out;
 }
 
@@ -21,14 +23,16 @@ void bind_damage(py::module_& module) {
 
   py::class_<ExpectedLoss>(module, "ExpectedLoss")
       .def(py::init([](std::shared_ptr<const Field> field, const Array<float>& coefficients, Indices rows,
-                       Indices curves, Indices groups, const Array<float>& weights, const Array<float>& ln_starts,
-                       const Array<float>& intervals_per_ln, std::size_t group_count) {
+                       Indices curves, Indices groups, const Array<float>& weights,
+                       const Array<float>& ln_starts, const Array<float>& intervals_per_ln,
+                       std::size_t group_count) {
         if (coefficients.ndim() != 3 || coefficients.shape(1) != LossCurves::terms)
           throw py::value_error("coefficients must be indexed by curve, power and interval");
-        return ExpectedLoss(std::move(field), {static_cast<std::size_t>(coefficients.shape(2)), copy(coefficients)},
-                            zip([](auto... members) { return CurveTerm{members...}; }, view(rows), view(curves),
-                                view(groups), view(weights), view(ln_starts), view(intervals_per_ln)),
-                            group_count);
+        return ExpectedLoss(
+            std::move(field), {static_cast<std::size_t>(coefficients.shape(2)), copy(coefficients)},
+            zip([](auto... members) { return CurveTerm{members...}; }, view(rows), view(curves), view(groups),
+                view(weights), view(ln_starts), view(intervals_per_ln)),
+            group_count);
       }))
       .def("losses", &group_losses<ExpectedLoss>);
 

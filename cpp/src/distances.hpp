@@ -28,7 +28,8 @@ template <class Real>
   const auto outside = [](Real x, Real end) { return x - min(max(x, Real(0.0)), end); };
   const Real rx = across + rupture.epicentre_rx_km;
   const Real ry0 = max(abs(along) - rupture.half_length_km, Real(0.0));
-  const Real off_dip = outside(mul_add(rx, rupture.cos_dip, -rupture.ztor_km * rupture.sin_dip), rupture.width_km);
+  const Real off_dip =
+      outside(mul_add(rx, rupture.cos_dip, -rupture.ztor_km * rupture.sin_dip), rupture.width_km);
   const Real off_plane = mul_add(rx, rupture.sin_dip, rupture.ztor_km * rupture.cos_dip);
   const Real off_map = outside(rx, rupture.width_km * rupture.cos_dip);
   const Real repi_squared = mul_add(along, along, across * across);

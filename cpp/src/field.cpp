@@ -25,7 +25,8 @@ Residuals::Residuals(std::vector<Location> locations, std::vector<Measure> measu
   require(truncation >= 0, "truncation must not be negative");
   for (const Measure& measure : measures_) {
     require(measure.period_s >= 0 && measure.period_s <= 100, "periods lie between 0 and 100 s");
-    require(!measure.factor || measure.factor->size() == locations_.size(), "a factor needs a row per location");
+    require(!measure.factor || measure.factor->size() == locations_.size(),
+            "a factor needs a row per location");
   }
   for (const Location& location : locations_)
     location_keys_.push_back(location_key(location.lon, location.lat));

@@ -14,8 +14,8 @@ struct Angle {
 };
 
 Vector3<double> position_km(Angle lon, Angle lat, const Vector3<double>& origin_km) {
-  return {earth_radius_km * lat.cos * lon.cos - origin_km.x, earth_radius_km * lat.cos * lon.sin - origin_km.y,
-          earth_radius_km * lat.sin - origin_km.z};
+  return {earth_radius_km * lat.cos * lon.cos - origin_km.x,
+          earth_radius_km * lat.cos * lon.sin - origin_km.y, earth_radius_km * lat.sin - origin_km.z};
 }
 
 } // namespace
@@ -27,8 +27,8 @@ Vector3<double> position_km(double lon, double lat, const Vector3<double>& origi
 RuptureFrame<double> frame(const Rupture& rupture, const Vector3<double>& origin_km) {
   const Angle lon(rupture.lon), lat(rupture.lat), strike(rupture.strike_deg), dip(rupture.dip_deg);
   const auto heading = [&](double east, double north) {
-    return Vector3<double>{-east * lon.sin - north * lat.sin * lon.cos, east * lon.cos - north * lat.sin * lon.sin,
-                           north * lat.cos};
+    return Vector3<double>{-east * lon.sin - north * lat.sin * lon.cos,
+                           east * lon.cos - north * lat.sin * lon.sin, north * lat.cos};
   };
   const double below_top_km = rupture.depth_km - rupture.ztor_km;
   return {.epicentre_km = position_km(lon, lat, origin_km),

@@ -25,11 +25,12 @@ inline constexpr std::size_t blocks_per_call = 32;
 struct Kernels {
   // Standard normal draws for `keys`, multiplied by `factor` unless that is null, then truncated.
   // `scratch` and `out` have a row for each key.
-  void (*residuals)(const TileStreams&, std::span<const std::uint64_t> keys, const Factor* factor, float cut_tail,
-                    TileRow* scratch, TileRow* out);
+  void (*residuals)(const TileStreams&, std::span<const std::uint64_t> keys, const Factor* factor,
+                    float cut_tail, TileRow* scratch, TileRow* out);
   // Turns within-event residuals by location into ln(intensity) by site, in place.
   void (*shake)(const Field&, const Tile&, const TileRow* between_event, TileRow* rows);
-  void (*add_expected_loss)(const LossCurves&, std::span<const CurveTerm>, const TileRow* rows, TileSums* groups);
+  void (*add_expected_loss)(const LossCurves&, std::span<const CurveTerm>, const TileRow* rows,
+                            TileSums* groups);
   // The blocks share one fragility.
   void (*add_sampled_loss)(std::span<const SampledLoss::State>, std::span<const SampledLoss::Block>,
                            const TileStreams&, const TileRow* rows, TileSums* groups);

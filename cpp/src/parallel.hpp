@@ -14,7 +14,8 @@ namespace quakerisk {
 
 // Each thread calls make_worker() once, then the worker with task numbers below `tasks`.
 // The first exception stops all threads and is thrown again to the caller.
-template <class MakeWorker> void parallel_for(std::size_t tasks, const Execution& execution, MakeWorker make_worker) {
+template <class MakeWorker>
+void parallel_for(std::size_t tasks, const Execution& execution, MakeWorker make_worker) {
   require(execution.threads >= 1, "threads must be at least 1");
   if (tasks == 0)
     return;

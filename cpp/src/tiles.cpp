@@ -44,8 +44,8 @@ const TileRow* TileField::sample(const Tile& tile, std::uint64_t seed) {
   const std::array<std::uint64_t, 1> everywhere{0};
   for (std::size_t index = 0; index < between_event_.size(); ++index) {
     const Measure& measure = residuals.measures()[index];
-    kernels_.residuals(tile_streams(tile, seed, Purpose::between_event, stream_detail(measure)), everywhere, nullptr,
-                       residuals.cut_tail(), scratch_.data(), &between_event_[index]);
+    kernels_.residuals(tile_streams(tile, seed, Purpose::between_event, stream_detail(measure)), everywhere,
+                       nullptr, residuals.cut_tail(), scratch_.data(), &between_event_[index]);
     kernels_.residuals(tile_streams(tile, seed, Purpose::within_event, stream_detail(measure)),
                        residuals.location_keys(), measure.factor.get(), residuals.cut_tail(), scratch_.data(),
                        &rows_[index * field_.sites().size()]);

@@ -32,8 +32,8 @@ private:
 
 // Each thread calls make_consumer() once, then the consumer with tiles and their rows of ln(intensity).
 template <class MakeConsumer>
-void for_each_tile(const Field& field, std::span<const Event> events, std::uint64_t seed, const Execution& execution,
-                   MakeConsumer make_consumer) {
+void for_each_tile(const Field& field, std::span<const Event> events, std::uint64_t seed,
+                   const Execution& execution, MakeConsumer make_consumer) {
   const Tiling tiling(field, events);
   const Kernels& path = kernels(execution);
   parallel_for(tiling.size(), execution, [&] {

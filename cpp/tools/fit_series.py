@@ -15,9 +15,7 @@ def quantile_over_x(w: Array) -> Array:
     return np.asarray(np.sqrt(2) * erfinv(x) / x)
 
 
-def declare(
-    name: str, meaning: str, function: Callable[[Array], Array], low: float, high: float, degree: int
-) -> str:
+def declare(name: str, meaning: str, function: Callable[[Array], Array], low: float, high: float, degree: int) -> str:
     centre = round((low + high) / 2, 3) if low >= 0 else 0.0
     fit = Chebyshev.interpolate(lambda t: function(t + centre), degree, [low - centre, high - centre])
     grid = np.linspace(low, high, 2000)[1:]

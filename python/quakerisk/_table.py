@@ -189,5 +189,3 @@ def as_table(source: TableLike, name: str) -> Table:
         raise
     except ValueError as error:
         raise refuse(name, f"the columns make no table ({error})", remedy) from error
-
-

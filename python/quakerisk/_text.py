@@ -11,7 +11,9 @@ def amount(value: float, unit: str = "") -> str:
     if math.isnan(value):
         return "not known"
     rounded = float(f"{value:.3g}")
-    scale, word = next(((s, w) for s, w in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")) if rounded >= s), (1, ""))
+    scale, word = next(
+        ((s, w) for s, w in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")) if rounded >= s), (1, "")
+    )
     digits = f"{rounded / scale:,.0f}" if rounded / scale >= 100 else f"{rounded / scale:.3g}"
     return " ".join(part for part in (digits, word, unit) if part)
 

@@ -23,7 +23,8 @@ inline constexpr int philox_rounds = 10;
 inline constexpr std::uint32_t philox2_multiplier = 0xD256D193;
 inline constexpr std::uint32_t philox_key_step = 0x9E3779B9;
 
-std::array<std::uint32_t, 4> philox4x32(std::array<std::uint32_t, 4> counter, std::array<std::uint32_t, 2> key);
+std::array<std::uint32_t, 4> philox4x32(std::array<std::uint32_t, 4> counter,
+                                        std::array<std::uint32_t, 2> key);
 std::array<std::uint32_t, 2> philox2x32(std::array<std::uint32_t, 2> counter, std::uint32_t key);
 
 // `detail`, below 2^24, tells apart streams of one purpose, such as those of two intensity measures.

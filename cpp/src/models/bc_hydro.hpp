@@ -12,9 +12,9 @@ namespace quakerisk {
 template <bool InSlab> struct BcHydro {
   static constexpr std::string_view name = InSlab ? "bc_hydro_slab" : "bc_hydro_interface";
   static constexpr std::array coefficient_names{
-      "c1",     "dc1_interface", "dc1_slab", "theta1",  "theta2",  "theta3",  "theta4",  "theta5",
-      "theta6", "theta7",        "theta8",   "theta10", "theta11", "theta12", "theta13", "theta14",
-      "theta15", "theta16",      "vlin",     "b",       "tau",     "phi"};
+      "c1",      "dc1_interface", "dc1_slab", "theta1",  "theta2",  "theta3",  "theta4",  "theta5",
+      "theta6",  "theta7",        "theta8",   "theta10", "theta11", "theta12", "theta13", "theta14",
+      "theta15", "theta16",       "vlin",     "b",       "tau",     "phi"};
 
   template <class Real> struct Row {
     Real c1, dc1_interface, dc1_slab, theta1, theta2, theta3, theta4, theta5, theta6, theta7, theta8, theta10,
@@ -31,7 +31,8 @@ template <bool InSlab> struct BcHydro {
     Real distance_km, ln_distance, ln_arc_distance, ln_vs30, rock_pga_g;
   };
 
-  template <class Real> static SourceTerms<Real> source_terms(const Row<Scalar<Real>>& k, const Source<Real>& source) {
+  template <class Real>
+  static SourceTerms<Real> source_terms(const Row<Scalar<Real>>& k, const Source<Real>& source) {
     const Real shift = InSlab ? k.dc1_slab : k.dc1_interface;
     const Real past_break = source.mag - (k.c1 + shift);
     const Real to_ten = 10.0 - source.mag;
@@ -46,8 +47,9 @@ template <bool InSlab> struct BcHydro {
   }
 
   template <class Real>
-  [[gnu::always_inline]] static PathTerms<Real> path_terms(const Row<Scalar<Real>>& pga, const SourceTerms<Real>& source,
-                                                           const Distances<Real>& to, const Soil<Real>& soil) {
+  [[gnu::always_inline]] static PathTerms<Real>
+  path_terms(const Row<Scalar<Real>>& pga, const SourceTerms<Real>& source, const Distances<Real>& to,
+             const Soil<Real>& soil) {
     PathTerms<Real> path;
     path.distance_km = InSlab ? to.rhypo : to.rrup;
     path.ln_distance = log(path.distance_km + source.saturation_km);
@@ -55,13 +57,15 @@ template <bool InSlab> struct BcHydro {
     if (any(soil.backarc > 0.0))
       path.ln_arc_distance = log(max(path.distance_km, Real(InSlab ? 85.0 : 100.0)) * (1.0 / 40));
     path.ln_vs30 = log(min(soil.vs30_m_s, Real(1000.0)));
-    path.rock_pga_g = exp(mul_add(linear_slope<Real>(pga), ln_1000 - source.ln_vlin, base(pga, source, path, soil)));
+    path.rock_pga_g =
+        exp(mul_add(linear_slope<Real>(pga), ln_1000 - source.ln_vlin, base(pga, source, path, soil)));
     return path;
   }
 
   template <class Real>
-  [[gnu::always_inline]] static Prediction<Real> predict(const Row<Scalar<Real>>& k, const SourceTerms<Real>& source,
-                                                         const PathTerms<Real>& path, const Soil<Real>& soil) {
+  [[gnu::always_inline]] static Prediction<Real>
+  predict(const Row<Scalar<Real>>& k, const SourceTerms<Real>& source, const PathTerms<Real>& path,
+          const Soil<Real>& soil) {
     const Real ln_ratio = path.ln_vs30 - source.ln_vlin;
     Real site = linear_slope<Real>(k) * ln_ratio;
     if (const auto soft = soil.vs30_m_s < k.vlin; any(soft)) {

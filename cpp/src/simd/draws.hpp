@@ -38,7 +38,9 @@ struct Counter {
 };
 
 // Uniform on (0, 1], from the low 31 bits, and finest near 0.
-QUAKERISK_INLINE Floats uniform(Words bits) { return mul_add(to_floats(bits & 0x7FFFFFFF), 0x1p-31, 0x1p-32); }
+QUAKERISK_INLINE Floats uniform(Words bits) {
+  return mul_add(to_floats(bits & 0x7FFFFFFF), 0x1p-31, 0x1p-32);
+}
 
 QUAKERISK_INLINE Floats normal(Words bits) { return normal_quantile(uniform(bits) * 0.5, bits); }
 

@@ -22,7 +22,8 @@ QUAKERISK_INLINE Floats log(Floats x) {
   constexpr auto root_half = std::bit_cast<std::uint32_t>(std::numbers::sqrt2_v<float> / 2);
   const Words exponent = signed_shift_right(bits_of(x) - root_half, 23);
   const Floats excess = from_bits(bits_of(x) - (exponent << 23)) - 1.0;
-  return mul_add(to_floats(exponent), std::numbers::ln2, mul_add(excess * excess, evaluate(log_series, excess), excess));
+  return mul_add(to_floats(exponent), std::numbers::ln2,
+                 mul_add(excess * excess, evaluate(log_series, excess), excess));
 }
 
 // ln(1 - p) for p up to 1/2, accurate for tiny p too.

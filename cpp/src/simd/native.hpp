@@ -55,7 +55,9 @@ template <class Register> QUAKERISK_INLINE void store(void* to, Register value) 
 #ifdef __AVX512F__
 using Mask = __mmask16;
 QUAKERISK_INLINE Mask less(Floats a, Floats b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
-QUAKERISK_INLINE Floats select(Mask mask, Floats yes, Floats no) { return _mm512_mask_blend_ps(mask, no, yes); }
+QUAKERISK_INLINE Floats select(Mask mask, Floats yes, Floats no) {
+  return _mm512_mask_blend_ps(mask, no, yes);
+}
 QUAKERISK_INLINE unsigned lane_bits(Mask mask) { return mask; }
 #else
 using Mask = Ints;
@@ -128,7 +130,8 @@ QUAKERISK_INLINE void scatter(float* table, Ints index, Floats value) {
 // Moves the lanes whose bit is set to the front; the rest are unspecified.
 QUAKERISK_INLINE Words compress(unsigned chosen, Words value) {
 #ifdef __AVX512F__
-  return (Words)_mm512_mask_compress_epi32((IntrinsicInts)value, static_cast<Mask>(chosen), (IntrinsicInts)value);
+  return (Words)_mm512_mask_compress_epi32((IntrinsicInts)value, static_cast<Mask>(chosen),
+                                           (IntrinsicInts)value);
 #else
   alignas(64) static constexpr auto orders = [] {
     std::array<std::array<std::uint32_t, lanes>, 1 << lanes> all{};

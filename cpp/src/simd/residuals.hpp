@@ -23,7 +23,8 @@ inline void correlate(const Factor& factor, const TileRow* normals, TileRow* out
   constexpr std::size_t height = (native::lanes == 16 ? 24 : 12) / parts;
   const float* panel = factor.panels();
   for (std::size_t top = 0; top < factor.size(); top += Factor::panel_rows) {
-    const std::size_t bottom = top + Factor::panel_rows < factor.size() ? top + Factor::panel_rows : factor.size();
+    const std::size_t bottom =
+        top + Factor::panel_rows < factor.size() ? top + Factor::panel_rows : factor.size();
     for (std::size_t first = 0; first < tile_size; first += lanes)
       for (std::size_t row = top; row < bottom; row += height) {
         Floats sums[height];

@@ -16,7 +16,17 @@ struct DamageQueue {
 
   // `pair` is block * tile_size + lane; `buildings` reached the last state, each with chance `reached`.
   // The integer columns travel as the bits of floats.
-  enum Column { pair, ln_intensity, counter_low, counter_high, buildings, draw, reached, loss_ratios, columns };
+  enum Column {
+    pair,
+    ln_intensity,
+    counter_low,
+    counter_high,
+    buildings,
+    draw,
+    reached,
+    loss_ratios,
+    columns
+  };
 
   alignas(64) float cells[columns][capacity];
   std::size_t size = 0;
@@ -92,7 +102,8 @@ inline void enqueue_shaken(DamageQueue& queue, std::span<const SampledLoss::Bloc
       const Floats ln_intensity = load(rows[block.row].lane + first);
       const Mask shaken = ln_intensity > ln_threshold;
       const Counter counter(streams, first, block.key);
-      store_chosen(queue.cells[queue.pair] + end, shaken, from_bits(load(&lane_numbers[first]) + index * tile_size));
+      store_chosen(queue.cells[queue.pair] + end, shaken,
+                   from_bits(load(&lane_numbers[first]) + index * tile_size));
       store_chosen(queue.cells[queue.ln_intensity] + end, shaken, ln_intensity);
       store_chosen(queue.cells[queue.counter_low] + end, shaken, from_bits(counter.low));
       store_chosen(queue.cells[queue.counter_high] + end, shaken, from_bits(counter.high));
@@ -105,7 +116,8 @@ inline void enqueue_shaken(DamageQueue& queue, std::span<const SampledLoss::Bloc
 
 inline void draw_uniforms(DamageQueue& queue, std::uint32_t state) {
   for (std::size_t at = 0, size = queue.size; at < size; at += lanes) {
-    const Words low = bits_of(queue.get(queue.counter_low, at)), high = bits_of(queue.get(queue.counter_high, at));
+    const Words low = bits_of(queue.get(queue.counter_low, at)),
+                high = bits_of(queue.get(queue.counter_high, at));
     queue.set(queue.draw, at, uniform(philox(low, high, state)));
   }
 }
@@ -127,7 +139,8 @@ inline void advance(DamageQueue& queue, const SampledLoss::State state, bool fir
     queue.set(queue.reached, at, reached);
   }
   for (std::size_t at = 0; at < size; at += lanes) {
-    const Floats buildings = binomial(queue.get(queue.buildings, at), load(onward + at), queue.get(queue.draw, at));
+    const Floats buildings =
+        binomial(queue.get(queue.buildings, at), load(onward + at), queue.get(queue.draw, at));
     const Floats ratios = mul_add(buildings, state.added_loss_ratio, queue.get(queue.loss_ratios, at));
     queue.set(queue.buildings, at, buildings);
     queue.set(queue.loss_ratios, at, ratios);
@@ -135,18 +148,21 @@ inline void advance(DamageQueue& queue, const SampledLoss::State state, bool fir
   }
 }
 
-inline void add_sampled_loss(std::span<const SampledLoss::State> states, std::span<const SampledLoss::Block> blocks,
-                             const TileStreams& streams, const TileRow* rows, TileSums* groups) {
+inline void add_sampled_loss(std::span<const SampledLoss::State> states,
+                             std::span<const SampledLoss::Block> blocks, const TileStreams& streams,
+                             const TileRow* rows, TileSums* groups) {
   using enum DamageQueue::Column;
   DamageQueue queue;
   const SampledLoss::State mildest = states[0];
-  enqueue_shaken(queue, blocks, mildest.ln_median + static_cast<float>(negligible_damage_z) / mildest.inverse_beta,
-                 streams, rows);
+  enqueue_shaken(queue, blocks,
+                 mildest.ln_median + static_cast<float>(negligible_damage_z) / mildest.inverse_beta, streams,
+                 rows);
   draw_uniforms(queue, 0);
   // For z from -7 to 0, a building's chance of damage is below 2^ceil(0.6 z - 0.72 z^2), which costs far less
   // than the chance itself and rules out most pairs.
   queue.keep<pair, ln_intensity, counter_low, counter_high, buildings, draw>([&](std::size_t at) {
-    const Floats z = max((queue.get(queue.ln_intensity, at) - mildest.ln_median) * mildest.inverse_beta, -7.0);
+    const Floats z =
+        max((queue.get(queue.ln_intensity, at) - mildest.ln_median) * mildest.inverse_beta, -7.0);
     const Floats bound = from_bits((127 + truncate(min(z, 0.0) * mul_add(z, -0.72, 0.6))) << 23);
     return queue.get(queue.draw, at) < queue.get(queue.buildings, at) * bound;
   });
@@ -156,7 +172,8 @@ inline void add_sampled_loss(std::span<const SampledLoss::State> states, std::sp
   TileRow by_block[blocks_per_call + 1] = {};
   for (std::uint32_t state = 0; state < states.size() && queue.size > 0; ++state) {
     if (state > 0) {
-      queue.keep<pair, ln_intensity, counter_low, counter_high, buildings, reached, loss_ratios>([&](std::size_t at) { return queue.get(queue.buildings, at) > 0.0; });
+      queue.keep<pair, ln_intensity, counter_low, counter_high, buildings, reached, loss_ratios>(
+          [&](std::size_t at) { return queue.get(queue.buildings, at) > 0.0; });
       draw_uniforms(queue, state);
     }
     advance(queue, states[state], state == 0, reinterpret_cast<float*>(by_block));

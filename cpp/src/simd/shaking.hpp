@@ -38,8 +38,8 @@ void shake_with(const Field& field, const Tile& tile, const TileRow* between_eve
 
   for (std::size_t first = 0; first < tile.count; first += lanes) {
     const Event* events = tile.events + first;
-    const auto rupture =
-        across_lanes<RuptureFrame>([&](std::size_t lane) { return frame(events[lane].rupture, field.origin_km()); });
+    const auto rupture = across_lanes<RuptureFrame>(
+        [&](std::size_t lane) { return frame(events[lane].rupture, field.origin_km()); });
     const auto source = across_lanes<Source>([&](std::size_t lane) {
       const Rupture& r = events[lane].rupture;
       return Source<double>{r.mag, r.depth_km, r.ztor_km, r.dip_deg, r.rake_deg, r.width_km};

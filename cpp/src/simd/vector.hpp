@@ -5,9 +5,9 @@
 #include "simd/native.hpp"
 
 // A vector whose registers are `expression`, for each `p`.
-#define QUAKERISK_EACH(Type, expression) \
-  Type result; \
-  _Pragma("GCC unroll 4") for (std::size_t p = 0; p < parts; ++p) result.part[p] = (expression); \
+#define QUAKERISK_EACH(Type, expression)                                                                     \
+  Type result;                                                                                               \
+  _Pragma("GCC unroll 4") for (std::size_t p = 0; p < parts; ++p) result.part[p] = (expression);             \
   return result
 
 namespace quakerisk::QUAKERISK_PATH {
@@ -46,7 +46,9 @@ QUAKERISK_INLINE Floats operator-(Floats a, Floats b) { QUAKERISK_EACH(Floats, a
 QUAKERISK_INLINE Floats operator*(Floats a, Floats b) { QUAKERISK_EACH(Floats, a.part[p] * b.part[p]); }
 QUAKERISK_INLINE Floats operator/(Floats a, Floats b) { QUAKERISK_EACH(Floats, a.part[p] / b.part[p]); }
 QUAKERISK_INLINE Floats operator-(Floats a) { QUAKERISK_EACH(Floats, -a.part[p]); }
-QUAKERISK_INLINE Mask operator<(Floats a, Floats b) { QUAKERISK_EACH(Mask, native::less(a.part[p], b.part[p])); }
+QUAKERISK_INLINE Mask operator<(Floats a, Floats b) {
+  QUAKERISK_EACH(Mask, native::less(a.part[p], b.part[p]));
+}
 QUAKERISK_INLINE Mask operator>(Floats a, Floats b) { return b < a; }
 
 QUAKERISK_INLINE Words operator+(Words a, Words b) { QUAKERISK_EACH(Words, a.part[p] + b.part[p]); }
@@ -66,7 +68,7 @@ QUAKERISK_INLINE Floats to_floats(Words x) {
   QUAKERISK_EACH(Floats, __builtin_convertvector((native::Ints)x.part[p], native::Floats));
 }
 QUAKERISK_INLINE Words truncate(Floats x) {
-  QUAKERISK_EACH(Words, (native::Words)__builtin_convertvector(x.part[p], native::Ints));
+  QUAKERISK_EACH(Words, (native::Words) __builtin_convertvector(x.part[p], native::Ints));
 }
 
 QUAKERISK_INLINE Floats abs(Floats x) { return from_bits(bits_of(x) & 0x7FFFFFFF); }
@@ -108,7 +110,8 @@ QUAKERISK_INLINE void store(float* to, Floats value) {
 template <std::size_t Bytes> QUAKERISK_INLINE void prefetch(const float* from, std::size_t bytes_ahead) {
 #pragma GCC unroll 4
   for (std::size_t byte = 0; byte < Bytes; byte += 64)
-    __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(from) + bytes_ahead + byte));
+    __builtin_prefetch(
+        reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(from) + bytes_ahead + byte));
 }
 
 // Stores the chosen lanes side by side, and unspecified values in the rest of `lanes` places.

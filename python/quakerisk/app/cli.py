@@ -65,7 +65,9 @@ def check(job: Path) -> None:
 
 @main.command()
 @click.argument("name", type=click.Choice(EXAMPLES), default=EXAMPLES[0])
-@click.option("--out", type=_PATH, metavar="DIR", help="By default, 'quakerisk-demo', with '-NAME' added for other examples.")
+@click.option(
+    "--out", type=_PATH, metavar="DIR", help="By default, 'quakerisk-demo', with '-NAME' added for other examples."
+)
 @_run_options
 def demo(name: str, out: Path | None, seed: int | None, threads: int | None) -> None:
     """Write a synthetic example's job and inputs to a folder, and run it."""

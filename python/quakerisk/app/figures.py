@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from quakerisk.app.study import Outcome
 from quakerisk._text import amount
+from quakerisk.app.study import Outcome
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,7 +50,9 @@ def loss_curve(outcome: Outcome) -> str:
     axes.fill_betweenx(shown["loss"], *bounds, color=INK, alpha=0.18, linewidth=0, label="95 % sampling band")
     axes.plot(shown["return_period"], shown["loss"], color=INK, linewidth=1.5, label="Loss curve")
     for number, (years, loss) in enumerate(zip(table["return_period"], table["loss"], strict=True)):
-        axes.plot(years, loss, "o", color=colour(number) if outcome.selection else INK, markeredgecolor="white", markersize=8)
+        axes.plot(
+            years, loss, "o", color=colour(number) if outcome.selection else INK, markeredgecolor="white", markersize=8
+        )
         axes.annotate(f"{years:,g} years", (years, loss), (-6, 6), textcoords="offset points", ha="right", fontsize=9)
     axes.set(xscale="log", xlabel="Return period in years", ylim=(0, None))
     if len(shown) > 1:

@@ -92,7 +92,10 @@ def _with_catalog_defaults(job: Job, name: str) -> Job:
             raise refuse(f"catalog.{key}", "it does not go with events or years", "Leave it out", name)
     if catalog.sources is None:
         return job
-    defaults = {"rupture": catalog.rupture or "finite", "sampling": catalog.sampling or ("focused" if sampled else None)}
+    defaults = {
+        "rupture": catalog.rupture or "finite",
+        "sampling": catalog.sampling or ("focused" if sampled else None),
+    }
     return job.model_copy(update={"catalog": catalog.model_copy(update=defaults)})
 
 

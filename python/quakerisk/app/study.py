@@ -139,7 +139,9 @@ def prepare(job_path: Path, seed: int | None = None) -> Study:
             check_request(catalog, job.scenarios.return_periods, job.scenarios.max_evaluations)
     loader.finish()
     sources = origin if isinstance(origin, SourceModel) else None
-    return Study(job, loader.inputs, sources, catalog, systems, list(dict.fromkeys(warnings)), time.perf_counter() - started)
+    return Study(
+        job, loader.inputs, sources, catalog, systems, list(dict.fromkeys(warnings)), time.perf_counter() - started
+    )
 
 
 def analyse(study: Study, system: System, threads: int | None, progress: bool) -> Outcome:

@@ -65,7 +65,9 @@ class Field(Immutable):
         known = list(self.ground_motion._models)
         if missing := [region for region in regions if region_key(region) not in known]:
             remedy = f"Add one to the models, which cover: {', '.join(known)}"
-            raise InputError(*(Problem(f"region {r!r} has no ground-motion model", remedy, field="models") for r in missing))
+            raise InputError(
+                *(Problem(f"region {r!r} has no ground-motion model", remedy, field="models") for r in missing)
+            )
         return np.array([known.index(region_key(region)) for region in regions])
 
     def check(self, catalog: Catalog) -> list[str]:
@@ -108,14 +110,18 @@ class Field(Immutable):
         if swapped.any():
             message = "the site is out of range of every earthquake, but in range with lon and lat exchanged"
             rows = np.flatnonzero(swapped[self.residuals.location]).tolist()
-            raise InputError(*(origin.problem(row, "lon", message, "They seem to be swapped: swap them back") for row in rows))
+            raise InputError(
+                *(origin.problem(row, "lon", message, "They seem to be swapped: swap them back") for row in rows)
+            )
         if far.all():
             remedy = "Check the coordinates and their signs, the sources, and max_distance_km"
-            raise refuse("lon", f"no earthquake of the catalog is within {range_km:g} km of any site", remedy, origin.name)
+            raise refuse(
+                "lon", f"no earthquake of the catalog is within {range_km:g} km of any site", remedy, origin.name
+            )
         unreached = origin.rows[beyond(lon, lat, range_km)[self.residuals.location]]
         if len(unreached):
             return [
-                f"{len(unreached):,} rows of {origin.name}, from row {unreached[0]}, are more than {range_km:g} km from "
+                f"{len(unreached):,} rows of {origin.name}, from row {unreached[0]}, are over {range_km:g} km from "
                 "every epicentre, so they lose little or nothing. Check their coordinates."
             ]
         return []

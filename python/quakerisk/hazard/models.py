@@ -72,7 +72,9 @@ class GroundMotionModel:
         Distances and depths are in km, angles in degrees and `vs30` in m/s; `backarc` is 1 or 0 (the default).
         """
         period_s = period_of(imt)
-        problems = [Problem("it is unknown", suggest(name, _INPUTS), field=name) for name in inputs if name not in _INPUTS]
+        problems = [
+            Problem("it is unknown", suggest(name, _INPUTS), field=name) for name in inputs if name not in _INPUTS
+        ]
         problems += [Problem(f"{self.name} needs it", "Pass it", field=n) for n in self.inputs if n not in inputs]
         if problems:
             raise InputError(*problems)

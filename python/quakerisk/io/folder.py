@@ -44,7 +44,9 @@ def check_destination(folder: Path, inputs: list[Path]) -> None:
             raise refuse(None, message, "Give a folder inside it with --out", str(folder))
         for path in inputs:
             if path.resolve().parent == folder and path.name in own:
-                raise refuse(None, "the results would replace this input", "Choose another folder with --out", str(path))
+                raise refuse(
+                    None, "the results would replace this input", "Choose another folder with --out", str(path)
+                )
         Path(tempfile.mkdtemp(dir=next(parent for parent in folder.parents if parent.exists()))).rmdir()
     except OSError as error:
         raise unwritable(folder, error) from error

@@ -29,7 +29,9 @@ _OPTIONAL = {
     "dip": (1, 90),
     "rake": (-180, 180),
     "aspect_ratio": (0.1, 100),
-    **dict.fromkeys(("depth_km", "min_depth_km", "max_depth_km", "upper_depth_km", "lower_depth_km"), (0, MAX_DEPTH_KM)),
+    **dict.fromkeys(
+        ("depth_km", "min_depth_km", "max_depth_km", "upper_depth_km", "lower_depth_km"), (0, MAX_DEPTH_KM)
+    ),
 }
 
 

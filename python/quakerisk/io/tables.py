@@ -41,7 +41,9 @@ def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
     try:
         yield from ((reader.line_num, row) for row in reader if "".join(row).strip())
     except csv.Error as error:
-        raise InputError(Problem(f"the text is not a table ({error})", "Check the quotes", name, reader.line_num)) from error
+        raise InputError(
+            Problem(f"the text is not a table ({error})", "Check the quotes", name, reader.line_num)
+        ) from error
 
 
 def _filled(row: list[str]) -> int:

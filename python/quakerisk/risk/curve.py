@@ -58,7 +58,9 @@ class LossCurve:
             note = f"the catalog has an event only once in {1 / self._total_rate:.3g} years"
             return ReturnPeriodLoss(years, math.nan, math.nan, note)
         if years * self._rates[0] > 1 + 1e-9:
-            note = f"it is beyond the catalog, whose largest loss has a return period of {1 / self._rates[0]:,.0f} years"
+            note = (
+                f"it is beyond the catalog, whose largest loss has a return period of {1 / self._rates[0]:,.0f} years"
+            )
             return ReturnPeriodLoss(years, math.nan, math.nan, note)
         last = min(self._index(1 / years), len(self._losses) - 1)
         rate, squares = self._rates[last], self._squares[last]

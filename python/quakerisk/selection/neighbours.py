@@ -8,7 +8,7 @@ from quakerisk._types import Floats, Indices
 from quakerisk.selection import kde
 from quakerisk.selection.search import Search
 
-_BLOCK_ROWS = 1000
+_BLOCK_ROWS = 250
 
 
 class NeighbourEstimates:
@@ -20,7 +20,7 @@ class NeighbourEstimates:
         self._search, self._targets, self._kernel = search, targets, kernel
         size = len(search.catalog)
         self._neighbours = min(neighbours, size)
-        self.tree = KDTree(search.space.points)
+        self.tree = KDTree(search.space.points, leafsize=64)
         # The losses of event i are losses[starts[i] : starts[i] + counts[i]].
         self._losses, self._starts = search.first_losses, np.arange(size)
         self._radius, self.support = np.empty((2, size))
@@ -48,14 +48,17 @@ class NeighbourEstimates:
         blocks = np.array_split(rows[~alone], len(rows) // _BLOCK_ROWS + 1)
         with ThreadPoolExecutor(self._search.run.threads) as pool:
             # A few at a time, so that Ctrl-C does not wait for them all.
-            for start in range(0, len(blocks), 16):
-                list(pool.map(self._pool, blocks[start : start + 16]))
+            for start in range(0, len(blocks), 64):
+                list(pool.map(self._pool, blocks[start : start + 64]))
 
     def _pool(self, rows: Indices) -> None:
         """Take the nearest evaluations, of which an event may have several."""
         width = self._neighbours
         distances, events = (np.asarray(part) for part in self.tree.query(self._search.space.points[rows], width))
         counts = self._search.counts[events]
+        if counts.max(initial=1) == 1:
+            self._estimate(rows, self._losses[self._starts[events]], distances)
+            return
         taken = np.clip(width - (counts.cumsum(axis=1) - counts), 0, counts)
         before = (taken.cumsum(axis=1) - taken).ravel()
         slots = np.repeat(np.arange(events.size), taken.ravel()).reshape(len(rows), width)
@@ -65,8 +68,10 @@ class NeighbourEstimates:
     def _estimate(self, rows: Indices, losses: Floats, distances: Floats) -> None:
         weights = np.exp(-distances)
         total = weights.sum(axis=1)
-        mean, deviation = kde.estimate(losses, weights / total[:, None], self._targets, self._kernel)
-        self.mean[:, rows] = mean * self._search.density[rows]
-        self.deviation[:, rows] = deviation * self._search.density[rows]
+        some = losses.any(axis=1)
+        mean, deviation = kde.estimate(losses[some], weights[some] / total[some, None], self._targets, self._kernel)
+        self.mean[:, rows] = self.deviation[:, rows] = 0
+        self.mean[:, rows[some]] = mean * self._search.density[rows[some]]
+        self.deviation[:, rows[some]] = deviation * self._search.density[rows[some]]
         self.support[rows] = np.maximum(total, self._search.counts[rows])
         self._radius[rows] = distances[:, -1]

@@ -11,7 +11,7 @@ from quakerisk._errors import check_choice, check_integer, check_number
 from quakerisk._types import Floats, Indices
 from quakerisk.selection.neighbours import NeighbourEstimates
 from quakerisk.selection.search import Choice, Search, Step
-from quakerisk.selection.smoothing import LEARNING_POINTS, Smoother, learn_kernel
+from quakerisk.selection.smoothing import LEARNING_POINTS, learn_kernel, posterior_mean
 
 KERNELS = ("auto", "gaussian", "lognormal")
 
@@ -79,8 +79,6 @@ class _Learner:
         self._settings, self._search, self._estimates, self._target = settings, search, estimates, target
         self.threshold = settings.tolerance * float(np.ptp(estimates.mean[target]))
         self._kernel: Any = None
-        self._near: Indices
-        self._smoother: Smoother
         self._steps: list[Step] = []
         self._relative_error = math.nan
 
@@ -89,24 +87,21 @@ class _Learner:
         recent = self._steps[-self._settings.patience :]
         return len(recent) == self._settings.patience and all(step.progress < 1 for step in recent)
 
-    def _smoothed(self, mean: Floats) -> Floats:
+    def _smoothed(self, mean: Floats, deviation: Floats) -> Floats:
         points, leader = self._search.space.points, int(mean.argmax())
+        size, scale = min(self._settings.smoothed_events, len(mean)), mean[leader] or 1.0
+        near = np.asarray(self._estimates.tree.query(points[leader], size)[1])
         # The paper learns the kernel once, unless the catalog is so small that doing it again costs little.
-        learn = self._kernel is None or len(mean) <= LEARNING_POINTS
-        if learn or leader != self._near[0]:
-            size = min(self._settings.smoothed_events, len(mean))
-            self._near = np.asarray(self._estimates.tree.query(points[leader], size)[1])
-            if learn:
-                self._kernel = learn_kernel(points[self._near], mean[self._near] / (mean[leader] or 1.0))
-            self._smoother = Smoother(self._kernel, points[self._near])
+        if self._kernel is None or len(mean) <= LEARNING_POINTS:
+            self._kernel = learn_kernel(points[near], mean[near] / scale)
         smoothed = mean.copy()
-        smoothed[self._near] = self._smoother(mean[self._near])
+        smoothed[near] = scale * posterior_mean(self._kernel, points[near], mean[near] / scale, deviation[near] / scale)
         return smoothed
 
     def propose(self) -> Indices:
         """Note the leader, and give the events with the largest augmented expected improvement."""
         deviation = self._estimates.deviation[self._target]
-        mean = self._smoothed(self._estimates.mean[self._target])
+        mean = self._smoothed(self._estimates.mean[self._target], deviation)
         best = mean[(mean + deviation).argmax()]
         improvement = expected_improvement(mean, deviation, best) / self._estimates.support
         leader = int(mean.argmax())

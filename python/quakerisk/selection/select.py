@@ -163,7 +163,11 @@ def select_scenarios(
             warnings.append(f"The search for the {name} ran out of evaluations or rounds before it converged.")
         choices.append(choice)
     return Selection(
-        _scenarios(catalog, targets, choices), first, _history(catalog, targets, choices), search.evaluations, (*warnings,)
+        _scenarios(catalog, targets, choices),
+        first,
+        _history(catalog, targets, choices),
+        search.evaluations,
+        (*warnings,),
     )
 
 

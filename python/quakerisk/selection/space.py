@@ -37,7 +37,9 @@ class Space:
         labels = [name for name, column in frame.items() if not _is_quantity(column)]
         self.numbers = whiten(frame.drop(columns=labels).to_numpy(dtype=float))
         self.category: Indices = (
-            frame.groupby(labels, observed=True).ngroup().to_numpy() if labels else np.zeros(len(frame), dtype=np.intp)
+            frame.groupby(labels, observed=True).ngroup().to_numpy(np.intp)
+            if labels
+            else np.zeros(len(frame), dtype=np.intp)
         )
         if not self.numbers.size and not self.category.any():
             raise refuse("parameters", "all events have the same parameters", "Give events to choose between")

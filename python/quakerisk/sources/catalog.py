@@ -71,7 +71,7 @@ class Catalog(Immutable):
         self._events = events.reset_index(drop=True).copy()
         self._parameter_names = self._free_names = tuple(events.columns)
         self._is_checked_for_ruptures = False
-        self.event_id = ids
+        self.event_id: NDArray[Any] = ids
         self.rates = check_number("rate", rate, 0, above=True) * (shares / shares.sum())
         self.density = None if density is None else _per_event("density", density, len(table))
         self.years: float | None = None
@@ -111,7 +111,7 @@ class Catalog(Immutable):
 
     @property
     def weights(self) -> Floats:
-        return self.rates / self.rate
+        return np.asarray(self.rates / self.rate)
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -124,7 +124,7 @@ class Catalog(Immutable):
 
     def _frame(self, rows: Indices | slice) -> pd.DataFrame:
         density = np.full(len(self), np.nan) if self.density is None else self.density
-        own = {label: column.array[rows] for label, column in self._events.items()}
+        own: dict[Any, Any] = {label: column.array[rows] for label, column in self._events.items()}
         added = {name: values[rows] for name, values in (("rate", self.rates), ("density", density)) if name not in own}
         return pd.DataFrame({"event_id": self.event_id[rows], **own, **added}, copy=False)
 

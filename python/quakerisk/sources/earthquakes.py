@@ -44,7 +44,7 @@ def earthquake_columns(table: Table, rupture: str | None) -> tuple[pd.DataFrame,
     else:
         columns |= _scaled_dimensions(columns, regions)
     events = pd.DataFrame(columns)
-    events.insert(4, "tectonic_region", regions)
+    events.insert(4, "tectonic_region", pd.Series(regions))
     assumed = rupture is None and not finite
     return events, ["The catalog has no strike and dip, so its ruptures are points, which shake less."] * assumed
 

@@ -31,7 +31,7 @@ def _stratified(size: int, rng: np.random.Generator) -> Floats:
 
 def _pick(weights: Floats, uniforms: Floats) -> Indices:
     cumulative = np.cumsum(weights)
-    return np.minimum(np.searchsorted(cumulative, uniforms * cumulative[-1], side="right"), len(weights) - 1)
+    return np.searchsorted(cumulative[:-1], uniforms * float(cumulative[-1]), side="right")
 
 
 class Triangles:
@@ -65,7 +65,10 @@ class Triangles:
 
     def focused(self, size: int, rng: np.random.Generator, lon: Floats, lat: Floats, finite: bool) -> Picks:
         """Favours what is large and near the given sites. The choice changes errors, never expectations."""
-        rates, reach = (np.concatenate(parts).ravel() for parts in zip(*(_cells(z, lon, lat, finite) for z in self.zones), strict=True))
+        rates, reach = (
+            np.concatenate(parts).ravel()
+            for parts in zip(*(_cells(z, lon, lat, finite) for z in self.zones), strict=True)
+        )
         chance = (1 - _UNFOCUSED_SHARE) * rates * reach / (rates * reach).sum()
         chance += _UNFOCUSED_SHARE * np.repeat(self.share, _MAG_BINS) / _MAG_BINS
         # Stratifying along the weights keeps their sum close to the model's total rate.

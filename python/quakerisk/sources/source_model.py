@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -117,6 +117,6 @@ class SourceModel(Immutable):
         return Catalog._of_earthquakes(events, rates, density, free=free, years=years, warnings=warnings)
 
 
-def _labels(by_zone: list[str], picks: Picks) -> pd.Categorical:
+def _labels(by_zone: list[str], picks: Picks) -> "pd.Series[Any]":
     names, codes = np.unique(by_zone, return_inverse=True)
-    return pd.Categorical.from_codes(codes[picks.zone], pd.Index(names.tolist()))
+    return pd.Series(pd.Categorical.from_codes(codes[picks.zone], pd.Index(names.tolist())))

@@ -12,7 +12,8 @@ KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 def positions_km(lon: ArrayLike, lat: ArrayLike) -> Floats:
     """Earth-centred coordinates, along a new last axis."""
     east, north = np.radians(lon), np.radians(lat)
-    return EARTH_RADIUS_KM * np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1)
+    unit: Floats = np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1)
+    return EARTH_RADIUS_KM * unit
 
 
 def arc_km(chord_km: Floats) -> Floats:

@@ -95,6 +95,8 @@ class Zone:
             "rake": np.full(len(mag), self.rake),
         }
         size = (
-            self.shape.dimensions(mag, depth_km, angles["dip"], angles["rake"]) if finite else point_dimensions(depth_km)
+            self.shape.dimensions(mag, depth_km, angles["dip"], angles["rake"])
+            if finite
+            else point_dimensions(depth_km)
         )
         return {"mag": mag, "lon": lon, "lat": lat, "depth_km": depth_km, **angles, **size}

@@ -26,7 +26,9 @@ def _mean_loss_ratio(curves: Curves, loss_ratios: Floats, ln_intensity: Floats) 
 def _check_taxonomies(exposure: Exposure, fragility: Fragility) -> None:
     names, first, index = np.unique(exposure.taxonomy, return_index=True, return_inverse=True)
     problems = []
-    for name, row, rows, value in zip(names, first, np.bincount(index), np.bincount(index, exposure.value), strict=True):
+    for name, row, rows, value in zip(
+        names, first, np.bincount(index), np.bincount(index, exposure.value), strict=True
+    ):
         if name not in fragility._curves:
             hint = suggest(name, fragility.taxonomies)
             remedy = f"Add curves for {name!r} to {fragility._name}" + (f". {hint}" if hint[-1] == "?" else "")
@@ -111,13 +113,14 @@ class BuildingStock(LocatedModel):
 
     def _footprint(self) -> Footprint:
         places, values = self._field.residuals, self.exposure.value[self._assets]
+        count = self.exposure.number.sum()
         return Footprint(
             places.lon,
             places.lat,
-            np.bincount(places.location, values),
+            np.bincount(places.location, values).astype(float),
             legend="Buildings, by value",
             centre_name="the centre of the building stock",
-            description=f"The stock has {self.exposure.number.sum():,.0f} buildings, worth {amount(values.sum(), self.unit)}.",
+            description=f"The stock has {count:,.0f} buildings, worth {amount(values.sum(), self.unit)}.",
         )
 
     def _split(self, tag: str) -> Split:

@@ -39,7 +39,9 @@ class LossTables:
 
         def exact(offsets: Floats) -> Floats:
             grid = (np.arange(intervals) + 0.5 + offsets[:, None]) / intervals
-            return np.array([c.at(low + span * grid) for c, low, span in zip(classes, self.ln_start, spans, strict=True)])
+            return np.array(
+                [c.at(low + span * grid) for c, low, span in zip(classes, self.ln_start, spans, strict=True)]
+            )
 
         while True:
             self.coefficients = np.einsum("pn,cni->cpi", fit, exact(nodes))

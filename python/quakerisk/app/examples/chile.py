@@ -13,10 +13,15 @@ def _mesh(zone: dict[Any, Any]) -> list[Any]:
     slab = package_table("app.examples", "chile_slab").set_index("lat").sort_index()
     top, bottom = (slab[f"lon_at_{zone[edge]}km"].dropna() for edge in ("top_km", "bottom_km"))
     rungs = [
-        [[round(float(np.interp(lat, contour.index, contour)), 3), lat, -1000 * zone[edge]] for contour, edge in ((top, "top_km"), (bottom, "bottom_km"))]
+        [
+            [round(float(np.interp(lat, contour.index, contour)), 3), lat, -1000 * zone[edge]]
+            for contour, edge in ((top, "top_km"), (bottom, "bottom_km"))
+        ]
         for lat in range(zone["south_lat"], zone["north_lat"] + 1)
     ]
-    return [[[*corners, corners[0]]] for (a, b), (c, d) in itertools.pairwise(rungs) for corners in ((a, b, c), (b, d, c))]
+    return [
+        [[*corners, corners[0]]] for (a, b), (c, d) in itertools.pairwise(rungs) for corners in ((a, b, c), (b, d, c))
+    ]
 
 
 def source_zones() -> str:

@@ -51,7 +51,7 @@ def _exposure(classes: pd.DataFrame) -> pd.DataFrame:
     lon = np.clip(-71.585 + 0.048 * radius * np.cos(angle), -71.67, -71.48).round(4)
     lat = np.clip(-32.995 + 0.050 * radius * np.sin(angle), -33.13, -32.96).round(4)
     popularity = (0.2 + rng.random(_CELLS)) ** 2 / radius**2
-    tables = []
+    tables: list[pd.DataFrame] = []
     for kind in classes.to_dict("records"):
         shares = np.cumsum(popularity * (0.3 + rng.random(_CELLS)))
         number = np.diff(np.round(kind["buildings"] * shares / shares[-1]), prepend=0).astype(int)

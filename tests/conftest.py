@@ -1,0 +1,38 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import Phase, settings
+from toys import SHAKING
+
+import quakerisk as qr
+from quakerisk import _core
+
+settings.register_profile(
+    "quick", derandomize=True, max_examples=25, phases=[Phase.generate], deadline=None, database=None
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Reference values and real data sets, which lie beside the checkout and are not part of it."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not folder.is_dir():
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"the reference data are not in {folder}")
+    return folder
+
+
+@pytest.fixture(params=_core.instruction_sets())
+def instruction_set(request, monkeypatch):
+    monkeypatch.setenv("QUAKERISK_INSTRUCTION_SET", request.param)
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def valparaiso(shared):
+    """The real sources, and the real stock by damage mode."""
+    folder = shared / "datasets" / "valparaiso"
+    exposure, fragility = qr.read_exposure(folder / "exposure.csv"), qr.read_fragility(folder / "fragility.csv")
+    stocks = {mode: qr.BuildingStock(exposure, fragility, SHAKING, damage=mode) for mode in ("expected", "sampled")}
+    return qr.read_sources(folder / "source_zones.geojson"), stocks

@@ -1,0 +1,116 @@
+import numpy as np
+import pandas as pd
+import pytest
+import toys
+from scipy import stats
+
+import quakerisk as qr
+from quakerisk import _core
+from quakerisk.hazard.correlation import goda_atkinson_2010, jayaram_baker_2009
+from quakerisk.hazard.measures import measure_name, period_of
+from quakerisk.hazard.models import MODELS
+from quakerisk.hazard.residuals import lower_factor
+from quakerisk.sources.ruptures import RUPTURE_COLUMNS
+from quakerisk.sources.sphere import distance_km
+
+RNG = np.random.default_rng(0)
+LON, LAT = -71.6 + 0.2 * RNG.random(29), -33.1 + 0.2 * RNG.random(29)
+APART_KM = distance_km(LON[:, None], LAT[:, None], LON, LAT)
+
+
+def assert_covariance(samples, expected):
+    variance = np.diag(expected)
+    error = np.sqrt((np.outer(variance, variance) + expected**2) / len(samples))
+    assert np.abs((np.cov(samples.T) - expected) / error).max() < 5
+
+
+def test_correlation_models_match_reference(shared):
+    folder = shared / "reference" / "correlation"
+    for row in pd.read_csv(folder / "jayaram_baker2009.csv").itertuples():
+        assert jayaram_baker_2009(row.h_km, row.period, row.vs30_clustering) == pytest.approx(row.rho, abs=1e-8)
+    for row in pd.read_csv(folder / "goda_atkinson2010.csv").itertuples():
+        period_s = 0.75 if row.imt == "average" else period_of(row.imt)
+        assert goda_atkinson_2010(row.h_km, period_s) == pytest.approx(row.rho, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("name", "formula"),
+    [("JayaramBaker2009", jayaram_baker_2009), ("GodaAtkinson2010", goda_atkinson_2010), (None, lambda h, t: h == 0)],
+)
+def test_residuals_have_the_models_covariance(instruction_set, name, formula):
+    drawn = qr.sample_residuals(LON, LAT, ["PGA", "SA(1.0)"], n=40_000, spatial_correlation=name, seed=1)
+    zero = np.zeros_like(APART_KM)
+    expected = np.block([[formula(APART_KM, 0.0), zero], [zero, formula(APART_KM, 1.0)]])
+    assert_covariance(np.hstack([drawn[..., 0], drawn[..., 1]]), expected)
+
+
+def test_residuals_ignore_order_threads_and_other_measures():
+    order = RNG.permutation(len(LON))
+    both = qr.sample_residuals(LON, LAT, ["PGA", "SA(1.0)"], n=200, seed=3, threads=1)
+    one = qr.sample_residuals(LON[order], LAT[order], ["SA(1.0)"], n=77, seed=3, threads=2)
+    np.testing.assert_array_equal(one[..., 0], both[:77, order, 1])
+
+
+def test_coincident_sites_share_residuals():
+    drawn = qr.sample_residuals([10, 10, 10 + 1e-12, 11], [5, 5, 5, 5], ["PGA"], n=10, seed=1)[..., 0]
+    assert (drawn[:, :3] == drawn[:, :1]).all()
+    assert (drawn[:, 3] != drawn[:, 0]).all()
+
+
+def test_truncation_bounds_every_site(instruction_set):
+    drawn = qr.sample_residuals(LON, LAT, ["PGA"], n=20_000, seed=1, truncation=1.5)
+    assert np.abs(drawn).max() <= 1.5 + 1e-5
+    assert stats.kstest(drawn[:, 14, 0], stats.truncnorm(-1.5, 1.5).cdf).pvalue > 1e-3
+
+
+def test_an_indefinite_matrix_is_repaired_and_the_change_measured():
+    matrix = np.array([[1, 0.9, -0.3], [0.9, 1, 0.9], [-0.3, 0.9, 1]])
+    factor, change = lower_factor(matrix)
+    np.testing.assert_allclose(np.diag(factor @ factor.T), 1, atol=1e-6)
+    assert change == pytest.approx(np.abs(factor @ factor.T - matrix).max(), abs=1e-6)
+    assert change > 0.1
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_single_precision_medians_are_within_1e_5(instruction_set, name):
+    catalog = toys.sources(toys.zone(strike=None, max_mag=9.3)).sample(300, seed=1)
+    sites = {"lon": LON, "lat": LAT, "vs30": np.linspace(150, 1400, 29), "backarc": np.arange(29) % 2}
+    periods_s = [0.0, 0.35, 3.0]
+    field = toys.ln_shaking(catalog, qr.GroundMotion({"interface": name}, truncation=0), sites, periods_s)
+    events = catalog.to_frame()
+    ruptures = np.repeat(events[list(RUPTURE_COLUMNS)].to_numpy(), 29, axis=0)
+    distances = _core.distances(ruptures, np.tile(np.column_stack([LON, LAT]), (300, 1))).reshape(300, 29, 6)
+    inputs = {
+        "mag": events[["mag"]],
+        "hypo_depth": events[["depth_km"]],
+        "vs30": sites["vs30"],
+        "backarc": sites["backarc"],
+    }
+    for index, period_s in enumerate(periods_s):
+        exact = qr.gmm(name).evaluate(measure_name(period_s), rrup=distances[..., 0], rhypo=distances[..., 4], **inputs)
+        np.testing.assert_allclose(field[..., index], exact.ln_median, atol=1e-5, rtol=0)
+
+
+def test_fields_add_between_and_within_event_variance():
+    field = toys.ln_shaking(toys.repeated_event(40_000), toys.SHAKING, {"lon": LON, "lat": LAT}, [0.3])[..., 0]
+    rrup = np.hypot(distance_km(-71.8, -33.0, LON, LAT), 30)
+    model = qr.gmm(toys.MODELS["interface"]).evaluate("SA(0.3)", mag=7.5, rrup=rrup, vs30=500)
+    assert np.abs((field.mean(axis=0) - model.ln_median) / (model.sigma / 200)).max() < 4.5
+    assert_covariance(field, model.tau[0] ** 2 + model.phi[0] ** 2 * jayaram_baker_2009(APART_KM, 0.3))
+
+
+def test_sites_at_one_place_differ_by_their_soil_alone():
+    sites = {"lon": [-71.5, -71.6, -71.5, -71.4], "lat": [-33.0] * 4, "vs30": [300, 500, 900, 500]}
+    field = toys.ln_shaking(toys.repeated_event(100), toys.SHAKING, sites, [0.0, 1.0])
+    same_soil = toys.ln_shaking(toys.repeated_event(100), toys.SHAKING, sites | {"vs30": 500}, [0.0, 1.0])
+    assert np.ptp(field[:, 0] - field[:, 2], axis=0).max() < 1e-5
+    assert (field[:, 0, 1] > field[:, 2, 1]).all()
+    np.testing.assert_array_equal(field[:, [1, 3]], same_soil[:, [1, 3]])
+
+
+def test_the_range_applies_to_each_site_and_to_the_whole_rupture():
+    shaking = qr.GroundMotion(toys.MODELS, vs30=500, max_distance_km=100)
+    sites = {"lon": [-71.8] * 3, "lat": [-31.0, -30.5, -30.0]}
+    long = toys.repeated_event(1, strike=0, dip=90, length_km=400, width_km=20)
+    assert np.isfinite(toys.ln_shaking(long, shaking, sites, [0.0])).ravel().tolist() == [True, True, False]
+    assert not np.isfinite(toys.ln_shaking(toys.repeated_event(1), shaking, sites, [0.0])).any()

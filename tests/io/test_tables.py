@@ -1,0 +1,142 @@
+import numpy as np
+import pandas as pd
+import pytest
+import toys
+from hypothesis import given
+from hypothesis import strategies as st
+
+import quakerisk as qr
+
+CLEAN = toys.exposure_frame(8)
+TEXT = CLEAN.to_csv(index=False, lineterminator="\n")
+GERMAN = CLEAN.to_csv(index=False, sep=";", decimal=",")
+
+
+def read(tmp_path, content):
+    path = tmp_path / "exposure.csv"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return qr.read_exposure(path)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(TEXT.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
+        TEXT.replace("\n", "\r"),
+        TEXT.replace(",", "\t"),
+        TEXT.replace(",", " ,\u00a0"),
+        TEXT.replace("\n", ",,\n,,,,,,,,\n\n"),
+        TEXT.replace("id,lon,lat", "ID,Longitude,LAT"),
+        "Homes, 2024\n\n" + TEXT,
+        GERMAN,
+        "sep=;\nHomes;;;;;;\n" + GERMAN,
+        CLEAN.assign(structural=CLEAN["structural"].map("{:,.2f}".format)).to_csv(index=False),
+        CLEAN.to_parquet(),
+    ],
+    ids=range(14),
+)
+def test_files_as_people_save_them(tmp_path, content):
+    pd.testing.assert_frame_equal(read(tmp_path, content).to_frame(), qr.read_exposure(CLEAN).to_frame())
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "message"),
+    [
+        ("structural", -5, "row 4, field 'structural': '-5' is not allowed"),
+        ("structural", np.nan, "row 4, field 'structural': a blank"),
+        ("structural", "1,5", "row 4, field 'structural'"),
+        ("structural", "inf", "row 4, field 'structural'"),
+        ("number", 0, "row 4, field 'number': no buildings"),
+        ("id", "a0", "row 4, field 'id': 'a0' is a duplicate"),
+        ("taxonomy", "", "row 4, field 'taxonomy': the cell is blank"),
+        ("lon", 288.4, "row 4, field 'lon'"),
+        ("lat", -120, "row 4, field 'lat'.*swapped"),
+    ],
+)
+def test_a_bad_cell_is_located(tmp_path, column, value, message):
+    frame = CLEAN.astype(object)
+    frame.loc[2, column] = value
+    with pytest.raises(qr.InputError, match=f"exposure.csv, {message}"):
+        read(tmp_path, frame.to_csv(index=False))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "empty"),
+        (TEXT.splitlines()[0], "no rows"),
+        (TEXT.replace("structural", "structual"), "'structural': the column is missing.*rename 'structual'"),
+        (TEXT.replace("district", "LON"), "two columns"),
+        (TEXT + "x,1,2\n", "row 10: the row has 3 cells"),
+        (TEXT.replace("a0,", "a,0,"), "row 2: the row has 8 cells"),
+        ("id;lon;lat;taxonomy;structural\na;1;2;adobe;1.234\n", "decimal mark or a thousands separator"),
+        (b"PK\x03\x04", "workbook"),
+        (bytes(range(256)), "not text"),
+    ],
+)
+def test_a_bad_file_is_explained(tmp_path, content, message):
+    with pytest.raises(qr.InputError, match=message):
+        read(tmp_path, content)
+
+
+def test_all_problems_come_together():
+    with pytest.raises(qr.InputError, match=r"(?s)201 problems.*and 180 more like this.*'x' is not allowed") as error:
+        qr.read_exposure(toys.exposure_frame(200).assign(lon=500, number=[*["1"] * 199, "x"]))
+    assert len(error.value.problems) == 201
+
+
+@given(st.integers(0, len(TEXT)), st.integers(0, 30), st.text('",;\n\t.-e0 \0ñ', max_size=6))
+def test_a_mangled_file_is_read_or_refused(tmp_path_factory, at, cut, insert):
+    try:
+        exposure = read(tmp_path_factory.getbasetemp(), TEXT[:at] + insert + TEXT[at + cut :])
+    except qr.InputError:
+        return
+    assert np.isfinite(exposure.value).all()
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "message"),
+    [
+        ("loss_ratio", 50, "not a percentage"),
+        ("loss_ratio", 0.01, "less than that of a state with a lower median"),
+        ("beta", 0, "field 'beta'"),
+        ("median", -0.3, "field 'median'"),
+        ("imt", "MMI", "not an intensity measure"),
+        ("imt", "SA(0.3)", "one measure for a taxonomy"),
+        ("damage_state", "slight", "already has 'slight'"),
+    ],
+)
+def test_bad_fragility(column, value, message):
+    frame = toys.fragility_frame()
+    frame.loc[2, column] = value
+    with pytest.raises(qr.InputError, match=f"row 2, .*{message}"):
+        qr.read_fragility(frame)
+
+
+def test_a_catalog_survives_csv(tmp_path):
+    catalog = toys.sources().sample(200, seed=1)
+    catalog.to_frame().to_csv(tmp_path / "catalog.csv", index=False)
+    again = qr.read_catalog(tmp_path / "catalog.csv")
+    np.testing.assert_array_equal(*(qr.simulate(c, toys.stock(), seed=1).losses for c in (catalog, again)))
+    np.testing.assert_array_equal([again.rates, again.density], [catalog.rates, catalog.density])
+
+
+def test_a_users_catalog_keeps_its_ids_and_gets_ruptures():
+    events = {
+        "event_id": ["007", "7"],
+        "mag": 8,
+        "lon": 0,
+        "lat": 0,
+        "depth_km": [1, 90],
+        "tectonic_region": "interface",
+    }
+    frame = qr.read_catalog(events | {"strike": 0, "dip": 30}, years=10).to_frame()
+    width_km = np.sqrt(13803.843 / 1.5)
+    assert frame["event_id"].tolist() == ["007", "7"]
+    np.testing.assert_allclose(
+        frame[["width_km", "ztor_km"]], [[width_km, 0], [width_km, 90 - width_km / 4]], rtol=1e-6
+    )
+    with pytest.raises(qr.InputError, match="no rate column"):
+        qr.read_catalog(events)
+    with pytest.raises(qr.InputError, match="'strike': the column is missing"):
+        qr.read_catalog(events, years=10, rupture="finite")
