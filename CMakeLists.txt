@@ -14,14 +14,24 @@ if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   message(FATAL_ERROR "quakerisk needs GCC or Clang, for their vector extensions")
 endif()
 find_package(OpenMP REQUIRED COMPONENTS CXX)
+if(SKBUILD)
+  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
+  execute_process(
+    COMMAND "${Python_EXECUTABLE}" -c "from importlib.metadata import distribution as d; print(d('cmeel-eigen').locate_file('cmeel.prefix'))"
+    OUTPUT_VARIABLE eigen_prefix OUTPUT_STRIP_TRAILING_WHITESPACE)
+  list(PREPEND CMAKE_PREFIX_PATH "${eigen_prefix}")
+endif()
+find_package(Eigen3 CONFIG REQUIRED)
 
 # Fusing a multiply and an add where the compiler sees fit would make results depend on the build.
 add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow $<$<BOOL:${QUAKERISK_WERROR}>:-Werror>)
 
-file(GLOB core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
+file(GLOB core_sources CONFIGURE_DEPENDS cpp/src/*.cpp cpp/src/grid/*.cpp)
 add_library(quakerisk STATIC ${core_sources})
 target_include_directories(quakerisk PUBLIC cpp/include PRIVATE cpp/src)
-target_link_libraries(quakerisk PRIVATE OpenMP::OpenMP_CXX)
+target_link_libraries(quakerisk PRIVATE OpenMP::OpenMP_CXX Eigen3::Eigen)
+# Eigen's own threads and cache-dependent blocking would change its rounding from run to run.
+target_compile_definitions(quakerisk PRIVATE EIGEN_DONT_PARALLELIZE EIGEN_NO_CPUID)
 
 function(add_kernel_path path)
   add_library(kernels_${path} OBJECT cpp/src/simd/kernels.cpp)
@@ -40,7 +50,6 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 
 if(SKBUILD)
-  find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 CONFIG REQUIRED)
   file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})

@@ -51,6 +51,16 @@ template <class Struct> std::span<const Struct> records(const Array<double>& mat
   return {reinterpret_cast<const Struct*>(matrix.data()), static_cast<std::size_t>(matrix.shape(0))};
 }
 
+template <class Struct>
+std::vector<std::vector<Struct>> record_lists(const std::vector<Array<double>>& matrices) {
+  std::vector<std::vector<Struct>> lists;
+  for (const auto& each : matrices) {
+    const auto rows = records<Struct>(each);
+    lists.emplace_back(rows.begin(), rows.end());
+  }
+  return lists;
+}
+
 template <class Struct> Array<double> matrix(const std::vector<Struct>& rows) {
   auto out = allocate<double>(rows.size(), sizeof(Struct) / sizeof(double));
   std::ranges::copy(rows, reinterpret_cast<Struct*>(out.mutable_data()));
@@ -85,5 +95,6 @@ void bind_random(py::module_&);
 void bind_ground_motion(py::module_&);
 void bind_field(py::module_&);
 void bind_damage(py::module_&);
+void bind_grid(py::module_&);
 
 } // namespace quakerisk::bindings

@@ -40,12 +40,7 @@ void bind_damage(py::module_& module) {
       .def(py::init([](std::shared_ptr<const Field> field, const std::vector<Array<double>>& tables,
                        const Array<std::uint64_t>& keys, Indices rows, Indices classes, Indices groups,
                        const Array<double>& buildings, const Array<double>& values, std::size_t group_count) {
-        std::vector<Fragility> fragilities;
-        for (const auto& table : tables) {
-          const auto states = records<DamageState>(table);
-          fragilities.emplace_back(states.begin(), states.end());
-        }
-        return SampledLoss(std::move(field), fragilities,
+        return SampledLoss(std::move(field), record_lists<DamageState>(tables),
                            zip([](auto... members) { return Asset{members...}; }, view(keys), view(rows),
                                view(classes), view(groups), view(buildings), view(values)),
                            group_count);

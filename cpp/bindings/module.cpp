@@ -8,4 +8,5 @@ PYBIND11_MODULE(_core, module) {
   bind_ground_motion(module);
   bind_field(module);
   bind_damage(module);
+  bind_grid(module);
 }

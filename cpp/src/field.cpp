@@ -38,7 +38,7 @@ void Residuals::sample(std::uint64_t seed, std::span<float> out, const Execution
   const std::size_t width = locations_.size() * measures_.size(), events = out.size() / width;
   const Kernels& path = kernels(execution);
   parallel_for((events + tile_size - 1) / tile_size, execution, [&] {
-    return [&, memory = std::vector<TileRow>(2 * locations_.size())](std::size_t number) mutable {
+    return [&, memory = std::vector<TileRow>(2 * locations_.size())](std::size_t number, auto&&) mutable {
       const std::size_t first = number * tile_size;
       Tile tile{};
       for (std::size_t lane = 0; lane < tile_size; ++lane)

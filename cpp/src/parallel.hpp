@@ -12,7 +12,8 @@
 
 namespace quakerisk {
 
-// Each thread calls make_worker() once, then the worker with task numbers below `tasks`.
+// Each thread calls make_worker() once, then the worker with task numbers below `tasks` and a
+// checkpoint, which a long task calls now and then so that it can be cancelled.
 // The first exception stops all threads and is thrown again to the caller.
 template <class MakeWorker>
 void parallel_for(std::size_t tasks, const Execution& execution, MakeWorker make_worker) {
@@ -22,6 +23,8 @@ void parallel_for(std::size_t tasks, const Execution& execution, MakeWorker make
   using Clock = std::chrono::steady_clock;
   const int threads = static_cast<int>(std::min<std::size_t>(tasks, execution.threads));
   std::atomic<std::size_t> next = 0;
+  struct Stopped {};
+  std::atomic<bool> stopped = false;
   std::exception_ptr failure;
 #pragma omp parallel num_threads(threads) if (threads > 1)
   try {
@@ -29,14 +32,20 @@ void parallel_for(std::size_t tasks, const Execution& execution, MakeWorker make
     const bool polls = execution.poll && omp_get_thread_num() == 0;
     auto polled = Clock::now();
     for (std::size_t task = next++; task < tasks; task = next++) {
-      worker(task);
-      if (polls && Clock::now() - polled > std::chrono::milliseconds(100)) {
-        execution.poll(static_cast<double>(task) / static_cast<double>(tasks));
-        polled = Clock::now();
-      }
+      const auto checkpoint = [&] {
+        if (stopped)
+          throw Stopped{};
+        if (polls && Clock::now() - polled > std::chrono::milliseconds(100)) {
+          execution.poll(static_cast<double>(task) / static_cast<double>(tasks));
+          polled = Clock::now();
+        }
+      };
+      worker(task, checkpoint);
+      checkpoint();
     }
+  } catch (const Stopped&) {
   } catch (...) {
-    next = tasks;
+    stopped = true;
 #pragma omp critical(quakerisk_failure)
     if (!failure)
       failure = std::current_exception();

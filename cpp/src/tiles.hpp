@@ -37,11 +37,12 @@ void for_each_tile(const Field& field, std::span<const Event> events, std::uint6
   const Tiling tiling(field, events);
   const Kernels& path = kernels(execution);
   parallel_for(tiling.size(), execution, [&] {
-    return [&, consume = make_consumer(), memory = TileField(field, path)](std::size_t number) mutable {
-      Tile tile;
-      tiling.fill(number, tile);
-      consume(tile, memory.sample(tile, seed));
-    };
+    return
+        [&, consume = make_consumer(), memory = TileField(field, path)](std::size_t number, auto&&) mutable {
+          Tile tile;
+          tiling.fill(number, tile);
+          consume(tile, memory.sample(tile, seed));
+        };
   });
 }
 

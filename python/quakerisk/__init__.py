@@ -12,6 +12,7 @@ if _TYPE_CHECKING:
     from quakerisk.hazard.models import gmm as gmm
     from quakerisk.hazard.residuals import sample_residuals as sample_residuals
     from quakerisk.io.geojson_zones import read_sources as read_sources
+    from quakerisk.io.grids import read_grid as read_grid
     from quakerisk.io.readers import read_catalog as read_catalog
     from quakerisk.io.readers import read_exposure as read_exposure
     from quakerisk.io.readers import read_fragility as read_fragility
@@ -25,6 +26,8 @@ if _TYPE_CHECKING:
     from quakerisk.systems.buildings import BuildingStock as BuildingStock
     from quakerisk.systems.exposure import Exposure as Exposure
     from quakerisk.systems.fragility import Fragility as Fragility
+    from quakerisk.systems.grid.network import Grid as Grid
+    from quakerisk.systems.grid.power_grid import PowerGrid as PowerGrid
 
 __version__ = "0.1.0"
 
@@ -35,8 +38,10 @@ _HOMES = {
     "EventLosses": "risk.simulation",
     "Exposure": "systems.exposure",
     "Fragility": "systems.fragility",
+    "Grid": "systems.grid.network",
     "GroundMotion": "hazard.ground_motion",
     "InputError": "_errors",
+    "PowerGrid": "systems.grid.power_grid",
     "Published": "selection.published",
     "Selection": "selection.select",
     "SourceModel": "sources.source_model",
@@ -44,6 +49,7 @@ _HOMES = {
     "read_catalog": "io.readers",
     "read_exposure": "io.readers",
     "read_fragility": "io.readers",
+    "read_grid": "io.grids",
     "read_sources": "io.geojson_zones",
     "sample_residuals": "hazard.residuals",
     "select_scenarios": "selection.select",

@@ -2,7 +2,7 @@ from collections.abc import Callable, Sequence
 
 from numpy.typing import ArrayLike
 
-from quakerisk._types import Floats, Keys, Singles
+from quakerisk._types import Floats, Indices, Keys, Singles
 
 CURVE_TERMS: int
 CURVE_INTERVAL_MULTIPLE: int
@@ -79,3 +79,33 @@ class SampledLoss:
         /,
     ) -> None: ...
     def losses(self, events: Events, run: Run, /) -> Floats: ...
+
+class Grid:
+    def __init__(
+        self,
+        demand_mw: ArrayLike,
+        bus0: ArrayLike,
+        bus1: ArrayLike,
+        susceptance: ArrayLike,
+        limit_mw: ArrayLike,
+        generator_buses: ArrayLike,
+        capacity_mw: ArrayLike,
+        /,
+    ) -> None: ...
+    def load_shed(self, bus_shares: ArrayLike, generator_shares: ArrayLike, run: Run, /) -> Floats: ...
+
+class Recovery:
+    def __init__(
+        self,
+        field: Field,
+        grid: Grid,
+        kinds: Sequence[ArrayLike],
+        keys: ArrayLike,
+        rows: ArrayLike,
+        kind: ArrayLike,
+        buses: Sequence[Sequence[int]],
+        generators: Sequence[Sequence[int]],
+        monitored: ArrayLike,
+        /,
+    ) -> None: ...
+    def outages(self, events: Events, run: Run, /) -> tuple[Indices, Indices, Indices, Floats, Floats]: ...

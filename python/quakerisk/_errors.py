@@ -6,6 +6,8 @@ import numbers
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
+from quakerisk._text import name_some
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -57,7 +59,11 @@ def suggest(name: str, known: Iterable[str]) -> str:
     """A remedy for an unknown name."""
     by_lower = {option.lower(): option for option in known}
     nearest = difflib.get_close_matches(name.lower(), by_lower, n=1)
-    return f"Did you mean '{by_lower[nearest[0]]}'?" if nearest else f"Use one of: {', '.join(by_lower.values())}"
+    return (
+        f"Did you mean '{by_lower[nearest[0]]}'?"
+        if nearest
+        else f"Use one of: {name_some(list(by_lower.values()), 12)}"
+    )
 
 
 def check_choice(field: str, value: object, known: Collection[str]) -> None:

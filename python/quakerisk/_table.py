@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -50,10 +50,11 @@ class Origin:
 class Table:
     """Columns are found whatever their letter case, and under their usual synonyms."""
 
-    def __init__(self, frame: pd.DataFrame, name: str, decimal: str | None = ".") -> None:
+    def __init__(self, frame: pd.DataFrame, name: str, decimal: str | None = ".", warnings: Sequence[str] = ()) -> None:
         """`decimal` is the decimal mark of numbers in text, or None if the file gives no clue."""
         self.frame, self.origin, self._decimal = frame, Origin(name, frame.index), decimal
         self.problems: list[Problem] = []
+        self.warnings = list(warnings)
         self._labels: dict[str, Any] = {}
         self._used: set[str] = set()
         for label in frame.columns:
@@ -63,6 +64,17 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.frame)
+
+    def like(self, frame: pd.DataFrame) -> "Table":
+        """Another table from the same file, with the problems found so far."""
+        table = Table(frame, self.origin.name, self._decimal, self.warnings)
+        table.problems += self.problems
+        return table
+
+    def with_columns(self, **columns: Any) -> "Table":
+        """These columns are added, or take the place of those that they name."""
+        replaced = [self._labels[key] for field in columns if (key := self._key(field))]
+        return self.like(self.frame.drop(columns=replaced).assign(**columns))
 
     def _key(self, field: str) -> str | None:
         return next((key for key in (field, *_SYNONYMS.get(field, ())) if key in self._labels), None)
@@ -143,11 +155,16 @@ class Table:
         self.flag(~np.isin(values, (0, 1)), field, "{} is not allowed", "Give true or false, or 1 or 0")
         return np.asarray(values == 1)
 
-    def coordinates(self, lon_field: str = "lon", lat_field: str = "lat") -> tuple[Floats, Floats]:
-        lon = self.numbers(lon_field, -180, 180, remedy="Give degrees from -180 to 180, negative in the west")
-        swapped = (np.abs(lon) <= 90) & (np.abs(np.abs(self._parse(lat_field)[0]) - 135) <= 45)
+    def coordinates(
+        self, lon_field: str = "lon", lat_field: str = "lat", default: float | None = None
+    ) -> tuple[Floats, Floats]:
+        lon = self.numbers(
+            lon_field, -180, 180, default=default, remedy="Give degrees from -180 to 180, negative in the west"
+        )
+        lat = self._parse(lat_field)[0] if self.has(lat_field) else np.nan
+        swapped = (np.abs(lon) <= 90) & (np.abs(np.abs(lat) - 135) <= 45)
         hint = ": longitude and latitude seem to be swapped" if swapped.any() else ", negative in the south"
-        return lon, self.numbers(lat_field, -90, 90, remedy=f"Give degrees from -90 to 90{hint}")
+        return lon, self.numbers(lat_field, -90, 90, default=default, remedy=f"Give degrees from -90 to 90{hint}")
 
     def _parse(self, field: str) -> tuple[Floats, Flags, Flags]:
         """The values, NaN where unreadable; which cells are blank; which are already reported."""

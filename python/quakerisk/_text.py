@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 
-from quakerisk._types import Texts
-
 
 def amount(value: float, unit: str = "") -> str:
     """Three significant digits, as in "1.21 billion USD"."""
@@ -18,5 +16,5 @@ def amount(value: float, unit: str = "") -> str:
     return " ".join(part for part in (digits, word, unit) if part)
 
 
-def name_some(names: Sequence[object] | Texts, most: int = 5) -> str:
+def name_some(names: Sequence[object], most: int = 5) -> str:
     return ", ".join(map(str, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")

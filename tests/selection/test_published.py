@@ -44,7 +44,10 @@ def test_valparaiso_is_near_brute_force(valparaiso):
     scenarios = qr.select_scenarios(catalog, stocks["expected"], PERIODS, seed=1, method="published").scenarios
     assert (scenarios["tectonic_region"] == "interface").all()
     # Brute force finds these within 30 km; events 0.2 units or 20 km from them still score 0.9.
-    np.testing.assert_allclose(scenarios["mag"], [6.5, 6.7, 7.0, 7.3], atol=0.4)
+    # From seed to seed, the method's magnitudes have a standard deviation of up to 0.18.
+    excess = scenarios["mag"] - [6.5, 6.7, 7.0, 7.3]
+    assert abs(excess.mean()) < 0.2
+    assert excess.abs().max() < 3 * 0.18
     assert (distance_km(scenarios["lon"], scenarios["lat"], -71.57, -33.03) < 50).all()
 
 

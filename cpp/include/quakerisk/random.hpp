@@ -11,7 +11,13 @@
 namespace quakerisk {
 
 // These values are part of every seeded result: add to them, never renumber.
-enum class Purpose : std::uint32_t { between_event = 1, within_event = 2, building_damage = 3 };
+enum class Purpose : std::uint32_t {
+  between_event = 1,
+  within_event = 2,
+  building_damage = 3,
+  component_damage = 4,
+  repair_time = 5
+};
 
 // One realisation of one event.
 struct DrawKey {

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from quakerisk._text import amount
+from quakerisk.app.restoration import Restoration
 from quakerisk.app.study import Outcome
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def new_axes(width_in: float, height_in: float) -> "Axes":
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(width_in, height_in))
-    axes = figure.add_axes((0.8 / width_in, 0.55 / height_in, 1 - 1.0 / width_in, 1 - 0.7 / height_in))
+    axes = figure.add_axes((1.0 / width_in, 0.55 / height_in, 1 - 1.2 / width_in, 1 - 0.7 / height_in))
     axes.spines[["top", "right"]].set_visible(False)
     return axes
 
@@ -56,7 +57,7 @@ def loss_curve(outcome: Outcome) -> str:
         axes.annotate(f"{years:,g} years", (years, loss), (-6, 6), textcoords="offset points", ha="right", fontsize=9)
     axes.set(xscale="log", xlabel="Return period in years", ylim=(0, None))
     if len(shown) > 1:
-        axes.set_xlim(shown["return_period"].min(), shown["return_period"].max())
+        axes.set_xlim(min(shown["return_period"].min(), table["return_period"].min() / 2), shown["return_period"].max())
     scale = 1000.0 ** np.clip(np.log10(shown["loss"].max()) // 3, 0, 4)
     scale = scale if scale >= 1e6 else 1.0
     axes.set_ylabel(f"Loss in {amount(scale, outcome.losses.unit)[2:]}", parse_math=False)
@@ -80,4 +81,18 @@ def convergence(history: pd.DataFrame) -> str:
     axes.locator_params(axis="x", integer=True)
     axes.margins(y=0.25)
     axes.legend(frameon=False, ncols=5, fontsize=9, loc="upper right")
+    return as_data_url(axes)
+
+
+def restoration_curves(restorations: list[Restoration], return_periods: list[float]) -> str:
+    axes = new_axes(8.5, 3.4)
+    end_days = 1.1 * max(each.steps["repair_h"][each.steps["shed_mw"] > 0].max() for each in restorations) / 24
+    for each in restorations:
+        days = np.concatenate([[0], each.steps["repair_h"] / 24, [max(end_days, each.steps["repair_h"].max() / 24)]])
+        served = 100 * (1 - np.concatenate([each.steps["shed_mw"], [0, 0]]) / each.demand_mw)
+        label = f"{each.return_period:,g} years: {amount(each.loss_mwh, 'MWh')}"
+        axes.step(days, served, where="post", color=colour(return_periods.index(each.return_period)), label=label)
+    axes.set(xlim=(0, end_days), ylim=(-3, 103), xlabel="Days after the earthquake", ylabel="Monitored load served, %")
+    axes.grid(color="#e4e8ec")
+    axes.legend(loc="lower right", fontsize=9, edgecolor="none")
     return as_data_url(axes)

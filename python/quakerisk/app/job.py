@@ -11,6 +11,9 @@ from quakerisk._errors import InputError, Problem, refuse, suggest
 from quakerisk.io.text import read_text
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+# Names, the values of columns, or the path of an area.
+BusChoice = list[str | int] | dict[str, str | int | list[str | int]] | str
+SYSTEMS = ("buildings", "grid")
 
 
 class Section(BaseModel):
@@ -35,12 +38,28 @@ class GroundMotionSection(Section):
     truncation: float | None = None
 
 
-class BuildingsSection(Section):
+class SystemSection(Section):
+    ground_motion: GroundMotionSection | None = None
+
+
+class BuildingsSection(SystemSection):
     exposure: str
     fragility: str
     damage: Literal["sampled", "expected"] = "sampled"
     unit: str = "currency units"
     by: list[str] = []
+
+
+class GridSection(SystemSection):
+    network: str
+    coordinates: str | None = None
+    crs: str | None = None
+    snapshot: int | str | None = None
+    monitored: BusChoice | None = None
+    exempt: BusChoice = []
+    fragility: str | None = None
+    capacity: str | None = None
+    repair: str | None = None
 
 
 class ScenariosSection(Section):
@@ -56,8 +75,9 @@ class Job(Section):
     synthetic: bool = False
     seed: Annotated[int, Field(ge=0, lt=2**64)] = 1
     catalog: CatalogSection
-    ground_motion: GroundMotionSection
-    buildings: BuildingsSection
+    ground_motion: GroundMotionSection | None = None
+    buildings: BuildingsSection | None = None
+    grid: GridSection | None = None
     scenarios: ScenariosSection | None = None
 
 
@@ -72,6 +92,9 @@ def _known_keys(path: tuple[int | str, ...]) -> list[str]:
 def _problem(error: ErrorDetails, name: str) -> Problem:
     place = error["loc"]
     field = ".".join(str(part) for part in place if isinstance(part, str))
+    if place[:1] == ("grid",) and place[1:2] in (("monitored",), ("exempt",), ("snapshot",)):
+        remedy = "Give a label or a position" if place[1] == "snapshot" else "Give a list of buses, a table or a path"
+        return Problem("its type is not allowed", remedy, name, field=f"grid.{place[1]}")
     if error["type"] == "extra_forbidden":
         return Problem("the key is unknown", suggest(str(place[-1]), _known_keys(place[:-1])), name, field=field)
     if error["type"] == "missing":
@@ -99,13 +122,28 @@ def _with_catalog_defaults(job: Job, name: str) -> Job:
     return job.model_copy(update={"catalog": catalog.model_copy(update=defaults)})
 
 
+def _with_inherited_ground_motion(content: dict[str, Any]) -> dict[str, Any]:
+    """A system's own ground-motion settings need to give only what differs from the job's."""
+    shared = content.get("ground_motion")
+    for name in SYSTEMS:
+        section = content.get(name)
+        if isinstance(shared, dict) and isinstance(section, dict) and isinstance(section.get("ground_motion"), dict):
+            section["ground_motion"] = shared | section["ground_motion"]
+    return content
+
+
 def read_job(path: Path) -> Job:
     name = str(path)
     try:
-        job = Job.model_validate(tomllib.loads(read_text(path)))
+        job = Job.model_validate(_with_inherited_ground_motion(tomllib.loads(read_text(path))))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         remedy = "Correct it; text needs straight quotes, and paths forward slashes"
         raise refuse(None, f"the file is not TOML: {error}", remedy, name) from error
     except ValidationError as error:
-        raise InputError(*(_problem(details, name) for details in error.errors())) from error
+        raise InputError(*dict.fromkeys(_problem(details, name) for details in error.errors())) from error
+    sections = [section for system in SYSTEMS if (section := getattr(job, system))]
+    if not sections:
+        raise refuse(None, "nothing is at risk", f"Add a table [{'] or ['.join(SYSTEMS)}]", name)
+    if job.ground_motion is None and not all(section.ground_motion for section in sections):
+        raise refuse("ground_motion", "it is missing", "Add it", name)
     return _with_catalog_defaults(job, name)

@@ -44,8 +44,8 @@ class _Map:
     def finish(self) -> str:
         points, axes = np.concatenate(self._shown), self.axes
         middle, (width, height) = (points.min(axis=0) + points.max(axis=0)) / 2, np.ptp(points, axis=0)
-        shape = (_WIDTH_IN - 1.0) / (_HEIGHT_IN - 0.7)
-        half_height = 0.68 * max(height, width * self._squeeze / shape, 0.1)
+        shape = (_WIDTH_IN - 1.2) / (_HEIGHT_IN - 0.7)
+        half_height = 0.68 * max(height, width * self._squeeze / shape, 0.25)
         half_width = half_height * shape / self._squeeze
         axes.set(xlim=middle[0] + half_width * np.array([-1, 1]), ylim=middle[1] + half_height * np.array([-1, 1]))
         axes.xaxis.set_major_formatter(lambda x, _: f"{abs((x + 180) % 360 - 180):g}° {'W' if x % 360 > 180 else 'E'}")
@@ -75,9 +75,23 @@ def scenario_map(study: Study, outcomes: list[Outcome]) -> str:
     axes.plot(*others, ".", color="#c9d0d7", markersize=2, rasterized=True, label="Catalog's epicentres", zorder=0.5)
     for index, outcome in enumerate(outcomes):
         footprint, name = outcome.system.model._footprint(), outcome.system.name
+        if footprint.lines is not None:
+            # A gap after each line lets one call draw them all.
+            gapped = np.pad(footprint.lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)
+            axes.plot(
+                *chart.place(*gapped.T), ".-", color="#8c6d46", linewidth=0.7, markersize=4, label="Grid", zorder=0.8
+            )
         sizes = 2 + 60 * footprint.weight / footprint.weight.max()
         sites = chart.place(footprint.lon, footprint.lat, keep_in_view=True)
-        axes.scatter(*sites, sizes, color=INK, alpha=0.55, linewidths=0, rasterized=True, label=footprint.legend)
+        axes.scatter(
+            *sites,
+            sizes,
+            color=INK if footprint.lines is None else "#a4133c",
+            alpha=0.55,
+            linewidths=0,
+            rasterized=True,
+            label=footprint.legend,
+        )
         for number, event in enumerate(outcome.selection.scenarios.to_dict("records") if outcome.selection else []):
             if event["length_km"] > 0:
                 chart.rupture(event, colour(number))

@@ -4,7 +4,7 @@ from typing import Any
 
 from quakerisk import __version__
 from quakerisk._text import amount
-from quakerisk.app import figures, wording
+from quakerisk.app import figures, restoration, wording
 from quakerisk.app.map import scenario_map
 from quakerisk.app.study import Outcome, Study, all_warnings
 
@@ -27,6 +27,9 @@ def _system(outcome: Outcome) -> dict[str, Any]:
         "selection": selection,
         "scenarios": scenarios,
         "convergence": figures.convergence(selection.history) if selection else None,
+        "restorations": outcome.restorations,
+        "restoration_curves": outcome.restorations
+        and figures.restoration_curves(outcome.restorations, [event["return_period"] for event in scenarios]),
         "tags": {tag: rows.head(_LABELS_SHOWN).to_dict("records") for tag, rows in ranked.groupby("tag")},
     }
 
@@ -45,4 +48,6 @@ def render_report(study: Study, outcomes: list[Outcome]) -> str:
         map=scenario_map(study, outcomes),
         warnings=all_warnings(outcomes),
         version=__version__,
+        samples=restoration.SAMPLES,
+        nearest=restoration.NEAREST,
     )

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,15 +12,19 @@ import numpy as np
 import pandas as pd
 
 from quakerisk._errors import InputError, Problem
-from quakerisk.app.job import BuildingsSection, Job, read_job
+from quakerisk.app.job import BuildingsSection, GridSection, Job, read_job
+from quakerisk.app.restoration import Restoration, restorations
 from quakerisk.hazard.ground_motion import GroundMotion
-from quakerisk.io.geojson_zones import read_sources
+from quakerisk.io.geojson_zones import read_geojson, read_sources
+from quakerisk.io.grids import read_grid
 from quakerisk.io.readers import read_catalog, read_exposure, read_fragility
+from quakerisk.io.tables import read_table
 from quakerisk.risk.simulation import EventLosses, simulate
 from quakerisk.selection.select import Selection, check_request, select_scenarios
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.source_model import SourceModel
 from quakerisk.systems.buildings import BuildingStock
+from quakerisk.systems.grid.power_grid import PowerGrid
 from quakerisk.systems.loss_model import LocatedModel
 
 STANDARD_RETURN_PERIODS = (10, 25, 50, 100, 250, 500, 1000, 2500)
@@ -53,6 +58,7 @@ class Outcome:
     losses: EventLosses
     return_period_losses: pd.DataFrame
     selection: Selection | None
+    restorations: list[Restoration]
     warnings: list[str]
     seconds: float
 
@@ -77,14 +83,24 @@ class _Loader:
             ]
 
     def read(self, section: str, relative: str, reader: Callable[[Path], _Read]) -> _Read | None:
-        self.inputs[relative] = self._job_path.parent / relative
+        path = self._job_path.parent / relative
+        inside = {f"{relative}/{file.name}": file for file in sorted(path.glob("*.csv"))} if path.is_dir() else {}
+        self.inputs |= inside or {relative: path}
         with self.section(section):
-            return reader(self.inputs[relative])
+            return reader(path)
         return None
 
     def finish(self) -> None:
         if self.problems:
             raise InputError(*dict.fromkeys(self.problems))
+
+
+def _shaking(job: Job, name: str, loader: _Loader) -> GroundMotion | None:
+    own = getattr(job, name).ground_motion
+    settings: Any = own or job.ground_motion
+    with loader.section(f"{name}.ground_motion" if own else "ground_motion"):
+        return GroundMotion(**settings.model_dump())
+    return None
 
 
 def _buildings(section: BuildingsSection, shaking: GroundMotion | None, loader: _Loader) -> System | None:
@@ -96,6 +112,25 @@ def _buildings(section: BuildingsSection, shaking: GroundMotion | None, loader: 
                 exposure._tag(tag)
             stock = BuildingStock(exposure, fragility, shaking, damage=section.damage, unit=section.unit)
             return System("buildings", stock, section.by)
+    return None
+
+
+def _grid(section: GridSection, shaking: GroundMotion | None, loader: _Loader) -> System | None:
+    known_problems = len(loader.problems)
+    options: dict[str, Any] = {}
+    for key in ("coordinates", "fragility", "capacity", "repair"):
+        if relative := getattr(section, key):
+            options[key] = loader.read("grid", relative, lambda path: read_table(path, "grid"))
+    for key in ("monitored", "exempt"):
+        choice = getattr(section, key)
+        options[key] = loader.read("grid", choice, read_geojson) if isinstance(choice, str) else choice
+    reader = partial(
+        read_grid, coordinates=options.pop("coordinates", None), crs=section.crs, snapshot=section.snapshot
+    )
+    grid = loader.read("grid", section.network, reader)
+    if grid and shaking and len(loader.problems) == known_problems:
+        with loader.section("grid"):
+            return System("grid", PowerGrid(grid, shaking, **options), [])
     return None
 
 
@@ -115,16 +150,17 @@ def prepare(job_path: Path, seed: int | None = None) -> Study:
     job, loader = read_job(job_path), _Loader(job_path)
     if seed is not None:
         job = job.model_copy(update={"seed": seed})
-    shaking = None
-    with loader.section("ground_motion"):
-        shaking = GroundMotion(**job.ground_motion.model_dump())
     origin: SourceModel | Catalog | None
     if job.catalog.sources is not None:
         origin = loader.read("catalog", job.catalog.sources, read_sources)
     else:
         options = job.catalog.model_dump(include={"years", "rupture"})
         origin = loader.read("catalog", str(job.catalog.events), lambda path: read_catalog(path, **options))
-    systems = [system for system in [_buildings(job.buildings, shaking, loader)] if system]
+    loaded = [
+        job.buildings and _buildings(job.buildings, _shaking(job, "buildings", loader), loader),
+        job.grid and _grid(job.grid, _shaking(job, "grid", loader), loader),
+    ]
+    systems = [system for system in loaded if system]
     loader.finish()
     assert origin is not None
     with loader.section("catalog"):
@@ -160,7 +196,10 @@ def analyse(study: Study, system: System, threads: int | None, progress: bool) -
     if not (losses.losses > 0).any():
         remedy = "Check the fragility's units (g), the coordinates and the catalog's magnitudes"
         raise InputError(Problem(f"all {len(losses.losses):,} losses are zero", remedy, field=system.name))
-    return Outcome(system, losses, table, selection, warnings, time.perf_counter() - started)
+    recoveries = []
+    if selection and isinstance(system.model, PowerGrid):
+        recoveries = restorations(system.model, study.catalog, selection.scenarios, job.seed, threads)
+    return Outcome(system, losses, table, selection, recoveries, warnings, time.perf_counter() - started)
 
 
 def all_warnings(outcomes: list[Outcome]) -> list[str]:

@@ -70,12 +70,16 @@ def read_sources(source: PathLike | Mapping[str, Any]) -> SourceModel:
     return SourceModel(zones, [f"These properties in {name} are not used: {', '.join(ignored)}."] * bool(ignored))
 
 
-def _features(source: PathLike | Mapping[str, Any], name: str) -> list[Mapping[str, Any]]:
+def read_geojson(path: PathLike) -> Any:
     try:
-        document = source if isinstance(source, Mapping) else json.loads(read_text(source))
+        return json.loads(read_text(path))
     except (json.JSONDecodeError, RecursionError) as error:
         line, reason = getattr(error, "lineno", None), getattr(error, "msg", "it is nested too deeply")
-        raise InputError(Problem(f"the file is not GeoJSON ({reason})", "Export it again", name, line)) from error
+        raise InputError(Problem(f"the file is not GeoJSON ({reason})", "Export it again", str(path), line)) from error
+
+
+def _features(source: PathLike | Mapping[str, Any], name: str) -> list[Mapping[str, Any]]:
+    document = source if isinstance(source, Mapping) else read_geojson(source)
     features = None
     if isinstance(document, Mapping):
         features = [document] if document.get("type") == "Feature" else document.get("features")

@@ -46,4 +46,4 @@ def read_catalog(source: PathLike | TableLike, *, years: float | None = None, ru
     has_density = table.has("density") and (as_text(table.column("density")) != "").any()
     density = table.numbers("density", 0) if has_density else None
     table.finish()
-    return Catalog._of_earthquakes(events, rates, density, ids=ids, years=years, warnings=warnings)
+    return Catalog._of_earthquakes(events, rates, density, ids=ids, years=years, warnings=table.warnings + warnings)

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from quakerisk._errors import InputError, Problem, refuse
-from quakerisk._table import Table, TableLike, as_table, as_text
+from quakerisk._table import Table, TableLike, as_table, as_text, column_key
 from quakerisk.io.text import PathLike, decode, read_bytes
 
 _DELIMITERS = ",;\t|"
@@ -19,8 +19,11 @@ _SNIFFED_ROWS = 50
 Row = tuple[int, list[str]]
 
 
-def read_table(source: PathLike | TableLike, kind: str) -> Table:
-    """A table whose rows are labelled by their line numbers. `kind` names one that has no file."""
+def read_table(source: PathLike | TableLike, kind: str, first_column: str | None = None) -> Table:
+    """A table whose rows are labelled by their line numbers. `kind` names one that has no file.
+
+    In a text file, the first column gets the name `first_column`, whatever its header, unless another has it.
+    """
     if isinstance(source, Table | pd.DataFrame | Mapping):
         return as_table(source, kind)
     content, name = read_bytes(source), str(source)
@@ -32,7 +35,10 @@ def read_table(source: PathLike | TableLike, kind: str) -> Table:
         return Table(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), name)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise refuse(None, "the file is a workbook or an archive", "Save the table as CSV", name)
-    return _parse(decode(content, name), name)
+    text, encoding = decode(content, name)
+    frame, delimiter = _parse(text, name, first_column)
+    guessed = f"{name} is not UTF-8, and was read as Windows-1252; if its names look wrong, save it as UTF-8."
+    return Table(frame, name, _decimal_mark(frame, delimiter), [guessed] if encoding == "cp1252" else [])
 
 
 def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
@@ -82,11 +88,13 @@ def _decimal_mark(frame: pd.DataFrame, delimiter: str) -> str | None:
     return proven[0] if len(proven) == 1 else "." if delimiter == "," else None
 
 
-def _parse(text: str, name: str) -> Table:
+def _parse(text: str, name: str, first_column: str | None) -> tuple[pd.DataFrame, str]:
     text = re.sub(r"\Asep=.(?=\n)", "", text)
     delimiter, header_position = _layout(text, name)
     rows = itertools.islice(_rows(text, delimiter, name), header_position, None)
     header = [cell.strip() for cell in next(rows)[1]]
+    if first_column and first_column not in map(column_key, header):
+        header[0] = first_column
     lines, cells, problems = [], [], []
     named = max(position for position, label in enumerate(header) if label) + 1
     for line, row in rows:
@@ -98,5 +106,4 @@ def _parse(text: str, name: str) -> Table:
     if problems:
         raise InputError(*problems)
     frame = pd.DataFrame(cells, index=lines, columns=header[:named], dtype="string")
-    frame = frame.loc[:, frame.columns != ""]
-    return Table(frame, name, _decimal_mark(frame, delimiter))
+    return frame.loc[:, frame.columns != ""], delimiter

@@ -27,8 +27,8 @@ def read_bytes(path: PathLike) -> bytes:
         raise refuse(None, f"the file cannot be read ({reason.lower()})", "Check its path", str(path)) from error
 
 
-def decode(content: bytes, name: str) -> str:
-    """By the byte-order mark; else UTF-16 if every other byte is zero, UTF-8, or Windows-1252."""
+def decode(content: bytes, name: str) -> tuple[str, str]:
+    """The text and its encoding: by the byte-order mark, else UTF-16 if half the bytes are zero, UTF-8 or cp1252."""
     encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
     if not encodings and content[:200].count(0) > len(content[:200]) // 3:
         encodings = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
@@ -38,9 +38,9 @@ def decode(content: bytes, name: str) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), encoding
     raise refuse(None, "the file is not text in a known encoding", "Save it as UTF-8 text", name)
 
 
 def read_text(path: PathLike) -> str:
-    return decode(read_bytes(path), str(path))
+    return decode(read_bytes(path), str(path))[0]

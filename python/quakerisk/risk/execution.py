@@ -19,7 +19,7 @@ def evaluate(
     advance: Callable[[int], None] = lambda done: None,
     chunk_size: int = DEFAULT_CHUNK_SIZE,
 ) -> Floats:
-    size = model._fixed_batch or chunk_size
+    size = model._fixed_batch or min(chunk_size, model._largest_batch)
     losses = np.empty(len(draws))
     start, chunk = 0, draws[:0]
     native = run.native(lambda fraction: advance(start + int(fraction * len(chunk))))

@@ -1,10 +1,13 @@
 """The parameters of a catalog as points, between which Euclidean distance is Mahalanobis distance."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from quakerisk._errors import refuse
-from quakerisk._types import Floats, Indices
+from quakerisk._types import Floats
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.sphere import centre, wrap_lon
 
@@ -36,7 +39,7 @@ class Space:
             frame = frame.assign(lon=wrap_lon(lon, centre(lon, lat)[0]))
         labels = [name for name, column in frame.items() if not _is_quantity(column)]
         self.numbers = whiten(frame.drop(columns=labels).to_numpy(dtype=float))
-        self.category: Indices = (
+        self.category: NDArray[np.integer[Any]] = (
             frame.groupby(labels, observed=True).ngroup().to_numpy(np.intp)
             if labels
             else np.zeros(len(frame), dtype=np.intp)

@@ -122,6 +122,12 @@ class Catalog(Immutable):
         """Every column, with `event_id`, `rate` and `density`."""
         return self._frame(slice(None)).copy()
 
+    def _row(self, event_id: int | str) -> int:
+        rows = np.flatnonzero(self.event_id == event_id)
+        if not len(rows):
+            raise refuse("event_id", f"the catalog has no event {event_id!r}", "Give one of its ids")
+        return int(rows[0])
+
     def _frame(self, rows: Indices | slice) -> pd.DataFrame:
         density = np.full(len(self), np.nan) if self.density is None else self.density
         own: dict[Any, Any] = {label: column.array[rows] for label, column in self._events.items()}

@@ -106,7 +106,7 @@ class BuildingStock(LocatedModel):
         return self._grouped(np.zeros(len(self._assets), dtype=np.intp))
 
     def _check(self, catalog: Catalog) -> list[str]:
-        return [*self._warnings, *self._field.check(catalog)]
+        return [*self.exposure._warnings, *self.fragility._warnings, *self._warnings, *self._field.check(catalog)]
 
     def _losses(self, draws: Draws, run: _core.Run) -> Floats:
         return self._native.losses(self._field.events(draws), run)[:, 0]

@@ -30,6 +30,7 @@ class Exposure(Immutable):
         self._tags = {"id": self.id, "taxonomy": self.taxonomy}
         self._tags.update({name: table.text(name, blank=True) for name in table.unused()})
         table.finish()
+        self._warnings = table.warnings
         if not self.value.any():
             raise refuse("structural", "every value is zero", "Give the assets' values", table.origin.name)
 

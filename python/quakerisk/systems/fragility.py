@@ -67,7 +67,7 @@ class Fragility(Immutable):
         table.flag(repeated, "damage_state", "the taxonomy already has {}", "Give each state once")
         table.finish()
 
-        self._name = table.origin.name
+        self._name, self._warnings = table.origin.name, table.warnings
         self._curves: dict[str, Curves] = {}
         self._loss_ratios: dict[str, Floats] = {}
         mixed, falling = np.zeros((2, len(table)), dtype=bool)

@@ -51,6 +51,6 @@ def as_loss_model(model: LossModel | LossFunction) -> LossModel:
     if isinstance(model, LossModel):
         return model
     if not callable(model):
-        remedy = "Pass a BuildingStock, or a function of (theta, rng)"
+        remedy = "Pass a BuildingStock, a PowerGrid, or a function of (theta, rng)"
         raise refuse("model", f"a {type(model).__name__} is not a loss model", remedy)
     return FunctionLoss(model)

@@ -29,6 +29,8 @@ class Footprint:
     legend: str
     centre_name: str
     description: str
+    # By line, end, and longitude or latitude.
+    lines: Floats | None = None
 
     @property
     def centre(self) -> tuple[float, float]:
@@ -41,6 +43,8 @@ class LossModel(Immutable, ABC):
     unit: str = ""
     # Set by a model whose random numbers depend on how draws are batched: it then always gets batches this long.
     _fixed_batch: int | None = None
+    # Lowered by a model that needs much memory for each draw.
+    _largest_batch = 2**31
 
     @abstractmethod
     def _check(self, catalog: Catalog) -> list[str]:

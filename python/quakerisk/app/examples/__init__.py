@@ -6,7 +6,7 @@ from pathlib import Path
 from quakerisk._errors import refuse
 from quakerisk.io.folder import unwritable
 
-EXAMPLES = ("valparaiso",)
+EXAMPLES = ("valparaiso", "grid")
 
 
 def write_example(name: str, folder: Path) -> Path:
@@ -18,11 +18,11 @@ def write_example(name: str, folder: Path) -> Path:
             if path.exists() and path.read_bytes() != content:
                 remedy = f"Run your version with `quakerisk run {job}`, or choose another folder with --out"
                 raise refuse(None, "it exists and differs from the example's", remedy, str(path))
-        if not job.exists() and folder.exists() and any(path not in files for path in folder.iterdir()):
+        if not job.exists() and folder.exists() and any(folder.iterdir()):
             raise refuse(None, "it holds other files", "Choose a new or empty folder with --out", str(folder))
-        folder.mkdir(parents=True, exist_ok=True)
         for path, content in files.items():
             if not path.exists():
+                path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(content)
     except OSError as error:
         raise unwritable(folder, error) from error
