@@ -36,3 +36,11 @@ def test_text_parameters_arrive_as_text():
 def test_bad_functions(loss, message):
     with pytest.raises(qr.InputError, match=message):
         qr.simulate(CATALOG, loss, seed=1)
+
+
+def test_an_exception_comes_back_with_its_parameters():
+    def loss(theta, rng):
+        return [1 / float(b - 1234) for b in theta[:, 0]]
+
+    with pytest.raises(ZeroDivisionError, match=r"for event 1234, \{'b': 1234"):
+        qr.simulate(CATALOG, loss, seed=1)

@@ -93,6 +93,10 @@ def scenario_map(study: Study, outcomes: list[Outcome]) -> str:
             label=footprint.legend,
         )
         for number, event in enumerate(outcome.selection.scenarios.to_dict("records") if outcome.selection else []):
+            if event["lon_low"] < event["lon_high"]:
+                lon, lat = (np.array([event[f"{axis}_low"], event[f"{axis}_high"]]) for axis in ("lon", "lat"))
+                box = chart.place(lon[[0, 1, 1, 0, 0]], lat[[0, 0, 1, 1, 0]], keep_in_view=True)
+                axes.plot(*box, "--", color=colour(number), linewidth=1)
             if event["length_km"] > 0:
                 chart.rupture(event, colour(number))
             axes.plot(

@@ -1,5 +1,6 @@
 """One offline page for a risk manager."""
 
+import math
 from typing import Any
 
 from quakerisk import __version__
@@ -14,8 +15,15 @@ _LABELS_SHOWN = 10
 def _system(outcome: Outcome) -> dict[str, Any]:
     footprint, losses, selection = outcome.system.model._footprint(), outcome.losses, outcome.selection
     scenarios = selection.scenarios.to_dict("records") if selection else []
+    modes = selection.modes.to_dict("records") if selection else []
     for number, event in enumerate(scenarios):
         event["words"] = wording.earthquake(event, footprint.centre, footprint.centre_name)
+        event["others"] = [
+            mode | {"words": wording.earthquake(mode, footprint.centre, footprint.centre_name)}
+            for mode in modes
+            if mode["return_period"] == event["return_period"] and mode["event_id"] != event["event_id"]
+        ]
+        event["has_range"] = not math.isnan(event["mag_low"])
         event["colour"] = figures.colour(number)
     ranked = losses.by_tag.sort_values("average_annual_loss", ascending=False)
     return {
@@ -25,6 +33,7 @@ def _system(outcome: Outcome) -> dict[str, Any]:
         "return_periods": outcome.return_period_losses.to_dict("records"),
         "curve": figures.loss_curve(outcome),
         "selection": selection,
+        "added_events": len(selection._events) - len(losses.losses) if selection else 0,
         "scenarios": scenarios,
         "convergence": figures.convergence(selection.history) if selection else None,
         "restorations": outcome.restorations,

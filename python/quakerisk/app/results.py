@@ -54,6 +54,8 @@ def write_results(folder: Path, study: Study, outcomes: list[Outcome], threads: 
         if selected := {name: o.selection.scenarios for name, o in by_name.items() if o.selection}:
             write_csv(_stacked(selected), new / "scenarios.csv")
             write_points(_stacked(selected), new / "scenarios.geojson")
+        if modes := {name: o.selection.modes for name, o in by_name.items() if o.selection and len(o.selection.modes)}:
+            write_csv(_stacked(modes), new / "scenario_modes.csv")
         (new / "report.html").write_text(render_report(study, outcomes), encoding="utf-8")
         summary = {
             "format_version": FORMAT_VERSION,

@@ -187,7 +187,9 @@ def analyse(study: Study, system: System, threads: int | None, progress: bool) -
     if job.scenarios:
         selection = select_scenarios(study.catalog, system.model, **job.scenarios.model_dump(), **common)
         losses, warnings = selection.losses, list(selection.warnings)
-        table = losses.return_period_losses(job.scenarios.return_periods)
+        table = selection.scenarios[["return_period", "loss"]].assign(
+            standard_error=selection.scenarios["loss_standard_error"]
+        )
     else:
         losses = simulate(study.catalog, system.model, **common)
         table = losses.return_period_losses(STANDARD_RETURN_PERIODS)
@@ -198,7 +200,7 @@ def analyse(study: Study, system: System, threads: int | None, progress: bool) -
         raise InputError(Problem(f"all {len(losses.losses):,} losses are zero", remedy, field=system.name))
     recoveries = []
     if selection and isinstance(system.model, PowerGrid):
-        recoveries = restorations(system.model, study.catalog, selection.scenarios, job.seed, threads)
+        recoveries = restorations(system.model, selection._events, selection.scenarios, job.seed, threads)
     return Outcome(system, losses, table, selection, recoveries, warnings, time.perf_counter() - started)
 
 

@@ -30,7 +30,8 @@ class NeighbourEstimates:
     def evaluate_more(self, rows: Indices, each: int) -> None:
         search = self._search
         earlier = [self._own_losses(row) for row in rows]
-        runs = [np.concatenate(parts) for parts in zip(earlier, search.draw(rows, each), strict=True)]
+        drawn = search.draw(np.repeat(rows, each)).reshape(len(rows), each)
+        runs = [np.concatenate(parts) for parts in zip(earlier, drawn, strict=True)]
         self._starts[rows] = len(self._losses) + np.cumsum(search.counts[rows]) - search.counts[rows]
         self._losses = np.concatenate([self._losses, *runs])
         points = search.space.points

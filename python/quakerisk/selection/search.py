@@ -1,6 +1,7 @@
 """What a selection method gets, and what it gives back."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -40,12 +41,11 @@ class Search:
     def remaining(self) -> float:
         return self.budget - self.evaluations
 
-    def draw(self, rows: Indices, each: int) -> Floats:
-        """New losses at distinct events, a row for each."""
-        samples = self.counts[rows, None] + np.arange(each)
-        draws = Draws(self.catalog, np.repeat(rows, each), samples.ravel(), self.seed)
-        losses = evaluate(self.model, draws, self.run).reshape(len(rows), each)
-        self.counts[rows] += each
+    def draw(self, rows: Indices) -> Floats:
+        """A new loss for each of the sorted rows, which may repeat."""
+        samples = self.counts[rows] + np.arange(len(rows)) - np.searchsorted(rows, rows)
+        losses = evaluate(self.model, Draws(self.catalog, rows, samples, self.seed), self.run)
+        np.add.at(self.counts, rows, 1)
         self.advance(self.evaluations - len(self.catalog))
         return losses
 
@@ -60,10 +60,25 @@ class Step:
 
 
 @dataclass(frozen=True)
+class Mode:
+    """A peak of the objective: its event, its height against the scenario's, and its share of the loss's causes."""
+
+    row: int
+    height: float
+    share: float
+
+
+@dataclass(frozen=True)
 class Choice:
-    """`relative_error` is the standard error of the objective at the chosen event, over that objective."""
+    """`relative_error` is the standard error of the objective at the chosen event, over that objective.
+
+    A method that can tell also gives the expected `quality`, the `rivals` that may be as good, and the `modes`.
+    """
 
     row: int
     converged: bool
     relative_error: float
     steps: list[Step]
+    quality: float = math.nan
+    rivals: Sequence[int] = ()
+    modes: Sequence[Mode] = ()

@@ -13,8 +13,10 @@ from quakerisk._run import Run
 from quakerisk.risk.curve import ReturnPeriodLoss
 from quakerisk.risk.simulation import EventLosses, check_catalog, simulate
 from quakerisk.selection.published import Published
+from quakerisk.selection.refinement import refined
 from quakerisk.selection.search import Choice, Search
 from quakerisk.selection.space import Space
+from quakerisk.selection.tables import history_table, mode_table, scenario_table
 from quakerisk.sources.catalog import Catalog
 from quakerisk.systems.function import LossFunction, as_loss_model
 from quakerisk.systems.loss_model import LossModel
@@ -29,15 +31,19 @@ _MORE_EVENTS = "Ask for a shorter return period, or use more events or years, or
 class Selection:
     """The result of `select_scenarios`.
 
-    `scenarios` has a row for each return period or loss. `losses` holds the first loss of every event and their
+    `scenarios` has a row for each return period or loss, and `modes` one for each of its distinct causes.
+    `losses` holds the first loss of every event and their
     curve; `history` the leading event after each round; `evaluations` counts every loss that was drawn.
     """
 
     scenarios: pd.DataFrame
+    modes: pd.DataFrame
     losses: EventLosses
     history: pd.DataFrame
     evaluations: int
     warnings: tuple[str, ...]
+    # The catalog, followed by the events that the search added.
+    _events: Catalog
 
     def __repr__(self) -> str:
         return f"Selection after {self.evaluations:,} evaluations, with {len(self.warnings)} warnings\n{self.scenarios}"
@@ -119,40 +125,44 @@ def select_scenarios(
     """
     check_catalog(catalog)
     check_choice("approach", approach, APPROACHES)
-    if not isinstance(method, Published):
-        check_choice("method", "published" if method is None else method, METHODS)
+    if isinstance(method, str) or not isinstance(method, Published | None):
+        check_choice("method", method, METHODS)
         method = Published()
     if (return_periods is None) == (losses is None):
         raise refuse("return_periods", "the target is not clear", "Give either return_periods or losses")
     periods = [] if return_periods is None else _positive_numbers("return_periods", return_periods)
     amounts = [] if losses is None else _positive_numbers("losses", losses)
     check_request(catalog, periods, max_evaluations)
-    model, run, space = as_loss_model(model), Run.of(threads, progress), Space(catalog)
+    model, run, space = as_loss_model(model), Run.of(threads, progress), Space(catalog, by_region=method is None)
 
     first = simulate(catalog, model, seed=seed, by=by, threads=threads, progress=progress)
-    targets = _targets(first, periods, amounts)
+    budget = max_evaluations or math.inf
+    pool = first if method else refined(first, model, periods, seed, run, budget - len(catalog))
+    events, targets = pool.catalog, _targets(pool, periods, amounts)
+    space = space if events is catalog else Space(events, by_region=True)
     names = [f"{years:g}-year loss" for years in periods] + [f"loss of {loss:g}" for loss in amounts]
     warnings = [*first.warnings, *(f"The {name}: {t.note}." for name, t in zip(names, targets, strict=True) if t.note)]
-    density = catalog.density
+    density = events.density
     if density is None:
         density = space.estimate_density(catalog.weights)
         warnings.append("The catalog has no density; it was estimated from the events, which makes scenarios rougher.")
-    import scipy.linalg  # noqa: F401  # The limit below reaches only libraries that are loaded.
+    # Imported here since it loads SciPy, and before the limit, which reaches only libraries that are loaded.
+    from quakerisk.selection import pooled
 
     with run.progress("Scenario search", None, "evaluations") as advance, threadpool_limits(1, user_api="blas"):
         search = Search(
-            catalog=catalog,
+            catalog=events,
             model=model,
             space=space,
             density=density / density.max(),
-            first_losses=first.losses,
+            first_losses=pool.losses,
             exceedance=approach == "exceedance",
             seed=check_seed(seed),
             run=run,
-            budget=max_evaluations or math.inf,
+            budget=budget,
             advance=advance,
         )
-        found = method._choose(search, np.array([target.loss for target in targets]))
+        found = (method._choose if method else pooled.choose)(search, np.array([target.loss for target in targets]))
 
     choices: list[Choice] = []
     for name, choice in zip(names, found, strict=True):
@@ -162,38 +172,7 @@ def select_scenarios(
         if not choice.converged:
             warnings.append(f"The search for the {name} ran out of evaluations or rounds before it converged.")
         choices.append(choice)
-    return Selection(
-        _scenarios(catalog, targets, choices),
-        first,
-        _history(catalog, targets, choices),
-        search.evaluations,
-        (*warnings,),
+    scenarios, modes, history = (
+        table(events, targets, choices) for table in (scenario_table, mode_table, history_table)
     )
-
-
-def _scenarios(catalog: Catalog, targets: list[ReturnPeriodLoss], choices: list[Choice]) -> pd.DataFrame:
-    rows = np.array([choice.row for choice in choices])
-    head = {
-        "return_period": [target.return_period for target in targets],
-        "loss": [target.loss for target in targets],
-        "event_id": catalog.event_id[rows],
-    }
-    tail = {
-        "loss_standard_error": [target.standard_error for target in targets],
-        "likelihood_relative_error": [choice.relative_error for choice in choices],
-        "converged": [choice.converged for choice in choices],
-    }
-    events = catalog._events.iloc[rows].reset_index(drop=True)
-    events = events.rename(columns={name: f"parameter_{name}" for name in head | tail})
-    return pd.concat([pd.DataFrame(head), events, pd.DataFrame(tail)], axis=1)
-
-
-def _history(catalog: Catalog, targets: list[ReturnPeriodLoss], choices: list[Choice]) -> pd.DataFrame:
-    return pd.DataFrame(
-        [
-            (target.return_period, target.loss, number, step.evaluations, catalog.event_id[step.row], step.progress)
-            for target, choice in zip(targets, choices, strict=True)
-            for number, step in enumerate(choice.steps)
-        ],
-        columns=["return_period", "loss", "round", "evaluations", "event_id", "stopping_ratio"],
-    )
+    return Selection(scenarios, modes, first, history, search.evaluations, tuple(warnings), events)

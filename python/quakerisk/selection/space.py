@@ -32,12 +32,14 @@ def whiten(values: Floats) -> Floats:
 class Space:
     """`numbers` holds the whitened numeric parameters, `category` numbers the combinations of the others."""
 
-    def __init__(self, catalog: Catalog) -> None:
-        frame = catalog._events[list(catalog._free_names)]
+    def __init__(self, catalog: Catalog, by_region: bool = False) -> None:
+        """`by_region` makes the tectonic region of earthquakes a parameter too."""
+        by_region &= catalog._is_checked_for_ruptures
+        frame = catalog._events[[*catalog._free_names, *["tectonic_region"] * by_region]]
         if catalog._is_checked_for_ruptures:
             lon, lat = frame["lon"].to_numpy(), frame["lat"].to_numpy()
             frame = frame.assign(lon=wrap_lon(lon, centre(lon, lat)[0]))
-        labels = [name for name, column in frame.items() if not _is_quantity(column)]
+        labels = [name for name, column in frame.items() if not is_quantity(column)]
         self.numbers = whiten(frame.drop(columns=labels).to_numpy(dtype=float))
         self.category: NDArray[np.integer[Any]] = (
             frame.groupby(labels, observed=True).ngroup().to_numpy(np.intp)
@@ -65,5 +67,5 @@ class Space:
         return density
 
 
-def _is_quantity(column: "pd.Series[float]") -> bool:
+def is_quantity(column: "pd.Series[float]") -> bool:
     return pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)

@@ -1,6 +1,6 @@
 """Catalogs: weighted events of any hazard."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -36,6 +36,14 @@ def _per_event(field: str, values: ArrayLike, size: int) -> Floats:
     if not numbers.any():
         raise refuse(field, "every value is zero", "Give positive numbers")
     return numbers
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """How to draw more events like a catalog's, and whether its own were focused on an exposure."""
+
+    sample: Callable[..., "Catalog"]
+    focused: bool
 
 
 class Catalog(Immutable):
@@ -75,6 +83,7 @@ class Catalog(Immutable):
         self.rates = check_number("rate", rate, 0, above=True) * (shares / shares.sum())
         self.density = None if density is None else _per_event("density", density, len(table))
         self.years: float | None = None
+        self._sampler: Sampler | None = None
         self.warnings: tuple[str, ...] = ()
 
     @classmethod
@@ -88,12 +97,13 @@ class Catalog(Immutable):
         ids: NDArray[Any] | None = None,
         years: float | None = None,
         warnings: Sequence[str] = (),
+        sampler: Sampler | None = None,
     ) -> "Catalog":
         """From checked columns. `free` names the parameters that do not follow from the others."""
         catalog = cls.__new__(cls)
         catalog._events = events
         catalog._parameter_names, catalog._free_names = EARTHQUAKE_PARAMETERS, tuple(free)
-        catalog._is_checked_for_ruptures = True
+        catalog._is_checked_for_ruptures, catalog._sampler = True, sampler
         catalog.event_id = np.arange(len(events)) if ids is None else ids
         catalog.rates, catalog.density, catalog.years, catalog.warnings = rates, density, years, tuple(warnings)
         return catalog

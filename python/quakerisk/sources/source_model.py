@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from quakerisk._errors import check_choice, check_integer, check_number, check_seed, refuse
 from quakerisk._table import as_table
 from quakerisk._types import Floats, Immutable
-from quakerisk.sources.catalog import EARTHQUAKE_PARAMETERS, Catalog
+from quakerisk.sources.catalog import EARTHQUAKE_PARAMETERS, Catalog, Sampler
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS, RUPTURE_KINDS
 from quakerisk.sources.sampling import Picks, Triangles
 from quakerisk.sources.zones import Zone
@@ -80,7 +81,7 @@ class SourceModel(Immutable):
             coordinates = sites.coordinates()
             sites.finish()
             picks = triangles.focused(size, rng, *coordinates, rupture == "finite")
-        return self._catalog(picks, rng, rupture, years=None)
+        return self._catalog(picks, rng, rupture, focused=sampling == "focused")
 
     def event_set(self, years: float, *, seed: int, rupture: str = "finite") -> Catalog:
         """Draw the earthquakes of `years` years as a Poisson process; each has a `year`, from 1."""
@@ -92,7 +93,9 @@ class SourceModel(Immutable):
             raise refuse("years", f"no earthquake happened in {years:g} years", "Simulate more years")
         return self._catalog(Triangles(self._zones).plain(size, rng), rng, rupture, years)
 
-    def _catalog(self, picks: Picks, rng: np.random.Generator, rupture: str, years: float | None) -> Catalog:
+    def _catalog(
+        self, picks: Picks, rng: np.random.Generator, rupture: str, years: float | None = None, focused: bool = False
+    ) -> Catalog:
         size = len(picks.mag)
         columns = {name: np.empty(size) for name in RUPTURE_COLUMNS}
         density, rates = np.empty(size), np.empty(size)
@@ -114,7 +117,10 @@ class SourceModel(Immutable):
             rates[:] = 1 / years
         # On a mesh the depth follows from the epicentre, and is no parameter of its own.
         free = EARTHQUAKE_PARAMETERS[: 4 if any(zone.thickness_km for zone in self._zones) else 3]
-        return Catalog._of_earthquakes(events, rates, density, free=free, years=years, warnings=warnings)
+        sampler = Sampler(partial(self.sample, rupture=rupture), focused)
+        return Catalog._of_earthquakes(
+            events, rates, density, free=free, years=years, warnings=warnings, sampler=sampler
+        )
 
 
 def _labels(by_zone: list[str], picks: Picks) -> "pd.Series[Any]":

@@ -45,6 +45,8 @@ class BuildingStock(LocatedModel):
     the shaking at its site. `unit` names the currency of the exposure's values.
     """
 
+    _refinement = 2.5
+
     def __init__(
         self,
         exposure: Exposure,

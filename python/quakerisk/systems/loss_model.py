@@ -63,6 +63,8 @@ class LocatedModel(LossModel):
 
     lon: Floats
     lat: Floats
+    # How many events selection may add for each one of the catalog: the cheaper the model, the more.
+    _refinement: float
 
     @abstractmethod
     def _footprint(self) -> Footprint: ...

@@ -52,6 +52,7 @@ class PowerGrid(LocatedModel):
 
     unit = "MWh"
     _largest_batch = 8192
+    _refinement = 0.5
 
     def __init__(
         self,
