@@ -19,8 +19,8 @@ _MOST_CATEGORIES = 8
 class Region:
     """`rows` of the catalog, as `points` scaled to the region, with groups of columns to regress on.
 
-    Each stands for `weights` events of the catalog. The columns of one group share a prior variance. `rich` describes the location of the loss, `plain` what
-    varies more gently.
+    Each stands for `weights` events of the catalog. The columns of one group share a prior variance. `rich`
+    describes the location of the loss, `plain` what varies more gently.
     """
 
     rows: Indices

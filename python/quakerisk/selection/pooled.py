@@ -53,9 +53,8 @@ class _Learner:
 
     def _resample(self, rows: Indices, weights: Floats, count: int) -> Indices:
         cumulative = np.cumsum(weights)
-        return rows.take(
-            np.searchsorted(cumulative[:-1], (np.arange(count) + self._rng.random()) / count * cumulative[-1])
-        )
+        marks = (np.arange(count) + self._rng.random()) / count * cumulative[-1]
+        return np.asarray(rows[np.searchsorted(cumulative[:-1], marks)])
 
     def _model_around(self, cloud: Indices) -> OrdinalModel:
         search, evidence = self._search, self._evidence
