@@ -44,6 +44,14 @@ void bind_field(py::module_& module) {
         return Field(std::move(residuals), zip(site, view(locations), records<Soil<double>>(soils)),
                      std::move(models), max_distance_km);
       }))
+      .def("between_event",
+           [](const Field& field, const Events& events, const Run& run) {
+             auto out = allocate<float>(events.list.size(), field.residuals().measures().size());
+             run.without_gil([&, values = writable(out)](const Execution& how) {
+               field.between_event(events.list, events.seed, values, how);
+             });
+             return out;
+           })
       .def("sample", [](const Field& field, const Events& events, const Run& run) {
         auto out =
             allocate<float>(events.list.size(), field.sites().size(), field.residuals().measures().size());

@@ -78,6 +78,23 @@ Field::Field(std::shared_ptr<const Residuals> residuals, std::vector<Site> sites
   }
 }
 
+void Field::between_event(std::span<const Event> events, std::uint64_t seed, std::span<float> out,
+                          const Execution& execution) const {
+  const std::size_t measures = residuals_->measures().size();
+  require(out.size() == events.size() * measures, "the output needs a value per event and measure");
+  std::ranges::fill(out, 0.0f);
+  const Tiling tiling(*this, events);
+  TileField memory(*this, kernels(execution));
+  for (std::size_t number = 0; number < tiling.size(); ++number) {
+    Tile tile;
+    tiling.fill(number, tile);
+    memory.sample(tile, seed);
+    for (std::size_t lane = 0; lane < tile.count; ++lane)
+      for (std::size_t measure = 0; measure < measures; ++measure)
+        out[tile.index[lane] * measures + measure] = memory.between_event()[measure].lane[lane];
+  }
+}
+
 bool Field::may_reach(const Rupture& rupture) const {
   const Vector3<double> epicentre = position_km(rupture.lon, rupture.lat, origin_km_);
   const double reach_km = max_distance_km_ + radius_km_ + rupture.length_km / 2 + rupture.width_km;

@@ -24,6 +24,9 @@ public:
   TileField(const Field&, const Kernels&);
   const TileRow* sample(const Tile&, std::uint64_t seed);
 
+  // Of the last tile, a row for each measure.
+  const TileRow* between_event() const { return between_event_.data(); }
+
 private:
   const Field& field_;
   const Kernels& kernels_;

@@ -19,7 +19,7 @@ if _TYPE_CHECKING:
     from quakerisk.risk.simulation import EventLosses as EventLosses
     from quakerisk.risk.simulation import simulate as simulate
     from quakerisk.selection.published import Published as Published
-    from quakerisk.selection.select import Selection as Selection
+    from quakerisk.selection.result import Selection as Selection
     from quakerisk.selection.select import select_scenarios as select_scenarios
     from quakerisk.sources.catalog import Catalog as Catalog
     from quakerisk.sources.source_model import SourceModel as SourceModel
@@ -43,7 +43,7 @@ _HOMES = {
     "InputError": "_errors",
     "PowerGrid": "systems.grid.power_grid",
     "Published": "selection.published",
-    "Selection": "selection.select",
+    "Selection": "selection.result",
     "SourceModel": "sources.source_model",
     "gmm": "hazard.models",
     "read_catalog": "io.readers",

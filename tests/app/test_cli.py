@@ -164,3 +164,19 @@ def test_the_module_runs_and_fails_without_a_traceback(tmp_path):
     )
     assert (result.returncode, result.stdout) == (2, "")
     assert result.stderr.startswith("Error: ")
+
+
+def test_scenarios_come_with_their_shaking_and_known_events(job, cli):
+    (job.parent / "known.csv").write_text(
+        "name,mag,lon,lat,depth_km,tectonic_region\n<b>$1,7.5,-71.8,-33,30,interface\n"
+    )
+    job.write_text(job.read_text() + "[scenarios]\nreturn_periods = [100]\nhistorical = 'known.csv'")
+    assert cli("run", job).exit_code == 0
+    results = job.parent / "results"
+    sites = pd.DataFrame(
+        f["properties"] for f in json.loads((results / "scenario_shaking.geojson").read_text())["features"]
+    )
+    assert sites["site_loss"].sum() == pytest.approx(sites["loss"][0])
+    assert pd.read_csv(results / "disaggregation.csv")["share"].sum() == pytest.approx(1)
+    assert pd.read_csv(results / "historical.csv")["event_id"].tolist() == ["<b>$1"]
+    assert "&lt;b&gt;$1" in (results / "report.html").read_text()

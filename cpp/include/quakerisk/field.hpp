@@ -91,6 +91,10 @@ public:
   // ln(intensity in g), as out[event][site][measure].
   void sample(std::span<const Event>, std::uint64_t seed, std::span<float> out, const Execution&) const;
 
+  // The between-event residuals, as out[event][measure]; zero for events that shake no site.
+  void between_event(std::span<const Event>, std::uint64_t seed, std::span<float> out,
+                     const Execution&) const;
+
   // False only if the rupture is sure to shake no site.
   bool may_reach(const Rupture&) const;
 

@@ -2,6 +2,7 @@
 
 import base64
 import io
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -44,6 +45,8 @@ def loss_curve(outcome: Outcome) -> str:
     curve, table = outcome.losses.curve(), outcome.return_period_losses.dropna()
     longest = 10 * outcome.return_period_losses["return_period"].max()
     shortest = min(outcome.return_period_losses["return_period"].min() / 10, curve["return_period"].max() / 10)
+    if outcome.historical is not None:
+        shortest = min(shortest, outcome.historical["return_period"].min() / 1.5)
     shown = curve[curve["return_period"].between(shortest, longest)]
     shown = shown if len(shown) > 1 else curve
     axes = new_axes(8.5, 3.8)
@@ -55,6 +58,11 @@ def loss_curve(outcome: Outcome) -> str:
             years, loss, "o", color=colour(number) if outcome.selection else INK, markeredgecolor="white", markersize=8
         )
         axes.annotate(f"{years:,g} years", (years, loss), (-6, 6), textcoords="offset points", ha="right", fontsize=9)
+    known = [] if outcome.historical is None else outcome.historical.dropna().to_dict("records")
+    for event in known:
+        place = event["return_period"], event["loss"]
+        axes.plot(*place, "s", color="black", markerfacecolor="white", markersize=5)
+        axes.annotate(str(event["event_id"]), place, (5, 4), textcoords="offset points", fontsize=8, parse_math=False)
     axes.set(xscale="log", xlabel="Return period in years", ylim=(0, None))
     if len(shown) > 1:
         axes.set_xlim(min(shown["return_period"].min(), table["return_period"].min() / 2), shown["return_period"].max())
@@ -84,7 +92,7 @@ def convergence(history: pd.DataFrame) -> str:
     return as_data_url(axes)
 
 
-def restoration_curves(restorations: list[Restoration], return_periods: list[float]) -> str:
+def restoration_curves(restorations: Sequence[Restoration], return_periods: list[float]) -> str:
     axes = new_axes(8.5, 3.4)
     end_days = 1.1 * max(each.steps["repair_h"][each.steps["shed_mw"] > 0].max() for each in restorations) / 24
     for each in restorations:

@@ -67,6 +67,7 @@ class ScenariosSection(Section):
     approach: Literal["occurrence", "exceedance"] = "occurrence"
     method: Literal["published"] | None = None
     max_evaluations: int | None = None
+    historical: str | None = None
 
 
 class Job(Section):

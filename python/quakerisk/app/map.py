@@ -108,4 +108,9 @@ def scenario_map(study: Study, outcomes: list[Outcome]) -> str:
                 markersize=max((22 if index == 0 else 16) - 2.5 * number, 8),
                 label=f"{name.capitalize()}, {event['return_period']:,g} years: M {event['mag']:.1f}",
             )
+    for event in study.historical.to_frame().to_dict("records") if study.historical else []:
+        (lon,), (lat,) = chart.place(event["lon"], event["lat"], keep_in_view=True)
+        axes.plot(lon, lat, "s", color="black", markerfacecolor="white", markersize=6)
+        label = f"{event['event_id']}, M {event['mag']:.1f}"
+        axes.annotate(label, (lon, lat), (6, 3), textcoords="offset points", fontsize=8, parse_math=False)
     return chart.finish()

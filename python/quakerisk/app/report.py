@@ -6,8 +6,10 @@ from typing import Any
 from quakerisk import __version__
 from quakerisk._text import amount
 from quakerisk.app import figures, restoration, wording
+from quakerisk.app.damage_maps import damage_maps
 from quakerisk.app.map import scenario_map
 from quakerisk.app.study import Outcome, Study, all_warnings
+from quakerisk.selection.shaking import SAMPLES
 
 _LABELS_SHOWN = 10
 
@@ -24,7 +26,10 @@ def _system(outcome: Outcome) -> dict[str, Any]:
             if mode["return_period"] == event["return_period"] and mode["event_id"] != event["event_id"]
         ]
         event["has_range"] = not math.isnan(event["mag_low"])
+        event["shaking"] = outcome.shakings[number]
+        event["cells"] = outcome.disaggregations[number].nlargest(3, "share").to_dict("records")
         event["colour"] = figures.colour(number)
+    periods = [event["return_period"] for event in scenarios]
     ranked = losses.by_tag.sort_values("average_annual_loss", ascending=False)
     return {
         "name": outcome.system.name,
@@ -36,9 +41,10 @@ def _system(outcome: Outcome) -> dict[str, Any]:
         "added_events": len(selection._events) - len(losses.losses) if selection else 0,
         "scenarios": scenarios,
         "convergence": figures.convergence(selection.history) if selection else None,
+        "damage_maps": scenarios and damage_maps(outcome.shakings, periods, footprint.centre),
+        "historical": [] if outcome.historical is None else outcome.historical.to_dict("records"),
         "restorations": outcome.restorations,
-        "restoration_curves": outcome.restorations
-        and figures.restoration_curves(outcome.restorations, [event["return_period"] for event in scenarios]),
+        "restoration_curves": outcome.restorations and figures.restoration_curves(outcome.restorations, periods),
         "tags": {tag: rows.head(_LABELS_SHOWN).to_dict("records") for tag, rows in ranked.groupby("tag")},
     }
 
@@ -57,6 +63,6 @@ def render_report(study: Study, outcomes: list[Outcome]) -> str:
         map=scenario_map(study, outcomes),
         warnings=all_warnings(outcomes),
         version=__version__,
-        samples=restoration.SAMPLES,
+        samples=SAMPLES,
         nearest=restoration.NEAREST,
     )

@@ -5,17 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakerisk.sources.catalog import Catalog
+from quakerisk.selection.result import Selection
+from quakerisk.selection.shaking import SAMPLES, Shaking
 from quakerisk.systems.grid.power_grid import PowerGrid
 
-SAMPLES, NEAREST = 400, 20
+NEAREST = 20
 
 
 @dataclass(frozen=True, eq=False)
 class Restoration:
-    """`steps` are the outages of the sample nearest to the scenario's loss, whose own loss is `loss_mwh`.
+    """`steps` are the outages of the scenario's mapped outcome, whose loss is `loss_mwh`.
 
-    `culprits` gives, for the samples nearest to it, how often each component's repair brought load back.
+    `culprits` gives, for the samples nearest to the scenario's loss, how often each repair brought load back.
     """
 
     return_period: float
@@ -25,15 +26,13 @@ class Restoration:
     culprits: pd.DataFrame
 
 
-def restorations(
-    grid: PowerGrid, catalog: Catalog, scenarios: pd.DataFrame, seed: int, threads: int | None
-) -> list[Restoration]:
-    found = []
-    for scenario in scenarios.to_dict("records"):
-        outages = grid.outages(catalog, scenario["event_id"], seed=seed, samples=SAMPLES, threads=threads)
+def restorations(grid: PowerGrid, selection: Selection, shakings: list[Shaking]) -> list[Restoration]:
+    found, options = [], {"seed": selection._seed, "samples": SAMPLES, "threads": selection._run.threads}
+    for scenario, shaking in zip(selection.scenarios.to_dict("records"), shakings, strict=True):
+        outages = grid.outages(selection._events, scenario["event_id"], **options)
         losses = outages.groupby("sample")["energy_mwh"].sum()
         losses = losses[losses > 0]
-        if losses.empty:
+        if not shaking.loss > 0:
             continue
         nearest = losses.index[
             np.argsort(np.abs(np.log(losses.to_numpy() / scenario["loss"])), kind="stable")[:NEAREST]
@@ -46,9 +45,9 @@ def restorations(
         found.append(
             Restoration(
                 scenario["return_period"],
-                float(losses.loc[nearest[0]]),
+                shaking.loss,
                 grid._monitored_mw,
-                outages[outages["sample"] == nearest[0]],
+                outages[outages["sample"] == shaking.sample],
                 culprits.sort_values(["frequency", "share"], ascending=False).reset_index(),
             )
         )

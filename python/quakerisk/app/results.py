@@ -39,6 +39,22 @@ def _system_summary(outcome: Outcome) -> dict[str, Any]:
     }
 
 
+def _write_explanations(folder: Path, by_name: dict[str, Outcome]) -> None:
+    sites, cells = [], []
+    for name, outcome in by_name.items():
+        periods = outcome.return_period_losses["return_period"]
+        for years, shaking, table in zip(periods, outcome.shakings, outcome.disaggregations, strict=False):
+            residuals = {f"between_event_{measure}": value for measure, value in shaking.between_event.items()}
+            head = {"system": name, "return_period": years}
+            sites.append(pd.DataFrame({**head, "loss": shaking.loss, **residuals, **shaking.sites}))
+            cells.append(pd.DataFrame({**head, **table}))
+    if sites:
+        write_points(pd.concat(sites), folder / "scenario_shaking.geojson", indent=None)
+        write_csv(pd.concat(cells), folder / "disaggregation.csv")
+    if known := {name: outcome.historical for name, outcome in by_name.items() if outcome.historical is not None}:
+        write_csv(_stacked(known), folder / "historical.csv")
+
+
 def write_results(folder: Path, study: Study, outcomes: list[Outcome], threads: int | None) -> None:
     started = time.perf_counter()
     by_name = {outcome.system.name: outcome for outcome in outcomes}
@@ -56,6 +72,7 @@ def write_results(folder: Path, study: Study, outcomes: list[Outcome], threads: 
             write_points(_stacked(selected), new / "scenarios.geojson")
         if modes := {name: o.selection.modes for name, o in by_name.items() if o.selection and len(o.selection.modes)}:
             write_csv(_stacked(modes), new / "scenario_modes.csv")
+        _write_explanations(new, by_name)
         (new / "report.html").write_text(render_report(study, outcomes), encoding="utf-8")
         summary = {
             "format_version": FORMAT_VERSION,

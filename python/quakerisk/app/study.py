@@ -1,7 +1,7 @@
 """From a job to its checked inputs, and from those to results."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,10 +17,12 @@ from quakerisk.app.restoration import Restoration, restorations
 from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.io.geojson_zones import read_geojson, read_sources
 from quakerisk.io.grids import read_grid
-from quakerisk.io.readers import read_catalog, read_exposure, read_fragility
+from quakerisk.io.readers import read_catalog, read_exposure, read_fragility, read_known_events
 from quakerisk.io.tables import read_table
 from quakerisk.risk.simulation import EventLosses, simulate
-from quakerisk.selection.select import Selection, check_request, select_scenarios
+from quakerisk.selection.result import Selection
+from quakerisk.selection.select import check_request, select_scenarios
+from quakerisk.selection.shaking import Shaking
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.source_model import SourceModel
 from quakerisk.systems.buildings import BuildingStock
@@ -47,6 +49,7 @@ class Study:
     inputs: dict[str, Path]
     sources: SourceModel | None
     catalog: Catalog
+    historical: Catalog | None
     systems: list[System]
     warnings: list[str]
     seconds: float
@@ -58,9 +61,13 @@ class Outcome:
     losses: EventLosses
     return_period_losses: pd.DataFrame
     selection: Selection | None
-    restorations: list[Restoration]
     warnings: list[str]
-    seconds: float
+    seconds: float = 0.0
+    # For each scenario.
+    shakings: Sequence[Shaking] = ()
+    disaggregations: Sequence[pd.DataFrame] = ()
+    restorations: Sequence[Restoration] = ()
+    historical: pd.DataFrame | None = None
 
 
 class _Loader:
@@ -156,6 +163,10 @@ def prepare(job_path: Path, seed: int | None = None) -> Study:
     else:
         options = job.catalog.model_dump(include={"years", "rupture"})
         origin = loader.read("catalog", str(job.catalog.events), lambda path: read_catalog(path, **options))
+    historical = None
+    if job.scenarios and job.scenarios.historical:
+        points = "point" if job.catalog.rupture == "point" else None
+        historical = loader.read("scenarios", job.scenarios.historical, partial(read_known_events, rupture=points))
     loaded = [
         job.buildings and _buildings(job.buildings, _shaking(job, "buildings", loader), loader),
         job.grid and _grid(job.grid, _shaking(job, "grid", loader), loader),
@@ -170,13 +181,22 @@ def prepare(job_path: Path, seed: int | None = None) -> Study:
     for system in systems:
         with loader.section("ground_motion"):
             warnings += system.model._check(catalog)
+            if historical:
+                system.model._field.check_regions(historical)
     if job.scenarios:
         with loader.section("scenarios"):
             check_request(catalog, job.scenarios.return_periods, job.scenarios.max_evaluations)
     loader.finish()
     sources = origin if isinstance(origin, SourceModel) else None
     return Study(
-        job, loader.inputs, sources, catalog, systems, list(dict.fromkeys(warnings)), time.perf_counter() - started
+        job,
+        loader.inputs,
+        sources,
+        catalog,
+        historical,
+        systems,
+        list(dict.fromkeys(warnings)),
+        time.perf_counter() - started,
     )
 
 
@@ -185,7 +205,9 @@ def analyse(study: Study, system: System, threads: int | None, progress: bool) -
     common: dict[str, Any] = {"seed": job.seed, "by": system.tags, "threads": threads, "progress": progress}
     selection = None
     if job.scenarios:
-        selection = select_scenarios(study.catalog, system.model, **job.scenarios.model_dump(), **common)
+        selection = select_scenarios(
+            study.catalog, system.model, **job.scenarios.model_dump(exclude={"historical"}), **common
+        )
         losses, warnings = selection.losses, list(selection.warnings)
         table = selection.scenarios[["return_period", "loss"]].assign(
             standard_error=selection.scenarios["loss_standard_error"]
@@ -198,10 +220,24 @@ def analyse(study: Study, system: System, threads: int | None, progress: bool) -
     if not (losses.losses > 0).any():
         remedy = "Check the fragility's units (g), the coordinates and the catalog's magnitudes"
         raise InputError(Problem(f"all {len(losses.losses):,} losses are zero", remedy, field=system.name))
-    recoveries = []
-    if selection and isinstance(system.model, PowerGrid):
-        recoveries = restorations(system.model, selection._events, selection.scenarios, job.seed, threads)
-    return Outcome(system, losses, table, selection, recoveries, warnings, time.perf_counter() - started)
+    outcome = Outcome(system, losses, table, selection, warnings)
+    if selection:
+        outcome = _explained(outcome, selection, study)
+    return replace(outcome, seconds=time.perf_counter() - started)
+
+
+def _explained(outcome: Outcome, selection: Selection, study: Study) -> Outcome:
+    numbers, model = range(len(selection.scenarios)), outcome.system.model
+    shakings = [selection.shaking(number) for number in numbers]
+    assumed = [f"Historical events: {text}" for text in study.historical.warnings] if study.historical else []
+    return replace(
+        outcome,
+        warnings=outcome.warnings + assumed,
+        shakings=shakings,
+        disaggregations=[selection.disaggregation(number) for number in numbers],
+        restorations=restorations(model, selection, shakings) if isinstance(model, PowerGrid) else (),
+        historical=selection.compare(study.historical) if study.historical else None,
+    )
 
 
 def all_warnings(outcomes: list[Outcome]) -> list[str]:

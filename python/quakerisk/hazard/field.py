@@ -38,6 +38,8 @@ class Field(Immutable):
             np.column_stack([self.residuals.location, vs30, sites.backarc]), axis=0, return_inverse=True
         )
         self.site = site.ravel()
+        location = self._distinct[:, 0].astype(np.intp)
+        self.lon, self.lat = self.residuals.lon[location], self.residuals.lat[location]
 
     def rows(self, periods_s: Floats) -> Indices:
         """The row of the core's field for each given site and its period."""
@@ -70,11 +72,15 @@ class Field(Immutable):
             )
         return np.array([known.index(region_key(region)) for region in regions])
 
+    def check_regions(self, catalog: Catalog) -> Indices:
+        """The number of each event's model; a region without one is refused."""
+        regions = catalog._earthquakes[0]["tectonic_region"].cat
+        return np.asarray(self._model_numbers(regions.categories)[regions.codes.to_numpy()])
+
     def check(self, catalog: Catalog) -> list[str]:
         """Refuse a catalog that cannot shake these sites, and warn of what is out of range."""
         earthquakes, assumptions = catalog._earthquakes
-        regions = earthquakes["tectonic_region"].cat
-        models = self._model_numbers(regions.categories)[regions.codes.to_numpy()]
+        models = self.check_regions(catalog)
         warnings = [*assumptions, *self.residuals.warnings, *self._check_reach(earthquakes)]
         mag, vs30 = earthquakes["mag"].to_numpy(), self._distinct[:, 1]
         for number, (region, model) in enumerate(self.ground_motion._models.items()):

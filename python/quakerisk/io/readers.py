@@ -47,3 +47,11 @@ def read_catalog(source: PathLike | TableLike, *, years: float | None = None, ru
     density = table.numbers("density", 0) if has_density else None
     table.finish()
     return Catalog._of_earthquakes(events, rates, density, ids=ids, years=years, warnings=table.warnings + warnings)
+
+
+def read_known_events(source: PathLike, rupture: str | None) -> Catalog:
+    """Earthquakes whose rates do not matter, named by `event_id` or `name`."""
+    table = read_table(source, "events")
+    if table.has("name") and not table.has("event_id"):
+        table = table.with_columns(event_id=table.text("name"))
+    return read_catalog(table.with_columns(rate=1.0), rupture=rupture)

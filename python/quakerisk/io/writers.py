@@ -39,13 +39,13 @@ def json_text(content: Mapping[str, Any], indent: int | None = 2) -> str:
     return json.dumps(_json_value(content), indent=indent, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def write_points(frame: pd.DataFrame, path: Path) -> None:
+def write_points(frame: pd.DataFrame, path: Path, indent: int | None = 2) -> None:
     features = [
         {"type": "Feature", "geometry": {"type": "Point", "coordinates": [row["lon"], row["lat"]]}, "properties": row}
         for row in frame.to_dict("records")
     ]
     content = {"type": "FeatureCollection", "format_version": FORMAT_VERSION, "features": features}
-    path.write_text(json_text(content), encoding="utf-8")
+    path.write_text(json_text(content, indent), encoding="utf-8")
 
 
 def write_parquet(frame: pd.DataFrame, path: Path) -> None:

@@ -2,10 +2,8 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from quakerisk._errors import InputError, Problem, check_choice, check_integer, check_number, check_seed, refuse
@@ -14,39 +12,18 @@ from quakerisk.risk.curve import ReturnPeriodLoss
 from quakerisk.risk.simulation import EventLosses, check_catalog, simulate
 from quakerisk.selection.published import Published
 from quakerisk.selection.refinement import refined
+from quakerisk.selection.result import Selection
 from quakerisk.selection.search import Choice, Search
 from quakerisk.selection.space import Space
 from quakerisk.selection.tables import history_table, mode_table, scenario_table
 from quakerisk.sources.catalog import Catalog
 from quakerisk.systems.function import LossFunction, as_loss_model
-from quakerisk.systems.loss_model import LossModel
+from quakerisk.systems.loss_model import LocatedModel, LossModel
 
 APPROACHES = ("occurrence", "exceedance")
 METHODS = ("published",)
 _FEWEST_EVENTS = 10
 _MORE_EVENTS = "Ask for a shorter return period, or use more events or years, or focused sampling"
-
-
-@dataclass(frozen=True, eq=False)
-class Selection:
-    """The result of `select_scenarios`.
-
-    `scenarios` has a row for each return period or loss, and `modes` one for each of its distinct causes.
-    `losses` holds the first loss of every event and their
-    curve; `history` the leading event after each round; `evaluations` counts every loss that was drawn.
-    """
-
-    scenarios: pd.DataFrame
-    modes: pd.DataFrame
-    losses: EventLosses
-    history: pd.DataFrame
-    evaluations: int
-    warnings: tuple[str, ...]
-    # The catalog, followed by the events that the search added.
-    _events: Catalog
-
-    def __repr__(self) -> str:
-        return f"Selection after {self.evaluations:,} evaluations, with {len(self.warnings)} warnings\n{self.scenarios}"
 
 
 def _positive_numbers(field: str, values: float | Iterable[float]) -> list[float]:
@@ -175,4 +152,7 @@ def select_scenarios(
     scenarios, modes, history = (
         table(events, targets, choices) for table in (scenario_table, mode_table, history_table)
     )
-    return Selection(scenarios, modes, first, history, search.evaluations, tuple(warnings), events)
+    located = model if isinstance(model, LocatedModel) else None
+    return Selection(
+        scenarios, modes, first, history, search.evaluations, tuple(warnings), pool, located, seed, Run(run.threads)
+    )

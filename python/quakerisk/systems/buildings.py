@@ -125,6 +125,11 @@ class BuildingStock(LocatedModel):
             description=f"The stock has {count:,.0f} buildings, worth {amount(values.sum(), self.unit)}.",
         )
 
+    def _damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
+        losses = self._grouped(self._field.site).losses(self._field.events(draw), run)[0]
+        values = np.bincount(self._field.site, self.exposure.value[self._assets])
+        return {"damage": np.minimum(losses / values, 1), "site_loss": losses}
+
     def _split(self, tag: str) -> Split:
         labels, groups = np.unique(self.exposure._tag(tag)[self._assets], return_inverse=True)
         native = self._grouped(groups)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from quakerisk import _core
 from quakerisk._errors import refuse
 from quakerisk._types import Floats, Immutable, Texts
+from quakerisk.hazard.field import Field
 from quakerisk.sources.catalog import Catalog, Draws
 from quakerisk.sources.sphere import centre
 
@@ -63,8 +64,13 @@ class LocatedModel(LossModel):
 
     lon: Floats
     lat: Floats
+    _field: Field
     # How many events selection may add for each one of the catalog: the cheaper the model, the more.
     _refinement: float
 
     @abstractmethod
     def _footprint(self) -> Footprint: ...
+
+    @abstractmethod
+    def _damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
+        """For one draw and each site of the field: `damage` from 0 to 1, and what else the model can tell."""

@@ -143,6 +143,13 @@ class PowerGrid(LocatedModel):
         outages = self._outages(draws, run)
         return np.maximum(np.bincount(outages.draw, outages.energy_mwh, len(draws)), 0.0)
 
+    def _damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
+        outages, site = self._outages(draw, run), self._field.site
+        repair_h = np.zeros(len(self._field.lon))
+        np.maximum.at(repair_h, site[outages.component], outages.repair_h)
+        out = np.bincount(site[outages.component], minlength=len(repair_h))
+        return {"damage": out / np.bincount(site), "repair_h": repair_h}
+
     def outages(
         self, catalog: Catalog, event_id: int | str, *, seed: int, samples: int = 1, threads: int | None = None
     ) -> pd.DataFrame:

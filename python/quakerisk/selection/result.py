@@ -1,0 +1,73 @@
+"""The result of a selection, and what can be asked of it afterwards."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from quakerisk._errors import check_integer, refuse
+from quakerisk._run import Run
+from quakerisk.risk.context import disaggregate, place_on_curve
+from quakerisk.risk.simulation import EventLosses, check_catalog
+from quakerisk.selection.shaking import Shaking, representative_shaking
+from quakerisk.sources.catalog import Catalog
+from quakerisk.systems.loss_model import LocatedModel
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """The result of `select_scenarios`.
+
+    `scenarios` has a row for each return period or loss, and `modes` one for each of its distinct causes.
+    `losses` holds the first loss of every event and their curve; `history` the leading event after each round;
+    `evaluations` counts the losses that the search drew.
+    """
+
+    scenarios: pd.DataFrame
+    modes: pd.DataFrame
+    losses: EventLosses
+    history: pd.DataFrame
+    evaluations: int
+    warnings: tuple[str, ...]
+    # The catalog's events and losses, followed by those that the search added.
+    _pool: EventLosses
+    # None for a user's function, which might keep the result from being pickled.
+    _model: LocatedModel | None
+    _seed: int
+    _run: Run
+
+    def __repr__(self) -> str:
+        return f"Selection after {self.evaluations:,} evaluations, with {len(self.warnings)} warnings\n{self.scenarios}"
+
+    @property
+    def _events(self) -> Catalog:
+        return self._pool.catalog
+
+    @property
+    def _located(self) -> LocatedModel:
+        if self._model is None:
+            raise refuse("model", "a loss function has no place on the map", "Use a BuildingStock or a PowerGrid")
+        return self._model
+
+    def _position(self, scenario: int) -> int:
+        return check_integer("scenario", scenario, 0, len(self.scenarios) - 1)
+
+    def shaking(self, scenario: int) -> Shaking:
+        """A field and damage map that produce the loss of this row of `scenarios`, counted from 0."""
+        event_id, loss = (self.scenarios[name].iloc[self._position(scenario)] for name in ("event_id", "loss"))
+        row = self._events._row(event_id)
+        return representative_shaking(self._events, row, self._located, float(loss), self._seed, self._run)
+
+    def disaggregation(self, scenario: int) -> pd.DataFrame:
+        """The classical disaggregation of reaching this row's loss, by magnitude and epicentral distance."""
+        loss = float(self.scenarios["loss"].iloc[self._position(scenario)])
+        return disaggregate(self._pool, loss, self._located._footprint().centre)
+
+    def compare(self, events: Catalog) -> pd.DataFrame:
+        """Place known earthquakes on the loss curve.
+
+        `loss` is the median that each would cause today, between `loss_low` and `loss_high` two times in three.
+        Its `return_period` is NaN if it is zero or beyond the catalog. The events' own rates are not used.
+        """
+        check_catalog(events)
+        self._located._field.check_regions(events)
+        return place_on_curve(self._pool, events, self._located, self._seed, self._run)
