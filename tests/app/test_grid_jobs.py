@@ -68,3 +68,11 @@ def test_bad_grid_jobs(both, cli, old, new, message):
     result = cli("check", both)
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+def test_a_return_period_without_loss_keeps_the_other_scenarios(both, cli):
+    both.write_text(both.read_text() + "[scenarios]\nreturn_periods = [3, 200]\nmax_evaluations = 1000")
+    assert "Grid: The 3-year loss is zero and has no scenario" in cli("run", both).stderr
+    summary = json.loads((both.parent / "results/summary.json").read_text())
+    assert summary["systems"]["grid"]["return_period_losses"]["3"] == 0
+    assert pd.read_csv(both.parent / "results/scenarios.csv").query("system == 'grid'")["return_period"].item() == 200

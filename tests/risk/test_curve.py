@@ -70,7 +70,10 @@ def test_the_annual_losss_error_matches_its_scatter(sampling):
     assert abs(np.log(claimed / scatter)) < 4 / np.sqrt(300)
 
 
-def test_ctrl_c_reaches_the_native_loop():
+def test_ctrl_c_reaches_the_native_loop(request):
+    # A process in the background starts with the signal ignored.
+    former = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, former))
     exposure = toys.exposure_frame(300).assign(number=100_000)
     stock, catalog = toys.stock(exposure), toys.repeated_event(60_000)
     qr.simulate(toys.repeated_event(1), stock, seed=1)

@@ -87,7 +87,13 @@ std::vector<std::vector<Outage>> Recovery::draw_damage(std::span<const Event> ev
 class Recovery::Restorer {
 public:
   explicit Restorer(const Recovery& model)
-      : model_(model), state_(model.grid_->intact()), solver_(*model.grid_) {}
+      : model_(model), state_(model.grid_->intact()), solver_(*model.grid_),
+        neighbours_(model.grid_->buses()) {
+    for (const Branch& branch : model.grid_->branches()) {
+      neighbours_[branch.from].push_back(branch.to);
+      neighbours_[branch.to].push_back(branch.from);
+    }
+  }
 
   template <class Checkpoint> void restore(std::vector<Outage>& outages, Checkpoint&& checkpoint) {
     std::ranges::sort(outages, {},
@@ -102,8 +108,7 @@ public:
         answer = remembered(left);
       left[0].shed_mw = answer.shed_mw;
       set_capacity(left[0].component, 1);
-      // More generation changes nothing where all that can be served is served.
-      changed = !answer.all_served || !model_.components_[left[0].component].buses.empty();
+      changed = can_change(answer, model_.components_[left[0].component]);
       checkpoint();
     }
   }
@@ -112,7 +117,23 @@ private:
   struct Answer {
     double shed_mw;
     bool all_served;
+    // The monitored buses, and those in one island with monitored load.
+    std::vector<bool> involved;
   };
+
+  bool can_change(const Answer& answer, const Component& repaired) const {
+    const Grid& grid = *model_.grid_;
+    // More generation changes nothing where all that can be served is served.
+    if (!answer.all_served && std::ranges::any_of(repaired.generators, [&](std::uint32_t index) {
+          return answer.involved[grid.generators()[index].bus];
+        }))
+      return true;
+    return std::ranges::any_of(repaired.buses, [&](std::uint32_t bus) {
+      return answer.involved[bus] || std::ranges::any_of(neighbours_[bus], [&](std::uint32_t other) {
+               return answer.involved[other];
+             });
+    });
+  }
 
   void set_capacity(std::uint32_t index, double share) {
     for (const std::uint32_t bus : model_.components_[index].buses)
@@ -123,7 +144,7 @@ private:
 
   // Only states with few outages come again: in small events, and at the end of every recovery.
   Answer remembered(std::span<const Outage> outages) {
-    if (outages.size() > 4 || known_.size() > 500'000)
+    if (outages.size() > 4 || known_.size() > 50'000)
       return solve();
     std::vector<std::pair<std::uint32_t, double>> key;
     for (const Outage& outage : outages)
@@ -137,6 +158,7 @@ private:
   Answer solve() {
     solver_.set_state(state_);
     bool all_served = true;
+    std::vector<bool> involved = model_.monitored_;
     for (const Island& island : solver_.islands()) {
       const auto matters = [&](std::uint32_t bus) {
         return model_.monitored_[bus] && model_.grid_->demand_mw()[bus] > 0;
@@ -144,19 +166,22 @@ private:
       if (std::ranges::none_of(island.buses, matters))
         continue;
       if (!solver_.solve(island))
-        return {NAN, false};
+        return {NAN, false, std::vector(involved.size(), true)};
+      for (const std::uint32_t bus : island.buses)
+        involved[bus] = true;
       all_served &=
           std::ranges::all_of(island.buses, [&](std::uint32_t bus) { return solver_.shed_mw()[bus] == 0; });
     }
     double shed_mw = 0;
     for (std::size_t bus = 0; bus < state_.bus.size(); ++bus)
       shed_mw += model_.monitored_[bus] ? solver_.shed_mw()[bus] : 0;
-    return {shed_mw, all_served};
+    return {shed_mw, all_served, std::move(involved)};
   }
 
   const Recovery& model_;
   GridState state_;
   ShedSolver solver_;
+  std::vector<std::vector<std::uint32_t>> neighbours_;
   std::map<std::vector<std::pair<std::uint32_t, double>>, Answer> known_;
 };
 

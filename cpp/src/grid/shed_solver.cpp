@@ -64,6 +64,8 @@ private:
 ShedSolver::ShedSolver(const Grid& grid) : grid_(grid), network_(grid) {}
 
 void ShedSolver::set_state(const GridState& state) {
+  if (share_ != state.bus)
+    network_.connect(state.bus);
   share_ = state.bus;
   shed_mw_ = grid_.demand_mw();
   capacity_mw_.assign(grid_.buses(), 0);
@@ -72,7 +74,6 @@ void ShedSolver::set_state(const GridState& state) {
     const Generator& generator = grid_.generators()[index];
     capacity_mw_[generator.bus] += generator.capacity_mw * state.generator[index] * share_[generator.bus];
   }
-  network_.connect(share_);
 }
 
 bool ShedSolver::solve(const Island& island, double limit_scale) {
@@ -130,7 +131,6 @@ bool ShedSolver::solve(const Island& island, double limit_scale) {
     return false;
   };
 
-  bool settling = false;
   for (int stage = 0; stage < most_stages && solve_within_limits(); ++stage) {
     double moved = 0, total_shed = 0;
     for (std::size_t j = 0; j < loads; ++j) {
@@ -139,16 +139,17 @@ bool ShedSolver::solve(const Island& island, double limit_scale) {
       shed = program.value(j);
       total_shed += shed;
     }
-    if (total_shed == 0 || (settling && moved < settled_mw)) {
+    const bool settled = stage > 0 && moved < settled_mw, sharp = cost >= final_cost;
+    if (total_shed == 0 || (sharp && settled)) {
       for (std::size_t j = loads; j < at.size(); ++j)
         output_mw_[island.buses[at[j]]] = program.value(j);
       return total_shed == 0 || total_shed - program.linear_lower_bound() / cost < 1e-3 + total_shed / cost;
     }
-    settling = cost >= final_cost;
-    const double cost_factor = settling ? 1 : cost_step,
-                 weight_factor = weight < final_weight ? weight_step : 1;
+    // Once a higher cost no longer moves the shed, the stages in between are not needed.
+    const double cost_factor = sharp ? 1 : settled ? final_cost / cost : cost_step;
+    const double weight_factor = weight < final_weight ? weight_step : 1;
     program.sharpen(cost_factor, weight_factor);
-    if (!settling)
+    if (!sharp)
       limits.drop_slack(program);
     cost *= cost_factor;
     weight *= weight_factor;

@@ -151,7 +151,7 @@ inline void advance(DamageQueue& queue, const SampledLoss::State state, bool fir
 inline void add_sampled_loss(std::span<const SampledLoss::State> states,
                              std::span<const SampledLoss::Block> blocks, const TileStreams& streams,
                              const TileRow* rows, TileSums* groups) {
-  using enum DamageQueue::Column;
+  using Q = DamageQueue;
   DamageQueue queue;
   const SampledLoss::State mildest = states[0];
   enqueue_shaken(queue, blocks,
@@ -160,20 +160,21 @@ inline void add_sampled_loss(std::span<const SampledLoss::State> states,
   draw_uniforms(queue, 0);
   // For z from -7 to 0, a building's chance of damage is below 2^ceil(0.6 z - 0.72 z^2), which costs far less
   // than the chance itself and rules out most pairs.
-  queue.keep<pair, ln_intensity, counter_low, counter_high, buildings, draw>([&](std::size_t at) {
-    const Floats z =
-        max((queue.get(queue.ln_intensity, at) - mildest.ln_median) * mildest.inverse_beta, -7.0);
-    const Floats bound = from_bits((127 + truncate(min(z, 0.0) * mul_add(z, -0.72, 0.6))) << 23);
-    return queue.get(queue.draw, at) < queue.get(queue.buildings, at) * bound;
-  });
+  queue.keep<Q::pair, Q::ln_intensity, Q::counter_low, Q::counter_high, Q::buildings, Q::draw>(
+      [&](std::size_t at) {
+        const Floats z =
+            max((queue.get(queue.ln_intensity, at) - mildest.ln_median) * mildest.inverse_beta, -7.0);
+        const Floats bound = from_bits((127 + truncate(min(z, 0.0) * mul_add(z, -0.72, 0.6))) << 23);
+        return queue.get(queue.draw, at) < queue.get(queue.buildings, at) * bound;
+      });
   if (queue.size == 0)
     return;
 
   TileRow by_block[blocks_per_call + 1] = {};
   for (std::uint32_t state = 0; state < states.size() && queue.size > 0; ++state) {
     if (state > 0) {
-      queue.keep<pair, ln_intensity, counter_low, counter_high, buildings, reached, loss_ratios>(
-          [&](std::size_t at) { return queue.get(queue.buildings, at) > 0.0; });
+      queue.keep<Q::pair, Q::ln_intensity, Q::counter_low, Q::counter_high, Q::buildings, Q::reached,
+                 Q::loss_ratios>([&](std::size_t at) { return queue.get(queue.buildings, at) > 0.0; });
       draw_uniforms(queue, state);
     }
     advance(queue, states[state], state == 0, reinterpret_cast<float*>(by_block));

@@ -104,7 +104,8 @@ def _describe(outcome: "Outcome") -> None:
     average = with_error(losses.average_annual_loss, losses.average_annual_loss_error, losses.unit)
     click.echo(f"\n{outcome.system.name.capitalize()}: average annual loss {average}")
     events = outcome.selection.scenarios.to_dict("records") if outcome.selection else []
-    for number, row in enumerate(outcome.return_period_losses.to_dict("records")):
+    for row in outcome.return_period_losses.to_dict("records"):
         click.echo(f"{row['return_period']:>8,g} years: {with_error(row['loss'], row['standard_error'], losses.unit)}")
-        if events:
-            click.echo(f"{'':16}{earthquake(events[number], footprint.centre, footprint.centre_name)}")
+        if row["return_period"] in outcome.scenario_periods:
+            event = events[outcome.scenario_periods.index(row["return_period"])]
+            click.echo(f"{'':16}{earthquake(event, footprint.centre, footprint.centre_name)}")

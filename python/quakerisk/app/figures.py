@@ -53,16 +53,24 @@ def loss_curve(outcome: Outcome) -> str:
     bounds = 1 / shown["annual_rate_high"], 1 / shown["annual_rate_low"]
     axes.fill_betweenx(shown["loss"], *bounds, color=INK, alpha=0.18, linewidth=0, label="95 % sampling band")
     axes.plot(shown["return_period"], shown["loss"], color=INK, linewidth=1.5, label="Loss curve")
-    for number, (years, loss) in enumerate(zip(table["return_period"], table["loss"], strict=True)):
-        axes.plot(
-            years, loss, "o", color=colour(number) if outcome.selection else INK, markeredgecolor="white", markersize=8
-        )
+    for years, loss in zip(table["return_period"], table["loss"], strict=True):
+        shade = colour(outcome.scenario_periods.index(years)) if years in outcome.scenario_periods else INK
+        axes.plot(years, loss, "o", color=shade, markeredgecolor="white", markersize=8)
         axes.annotate(f"{years:,g} years", (years, loss), (-6, 6), textcoords="offset points", ha="right", fontsize=9)
     known = [] if outcome.historical is None else outcome.historical.dropna().to_dict("records")
     for event in known:
         place = event["return_period"], event["loss"]
         axes.plot(*place, "s", color="black", markerfacecolor="white", markersize=5)
-        axes.annotate(str(event["event_id"]), place, (5, 4), textcoords="offset points", fontsize=8, parse_math=False)
+        axes.annotate(
+            str(event["event_id"]),
+            place,
+            (0, 7),
+            textcoords="offset points",
+            fontsize=8,
+            rotation=90,
+            ha="center",
+            parse_math=False,
+        )
     axes.set(xscale="log", xlabel="Return period in years", ylim=(0, None))
     if len(shown) > 1:
         axes.set_xlim(min(shown["return_period"].min(), table["return_period"].min() / 2), shown["return_period"].max())

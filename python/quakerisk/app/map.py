@@ -55,7 +55,7 @@ class _Map:
         axes.grid(color="#e4e8ec")
         axes.set_axisbelow(True)
         self._scale(2 * half_width * self._squeeze * KM_PER_DEGREE)
-        for text in axes.legend(loc="upper left", fontsize=8.5, framealpha=0.9, edgecolor="none").get_texts():
+        for text in axes.legend(loc="upper left", fontsize=8.5, framealpha=0.6, edgecolor="none").get_texts():
             text.set_parse_math(False)
         return as_data_url(axes)
 

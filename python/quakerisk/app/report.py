@@ -29,7 +29,7 @@ def _system(outcome: Outcome) -> dict[str, Any]:
         event["shaking"] = outcome.shakings[number]
         event["cells"] = outcome.disaggregations[number].nlargest(3, "share").to_dict("records")
         event["colour"] = figures.colour(number)
-    periods = [event["return_period"] for event in scenarios]
+    periods = outcome.scenario_periods
     ranked = losses.by_tag.sort_values("average_annual_loss", ascending=False)
     return {
         "name": outcome.system.name,

@@ -42,8 +42,8 @@ def _system_summary(outcome: Outcome) -> dict[str, Any]:
 def _write_explanations(folder: Path, by_name: dict[str, Outcome]) -> None:
     sites, cells = [], []
     for name, outcome in by_name.items():
-        periods = outcome.return_period_losses["return_period"]
-        for years, shaking, table in zip(periods, outcome.shakings, outcome.disaggregations, strict=False):
+        periods = outcome.scenario_periods
+        for years, shaking, table in zip(periods, outcome.shakings, outcome.disaggregations, strict=True):
             residuals = {f"between_event_{measure}": value for measure, value in shaking.between_event.items()}
             head = {"system": name, "return_period": years}
             sites.append(pd.DataFrame({**head, "loss": shaking.loss, **residuals, **shaking.sites}))

@@ -69,6 +69,11 @@ class Outcome:
     restorations: Sequence[Restoration] = ()
     historical: pd.DataFrame | None = None
 
+    @property
+    def scenario_periods(self) -> list[float]:
+        """The return periods that have a scenario; one whose loss is zero has none."""
+        return self.selection.scenarios["return_period"].tolist() if self.selection else []
+
 
 class _Loader:
     """Reads a job's files, going on after a problem so that the user hears of them all at once."""
@@ -209,9 +214,7 @@ def analyse(study: Study, system: System, threads: int | None, progress: bool) -
             study.catalog, system.model, **job.scenarios.model_dump(exclude={"historical"}), **common
         )
         losses, warnings = selection.losses, list(selection.warnings)
-        table = selection.scenarios[["return_period", "loss"]].assign(
-            standard_error=selection.scenarios["loss_standard_error"]
-        )
+        table = selection._pool.return_period_losses(job.scenarios.return_periods)
     else:
         losses = simulate(study.catalog, system.model, **common)
         table = losses.return_period_losses(STANDARD_RETURN_PERIODS)

@@ -53,30 +53,37 @@ def check_request(catalog: Catalog, return_periods: Iterable[float], max_evaluat
         raise InputError(*problems)
 
 
-def _targets(first: EventLosses, return_periods: list[float], losses: list[float]) -> list[ReturnPeriodLoss]:
+def _targets(
+    first: EventLosses, return_periods: list[float], losses: list[float]
+) -> tuple[list[ReturnPeriodLoss], list[str]]:
+    """The losses to find scenarios for, and a warning for each return period that is left out."""
     if not (first.losses > 0).any():
         remedy = "Check the loss model, its units, and that the events are near enough to do damage"
         raise refuse("model", f"all {len(first.losses):,} losses are zero, so no scenario stands out", remedy)
     targets = [first._curve.at(years) for years in return_periods]
     problems = [
         Problem(f"there is no {target.return_period:g}-year loss: {target.note}", _MORE_EVENTS, field="return_periods")
-        if math.isnan(target.loss)
-        else Problem(
-            f"the {target.return_period:g}-year loss is zero, since there is a loss only once in "
-            f"{1 / first._curve.annual_rate(0):,.0f} years",
-            "Ask for a longer return period",
-            field="return_periods",
-        )
         for target in targets
-        if not target.loss > 0
+        if math.isnan(target.loss)
     ]
     if problems:
         raise InputError(*problems)
+    # Whether a loss near the threshold of damage is zero can turn on the seed: that must not cost the others.
+    once_in = 1 / first._curve.annual_rate(0)
+    zeros = [
+        f"{target.return_period:g}-year loss is zero and has no scenario: losses come once in {once_in:,.0f} years"
+        for target in targets
+        if target.loss == 0
+    ]
+    targets = [target for target in targets if target.loss > 0]
+    if not targets and not losses:
+        remedy = "Ask for a longer return period"
+        raise InputError(*(Problem(f"the {text}", remedy, field="return_periods") for text in zeros))
     for loss in losses:
         rate = first._curve.annual_rate(loss)
         note = "" if rate else "it exceeds the first loss of every event, so it has no return period"
         targets.append(ReturnPeriodLoss(1 / rate if rate else math.nan, loss, 0.0, note))
-    return targets
+    return targets, [f"The {text}." for text in zeros]
 
 
 def select_scenarios(
@@ -115,10 +122,14 @@ def select_scenarios(
     first = simulate(catalog, model, seed=seed, by=by, threads=threads, progress=progress)
     budget = max_evaluations or math.inf
     pool = first if method else refined(first, model, periods, seed, run, budget - len(catalog))
-    events, targets = pool.catalog, _targets(pool, periods, amounts)
+    events, (targets, left_out) = pool.catalog, _targets(pool, periods, amounts)
     space = space if events is catalog else Space(events, by_region=True)
-    names = [f"{years:g}-year loss" for years in periods] + [f"loss of {loss:g}" for loss in amounts]
-    warnings = [*first.warnings, *(f"The {name}: {t.note}." for name, t in zip(names, targets, strict=True) if t.note)]
+    names = [f"loss of {t.loss:g}" if amounts else f"{t.return_period:g}-year loss" for t in targets]
+    warnings = [
+        *first.warnings,
+        *left_out,
+        *(f"The {name}: {t.note}." for name, t in zip(names, targets, strict=True) if t.note),
+    ]
     density = events.density
     if density is None:
         density = space.estimate_density(catalog.weights)

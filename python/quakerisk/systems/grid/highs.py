@@ -59,11 +59,16 @@ class FlowProgram:
         self._outputs = np.arange(buses, buses + len(supply_mw), dtype=np.int32)
 
     def _solve(self) -> Floats:
-        self._solver.run()
-        status = self._solver.modelStatusToString(self._solver.getModelStatus())
-        if status != "Optimal":
-            raise RuntimeError(f"HiGHS could not solve the power flow ({status}); check the grid's reactances")
-        return np.array(self._solver.getSolution().col_value)
+        solver = self._solver
+        for _ in ("from the last basis", "afresh"):
+            solver.run()
+            status, info = solver.modelStatusToString(solver.getModelStatus()), solver.getInfo()
+            # Beside costs of 1e7, rounding alone can miss HiGHS's own tolerances.
+            close = info.max_primal_infeasibility < 1e-6 and info.max_dual_infeasibility < 1e-5
+            if status == "Optimal" or (status == "Unknown" and close):
+                return np.array(solver.getSolution().col_value)
+            solver.clearSolver()
+        raise RuntimeError(f"HiGHS could not solve the power flow ({status}); check the grid's reactances")
 
     def least_shed(self) -> Floats:
         """Some shed with the least total."""
