@@ -49,10 +49,10 @@ STUDIES = {
     "The same by the published method": (BUILDINGS + "[scenarios]\nmethod = 'published'", 20_000),
     "Two million events, curves only": (BUILDINGS, 2_000_000),
     "The Chilean grid": (CHILE + GRID_SHAKING, 20_000),
-    "The California grid, 10 events": (CALIFORNIA + GRID_SHAKING, 10),
+    "The California grid, 10 events of M 6 to 6.5": (CALIFORNIA + GRID_SHAKING, 10),
 }
 ZONE = toys.zone(
-    [(-122, 38), (-123, 37), (-117, 33), (-116, 34)], min_mag=6, max_mag=7.5, min_depth_km=5, max_depth_km=20
+    [(-122, 38), (-123, 37), (-117, 33), (-116, 34)], min_mag=6, max_mag=6.5, min_depth_km=5, max_depth_km=20
 )
 
 

@@ -38,13 +38,13 @@ def damage_maps(shakings: Sequence[Shaking], return_periods: list[float], centre
                 vmin=0,
                 vmax=top,
                 linewidths=0,
-                rasterized=True,
             )
             axes.set(xlim=(-reach_km, reach_km), ylim=(-reach_km, reach_km), aspect="equal", facecolor="#e4e8ec")
+            axes.locator_params(nbins=3)
             axes.tick_params(labelsize=8)
             axes.label_outer()
         figure.colorbar(dots, cax=row[-1].inset_axes((1.06, 0, 0.06, 1)), label=label)
     for axes, years in zip(panels[0], return_periods, strict=True):
         axes.set_title(f"{years:,g} years", fontsize=10)
     figure.supxlabel("km east and north of the centre", fontsize=9)
-    return as_data_url(panels[0, 0])
+    return as_data_url(panels[0, 0], dense=True)

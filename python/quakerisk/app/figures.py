@@ -1,4 +1,4 @@
-"""The report's charts, as SVG."""
+"""The report's charts."""
 
 import base64
 import io
@@ -34,11 +34,15 @@ def new_axes(width_in: float, height_in: float) -> "Axes":
     return axes
 
 
-def as_data_url(axes: "Axes") -> str:
-    """As an image, an SVG cannot run scripts or clash with the page."""
-    buffer = io.BytesIO()
-    axes.get_figure(root=True).savefig(buffer, format="svg", dpi=150, metadata={"Date": None, "Creator": None})  # type: ignore[union-attr]
-    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+def as_data_url(axes: "Axes", *, dense: bool = False) -> str:
+    """As an image, an SVG cannot run scripts or clash with the page. A `dense` figure is quicker as a PNG."""
+    buffer, figure = io.BytesIO(), axes.get_figure(root=True)
+    assert figure is not None
+    if dense:
+        figure.savefig(buffer, format="png", dpi=130)
+    else:
+        figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
+    return f"data:image/{'png' if dense else 'svg+xml'};base64,{base64.b64encode(buffer.getvalue()).decode()}"
 
 
 def loss_curve(outcome: Outcome) -> str:

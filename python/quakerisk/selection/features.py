@@ -50,10 +50,16 @@ def _bumps(points: Floats, centres: Floats, neighbour: int) -> Floats:
     return np.asarray(np.exp(-np.minimum(exponents, 30)))
 
 
+def _nearest(points: Floats, centres: Floats) -> tuple[Indices, Floats]:
+    """Each point's nearest centre, and the distance to it. With so few centres, a product beats a tree."""
+    offsets = (centres**2).sum(axis=1) / 2
+    blocks = np.array_split(points, len(points) // 2000 + 1)
+    nearest = np.concatenate([(block @ centres.T - offsets).argmax(axis=1) for block in blocks])
+    return nearest, np.linalg.norm(points - centres[nearest], axis=1)
+
+
 def region_around(space: Space, cloud: Indices, keep: Indices, strata: Indices, rng: np.random.Generator) -> Region:
     """The events near those of `cloud`, which may repeat, and those of `keep`. `strata` grades first losses."""
-    from scipy.spatial import KDTree
-
     size = space.numbers.shape[1]
     centred = space.numbers[cloud] - space.numbers[cloud].mean(axis=0)
     covariance = centred.T @ centred / len(cloud)
@@ -61,7 +67,7 @@ def region_around(space: Space, cloud: Indices, keep: Indices, strata: Indices, 
     numbers = (space.numbers - space.numbers[cloud].mean(axis=0)) @ (axes / np.sqrt(variances))
     points = np.column_stack([numbers, 100.0 * space.category])
     centres = points[cloud[spread_out(points[cloud], _NARROW_BUMPS, rng)]]
-    away, nearest = (np.asarray(part) for part in KDTree(centres, leafsize=64).query(points))
+    nearest, away = _nearest(points, centres)
     weights = np.zeros(len(away))
     weights[np.argsort(away, kind="stable")[:_NEAREST_EVENTS]] = weights[keep] = 1
     # Of the events around those, a sample stands for all. Large losses are few and say the most, so it is
