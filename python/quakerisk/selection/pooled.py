@@ -31,6 +31,27 @@ class _Evidence:
         rows = np.sort(rows)
         self.rows, self.losses = np.append(self.rows, rows), np.append(self.losses, self.search.draw(rows))
 
+    @property
+    def is_deterministic(self) -> bool:
+        """Whether events that were tried again repeated their loss, and not just because it is zero or a ceiling."""
+        again = slice(len(self.search.catalog), None)
+        repeated = (self.losses[again] == self.losses[self.rows[again]]).all()
+        return bool(repeated) and len(np.unique(self.losses[again])) >= 3
+
+
+def _without_scatter(search: Search, target: float) -> Choice | None:
+    """With no density to model, the answer is the likeliest of the events that have about the target loss."""
+    losses = search.first_losses
+    rows = np.flatnonzero(losses >= target)
+    if not len(rows) or not (search.exceedance or (losses <= target).any()):
+        return None
+    if not search.exceedance:
+        misses = np.abs(np.log(np.maximum(losses, 1e-300) / target))
+        count = max(min(len(rows), len(losses) - len(rows)) // 10, 3)
+        rows = np.flatnonzero(misses <= np.sort(misses)[count - 1])
+    row = int(rows[search.density[rows].argmax()])
+    return Choice(row, True, 0.0, [Step(search.evaluations, row, 0.0)])
+
 
 class _Learner:
     """The search for one target loss."""
@@ -166,4 +187,6 @@ def choose(search: Search, targets: Floats) -> list[Choice | None]:
             counts = np.diff(np.round(count * np.cumsum(needs) / needs.sum()), prepend=0).astype(int)
             evidence.add(np.concatenate([learner.propose(n) for learner, n in zip(active, counts, strict=True)]))
             spare -= count
+            if evidence.is_deterministic:
+                return [_without_scatter(search, target) for target in targets.tolist()]
     return [learner.choice() for learner in learners]
