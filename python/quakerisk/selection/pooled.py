@@ -35,8 +35,8 @@ class _Evidence:
     def is_deterministic(self) -> bool:
         """Whether events that were tried again repeated their loss, and not just because it is zero or a ceiling."""
         again = slice(len(self.search.catalog), None)
-        repeated = (self.losses[again] == self.losses[self.rows[again]]).all()
-        return bool(repeated) and len(np.unique(self.losses[again])) >= 3
+        repeated = np.allclose(self.losses[again], self.losses[self.rows[again]], rtol=1e-6, atol=0)
+        return repeated and len(np.unique(self.losses[again])) >= 3
 
 
 def _without_scatter(search: Search, target: float) -> Choice | None:

@@ -21,6 +21,9 @@ def refined(
     catalog = first.catalog
     if catalog._sampler is None or not isinstance(model, LocatedModel) or not (first.losses > 0).any():
         return first
+    # A model too costly to double a focused catalog would win little from adding to it.
+    if catalog._sampler.focused and model._refinement < 1:
+        return first
     errors = [t.standard_error / t.loss if t.loss > 0 else np.inf for t in map(first._curve.at, return_periods)]
     excess = (max(errors, default=np.inf) / _STEADY_ENOUGH) ** 2 - 1
     affordable = min(model._refinement * min(len(catalog), 40_000), spare / 2)
