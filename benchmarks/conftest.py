@@ -11,6 +11,16 @@ import quakerisk as qr
 _LINES = []
 
 
+def pytest_addoption(parser):
+    parser.addoption("--openquake", type=Path, help="a virtual environment with openquake.engine, to compare with")
+    parser.addoption("--cases", default="", help="a pattern for the names of OpenQuake's cases")
+
+
+@pytest.fixture(scope="session")
+def openquake(request):
+    return request.config.getoption("--openquake") or pytest.skip("give OpenQuake's environment with --openquake")
+
+
 @pytest.fixture(scope="session")
 def datasets():
     folder = Path(__file__).resolve().parents[2] / "shared" / "datasets"

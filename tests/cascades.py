@@ -45,7 +45,7 @@ def efficiency_loss(graph, sources, terminals, tolerance):
 def ieee39():
     """The demo's hazard and loss model, and its graph with the sources and terminals."""
     with tempfile.TemporaryDirectory() as folder:
-        study = prepare(write_example("ieee39", Path(folder)))
+        study = prepare([write_example("ieee39", Path(folder))])
         nodes, edges = (pd.read_csv(Path(folder) / name) for name in ("hypothetical_nodes.csv", "edges.csv"))
     graph = nx.Graph()
     # In whole numbers, so that rounding does not break the ties between paths.

@@ -10,7 +10,7 @@ void bind_cascade(py::module_& module) {
   py::class_<Cascade>(module, "Cascade")
       .def(py::init([](std::size_t nodes, Indices from, Indices to, const Array<double>& lengths,
                        Indices sources, Indices terminals, double tolerance) {
-        auto arcs = zip([](auto... members) { return Arc{members...}; }, view(from), view(to), view(lengths));
+        auto arcs = structs<Arc>(from, to, lengths);
         auto starts = copy(sources), ends = copy(terminals);
         const py::gil_scoped_release released;
         return Cascade(nodes, std::move(arcs), std::move(starts), ends, tolerance);

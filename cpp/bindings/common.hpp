@@ -43,6 +43,11 @@ auto zip(Make make, std::span<First> first, std::span<Rest>... rest) {
   return rows;
 }
 
+// From a column for each member.
+template <class Struct> std::vector<Struct> structs(const auto&... columns) {
+  return zip([](auto... members) { return Struct{members...}; }, view(columns)...);
+}
+
 // The rows of a matrix, as structs made of doubles alone.
 template <class Struct> std::span<const Struct> records(const Array<double>& matrix) {
   if (matrix.ndim() != 2 || static_cast<std::size_t>(matrix.shape(1)) != sizeof(Struct) / sizeof(double))

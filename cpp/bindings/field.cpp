@@ -1,16 +1,27 @@
 #include "common.hpp"
 #include "quakerisk/exceedance.hpp"
+#include "quakerisk/given_fields.hpp"
 
 namespace quakerisk::bindings {
 
 void bind_field(py::module_& module) {
   py::class_<Events>(module, "Events")
       .def(py::init([](const Array<double>& ruptures, const Array<std::uint32_t>& models,
-                       const Array<std::uint64_t>& keys, const Array<std::uint32_t>& samples,
-                       std::uint64_t seed) {
-        const auto event = [](const Rupture& rupture, std::uint32_t model, std::uint64_t key,
-                              std::uint32_t sample) { return Event{rupture, model, {key, sample}}; };
-        return Events{zip(event, records<Rupture>(ruptures), view(models), view(keys), view(samples)), seed};
+                       const Array<float>& reaches_km, const Array<std::uint64_t>& keys,
+                       const Array<std::uint32_t>& samples, std::uint64_t seed) {
+        const auto event = [](const Rupture& rupture, std::uint32_t model, float reach_km, std::uint64_t key,
+                              std::uint32_t sample) {
+          return Event{rupture, model, reach_km, {key, sample}};
+        };
+        return Events{
+            zip(event, records<Rupture>(ruptures), view(models), view(reaches_km), view(keys), view(samples)),
+            seed};
+      }));
+
+  py::classh<GivenFields>(module, "GivenFields")
+      .def(py::init([](std::size_t sites, std::size_t measures, const Array<std::uint64_t>& starts,
+                       const Array<std::uint32_t>& entry_sites, const Array<float>& ln_intensities) {
+        return GivenFields(sites, measures, copy(starts), copy(entry_sites), copy(ln_intensities));
       }));
 
   py::class_<Conditioning>(module, "Conditioning")
@@ -19,12 +30,12 @@ void bind_field(py::module_& module) {
   py::classh<Field>(module, "Field")
       .def(py::init([](std::shared_ptr<const Residuals> residuals, const Array<std::uint32_t>& locations,
                        const Array<double>& soils, std::vector<GroundMotionModel> models,
-                       double max_distance_km, std::optional<Conditioning> conditioning) {
+                       std::optional<Conditioning> conditioning) {
         const auto site = [](std::uint32_t location, const Soil<double>& soil) {
           return Site{location, soil};
         };
         return Field(std::move(residuals), zip(site, view(locations), records<Soil<double>>(soils)),
-                     std::move(models), max_distance_km, std::move(conditioning));
+                     std::move(models), std::move(conditioning));
       }))
       .def("between_event",
            [](const Field& field, const Events& events, const Run& run) {

@@ -21,10 +21,8 @@ void bind_grid(py::module_& module) {
       .def(py::init([](Numbers demand_mw, Indices from, Indices to, Numbers susceptance, Numbers limit_mw,
                        Indices generator_buses, Numbers capacity_mw) {
         auto demands = copy(demand_mw);
-        auto branches = zip([](auto... members) { return Branch{members...}; }, view(from), view(to),
-                            view(susceptance), view(limit_mw));
-        auto generators = zip([](auto... members) { return Generator{members...}; }, view(generator_buses),
-                              view(capacity_mw));
+        auto branches = structs<Branch>(from, to, susceptance, limit_mw);
+        auto generators = structs<Generator>(generator_buses, capacity_mw);
         const py::gil_scoped_release released;
         return Grid(std::move(demands), std::move(branches), std::move(generators));
       }))

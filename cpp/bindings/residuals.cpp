@@ -45,8 +45,7 @@ void bind_residuals(py::module_& module) {
   py::class_<Latent>(module, "Latent")
       .def(py::init([](Links streams, const Array<float>& weights, Latent::Factor factor,
                        const Array<float>& loadings) {
-        auto inputs =
-            zip([](auto... members) { return Latent::Input{members...}; }, view(streams), view(weights));
+        auto inputs = structs<Latent::Input>(streams, weights);
         return Latent{std::move(inputs), std::move(factor), copy(loadings)};
       }));
 

@@ -15,9 +15,8 @@ void exceedance_rates(const Field& field, std::span<const Event> events, std::sp
           "each event needs a rate, and the output a value per site, measure and level");
   const Tiling tiling(field, events);
   const Kernels& path = kernels(execution);
-  // The slices set the order of the sums, so their number must not follow that of the threads.
-  const std::size_t slices = std::min(tiling.size(), std::clamp<std::size_t>((1 << 24) / out.size(), 2, 32));
-  std::vector<double> sums(slices * out.size());
+  SlicedSums sums(out.size());
+  const std::size_t slices = sums.allocate(tiling.size());
   parallel_for(slices, execution, [&] {
     return [&, memory = std::optional<TileField>()](std::size_t slice, auto&& checkpoint) mutable {
       for (std::size_t number = slice; number < tiling.size(); number += slices) {
@@ -29,7 +28,7 @@ void exceedance_rates(const Field& field, std::span<const Event> events, std::sp
         const auto add = [&](std::size_t site, std::size_t measure, const Moments& moments, float cut_tail) {
           path.formulas.add_exceedance(moments, weights, cut_tail,
                                        ln_levels.subspan(measure * levels, levels),
-                                       &sums[slice * out.size() + (site * measures + measure) * levels]);
+                                       sums[slice] + (site * measures + measure) * levels);
         };
         if (scatter == Scatter::integrated) {
           predict(field, tile, path, [&](std::size_t first, std::size_t count, const Moments* moments) {
@@ -45,9 +44,7 @@ void exceedance_rates(const Field& field, std::span<const Event> events, std::sp
       }
     };
   });
-  std::ranges::fill(out, 0.0);
-  for (std::size_t index = 0; index < sums.size(); ++index)
-    out[index % out.size()] += sums[index];
+  sums.write(out);
 }
 
 } // namespace quakerisk

@@ -8,13 +8,11 @@
 namespace quakerisk {
 
 Field::Field(std::shared_ptr<const Residuals> residuals, std::vector<Site> sites,
-             std::vector<GroundMotionModel> models, double max_distance_km,
-             std::optional<Conditioning> conditioning)
+             std::vector<GroundMotionModel> models, std::optional<Conditioning> conditioning)
     : residuals_(std::move(residuals)), sites_(std::move(sites)), models_(std::move(models)),
-      max_distance_km_(max_distance_km), conditioning_(std::move(conditioning)) {
+      conditioning_(std::move(conditioning)) {
   require(residuals_ != nullptr, "a field needs residuals");
   const auto& locations = residuals_->locations();
-  require(max_distance_km > 0 && max_distance_km <= 3000, "the range must lie between 0 and 3000 km");
   require(!sites_.empty() && sites_.front().location == 0 && sites_.back().location == locations.size() - 1,
           "sites must cover every location");
   for (std::size_t site = 1; site < sites_.size(); ++site)
@@ -63,9 +61,11 @@ void Field::between_event(std::span<const Event> events, std::uint64_t seed, std
   }
 }
 
-bool Field::may_reach(const Rupture& rupture) const {
+bool Field::may_reach(const Event& event) const {
+  require(event.reach_km <= 3000, "an event's reach must be at most 3000 km");
+  const Rupture& rupture = event.rupture;
   const Vector3<double> epicentre = position_km(rupture.lon, rupture.lat, origin_km_);
-  const double reach_km = max_distance_km_ + radius_km_ + rupture.length_km / 2 + rupture.width_km;
+  const double reach_km = event.reach_km + radius_km_ + rupture.length_km / 2 + rupture.width_km;
   return dot(epicentre, epicentre) <= reach_km * reach_km;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "quakerisk/damage.hpp"
+#include "quakerisk/vulnerability.hpp"
 
 namespace quakerisk {
 
@@ -55,11 +56,14 @@ struct Kernels {
   // Turns a block's within-event residuals by location into ln(intensity) by site, in place.
   void (*shake)(const Field&, std::size_t first, std::size_t count, const Moments*,
                 const TileRow* between_event, TileRow* rows);
-  void (*add_expected_loss)(const LossCurves&, std::span<const CurveTerm>, const TileRow* rows,
-                            TileSums* groups);
+  void (*add_expected_loss)(const LossCurves&, std::span<const Term>, const TileRow* rows, TileSums* groups);
   // The blocks share one fragility.
-  void (*add_sampled_loss)(std::span<const SampledLoss::State>, std::span<const SampledLoss::Block>,
-                           const TileStreams&, const TileRow* rows, TileSums* groups);
+  void (*add_sampled_loss)(const SampledLoss::Class&, std::span<const SampledLoss::Block>, const TileStreams&,
+                           const TileRow* rows, TileSums* groups);
+  void (*add_tabulated_loss)(const LinearTable&, std::span<const Term>, const TileRow* rows,
+                             TileSums* groups);
+  void (*add_uncertain_loss)(std::span<const Vulnerability>, std::span<const VulnerableAsset>,
+                             const TileStreams&, const TileRow* rows, TileSums* groups);
 };
 
 const Kernels& kernels(const Execution&);

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <chrono>
 #include <exception>
+#include <span>
 
 #include "quakerisk/execution.hpp"
 #include "require.hpp"
@@ -53,5 +54,31 @@ void parallel_for(std::size_t tasks, const Execution& execution, MakeWorker make
   if (failure)
     std::rethrow_exception(failure);
 }
+
+// Sums over tasks that are dealt to slices. The slices set the order of the sums, so their number must not
+// follow that of the threads.
+class SlicedSums {
+public:
+  explicit SlicedSums(std::size_t size) : size_(size) {}
+
+  // Gives the number of slices.
+  std::size_t allocate(std::size_t tasks) {
+    const std::size_t slices = std::min(tasks, std::clamp<std::size_t>((1 << 24) / size_, 2, 32));
+    sums_.assign(slices * size_, 0);
+    return slices;
+  }
+
+  double* operator[](std::size_t slice) { return &sums_[slice * size_]; }
+
+  void write(std::span<double> out) const {
+    std::ranges::fill(out, 0.0);
+    for (std::size_t index = 0; index < sums_.size(); ++index)
+      out[index % size_] += sums_[index];
+  }
+
+private:
+  std::size_t size_;
+  std::vector<double> sums_;
+};
 
 } // namespace quakerisk

@@ -1,6 +1,7 @@
 #include "tiles.hpp"
 
 #include <numbers>
+#include <numeric>
 
 #include "distances.hpp"
 
@@ -30,15 +31,23 @@ Tiling::Tiling(const Field& field, std::span<const Event> events) : events_(even
   std::vector<std::vector<std::size_t>> by_model(field.models().size());
   for (std::size_t index = 0; index < events.size(); ++index) {
     require(events[index].model < by_model.size(), "an event names a model that the field lacks");
-    if (field.may_reach(events[index].rupture))
+    if (field.may_reach(events[index]))
       by_model[events[index].model].push_back(index);
   }
-  for (const auto& indices : by_model) {
-    for (std::size_t start = 0; start < indices.size(); start += tile_size)
-      starts_.push_back(order_.size() + start);
-    order_.insert(order_.end(), indices.begin(), indices.end());
-  }
-  starts_.push_back(order_.size());
+  for (const auto& indices : by_model)
+    append(indices);
+}
+
+Tiling::Tiling(std::span<const Event> events) : events_(events) {
+  std::vector<std::size_t> all(events.size());
+  std::iota(all.begin(), all.end(), 0);
+  append(all);
+}
+
+void Tiling::append(std::span<const std::size_t> indices) {
+  for (std::size_t start = 0; start < indices.size(); start += tile_size)
+    starts_.push_back(order_.size() + std::min(start + tile_size, indices.size()));
+  order_.insert(order_.end(), indices.begin(), indices.end());
 }
 
 void Tiling::fill(std::size_t number, Tile& tile) const {
@@ -94,7 +103,7 @@ void predict(const Field& field, const Tile& tile, const Kernels& path,
     for (std::size_t cell = 0; cell < predictions.size(); ++cell) {
       Moments& own = moments[cell % (count * measures)];
       const std::size_t lane = cell / (count * measures);
-      const bool out_of_range = encounters[cell / measures].to.rrup > field.max_distance_km();
+      const bool out_of_range = encounters[cell / measures].to.rrup > tile.events[lane].reach_km;
       own.ln_median.lane[lane] = out_of_range ? no_shaking : static_cast<float>(predictions[cell].ln_median);
       own.tau.lane[lane] = static_cast<float>(predictions[cell].tau);
       own.phi.lane[lane] = static_cast<float>(predictions[cell].phi);

@@ -10,12 +10,16 @@ namespace quakerisk {
 class Tiling {
 public:
   Tiling(const Field&, std::span<const Event>);
+  // All of them, whatever their models.
+  explicit Tiling(std::span<const Event>);
   std::size_t size() const { return starts_.size() - 1; }
   void fill(std::size_t number, Tile&) const;
 
 private:
+  void append(std::span<const std::size_t> indices);
+
   std::span<const Event> events_;
-  std::vector<std::size_t> order_, starts_;
+  std::vector<std::size_t> order_, starts_{0};
 };
 
 // out[event][i] is the event's value in row columns[i].

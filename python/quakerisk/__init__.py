@@ -8,16 +8,23 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
     from quakerisk._errors import InputError as InputError
+    from quakerisk.app.source_page import show_sources as show_sources
     from quakerisk.hazard.curves import HazardCurves as HazardCurves
     from quakerisk.hazard.curves import hazard_curves as hazard_curves
     from quakerisk.hazard.ground_motion import GroundMotion as GroundMotion
     from quakerisk.hazard.models import gmm as gmm
     from quakerisk.hazard.residuals import sample_residuals as sample_residuals
-    from quakerisk.io.geojson_sources import read_sources as read_sources
     from quakerisk.io.grids import read_grid as read_grid
     from quakerisk.io.readers import read_catalog as read_catalog
     from quakerisk.io.readers import read_exposure as read_exposure
+    from quakerisk.io.readers import read_fields as read_fields
     from quakerisk.io.readers import read_fragility as read_fragility
+    from quakerisk.io.readers import read_vulnerability as read_vulnerability
+    from quakerisk.io.source_tools import crop_sources as crop_sources
+    from quakerisk.io.source_tools import fit_sources as fit_sources
+    from quakerisk.io.sources import read_sources as read_sources
+    from quakerisk.io.sources import write_sources as write_sources
+    from quakerisk.io.text import file_settings as file_settings
     from quakerisk.risk.branches import BranchLosses as BranchLosses
     from quakerisk.risk.branches import simulate_logic_tree as simulate_logic_tree
     from quakerisk.risk.earthquake import sample_fields as sample_fields
@@ -39,6 +46,7 @@ if _TYPE_CHECKING:
     from quakerisk.systems.fragility import Fragility as Fragility
     from quakerisk.systems.grid.network import Grid as Grid
     from quakerisk.systems.grid.power_grid import PowerGrid as PowerGrid
+    from quakerisk.systems.vulnerability import Vulnerability as Vulnerability
 
 __version__ = "0.1.0"
 
@@ -62,20 +70,28 @@ _HOMES = {
     "PublishedContinuous": "selection.continuous",
     "Selection": "selection.result",
     "SourceModel": "sources.source_model",
+    "Vulnerability": "systems.vulnerability",
+    "crop_sources": "io.source_tools",
+    "file_settings": "io.text",
+    "fit_sources": "io.source_tools",
     "gmm": "hazard.models",
     "hazard_curves": "hazard.curves",
     "multisite_counts": "risk.multisite",
     "read_catalog": "io.readers",
     "read_exposure": "io.readers",
+    "read_fields": "io.readers",
     "read_fragility": "io.readers",
     "read_grid": "io.grids",
-    "read_sources": "io.geojson_sources",
+    "read_sources": "io.sources",
+    "read_vulnerability": "io.readers",
     "sample_fields": "risk.earthquake",
     "sample_losses": "risk.earthquake",
     "sample_residuals": "hazard.residuals",
     "select_scenarios": "selection.select",
+    "show_sources": "app.source_page",
     "simulate": "risk.simulation",
     "simulate_logic_tree": "risk.branches",
+    "write_sources": "io.sources",
 }
 
 if not _TYPE_CHECKING:

@@ -31,7 +31,14 @@ class GroundMotionModel:
 
 class Events:
     def __init__(
-        self, ruptures: ArrayLike, models: ArrayLike, keys: ArrayLike, samples: ArrayLike, seed: int, /
+        self,
+        ruptures: ArrayLike,
+        models: ArrayLike,
+        reaches_km: ArrayLike,
+        keys: ArrayLike,
+        samples: ArrayLike,
+        seed: int,
+        /,
     ) -> None: ...
 
 class DenseFactor:
@@ -67,7 +74,6 @@ class Field:
         locations: ArrayLike,
         soils: ArrayLike,
         models: Sequence[GroundMotionModel],
-        max_distance_km: float,
         conditioning: Conditioning | None,
         /,
     ) -> None: ...
@@ -77,37 +83,75 @@ class Field:
     def between_event(self, events: Events, run: Run, /) -> Singles: ...
     def sample(self, events: Events, columns: ArrayLike, run: Run, /) -> Singles: ...
 
-class ExpectedLoss:
+class GivenFields:
+    def __init__(
+        self, sites: int, measures: int, starts: ArrayLike, entry_sites: ArrayLike, ln_intensities: ArrayLike, /
+    ) -> None: ...
+
+class LinearTable:
+    def __init__(self, levels: ArrayLike, columns: ArrayLike, ln_zero: float, /) -> None: ...
+
+class LognormalCurves:
+    def __init__(
+        self, medians: Sequence[float], betas: Sequence[float], ln_zero: float, ln_low: float, ln_high: float, /
+    ) -> None: ...
+
+class Fragility:
+    def __init__(self, curves: LognormalCurves | LinearTable, loss_ratios: Sequence[float], /) -> None: ...
+
+class Vulnerability:
+    def __init__(self, distribution: int, table: LinearTable, added_ratios: Sequence[float], /) -> None: ...
+
+class LossPart: ...
+
+class ExpectedLoss(LossPart):
     def __init__(
         self,
-        field: Field,
         coefficients: ArrayLike,
+        ln_zero: float,
+        ln_start: float,
+        intervals_per_ln: float,
         rows: ArrayLike,
         curves: ArrayLike,
         groups: ArrayLike,
         weights: ArrayLike,
-        ln_starts: ArrayLike,
-        intervals_per_ln: ArrayLike,
-        group_count: int,
         /,
     ) -> None: ...
-    def losses(self, events: Events, run: Run, /) -> Floats: ...
 
-class SampledLoss:
+class SampledLoss(LossPart):
     def __init__(
         self,
-        field: Field,
-        fragilities: Sequence[ArrayLike],
+        fragilities: Sequence[Fragility],
         keys: ArrayLike,
         rows: ArrayLike,
         classes: ArrayLike,
         groups: ArrayLike,
         buildings: ArrayLike,
         values: ArrayLike,
-        group_count: int,
         /,
     ) -> None: ...
+
+class TabulatedLoss(LossPart):
+    def __init__(
+        self, table: LinearTable, rows: ArrayLike, columns: ArrayLike, groups: ArrayLike, weights: ArrayLike, /
+    ) -> None: ...
+
+class UncertainLoss(LossPart):
+    def __init__(
+        self,
+        functions: Sequence[Vulnerability],
+        keys: ArrayLike,
+        rows: ArrayLike,
+        classes: ArrayLike,
+        groups: ArrayLike,
+        values: ArrayLike,
+        /,
+    ) -> None: ...
+
+class AssetLosses:
+    def __init__(self, shaking: Field | GivenFields, parts: Sequence[LossPart], groups: int, /) -> None: ...
     def losses(self, events: Events, run: Run, /) -> Floats: ...
+    def totals(self, events: Events, weights: ArrayLike, run: Run, /) -> Floats: ...
 
 class Failures:
     def __init__(

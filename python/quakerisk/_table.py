@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from quakerisk._errors import InputError, Problem, describe_range, refuse, suggest
+from quakerisk._numbers import as_text, parse_numbers
 from quakerisk._types import Flags, Floats, Texts
 
 _SYNONYMS = {
@@ -18,9 +20,16 @@ _SYNONYMS = {
     "mag": ("magnitude", "mw"),
     "depth_km": ("depth", "hypo_depth"),
     "id": ("asset_id",),
-    "structural": ("value",),
-    "number": ("buildings",),
-    "event_id": ("id",),
+    "structural": ("value_structural", "value"),
+    "number": ("value_number", "buildings"),
+    **{
+        name: (f"value_{name}",) for name in ("nonstructural", "contents", "business_interruption", "area", "residents")
+    },
+    **{name: (f"occupants_{name}",) for name in ("day", "night", "transit")},
+    "occupants": ("occupants_avg",),
+    "event_id": ("eid", "id"),
+    "site_id": ("sid",),
+    "risk_id": ("conversion",),
     "tectonic_region": ("trt",),
 }
 _TRUTH = {"true": "1", "yes": "1", "false": "0", "no": "0"}
@@ -28,11 +37,6 @@ _TRUTH = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 
 def column_key(name: object) -> str:
     return re.sub(r"[\s_-]+", "_", str(name).strip().lower())
-
-
-def as_text(column: "pd.Series[Any]") -> "pd.Series[str]":
-    """Trimmed text, with "" for what is missing."""
-    return column.astype("string").fillna("").str.strip()
 
 
 @dataclass(frozen=True)
@@ -76,6 +80,22 @@ class Table:
         replaced = [self._labels[key] for field in columns if (key := self._key(field))]
         return self.like(self.frame.drop(columns=replaced).assign(**columns))
 
+    def renamed(self, **old_names: str) -> "Table":
+        """By each new name, the column's old one, if it is there. A column that already has a new name gives way."""
+        olds = {new: self._labels[column_key(old)] for new, old in old_names.items() if column_key(old) in self._labels}
+        gone = {*olds.values(), *(self._labels[key] for new in olds if (key := column_key(new)) in self._labels)}
+        return self.like(
+            self.frame.drop(columns=list(gone)).assign(**{new: self.frame[old] for new, old in olds.items()})
+        )
+
+    def rest(self) -> "Table":
+        """A copy of the columns that have not been read."""
+        return self.like(self.frame[[self._labels[key] for key in self.unused()]].copy())
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._labels)
+
     def _key(self, field: str) -> str | None:
         return next((key for key in (field, *_SYNONYMS.get(field, ())) if key in self._labels), None)
 
@@ -114,6 +134,14 @@ class Table:
             for position, cell in zip(positions.tolist(), cells, strict=True)
         ]
 
+    @contextmanager
+    def row(self, position: int) -> Iterator[None]:
+        """Problems raised within are noted as this row's."""
+        try:
+            yield
+        except InputError as error:
+            self.problems += [self.origin.problem(position, p.field, p.message, p.remedy) for p in error.problems]
+
     def finish(self) -> None:
         if self.problems:
             raise InputError(*self.problems)
@@ -136,13 +164,15 @@ class Table:
         above: bool = False,
         default: float | None = None,
         remedy: str | None = None,
+        unknown: float = math.nan,
     ) -> Floats:
-        """`default` stands in for a missing column and for blank cells."""
+        """`default` stands in for a missing column, for blank cells, and for the value that means `unknown`."""
         if default is not None and not self.has(field):
             return np.full(len(self), default)
         values, blank, reported = self._parse(field)
         bad = ~(np.isfinite(values) & (values > low if above else values >= low) & (values <= high)) & ~reported
         if default is not None:
+            blank = blank | (values == unknown)
             values[blank], bad[blank] = default, False
         self.flag(bad, field, "{} is not allowed", remedy or f"Give {describe_range(low, high, above)}")
         return values
@@ -169,26 +199,21 @@ class Table:
     def _parse(self, field: str) -> tuple[Floats, Flags, Flags]:
         """The values, NaN where unreadable; which cells are blank; which are already reported."""
         column = self.column(field)
-        ambiguous = np.zeros(len(self), dtype=bool)
         if pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_complex_dtype(column):
             values = column.to_numpy(dtype=float, na_value=np.nan, copy=True)
-            return values, np.isnan(values), ambiguous
-        text = as_text(column).str.replace("\u2212", "-")
-        if self._decimal is None:
-            ambiguous = text.str.fullmatch(r"[+-]?[1-9]\d{0,2}[.,]\d{3}").to_numpy(dtype=bool)
-            remedy = "Save the file with commas between fields and points for decimals, without thousands separators"
-            self.flag(ambiguous, field, "{} could have a decimal mark or a thousands separator", remedy)
-        mark = self._decimal or "."
-        grouping = "[" + ("." if mark == "," else ",") + " '\u2019\u00a0\u202f]"
-        grouped = text.str.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(?:{grouping}\d{{3}})+(?:[{mark}]\d*)?")
-        if grouped.any():
-            text = text.mask(grouped, text.str.replace(grouping, "", regex=True))
-        if mark == ",":
-            text = text.str.replace(",", ".")
-        readable = text.str.fullmatch(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-        # Python's own conversion rounds correctly; pandas' does not.
-        values = text.where(readable, "nan").to_numpy(dtype=object).astype(float)
-        return values, (text == "").to_numpy(dtype=bool), ambiguous
+            return values, np.isnan(values), np.zeros(len(self), dtype=bool)
+        text = as_text(column)
+        blank, values = (text == "").to_numpy(dtype=bool), np.full(len(self), np.nan)
+        # In a workbook, some cells are numbers already, and those have no decimal mark to doubt.
+        typed = (
+            np.array([isinstance(cell, float) for cell in column], bool) if column.dtype == object else blank & False
+        )
+        values[typed] = column[typed].to_numpy(dtype=float)
+        ambiguous, written = np.zeros(len(self), dtype=bool), ~(typed | blank)
+        values[written], ambiguous[written] = parse_numbers(text[written], self._decimal)
+        remedy = 'Set decimal = "," or "." in a job\'s [files], with --decimal, or with file_settings in Python'
+        self.flag(ambiguous, field, "{} could have a decimal mark or a thousands separator", remedy)
+        return values, blank, ambiguous
 
 
 TableLike: TypeAlias = Table | pd.DataFrame | Mapping[str, Any]

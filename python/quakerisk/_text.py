@@ -18,3 +18,18 @@ def amount(value: float, unit: str = "") -> str:
 
 def name_some(names: Sequence[object], most: int = 5) -> str:
     return ", ".join(map(str, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+class UniqueNames:
+    """A name that is taken gets a number."""
+
+    def __init__(self) -> None:
+        self._last: dict[str, int] = {}
+
+    def take(self, name: str) -> str:
+        unique = name
+        while unique in self._last:
+            self._last[name] += 1
+            unique = f"{name}-{self._last[name]}"
+        self._last[unique] = 1
+        return unique

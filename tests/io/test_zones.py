@@ -20,8 +20,8 @@ import quakerisk as qr
         (toys.zone([(0, 0, -5), (1, 0, -60), (0, 1, -5)]), "in metres"),
         (toys.zone([(0, 0, 5000), (1, 0, 60000), (0, 1, 5000)]), "negative down"),
         (toys.zone([(0, 0), (1, "x"), (0, 1)]), "malformed"),
-        (toys.zone() | {"geometry": {"type": "MultiPoint", "coordinates": [0, 0]}}, "its type is MultiPoint"),
-        ("zone", "no zones"),
+        (toys.zone() | {"geometry": {"type": "GeometryCollection"}}, "its type is GeometryCollection"),
+        ("zone", "there are none"),
     ],
 )
 def test_bad_zones(zone, message):

@@ -1,16 +1,12 @@
-// Direct losses of assets in a field. Both classes give out[event][group]; the caller chooses the groups.
+// Losses through damage states.
 #pragma once
 
-#include "quakerisk/field.hpp"
+#include "quakerisk/asset_losses.hpp"
+#include "quakerisk/linear_table.hpp"
 
 namespace quakerisk {
 
-// The losses of a tile's events.
-struct alignas(64) TileSums {
-  double lane[tile_size];
-};
-
-// Mean loss against ln(intensity): polynomials on equal intervals, zero below them and flat above.
+// Mean loss against ln(intensity): polynomials on equal intervals, flat beyond them.
 struct LossCurves {
   static constexpr std::size_t terms = 6;
   static constexpr std::size_t interval_multiple = 32;
@@ -18,34 +14,34 @@ struct LossCurves {
   std::size_t intervals;
   // [curve][power][interval], in a variable that runs from -1/2 to 1/2 over an interval.
   std::vector<float> coefficients;
+  // Nothing is lost at or below `ln_zero`.
+  float ln_zero, ln_start, intervals_per_ln;
 };
 
-// `weight` times a curve, read at one row of the field.
-struct CurveTerm {
-  std::uint32_t row, curve, group;
-  float weight, ln_start, intervals_per_ln;
-};
-
-class ExpectedLoss {
+class ExpectedLoss : public LossPart {
 public:
-  ExpectedLoss(std::shared_ptr<const Field>, LossCurves, std::vector<CurveTerm>, std::size_t groups);
-  void losses(std::span<const Event>, std::uint64_t seed, std::span<double> out, const Execution&) const;
-  std::size_t groups() const { return groups_; }
+  ExpectedLoss(LossCurves, std::vector<Term>);
+  bool fits(std::size_t rows, std::size_t groups) const override { return all_fit(terms_, rows, groups); }
+  void add(const Kernels&, const Tile&, std::uint64_t seed, const TileRow*, TileSums*) const override;
 
 private:
-  std::shared_ptr<const Field> field_;
   LossCurves curves_;
-  std::vector<CurveTerm> terms_;
-  std::size_t groups_;
+  std::vector<Term> terms_;
 };
 
-// A lognormal curve for reaching a state, and the share of value lost in it.
-struct DamageState {
-  double median_g, beta, loss_ratio;
+// Lognormal curves for reaching each state. Nothing is damaged at or below `ln_zero`; otherwise
+// ln(intensity) is clamped between `ln_low` and `ln_high`.
+struct LognormalCurves {
+  std::vector<double> medians, betas;
+  float ln_zero, ln_low, ln_high;
 };
 
-// The states of a building class, mildest first. Where curves cross, the milder one caps the other.
-using Fragility = std::vector<DamageState>;
+// The states of a building class, mildest first, and the share of value lost in each. A table has a column
+// for the chance of reaching each. Where curves cross, the milder one caps the other.
+struct Fragility {
+  std::variant<LognormalCurves, LinearTable> curves;
+  std::vector<double> loss_ratios;
+};
 
 // Alike buildings at one site. A fraction of a building counts as one smaller building.
 struct Asset {
@@ -58,7 +54,7 @@ struct Asset {
 inline constexpr double negligible_damage_z = -6;
 
 // Draws a damage state for every building.
-class SampledLoss {
+class SampledLoss : public LossPart {
 public:
   // Few enough buildings that the chance of no damage, (1/2)^n at least, fits single precision.
   static constexpr int block_buildings = 64;
@@ -74,16 +70,20 @@ public:
     float ln_median, inverse_beta, added_loss_ratio;
   };
 
-  SampledLoss(std::shared_ptr<const Field>, const std::vector<Fragility>&, const std::vector<Asset>&,
-              std::size_t groups);
-  void losses(std::span<const Event>, std::uint64_t seed, std::span<double> out, const Execution&) const;
-  std::size_t groups() const { return groups_; }
+  // With a `table`, its states need no medians.
+  struct Class {
+    std::vector<State> states;
+    std::optional<LinearTable> table;
+    float ln_zero, ln_low, ln_high;
+  };
+
+  SampledLoss(const std::vector<Fragility>&, const std::vector<Asset>&);
+  bool fits(std::size_t rows, std::size_t groups) const override { return all_fit(blocks_, rows, groups); }
+  void add(const Kernels&, const Tile&, std::uint64_t seed, const TileRow*, TileSums*) const override;
 
 private:
-  std::shared_ptr<const Field> field_;
-  std::vector<std::vector<State>> states_;
+  std::vector<Class> classes_;
   std::vector<Block> blocks_;
-  std::size_t groups_;
 };
 
 } // namespace quakerisk

@@ -33,6 +33,8 @@ struct Site {
 struct Event {
   Rupture rupture;
   std::uint32_t model;
+  // Sites farther than this from the rupture do not shake.
+  float reach_km;
   DrawKey key;
 };
 
@@ -46,10 +48,9 @@ struct Conditioning {
 
 class Field {
 public:
-  // `sites` are sorted by location and leave none out. Sites farther than `max_distance_km` from a
-  // rupture do not shake.
+  // `sites` are sorted by location and leave none out.
   Field(std::shared_ptr<const Residuals>, std::vector<Site> sites, std::vector<GroundMotionModel>,
-        double max_distance_km, std::optional<Conditioning> = {});
+        std::optional<Conditioning> = {});
 
   // ln(intensity), as out[event][i] for the rows in `columns`.
   void sample(std::span<const Event>, std::uint64_t seed, std::span<const std::uint32_t> columns,
@@ -60,15 +61,14 @@ public:
   void between_event(std::span<const Event>, std::uint64_t seed, std::span<float> out,
                      const Execution&) const;
 
-  // False only if the rupture is sure to shake no site.
-  bool may_reach(const Rupture&) const;
+  // False only if the event is sure to shake no site.
+  bool may_reach(const Event&) const;
 
   const Residuals& residuals() const { return *residuals_; }
   const std::vector<Site>& sites() const { return sites_; }
   const std::vector<GroundMotionModel>& models() const { return models_; }
   const std::vector<Vector3<float>>& positions_km() const { return positions_km_; }
   const Vector3<double>& origin_km() const { return origin_km_; }
-  double max_distance_km() const { return max_distance_km_; }
   const Conditioning* conditioning() const { return conditioning_ ? &*conditioning_ : nullptr; }
   // A tile has a row for each measure and site, at measure * sites().size() + site.
   std::size_t rows() const { return residuals_->measures() * sites_.size(); }
@@ -79,7 +79,7 @@ private:
   std::vector<GroundMotionModel> models_;
   std::vector<Vector3<float>> positions_km_;
   Vector3<double> origin_km_;
-  double radius_km_ = 0, max_distance_km_;
+  double radius_km_ = 0;
   std::optional<Conditioning> conditioning_;
 };
 

@@ -17,7 +17,8 @@ enum class Purpose : std::uint32_t {
   building_damage = 3,
   component_damage = 4,
   repair_time = 5,
-  model_branch = 6
+  model_branch = 6,
+  loss_ratio = 7
 };
 
 // One realisation of one event.

@@ -3,6 +3,7 @@
 #include "simd/residuals.hpp"
 #include "simd/sampled_loss.hpp"
 #include "simd/shaking.hpp"
+#include "simd/vulnerability.hpp"
 
 namespace quakerisk::QUAKERISK_FORMULAS {
 extern const Formulas table;
@@ -11,8 +12,16 @@ extern const Formulas table;
 namespace quakerisk::QUAKERISK_PATH {
 
 extern const Kernels table;
-const Kernels table{QUAKERISK_FORMULAS::table, draw_normals,   scale, correlate,
-                    correlate_in_place,        truncate_tails, shake, add_expected_loss,
-                    add_sampled_loss};
+const Kernels table{QUAKERISK_FORMULAS::table,
+                    draw_normals,
+                    scale,
+                    correlate,
+                    correlate_in_place,
+                    truncate_tails,
+                    shake,
+                    add_expected_loss,
+                    add_sampled_loss,
+                    add_tabulated_loss,
+                    add_uncertain_loss};
 
 } // namespace quakerisk::QUAKERISK_PATH

@@ -26,7 +26,9 @@ template <class Equation>
   constexpr std::size_t block = 6, groups = tile_size / lanes;
   const GroundMotionModel& model = field.models()[tile.events[0].model];
   const std::size_t measures = model.measures();
-  const Floats max_distance_km = field.max_distance_km();
+  TileRow reach_km;
+  for (std::size_t lane = 0; lane < tile_size; ++lane)
+    reach_km.lane[lane] = tile.events[lane].reach_km;
   const float to_between = std::sqrt(model.between_share()), to_within = std::sqrt(1 - model.between_share());
 
   RuptureFrame<Floats> ruptures[groups];
@@ -63,7 +65,7 @@ template <class Equation>
         const auto to = distances(ruptures[group], Vector3<Floats>{place.x, place.y, place.z});
         const At<Floats> at{sources[group], to, soil};
         const auto path = Equation::path_terms(terms[0].row, terms[0].source[group], at);
-        const Mask out_of_range = to.rrup > max_distance_km;
+        const Mask out_of_range = to.rrup > load(reach_km.lane + group * lanes);
         for (std::size_t measure = 0; measure < measures; ++measure) {
           const Terms& own = terms[measure + 1];
           const auto [ln_median, tau, phi] = Equation::predict(own.row, own.source[group], path, at);

@@ -6,6 +6,7 @@
 
 #include "simd/draws.hpp"
 #include "simd/expected_loss.hpp"
+#include "simd/linear_table.hpp"
 
 namespace quakerisk::QUAKERISK_PATH {
 
@@ -85,14 +86,15 @@ QUAKERISK_INLINE Floats binomial(Floats trials, Floats p, Floats u) {
   return select(flipped, left, trials - left);
 }
 
-inline void enqueue_shaken(DamageQueue& queue, std::span<const SampledLoss::Block> blocks, float ln_threshold,
-                           const TileStreams& streams, const TileRow* rows) {
+inline void enqueue_shaken(DamageQueue& queue, std::span<const SampledLoss::Block> blocks,
+                           const SampledLoss::Class& kind, const TileStreams& streams, const TileRow* rows) {
   static constexpr auto lane_numbers = [] {
     std::array<std::uint32_t, tile_size> all{};
     for (std::uint32_t lane = 0; lane < tile_size; ++lane)
       all[lane] = lane;
     return all;
   }();
+  const float ln_zero = kind.ln_zero, ln_low = kind.ln_low, ln_high = kind.ln_high;
   std::size_t end = 0;
   for (std::uint32_t index = 0; index < blocks.size(); ++index) {
     const SampledLoss::Block block = blocks[index];
@@ -100,11 +102,11 @@ inline void enqueue_shaken(DamageQueue& queue, std::span<const SampledLoss::Bloc
       prefetch<sizeof(TileRow)>(rows[blocks[index + 3].row].lane, 0);
     for (std::size_t first = 0; first < tile_size; first += lanes) {
       const Floats ln_intensity = load(rows[block.row].lane + first);
-      const Mask shaken = ln_intensity > ln_threshold;
+      const Mask shaken = ln_intensity > ln_zero;
       const Counter counter(streams, first, block.key);
       store_chosen(queue.cells[queue.pair] + end, shaken,
                    from_bits(load(&lane_numbers[first]) + index * tile_size));
-      store_chosen(queue.cells[queue.ln_intensity] + end, shaken, ln_intensity);
+      store_chosen(queue.cells[queue.ln_intensity] + end, shaken, min(max(ln_intensity, ln_low), ln_high));
       store_chosen(queue.cells[queue.counter_low] + end, shaken, from_bits(counter.low));
       store_chosen(queue.cells[queue.counter_high] + end, shaken, from_bits(counter.high));
       queue.set(queue.buildings, end, block.buildings);
@@ -122,14 +124,17 @@ inline void draw_uniforms(DamageQueue& queue, std::uint32_t state) {
   }
 }
 
-// Draws how many buildings go on to `state`, and writes each pair's sum of loss ratios so far.
-inline void advance(DamageQueue& queue, const SampledLoss::State state, bool first, float* loss_ratios) {
+// Draws how many buildings go on to a state, and writes each pair's sum of loss ratios so far.
+inline void advance(DamageQueue& queue, const SampledLoss::Class& kind, std::size_t number,
+                    float* loss_ratios) {
+  const SampledLoss::State state = kind.states[number];
   const std::size_t size = queue.size;
   alignas(64) float onward[DamageQueue::capacity];
   for (std::size_t at = 0; at < size; at += lanes) {
-    const Floats z = (queue.get(queue.ln_intensity, at) - state.ln_median) * state.inverse_beta;
-    Floats reached = normal_cdf(z);
-    if (first) {
+    const Floats ln_intensity = queue.get(queue.ln_intensity, at);
+    Floats reached = kind.table ? Place(*kind.table, ln_intensity).read(*kind.table, number)
+                                : normal_cdf((ln_intensity - state.ln_median) * state.inverse_beta);
+    if (number == 0) {
       store(onward + at, reached);
       queue.set(queue.loss_ratios, at, 0.0);
     } else {
@@ -148,36 +153,34 @@ inline void advance(DamageQueue& queue, const SampledLoss::State state, bool fir
   }
 }
 
-inline void add_sampled_loss(std::span<const SampledLoss::State> states,
-                             std::span<const SampledLoss::Block> blocks, const TileStreams& streams,
-                             const TileRow* rows, TileSums* groups) {
+inline void add_sampled_loss(const SampledLoss::Class& kind, std::span<const SampledLoss::Block> blocks,
+                             const TileStreams& streams, const TileRow* rows, TileSums* groups) {
   using Q = DamageQueue;
   DamageQueue queue;
-  const SampledLoss::State mildest = states[0];
-  enqueue_shaken(queue, blocks,
-                 mildest.ln_median + static_cast<float>(negligible_damage_z) / mildest.inverse_beta, streams,
-                 rows);
+  const SampledLoss::State mildest = kind.states[0];
+  enqueue_shaken(queue, blocks, kind, streams, rows);
   draw_uniforms(queue, 0);
   // For z from -7 to 0, a building's chance of damage is below 2^ceil(0.6 z - 0.72 z^2), which costs far less
   // than the chance itself and rules out most pairs.
-  queue.keep<Q::pair, Q::ln_intensity, Q::counter_low, Q::counter_high, Q::buildings, Q::draw>(
-      [&](std::size_t at) {
-        const Floats z =
-            max((queue.get(queue.ln_intensity, at) - mildest.ln_median) * mildest.inverse_beta, -7.0);
-        const Floats bound = from_bits((127 + truncate(min(z, 0.0) * mul_add(z, -0.72, 0.6))) << 23);
-        return queue.get(queue.draw, at) < queue.get(queue.buildings, at) * bound;
-      });
+  if (!kind.table)
+    queue.keep<Q::pair, Q::ln_intensity, Q::counter_low, Q::counter_high, Q::buildings, Q::draw>(
+        [&](std::size_t at) {
+          const Floats z =
+              max((queue.get(queue.ln_intensity, at) - mildest.ln_median) * mildest.inverse_beta, -7.0);
+          const Floats bound = from_bits((127 + truncate(min(z, 0.0) * mul_add(z, -0.72, 0.6))) << 23);
+          return queue.get(queue.draw, at) < queue.get(queue.buildings, at) * bound;
+        });
   if (queue.size == 0)
     return;
 
   TileRow by_block[blocks_per_call + 1] = {};
-  for (std::uint32_t state = 0; state < states.size() && queue.size > 0; ++state) {
+  for (std::uint32_t state = 0; state < kind.states.size() && queue.size > 0; ++state) {
     if (state > 0) {
       queue.keep<Q::pair, Q::ln_intensity, Q::counter_low, Q::counter_high, Q::buildings, Q::reached,
                  Q::loss_ratios>([&](std::size_t at) { return queue.get(queue.buildings, at) > 0.0; });
       draw_uniforms(queue, state);
     }
-    advance(queue, states[state], state == 0, reinterpret_cast<float*>(by_block));
+    advance(queue, kind, state, reinterpret_cast<float*>(by_block));
   }
   for (std::size_t index = 0; index < blocks.size(); ++index)
     accumulate(groups[blocks[index].group], blocks[index].building_value, by_block[index]);

@@ -3,22 +3,36 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from quakerisk.app.chapters.branches import branches
 from quakerisk.app.chapters.chapter import Analysis
+from quakerisk.app.chapters.damage_states import damage_states
 from quakerisk.app.chapters.earthquake import earthquake
 from quakerisk.app.chapters.fields import saved_fields
 from quakerisk.app.chapters.hazard import hazard
 from quakerisk.app.chapters.multisite import multisite
+from quakerisk.app.job import SiteChoice
 from quakerisk.app.loader import Loader
+from quakerisk.app.system import System
 from quakerisk.hazard.curves import HazardStudy, named_sites
 from quakerisk.hazard.field import Field
+from quakerisk.hazard.given import GivenFields
 from quakerisk.hazard.logic_tree import LogicTree
 from quakerisk.hazard.measures import periods_of
 from quakerisk.hazard.sites import Sites
 from quakerisk.risk.multisite import MultisiteStudy
+from quakerisk.risk.simulation import draw_count
 from quakerisk.sources.catalog import Catalog, Draws, as_earthquakes
 from quakerisk.sources.source_model import SourceModel
-from quakerisk.systems.loss_model import LocatedModel
+
+
+def _with_states(losses: Analysis, systems: Sequence[System], draws: Draws) -> list[Analysis]:
+    mean = draws, np.full(len(draws), 1 / len(draws)), len(draws)
+    return [
+        losses,
+        *(damage_states("earthquake_damage_states", "in the earthquake", s, *mean) for s in systems if s.states),
+    ]
 
 
 class OtherAnalyses:
@@ -31,21 +45,25 @@ class OtherAnalyses:
         self._tables: dict[str, Any] = {}
         self._shaking: dict[str, Any] = {}
         if job.hazard:
-            self._load("hazard", job.hazard.sites)
+            self._load("hazard", {"hazard": job.hazard.sites})
         if job.multisite:
             given = job.multisite.targets
             self._targets = {given: given} if isinstance(given, str) else given
             primary = job.multisite.compare_primary_imt
-            self._load("multisite", *self._targets.values(), **({"primary_imt": None} if primary else {}))
+            self._load(
+                "multisite",
+                {f"target {name}": path for name, path in self._targets.items()},
+                **({"primary_imt": None} if primary else {}),
+            )
             if primary:
                 self._shaking["conditional"] = loader.shaking("multisite", primary_imt=primary)
         if job.earthquake and job.earthquake.sites:
-            self._load("earthquake", job.earthquake.sites)
+            self._load("earthquake", {"earthquake": job.earthquake.sites})
 
-    def _load(self, section: str, *relatives: str, **changes: object) -> None:
+    def _load(self, section: str, choices: Mapping[str, SiteChoice], **changes: object) -> None:
         self._shaking[section] = self._loader.shaking(section, **changes)
-        for relative in relatives:
-            table = self._tables[relative] = self._loader.table(section, relative)
+        for name, choice in choices.items():
+            table = self._tables[name] = self._loader.sites(section, choice)
             if table is not None:
                 with self._loader.section(section):
                     self.places.append(Sites.read(table, section))
@@ -54,11 +72,19 @@ class OtherAnalyses:
         self,
         sources: SourceModel | None,
         catalog: Catalog | None,
-        models: Mapping[str, LocatedModel],
+        given: GivenFields | None,
+        systems: Sequence[System],
         years: Sequence[float],
     ) -> list[Analysis]:
         job, loader = self._loader.job, self._loader
         found: list[Analysis] = []
+        if catalog:
+            annual = Draws.of_all(catalog, job.seed), catalog.rates, draw_count(catalog)
+            found += [damage_states("damage_states", "in a year", own, *annual) for own in systems if own.states]
+        if given:
+            outcomes = Draws.of_all(given.catalog, job.seed)
+            return found if catalog else _with_states(earthquake(outcomes, {}, systems, None), systems, outcomes)
+        models = {system.name: system.model for system in systems if not system.is_part}
         fields = {name: model._field for name, model in models.items()}
         if catalog:
             with loader.section("logic_tree"):
@@ -69,7 +95,7 @@ class OtherAnalyses:
                 if trees := {name: tree for name, tree in trees.items() if tree.has_branches}:
                     found.append(branches(catalog, models, trees, years, job.seed))
         with loader.section("earthquake"):
-            found += self._earthquake(fields, models)
+            found += self._earthquake(fields, systems)
         if job.hazard and job.catalog:
             with loader.section("hazard"):
                 origin: Any = catalog if job.hazard.method == "events" else sources or catalog
@@ -77,17 +103,17 @@ class OtherAnalyses:
                     job.hazard.model_dump(include={"imts", "levels", "method", "ruptures"})
                     | job.logic_tree.model_dump()
                 )
-                sites, rupture = self._tables[job.hazard.sites], job.catalog.rupture or "finite"
+                sites, rupture = self._tables["hazard"], job.catalog.rupture or "finite"
                 study = HazardStudy(origin, sites, self._shaking["hazard"], **options, seed=job.seed, rupture=rupture)
-                found.append(hazard(study, job.hazard.return_periods))
+                found.append(hazard(study, job.hazard.return_periods, job.hazard.years))
                 fields |= {"hazard": study._field} if job.hazard.method == "events" else {}
         if job.multisite and catalog:
             with loader.section("multisite"):
                 thresholds = job.multisite.return_periods, job.multisite.probabilities
                 explicit, conditional = (
                     {
-                        name: MultisiteStudy(catalog, self._tables[path], shaking, *thresholds)
-                        for name, path in self._targets.items()
+                        name: MultisiteStudy(catalog, self._tables[f"target {name}"], shaking, *thresholds)
+                        for name in self._targets
                         if shaking
                     }
                     for shaking in (self._shaking["multisite"], self._shaking.get("conditional"))
@@ -99,7 +125,7 @@ class OtherAnalyses:
             loader.warnings.append('No fields are saved: they need a system, or [hazard] with method = "events".')
         return found
 
-    def _earthquake(self, system_fields: Mapping[str, Field], models: Mapping[str, LocatedModel]) -> list[Analysis]:
+    def _earthquake(self, system_fields: Mapping[str, Field], systems: Sequence[System]) -> list[Analysis]:
         job, fields = self._loader.job, dict(system_fields)
         if job.earthquake is None:
             return []
@@ -107,9 +133,9 @@ class OtherAnalyses:
         draws = Draws.of_all(as_earthquakes(event), job.seed, job.earthquake.samples)
         names = None
         if job.earthquake.sites:
-            sites, names = named_sites(self._tables[job.earthquake.sites])
+            sites, names = named_sites(self._tables["earthquake"])
             fields = {"sites": Field(self._shaking["earthquake"], sites, periods_of(job.earthquake.imts)), **fields}
         return [
-            earthquake(draws, fields, models, names),
+            *_with_states(earthquake(draws, fields, systems, names), systems, draws),
             *[saved_fields("earthquake_fields", fields, draws)] * job.output.fields,
         ]

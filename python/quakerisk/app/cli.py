@@ -1,7 +1,7 @@
 """The command line. Heavy imports wait until a command needs them, so that help is instant."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,11 +10,13 @@ import click
 from quakerisk import __version__
 from quakerisk._errors import InputError
 from quakerisk.app.examples import EXAMPLES, write_example
+from quakerisk.app.source_commands import sources
+from quakerisk.app.terminal import PATH, file_options, force_option, warn
 
 if TYPE_CHECKING:
     from quakerisk.app.study import Outcome
 
-_PATH = click.Path(path_type=Path)
+_jobs = click.argument("jobs", type=PATH, nargs=-1, required=True, metavar="JOB")
 _allow_python = click.option("--allow-python", is_flag=True, help="Run the Python files that the job names as models.")
 
 
@@ -43,33 +45,54 @@ def main() -> None:
 
 
 @main.command()
-@click.argument("job", type=_PATH)
-@click.option("--out", type=_PATH, metavar="DIR", help="By default, 'results' beside the job file.")
+@_jobs
+@click.option("--out", type=PATH, metavar="DIR", help="By default, 'results' beside the job file.")
 @_run_options
 @_allow_python
-def run(job: Path, out: Path | None, seed: int | None, threads: int | None, allow_python: bool) -> None:
-    """Run a job file and write its results."""
-    _run(job, out or job.parent / "results", seed, threads, allow_python)
+@file_options
+def run(jobs: tuple[Path, ...], out: Path | None, seed: int | None, threads: int | None, allow_python: bool) -> None:
+    """Run a job and write its results.
+
+    JOB is a job.toml, OpenQuake's job.ini, or its hazard job and then its risk job.
+    """
+    _run(jobs, out or jobs[-1].parent / "results", seed, threads, allow_python)
 
 
 @main.command()
-@click.argument("job", type=_PATH)
+@_jobs
 @_allow_python
-def check(job: Path, allow_python: bool) -> None:
+@file_options
+def check(jobs: tuple[Path, ...], allow_python: bool) -> None:
     """Validate a job and its inputs, without computing losses."""
     from quakerisk.app.study import prepare
 
-    study = prepare(job, allow_python=allow_python)
-    _warn(list(dict.fromkeys(study.system_warnings + study.other_warnings)))
-    click.echo(f"{job} is ready to run" + (f", on {len(study.catalog):,} events." if study.catalog else "."))
+    study = prepare(jobs, allow_python=allow_python)
+    warn(list(dict.fromkeys(study.system_warnings + study.other_warnings)))
+    click.echo(f"{jobs[-1]} is ready to run" + (f", on {len(study.catalog):,} events." if study.catalog else "."))
     for system in study.systems:
         click.echo(f"  {system.name}: {system.model._footprint().description}")
 
 
 @main.command()
+@_jobs
+@click.option("--out", type=PATH, metavar="FILE", help="By default, the job's name with .toml, beside it.")
+@force_option
+def convert(jobs: tuple[Path, ...], out: Path | None, force: bool) -> None:
+    """Write the job.toml that is equivalent to OpenQuake's job.ini, or to its hazard and risk jobs."""
+    from quakerisk.app.job_file import convert_job
+
+    out = out or jobs[-1].with_suffix(".toml")
+    warn(convert_job(jobs, out, force))
+    click.echo(f"Run it with: quakerisk run {out}")
+
+
+main.add_command(sources)
+
+
+@main.command()
 @click.argument("name", type=click.Choice(EXAMPLES), default=EXAMPLES[0])
 @click.option(
-    "--out", type=_PATH, metavar="DIR", help="By default, 'quakerisk-demo', with '-NAME' added for other examples."
+    "--out", type=PATH, metavar="DIR", help="By default, 'quakerisk-demo', with '-NAME' added for other examples."
 )
 @_run_options
 def demo(name: str, out: Path | None, seed: int | None, threads: int | None) -> None:
@@ -77,15 +100,10 @@ def demo(name: str, out: Path | None, seed: int | None, threads: int | None) -> 
     folder = out or Path("quakerisk-demo" if name == EXAMPLES[0] else f"quakerisk-demo-{name}")
     job = write_example(name, folder)
     click.echo(f"A synthetic example is in {folder}. Edit it, then: quakerisk run {job}")
-    _run(job, folder / "results", seed, threads)
+    _run([job], folder / "results", seed, threads)
 
 
-def _warn(warnings: list[str]) -> None:
-    for warning in warnings:
-        click.echo(f"Warning: {warning}", err=True)
-
-
-def _run(job: Path, out: Path, seed: int | None, threads: int | None, allow_python: bool = False) -> None:
+def _run(jobs: Sequence[Path], out: Path, seed: int | None, threads: int | None, allow_python: bool = False) -> None:
     from quakerisk._run import Run
     from quakerisk.app.results import write_results
     from quakerisk.app.study import all_warnings, analyse, prepare
@@ -93,12 +111,12 @@ def _run(job: Path, out: Path, seed: int | None, threads: int | None, allow_pyth
 
     how = Run.of(threads, show_progress=sys.stderr.isatty())
     with how.as_default():
-        study = prepare(job, seed, allow_python)
+        study = prepare(jobs, seed, allow_python)
     check_destination(out, list(study.inputs.values()))
     outcomes = [analyse(study, system, threads, how.show_progress) for system in study.systems if study.catalog]
     chapters = [analysis.run(how) for analysis in study.analyses]
     write_results(out, study, outcomes, chapters, threads)
-    _warn(all_warnings(study, outcomes, chapters))
+    warn(all_warnings(study, outcomes, chapters))
     for outcome in outcomes:
         _describe(outcome)
     for chapter in chapters:
@@ -108,11 +126,11 @@ def _run(job: Path, out: Path, seed: int | None, threads: int | None, allow_pyth
 
 
 def _describe(outcome: "Outcome") -> None:
-    from quakerisk.app.wording import earthquake, with_error
+    from quakerisk.app.wording import earthquake, heading, with_error
 
     losses, footprint = outcome.losses, outcome.system.model._footprint()
     average = with_error(losses.average_annual_loss, losses.average_annual_loss_error, losses.unit)
-    click.echo(f"\n{outcome.system.name.capitalize()}: average annual loss {average}")
+    click.echo(f"\n{heading(outcome.system.name)}: average annual loss {average}")
     events = outcome.selection.scenarios.to_dict("records") if outcome.selection else []
     for row in outcome.return_period_losses.to_dict("records"):
         click.echo(f"{row['return_period']:>8,g} years: {with_error(row['loss'], row['standard_error'], losses.unit)}")

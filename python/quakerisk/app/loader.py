@@ -7,14 +7,35 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
+import pandas as pd
+
 from quakerisk._errors import InputError, Problem, refuse, suggest
 from quakerisk._table import Table
-from quakerisk.app.job import Job
+from quakerisk._types import Floats
+from quakerisk.app.job import Job, SiteChoice, SiteGrid
 from quakerisk.hazard.ground_motion import GroundMotion, ModelChoice
-from quakerisk.io.tables import read_table
+from quakerisk.hazard.sites import Sites
+from quakerisk.io.tables import read_sites, read_table
 from quakerisk.io.text import read_bytes
+from quakerisk.sources.sphere import wrap_lon
 
 _Read = TypeVar("_Read")
+
+
+def site_grid(grid: SiteGrid, around: Sites | None) -> Floats:
+    """As in OpenQuake, it reaches one step beyond the area."""
+    import shapely
+
+    from quakerisk.sources import areas
+
+    if grid.region is not None:
+        area = areas.area_within(grid.region, "sites.region")
+    elif around is not None:
+        area = shapely.MultiPoint(np.column_stack([wrap_lon(around.lon, around.lon[0]), around.lat])).convex_hull
+    else:
+        raise refuse("sites.region", "it is missing", "Add it")
+    return areas.grid_within(areas.widened(area, grid.spacing_km), grid.spacing_km)
 
 
 class Loader:
@@ -22,7 +43,6 @@ class Loader:
 
     def __init__(self, job: Job, job_path: Path, allow_python: bool) -> None:
         self.job, self._job_path, self._allow_python = job, job_path, allow_python
-        self.inputs = {job_path.name: job_path}
         self.problems: list[Problem] = []
         self.warnings: list[str] = []
 
@@ -38,17 +58,24 @@ class Loader:
             ]
 
     def read(self, section: str, relative: str, reader: Callable[[Path], _Read]) -> _Read | None:
-        path = self._job_path.parent / relative
-        inside = {f"{relative}/{file.name}": file for file in sorted(path.glob("*.csv"))} if path.is_dir() else {}
-        self.inputs |= inside or {relative: path}
         with self.section(section):
-            return reader(path)
+            return reader(self._job_path.parent / relative.replace("\\", "/"))
         return None
 
-    def table(self, section: str, relative: str) -> Table | None:
-        table = self.read(section, relative, lambda path: read_table(path, section))
+    def table(self, section: str, relative: str, reader: Callable[[Path, str], Table] = read_table) -> Table | None:
+        table = self.read(section, relative, lambda path: reader(path, section))
         self.warnings += [] if table is None else table.warnings
         return table
+
+    def sites(self, section: str, choice: SiteChoice, around: Sites | None = None) -> Table | None:
+        """A grid without a region covers the places `around` which it is wanted."""
+        if isinstance(choice, str):
+            return self.table(section, choice, read_sites)
+        with self.section(section):
+            places = np.array(choice) if isinstance(choice, list) else site_grid(choice, around)
+            rows = pd.RangeIndex(1, len(places) + 1)
+            return Table(pd.DataFrame(places, rows, ["lon", "lat"]), f"the sites in {self._job_path}")
+        return None
 
     def shaking(self, section: str, **changes: object) -> GroundMotion | None:
         """A section's own settings, or else the job's."""
@@ -74,7 +101,7 @@ class Loader:
             return name
         if not self._allow_python:
             raise refuse("models", f"{name!r} would run Python code", "If you trust the file, add --allow-python")
-        path = self.inputs[relative] = self._job_path.parent / relative
+        path = self._job_path.parent / relative
         read_bytes(path)
         defined: dict[str, ModelChoice] = {
             key: value for key, value in runpy.run_path(str(path)).items() if callable(value)

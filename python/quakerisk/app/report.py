@@ -4,12 +4,12 @@ import math
 from typing import Any
 
 from quakerisk import __version__
-from quakerisk._text import amount
 from quakerisk.app import figures, restoration, wording
 from quakerisk.app.chapters.chapter import Chapter
 from quakerisk.app.damage_maps import damage_maps
 from quakerisk.app.drawing import colour
 from quakerisk.app.map import scenario_map
+from quakerisk.app.pages import render
 from quakerisk.app.study import Outcome, Study, all_warnings
 from quakerisk.selection.shaking import SAMPLES
 
@@ -35,10 +35,11 @@ def _system(outcome: Outcome) -> dict[str, Any]:
     ranked = losses.by_tag.sort_values("average_annual_loss", ascending=False)
     return {
         "name": outcome.system.name,
+        "is_part": outcome.system.is_part,
         "description": footprint.description,
         "losses": losses,
         "return_periods": outcome.return_period_losses.to_dict("records"),
-        "curve": figures.loss_curve(outcome),
+        "curve": losses.losses.any() and figures.loss_curve(outcome),
         "selection": selection,
         "added_events": len(selection._events) - len(losses.losses) if selection else 0,
         "scenarios": scenarios,
@@ -52,18 +53,15 @@ def _system(outcome: Outcome) -> dict[str, Any]:
 
 
 def render_report(study: Study, outcomes: list[Outcome], chapters: list[Chapter]) -> str:
-    from jinja2 import Environment, PackageLoader, StrictUndefined
-
-    pages = Environment(loader=PackageLoader("quakerisk.app"), autoescape=True, undefined=StrictUndefined)
-    pages.globals.update(amount=amount, with_error=wording.with_error, coordinates=wording.coordinates)
-    pages.filters["count"] = "{:,.10g}".format
-    return pages.get_template("report.html").render(
+    mapped = [] if study.job.fields else [outcome for outcome in outcomes if not outcome.system.is_part]
+    return render(
+        "report.html",
         job=study.job,
         events=len(study.catalog or ()),
         chapters=[chapter for chapter in chapters if chapter.title],
         inputs=list(study.inputs),
         systems=[_system(outcome) for outcome in outcomes],
-        map=outcomes and scenario_map(study, outcomes),
+        map=mapped and scenario_map(study, mapped),
         warnings=all_warnings(study, outcomes, chapters),
         version=__version__,
         samples=SAMPLES,

@@ -56,7 +56,7 @@ def _write_explanations(folder: Path, by_name: dict[str, Outcome]) -> None:
 
 def _write_losses(folder: Path, by_name: dict[str, Outcome]) -> None:
     events = next(iter(by_name.values())).losses.catalog._frame(slice(None))
-    columns = {name: events[name] for name in _LEADING_EVENT_COLUMNS}
+    columns = {name: events[name] for name in _LEADING_EVENT_COLUMNS if name in events}
     columns |= {name: pd.Series(outcome.losses.losses, copy=False) for name, outcome in by_name.items()}
     columns |= {name: events[name] for name in events.columns if name not in columns}
     write_parquet([pd.DataFrame(columns, copy=False)], folder / "event_losses.parquet")

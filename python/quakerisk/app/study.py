@@ -1,8 +1,10 @@
 """From a job to its checked inputs, and from those to results."""
 
+import os
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,13 +15,17 @@ import pandas as pd
 from quakerisk._errors import InputError, Problem
 from quakerisk.app.analyses import OtherAnalyses
 from quakerisk.app.chapters.chapter import Analysis, Chapter
-from quakerisk.app.job import CatalogSection, Job, read_job
+from quakerisk.app.job import CatalogSection, Job
+from quakerisk.app.job_file import in_users_words, read_job
 from quakerisk.app.loader import Loader
 from quakerisk.app.restoration import Restoration, restorations
-from quakerisk.app.systems import System, load_systems
+from quakerisk.app.system import System
+from quakerisk.app.systems import load_fields, load_systems
+from quakerisk.app.wording import heading
 from quakerisk.io.distributions import distributions
-from quakerisk.io.geojson_sources import read_sources
 from quakerisk.io.readers import read_catalog, read_known_events
+from quakerisk.io.sources import read_sources
+from quakerisk.io.text import file_settings, noting_files
 from quakerisk.risk.simulation import EventLosses, simulate
 from quakerisk.selection.continuous import PublishedContinuous
 from quakerisk.selection.result import Selection
@@ -30,15 +36,12 @@ from quakerisk.sources.parametric import ParametricHazard
 from quakerisk.sources.source_model import Located, SourceModel
 from quakerisk.systems.grid.power_grid import PowerGrid
 
-STANDARD_RETURN_PERIODS = (10, 25, 50, 100, 250, 500, 1000, 2500)
-
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """`inputs` maps the paths as the job gives them to the files."""
+    """`inputs` has every file that was read, by its path from the job's folder."""
 
     job: Job
-    inputs: dict[str, Path]
     sources: SourceModel | None
     catalog: Catalog | None
     historical: Catalog | None
@@ -47,7 +50,8 @@ class Study:
     # Of the systems, whose outcomes repeat them; and of the rest.
     system_warnings: list[str]
     other_warnings: list[str]
-    seconds: float
+    inputs: dict[str, Path] = field(default_factory=dict)
+    seconds: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +91,11 @@ def _sources(choice: str | dict[str, str | dict[str, float]], loader: Loader) ->
 
 def _origin(section: CatalogSection, loader: Loader) -> SourceModel | Catalog | None:
     if section.sources is not None:
-        return _sources(section.sources, loader)
+        with loader.section("catalog"):
+            model = _sources(section.sources, loader)
+            model = model._in_bins(section.mag_bin_width) if model and section.mag_bin_width else model
+            return model._above(section.min_mag) if model and section.min_mag else model
+        return None
     if section.parameters is None:
         options = section.model_dump(include={"years", "rupture"})
         return loader.read("catalog", str(section.events), lambda path: read_catalog(path, **options))
@@ -106,21 +114,42 @@ def _drawn(sources: SourceModel, section: CatalogSection, places: Sequence[Locat
     return sources.sample(section.size, seed=seed, sampling=section.sampling, rupture=str(section.rupture), near=near)
 
 
-def prepare(job_path: Path, seed: int | None = None, allow_python: bool = False) -> Study:
+def prepare(paths: Sequence[Path], seed: int | None = None, allow_python: bool = False) -> Study:
     """Read and check everything, and draw the catalog."""
-    started, job = time.perf_counter(), read_job(job_path)
-    job = job if seed is None else job.model_copy(update={"seed": seed})
-    loader = Loader(job, job_path, allow_python)
+    started = time.perf_counter()
+    with noting_files() as files, ExitStack() as settings:
+        try:
+            job, warnings = read_job(paths)
+            loader = Loader(job if seed is None else job.model_copy(update={"seed": seed}), paths[-1], allow_python)
+            loader.warnings += warnings
+            with loader.section("files"):
+                settings.enter_context(file_settings(**job.files.model_dump()))
+            study = _loaded(loader)
+        except InputError as error:
+            raise in_users_words(error, paths) from error
+    inputs = {Path(os.path.relpath(path, paths[-1].parent)).as_posix(): path for path in files}
+    return replace(study, inputs=inputs, seconds=time.perf_counter() - started)
+
+
+def _loaded(loader: Loader) -> Study:
+    job = loader.job
     origin, historical = _origin(job.catalog, loader) if job.catalog else None, None
     if job.catalog and job.scenarios and job.scenarios.historical:
         points = "point" if job.catalog.rupture == "point" else None
         historical = loader.read("scenarios", job.scenarios.historical, partial(read_known_events, rupture=points))
-    systems, others = load_systems(loader), OtherAnalyses(loader)
+    given = load_fields(job.fields, loader) if job.fields else None
+    origin = given.catalog if given and given.catalog.years else origin
+    systems, others = load_systems(loader, given), OtherAnalyses(loader)
     loader.finish()
     sources, catalog = (origin, None) if isinstance(origin, SourceModel) else (None, origin)
     if sources and job.catalog:
         with loader.section("catalog"):
-            catalog = _drawn(sources, job.catalog, [*(system.model for system in systems), *others.places], job.seed)
+            catalog = _drawn(
+                sources,
+                job.catalog,
+                [*(system.model for system in systems if not system.is_part), *others.places],
+                job.seed,
+            )
         loader.finish()
     warnings = list(catalog.warnings) if catalog else []
     for system in systems:
@@ -132,22 +161,11 @@ def prepare(job_path: Path, seed: int | None = None, allow_python: bool = False)
         with loader.section("scenarios"):
             check_request(catalog, job.scenarios.return_periods, job.scenarios.max_evaluations)
     loader.finish()
-    years = job.scenarios.return_periods if job.scenarios else STANDARD_RETURN_PERIODS
-    analyses = others.checked(sources, catalog, {system.name: system.model for system in systems}, years)
+    years = (job.scenarios or job.output).return_periods
+    analyses = others.checked(sources, catalog, given, systems, years)
     loader.finish()
     shared = [*loader.warnings, *(text for analysis in analyses for text in analysis.warnings)]
-    return Study(
-        job,
-        loader.inputs,
-        sources,
-        catalog,
-        historical,
-        systems,
-        analyses,
-        warnings,
-        shared,
-        time.perf_counter() - started,
-    )
+    return Study(job, sources, catalog, historical, systems, analyses, warnings, shared)
 
 
 def analyse(study: Study, system: System, threads: int | None, progress: bool) -> Outcome:
@@ -155,7 +173,7 @@ def analyse(study: Study, system: System, threads: int | None, progress: bool) -
     assert study.catalog is not None
     common: dict[str, Any] = {"seed": job.seed, "by": system.tags, "threads": threads, "progress": progress}
     selection = None
-    if job.scenarios:
+    if job.scenarios and not system.is_part:
         options = job.scenarios.model_dump(exclude={"historical"})
         if study.catalog._hazard and job.scenarios.method:
             options["method"] = PublishedContinuous()
@@ -164,10 +182,10 @@ def analyse(study: Study, system: System, threads: int | None, progress: bool) -
         table = selection._pool.return_period_losses(job.scenarios.return_periods)
     else:
         losses = simulate(study.catalog, system.model, **common)
-        table = losses.return_period_losses(STANDARD_RETURN_PERIODS)
+        table = losses.return_period_losses((job.scenarios or job.output).return_periods)
         notes = zip(table["return_period"], table["note"], strict=True)
         warnings = [*losses.warnings, *(f"The {years:g}-year loss: {note}." for years, note in notes if note)]
-    if not (losses.losses > 0).any():
+    if not ((losses.losses > 0).any() or system.is_part):
         remedy = "Check the fragility's units (g), the coordinates and the catalog's magnitudes"
         raise InputError(Problem(f"all {len(losses.losses):,} losses are zero", remedy, field=system.name))
     outcome = Outcome(system, losses, table, selection, warnings)
@@ -193,7 +211,7 @@ def _explained(outcome: Outcome, selection: Selection, study: Study) -> Outcome:
 def all_warnings(study: Study, outcomes: list[Outcome], chapters: list[Chapter]) -> list[str]:
     """Each once; in a job of several systems, one that is not about all of them says which it is about."""
     own = [
-        text if all(text in other.warnings for other in outcomes) else f"{outcome.system.name.capitalize()}: {text}"
+        text if all(text in other.warnings for other in outcomes) else f"{heading(outcome.system.name)}: {text}"
         for outcome in outcomes
         for text in outcome.warnings
     ]

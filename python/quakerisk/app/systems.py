@@ -1,39 +1,19 @@
 """The loss models of a job."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from quakerisk.app.job import BuildingsSection, GridSection, NetworkSection
+from quakerisk.app.buildings import load_buildings
+from quakerisk.app.job import FieldsSection, GridSection, NetworkSection
 from quakerisk.app.loader import Loader
+from quakerisk.app.system import System
+from quakerisk.hazard.given import GivenFields
 from quakerisk.hazard.ground_motion import GroundMotion
-from quakerisk.io.geojson_sources import read_geojson
 from quakerisk.io.graphs import graph_of
 from quakerisk.io.grids import read_grid
-from quakerisk.io.readers import read_exposure, read_fragility
-from quakerisk.systems.buildings import BuildingStock
+from quakerisk.io.text import read_geojson
 from quakerisk.systems.cascade import CascadingNetwork
 from quakerisk.systems.grid.power_grid import PowerGrid
-from quakerisk.systems.loss_model import LocatedModel
-
-
-@dataclass(frozen=True, eq=False)
-class System:
-    name: str
-    model: LocatedModel
-    tags: list[str]
-
-
-def _buildings(section: BuildingsSection, shaking: GroundMotion | None, loader: Loader) -> System | None:
-    exposure = loader.read("buildings", section.exposure, read_exposure)
-    fragility = loader.read("buildings", section.fragility, read_fragility)
-    if exposure and fragility and shaking:
-        with loader.section("buildings"):
-            for tag in section.by:
-                exposure._tag(tag)
-            stock = BuildingStock(exposure, fragility, shaking, damage=section.damage, unit=section.unit)
-            return System("buildings", stock, section.by)
-    return None
 
 
 def _grid(section: GridSection, shaking: GroundMotion | None, loader: Loader) -> System | None:
@@ -51,7 +31,7 @@ def _grid(section: GridSection, shaking: GroundMotion | None, loader: Loader) ->
     grid = loader.read("grid", section.network, reader)
     if grid and shaking and len(loader.problems) == known_problems:
         with loader.section("grid"):
-            return System("grid", PowerGrid(grid, shaking, **options), [])
+            return System("grid", PowerGrid(grid, shaking, **options))
     return None
 
 
@@ -61,14 +41,26 @@ def _network(section: NetworkSection, shaking: GroundMotion | None, loader: Load
         with loader.section("network"):
             graph = graph_of(nodes, edges, section.weight, section.directed)
             options = section.model_dump(include={"tolerance", "median_g", "beta"})
-            return System("network", CascadingNetwork(graph, shaking, **options), [])
+            return System("network", CascadingNetwork(graph, shaking, **options))
     return None
 
 
-def load_systems(loader: Loader) -> list[System]:
+def load_fields(section: FieldsSection, loader: Loader) -> GivenFields | None:
+    table, sites = loader.table("fields", section.file), loader.sites("fields", section.sites)
+    if table is not None and sites is not None and loader.job.buildings:
+        with loader.section("fields"):
+            return GivenFields(table, sites, section.years, section.events, loader.job.buildings.site_reach_km)
+    return None
+
+
+def load_systems(loader: Loader, fields: GivenFields | None) -> list[System]:
     job = loader.job
     loaded = [
-        job.buildings and _buildings(job.buildings, loader.shaking("buildings"), loader),
+        *(
+            load_buildings(job.buildings, fields if job.fields else loader.shaking("buildings"), loader)
+            if job.buildings
+            else ()
+        ),
         job.grid and _grid(job.grid, loader.shaking("grid"), loader),
         job.network and _network(job.network, loader.shaking("network"), loader),
     ]

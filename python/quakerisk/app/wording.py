@@ -25,3 +25,8 @@ def earthquake(event: Mapping[Any, Any], centre: tuple[float, float], centre_nam
     return (
         f"a magnitude {event['mag']:.1f} {kind} earthquake, {event['depth_km']:.0f} km deep and {place} {centre_name}"
     )
+
+
+def heading(system: str) -> str:
+    """As in "Buildings, business interruption"."""
+    return system.replace("_", ", ", 1).replace("_", " ").capitalize()

@@ -96,7 +96,7 @@ class HazardCurves:
 def named_sites(source: TableLike, name: str = "sites") -> tuple[Sites, Texts]:
     """Named by their `id` or `name`, or else numbered from 0."""
     table = as_table(source, name)
-    column = next(filter(table.has, ("id", "name")), None)
+    column = next(filter(table.has, ("id", "name", "custom_site_id", "site_id")), None)
     names = table.text(column, unique=True) if column else np.arange(len(table)).astype(str).astype(object)
     return Sites.read(table, name), names
 

@@ -15,7 +15,7 @@ from quakerisk.hazard.sites import Sites
 from quakerisk.hazard.soil import complete_soil
 from quakerisk.hazard.suitability import model_warnings, reach_warnings
 from quakerisk.sources.catalog import Catalog, Draws
-from quakerisk.sources.regions import region_key
+from quakerisk.sources.regions import ALL, region_key
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 from quakerisk.sources.sphere import distance_km
 
@@ -60,7 +60,6 @@ class Field(Immutable):
             self._location,
             np.column_stack([*self.soil.values(), np.log(self.soil["vs30"])]),
             [model._native(self.periods_s, shaking._between_share or 0) for model in shaking._all_models],
-            shaking.max_distance_km,
             None
             if structure.primary is None
             else _core.Conditioning(structure.primary, *(x.tolist() for x in structure.links)),
@@ -69,7 +68,11 @@ class Field(Immutable):
     def events(self, draws: Draws) -> _core.Events:
         earthquakes = draws.catalog._earthquakes[0]
         ruptures = np.column_stack([earthquakes[name].to_numpy()[draws.rows] for name in RUPTURE_COLUMNS])
-        return _core.Events(ruptures, self._model_numbers(draws), draws.keys, draws.samples, draws.seed)
+        regions, reach_km = earthquakes["tectonic_region"].cat, np.empty(len(draws))
+        codes = regions.codes.to_numpy()[draws.rows]
+        for code, region in enumerate(regions.categories):
+            reach_km[codes == code] = self.ground_motion._reach.km(region, ruptures[codes == code, 0])
+        return _core.Events(ruptures, self._model_numbers(draws), reach_km, draws.keys, draws.samples, draws.seed)
 
     def sample(self, draws: Draws, run: _core.Run, periods_s: Sequence[float] | None = None) -> Singles:
         """ln(intensity) by draw, site and measure: the field's own; or with `periods_s`, those and the given sites."""
@@ -103,12 +106,12 @@ class Field(Immutable):
     def numbers_of(self, regions: Iterable[str]) -> Indices:
         """Among the regions that have a model; one without is refused."""
         known = list(self.ground_motion._models)
-        if missing := [region for region in regions if region_key(region) not in known]:
+        if missing := [region for region in regions if region_key(region) not in known and ALL not in known]:
             remedy = f"Add one to the models, which cover: {', '.join(known)}"
             raise InputError(
                 *(Problem(f"region {r!r} has no ground-motion model", remedy, field="models") for r in missing)
             )
-        return np.array([known.index(region_key(region)) for region in regions])
+        return np.array([known.index(key if key in known else ALL) for key in map(region_key, regions)])
 
     def region_numbers(self, catalog: Catalog, rows: Indices | slice = slice(None)) -> Indices:
         regions = catalog._earthquakes[0]["tectonic_region"].cat
@@ -117,6 +120,8 @@ class Field(Immutable):
     def check(self, catalog: Catalog) -> list[str]:
         """Refuse a catalog that cannot shake these sites, and warn of what is out of range."""
         (earthquakes, assumptions), regions = catalog._earthquakes, self.region_numbers(catalog)
+        for region in earthquakes["tectonic_region"].cat.categories:
+            self.ground_motion._reach.km(region, np.zeros(0))
         reach = reach_warnings(self, earthquakes)
         return [
             *assumptions,

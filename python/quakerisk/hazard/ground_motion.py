@@ -11,8 +11,9 @@ from quakerisk._types import Floats, Immutable
 from quakerisk.hazard.correlation import DENSE_LIMIT, Correlation
 from quakerisk.hazard.models import MODELS, GroundMotionModel
 from quakerisk.hazard.own_model import OwnModel
+from quakerisk.hazard.reach import Distances, Reach
 from quakerisk.hazard.residuals import check_truncation
-from quakerisk.hazard.sites import VS30_LIMITS, Sites
+from quakerisk.hazard.sites import DEPTH_LIMITS, VS30_LIMITS, Sites
 from quakerisk.sources.regions import region_key
 
 Model: TypeAlias = GroundMotionModel | OwnModel
@@ -32,11 +33,12 @@ def _model(choice: object) -> Model:
 class GroundMotion(Immutable):
     """How earthquakes shake the ground. The manual's page on ground motion describes every option.
 
-    `models` gives for each tectonic region a model's name, a function of your own, or a dict of them and their
-    weights. `spatial_correlation` correlates sites; `period_correlation`, a coregional spatial model, or
+    `models` gives for each tectonic region, or for "all", a model's name, a function of your own, or a dict of them
+    and their weights. `spatial_correlation` correlates sites; `period_correlation`, a coregional spatial model, or
     `primary_imt` correlates measures. Soil comes from the sites themselves, then from the nearest point of
-    `site_model`, then from `vs30` in m/s. Sites beyond `max_distance_km` of a rupture do not shake. `truncation`
-    bounds the between-event and within-event residuals, in standard deviations.
+    `site_model`, then from `vs30` in m/s, `vs30measured`, `z1pt0` in m and `z2pt5` in km. Sites beyond
+    `max_distance_km` of a rupture do not shake; it may depend on region and magnitude. `truncation` bounds the
+    between-event and within-event residuals, in standard deviations.
     """
 
     def __init__(
@@ -51,10 +53,13 @@ class GroundMotion(Immutable):
         primary_imt: str | None = None,
         dense_limit: int = DENSE_LIMIT,
         vs30: float | None = None,
+        vs30measured: bool = False,
+        z1pt0: float | None = None,
+        z2pt5: float | None = None,
         site_model: TableLike | None = None,
         site_model_reach_km: float = 5.0,
         between_event_share: float | None = None,
-        max_distance_km: float = 500.0,
+        max_distance_km: Distances | Mapping[str, Distances] = 500.0,
         truncation: float | None = None,
     ) -> None:
         if not isinstance(models, Mapping) or len({region_key(str(region)) for region in models}) < max(len(models), 1):
@@ -94,6 +99,11 @@ class GroundMotion(Immutable):
         )
         self.spatial_correlation = spatial_correlation
         self.vs30 = None if vs30 is None else check_number("vs30", vs30, *VS30_LIMITS)
+        self._default_soil = {"vs30measured": float(bool(vs30measured))} | {
+            name: check_number(name, depth, 0, DEPTH_LIMITS[name][0])
+            for name, depth in (("z1pt0", z1pt0), ("z2pt5", z2pt5))
+            if depth is not None
+        }
         if site_model is not None:
             as_table(site_model, "site_model").require("lon", "lat", "vs30")
         self._site_model = None if site_model is None else Sites.read(site_model, "site_model")
@@ -101,7 +111,8 @@ class GroundMotion(Immutable):
         self._between_share = (
             None if between_event_share is None else check_number("between_event_share", between_event_share, 0, 1)
         )
-        self.max_distance_km = check_number("max_distance_km", max_distance_km, 0, 3000, above=True)
+        self._reach = Reach(max_distance_km)
+        self.max_distance_km = self._reach.farthest_km
         self.truncation = check_truncation(truncation)
 
     @property

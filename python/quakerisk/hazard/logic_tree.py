@@ -16,6 +16,7 @@ from quakerisk._errors import check_integer, check_number
 from quakerisk._types import Floats, Indices
 from quakerisk.hazard.field import Field
 from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.regions import ALL
 
 QUANTILES = (0.16, 0.5, 0.84)
 _MOST_REALISATIONS = 10_000
@@ -79,7 +80,7 @@ class LogicTree:
         self.cells = [
             Cell(branch, region, model, weight)
             for branch, region in itertools.product(source_factors, present)
-            if not branch or branch.split(":")[0] in ("all", regions[region])
+            if not branch or regions[region] == ALL or branch.split(":")[0] in (ALL, regions[region])
             for model, weight in enumerate(shaking._weights[regions[region]])
         ]
         self.factors = np.column_stack(

@@ -15,7 +15,7 @@ _PEAKS = {"PGA": PGA, "PGV": PGV}
 
 
 def parse_measure(name: object) -> float | None:
-    text = re.sub(r"\s", "", str(name)).upper()
+    text = re.sub(r"[\s_]", "", str(name)).upper()
     match = re.fullmatch(r"SA\(([0-9]+[.,]?[0-9]*|\.[0-9]+)S?\)", text)
     return float(match[1].replace(",", ".")) if match else _PEAKS.get(text)
 
@@ -35,7 +35,8 @@ def periods_of(imts: str | Iterable[str]) -> list[float]:
 
 
 def measure_column(table: Table) -> Floats:
-    periods_s = np.array([parse_measure(name) for name in table.text("imt", blank=True)], dtype=float)
+    names, index = np.unique(table.text("imt", blank=True), return_inverse=True)
+    periods_s = np.array([parse_measure(name) for name in names], dtype=float)[index]
     table.flag(np.isnan(periods_s), "imt", "{} is not an intensity measure", MEASURE_REMEDY)
     return periods_s
 

@@ -5,12 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quakerisk._table import Origin, Table, TableLike, as_table, as_text
+from quakerisk._errors import InputError
+from quakerisk._numbers import as_text
+from quakerisk._table import Origin, Table, TableLike, as_table
 from quakerisk._types import Floats, Indices, read_only
 from quakerisk.sources.sphere import arc_km, positions_km
 
 VS30_LIMITS = (30.0, 5000.0)
-_DEPTHS = {"z1pt0": (10_000, "metres"), "z2pt5": (30, "kilometres")}
+# As OpenQuake writes it.
+UNKNOWN_DEPTH = -999
+DEPTH_LIMITS = {"z1pt0": (10_000, "metres"), "z2pt5": (30, "kilometres")}
 
 
 def _filled(values: Floats | None, default: Floats) -> Floats:
@@ -37,9 +41,19 @@ class Sites:
         soil = {"vs30": table.numbers("vs30", *VS30_LIMITS, default=np.nan)}
         for name in filter(table.has, ("backarc", "vs30measured")):
             soil[name] = np.where(as_text(table.column(name)) == "", np.nan, table.flags(name))
-        for name in filter(table.has, _DEPTHS):
-            deepest, unit = _DEPTHS[name]
-            soil[name] = table.numbers(name, 0, deepest, default=np.nan, remedy=f"Give {unit}, up to {deepest:,}")
+        if table.has("vs30type") and "vs30measured" not in soil:
+            kind = as_text(table.column("vs30type")).str.lower()
+            table.flag(
+                ~kind.isin(["measured", "inferred"]).to_numpy(),
+                "vs30type",
+                "{} is unknown",
+                "Give measured or inferred",
+            )
+            soil["vs30measured"] = np.where(kind == "measured", 1.0, 0.0)
+        for name in filter(table.has, DEPTH_LIMITS):
+            deepest, unit = DEPTH_LIMITS[name]
+            remedy = f"Give {unit}, up to {deepest:,}"
+            soil[name] = table.numbers(name, 0, deepest, default=np.nan, remedy=remedy, unknown=UNKNOWN_DEPTH)
         return cls(read_only(lon), read_only(lat), soil, table.origin)
 
     @classmethod
@@ -57,14 +71,29 @@ class Sites:
     def columns(self) -> dict[str, Floats]:
         return {"lon": self.lon, "lat": self.lat, **self.soil}
 
-    def filled_from(self, model: "Sites", reach_km: float) -> tuple["Sites", Indices]:
-        """With what is unknown taken from the nearest point of a site model; and the rows that have none in reach."""
+    def nearest(self, places: "Sites") -> tuple[Indices, Floats]:
+        """For each of the places, the nearest of these sites and its distance in km."""
         from scipy.spatial import KDTree
 
         # In a canonical order, which settles ties.
-        model = model.take(np.lexsort(list(model.columns().values())))
-        chords_km, nearest = KDTree(positions_km(model.lon, model.lat)).query(positions_km(self.lon, self.lat))
-        far = arc_km(np.asarray(chords_km)) > reach_km
+        order = np.lexsort(list(self.columns().values()))
+        tree = KDTree(positions_km(self.lon[order], self.lat[order]))
+        chords_km, nearest = tree.query(positions_km(places.lon, places.lat))
+        return order[nearest], arc_km(np.asarray(chords_km))
+
+    def nearest_within(self, places: "Sites", reach_km: float) -> Indices:
+        nearest, away_km = self.nearest(places)
+        if len(far := np.flatnonzero(away_km > reach_km)):
+            message = (
+                f"{len(far):,} rows, from this one, are over {reach_km:g} km from every site of {self.origin.name}"
+            )
+            raise InputError(places.origin.problem(far[0], "lon", message, "Check them, or raise site_reach_km"))
+        return nearest
+
+    def filled_from(self, model: "Sites", reach_km: float) -> tuple["Sites", Indices]:
+        """With what is unknown taken from the nearest point of a site model; and the rows that have none in reach."""
+        nearest, away_km = model.nearest(self)
+        far = away_km > reach_km
         taken = {
             name: _filled(self.soil.get(name), np.where(far, np.nan, own[nearest])) for name, own in model.soil.items()
         }

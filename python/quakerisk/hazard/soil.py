@@ -24,6 +24,7 @@ def complete_soil(ground_motion: GroundMotion, sites: Sites) -> tuple[dict[str, 
                 f"within {reach_km:g} km, and take their own soil or the default."
             )
     soil = {field: sites.soil.get(field, np.full(size, np.nan)) for field in SOIL_INPUTS}
+    soil |= {field: np.nan_to_num(soil[field], nan=value) for field, value in ground_motion._default_soil.items()}
     soil["vs30"] = np.nan_to_num(soil["vs30"], nan=ground_motion.vs30 or (np.nan if "vs30" in needed else 760))
     if len(unknown := np.flatnonzero(np.isnan(soil["vs30"]))):
         message = f"{len(unknown):,} of {size:,} rows have no Vs30, from row {sites.origin.rows[unknown[0]]}"

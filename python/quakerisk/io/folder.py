@@ -92,3 +92,16 @@ def _carry_over(folder: Path, new: Path) -> None:
             shutil.copytree(path, new / path.name, symlinks=True)
         else:
             shutil.copy2(path, new / path.name, follow_symlinks=False)
+
+
+def write_new_file(path: Path, text: str, overwrite: bool) -> None:
+    """Whole or not at all."""
+    if path.exists() and not overwrite:
+        raise refuse(None, "it exists", "Choose another name, or overwrite it with --force", str(path))
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+            (Path(scratch) / "new").write_text(text, encoding="utf-8")
+            (Path(scratch) / "new").replace(path)
+    except OSError as error:
+        raise unwritable(path, error) from error

@@ -3,34 +3,38 @@
 import json
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import InputError, Problem, check_choice, check_number, refuse
+from quakerisk._errors import InputError, Problem, check_choice, check_number, check_weights, refuse
 from quakerisk._table import Table, column_key
 from quakerisk._types import Floats
-from quakerisk.io.geojson_geometry import read_geometry
-from quakerisk.io.text import PathLike, read_text
-from quakerisk.sources.faults import Fault, surface_below, surface_between
+from quakerisk.io.geojson_geometry import read_features, read_geometry
+from quakerisk.io.text import PathLike
+from quakerisk.sources.faults import Fault, depth_range
 from quakerisk.sources.magnitudes import CHARACTERISTIC_WIDTH, Characteristic, GutenbergRichter, Incremental, Magnitudes
+from quakerisk.sources.points import Points
 from quakerisk.sources.ruptures import (
     MAG_LIMITS,
     MAX_DEPTH_KM,
     SCALING_RELATIONS,
     RuptureShape,
+    check_layer,
     default_rake,
     default_scaling,
 )
 from quakerisk.sources.source import Source
 from quakerisk.sources.source_model import SourceModel
-from quakerisk.sources.zones import PointSource, Zone, with_point_areas
+from quakerisk.sources.zones import Zone, patches_of
 
 _EXPONENTIAL = ("rate_per_year", "b_value", "min_mag", "max_mag")
 _DEPTHS = ("depth_km", "min_depth_km", "max_depth_km")
+_LISTS = ("mags", "rates", "planes", "depths", "weights")
+_NOTES = ("name", "description", "note", "events", "rate_error", "b_error")
 _POSITIVE = {"rate_per_year": 1e6, "b_value": 5}
 _LIMITS = {
     "min_mag": MAG_LIMITS,
@@ -43,15 +47,19 @@ _LIMITS = {
 }
 
 
-def read_sources(source: PathLike | Mapping[str, Any]) -> SourceModel:
-    """Read area, point and fault sources from a GeoJSON file, or from its content as a dict."""
-    name = "sources" if isinstance(source, Mapping) else str(source)
-    features = _features(source, name)
+def property_table(features: Sequence[Mapping[str, Any]], name: str) -> Table:
     properties = [{column_key(key): value for key, value in (f.get("properties") or {}).items()} for f in features]
     for number, (feature, own) in enumerate(zip(features, properties, strict=True), 1):
         own.setdefault("id", feature.get("id", f"zone{number}"))
     labels = [f"{number} (zone {own['id']})" for number, own in enumerate(properties, 1)]
-    table = Table(pd.DataFrame(properties, index=labels, dtype=object), name)
+    return Table(pd.DataFrame(properties, index=labels, dtype=object), name)
+
+
+def read_geojson_sources(source: PathLike | Mapping[str, Any], name: str = "sources") -> SourceModel:
+    """Read area, point and fault sources from a GeoJSON file, or from its content as a dict."""
+    name = name if isinstance(source, Mapping) else str(source)
+    features = read_features(source, name)
+    table = property_table(features, name)
     table.require("tectonic_region", *(() if table.has("mags") or table.has("rates") else _EXPONENTIAL))
     settings = pd.DataFrame(
         {
@@ -60,7 +68,7 @@ def read_sources(source: PathLike | Mapping[str, Any]) -> SourceModel:
             "floating": table.flags("floating", default=True),
             "flat": table.flags("flat"),
             **{field: table.text(field, blank=True) for field in ("scaling", "magnitudes") if table.has(field)},
-            **{field: table.column(field).to_numpy() for field in ("mags", "rates") if table.has(field)},
+            **{field: table.column(field).to_numpy() for field in _LISTS if table.has(field)},
             **{field: table.numbers(field, 0, high, above=True, default=math.nan) for field, high in _POSITIVE.items()},
             **{field: table.numbers(field, *limits, default=math.nan) for field, limits in _LIMITS.items()},
         }
@@ -73,36 +81,12 @@ def read_sources(source: PathLike | Mapping[str, Any]) -> SourceModel:
             for key, value in row.items()
             if isinstance(value, list | tuple | np.ndarray) or not (pd.isna(value) or value == "")
         }
-        try:
+        with table.row(position):
             sources.append(_source(given, feature.get("geometry")))
-        except InputError as error:
-            table.problems += [table.origin.problem(position, p.field, p.message, p.remedy) for p in error.problems]
     table.finish()
-    ignored = [key for key in table.unused() if key not in ("name", "description", "note")]
+    ignored = [key for key in table.unused() if key not in _NOTES]
     warnings = [f"These properties in {name} are not used: {', '.join(ignored)}."] * bool(ignored)
-    return SourceModel(with_point_areas(sources), warnings)
-
-
-def read_geojson(path: PathLike) -> Any:
-    try:
-        return json.loads(read_text(path))
-    except (json.JSONDecodeError, RecursionError) as error:
-        line, reason = getattr(error, "lineno", None), getattr(error, "msg", "it is nested too deeply")
-        raise InputError(Problem(f"the file is not GeoJSON ({reason})", "Export it again", str(path), line)) from error
-
-
-def _features(source: PathLike | Mapping[str, Any], name: str) -> list[Mapping[str, Any]]:
-    document = source if isinstance(source, Mapping) else read_geojson(source)
-    features = None
-    if isinstance(document, Mapping):
-        features = [document] if document.get("type") == "Feature" else document.get("features")
-    if not (
-        isinstance(features, list | tuple)
-        and features
-        and all(isinstance(f, Mapping) and isinstance(f.get("properties") or {}, Mapping) for f in features)
-    ):
-        raise refuse("features", "there are no zones", "Give a FeatureCollection with a feature for each zone", name)
-    return list(features)
+    return SourceModel(sources, warnings)
 
 
 def _needed(given: Mapping[str, Any], *fields: str) -> list[Any]:
@@ -151,62 +135,98 @@ def _recurrence(given: Mapping[str, Any]) -> tuple[float, Magnitudes]:
 
 
 def _source(given: Mapping[str, Any], geometry: Any) -> Source:
-    (kind, arrays), region = read_geometry(geometry), given["tectonic_region"]
+    (kind, parts), region = read_geometry(geometry), given["tectonic_region"]
     scaling = given.get("scaling", default_scaling(region))
     check_choice("scaling", scaling, SCALING_RELATIONS)
     rate_per_year, magnitudes = _recurrence(given)
     common = {"id": given["id"], "tectonic_region": region, "rate_per_year": rate_per_year, "magnitudes": magnitudes}
-    common["rake"] = given.get("rake", default_rake(region))
+    rake = given.get("rake", default_rake(region))
     shape = partial(
         RuptureShape, scaling, aspect_ratio=given.get("aspect_ratio", RuptureShape.aspect_ratio), flat=given["flat"]
     )
+    if kind != "points":
+        _forbidden(given, ["weights"], "only points have weights")
     if kind == "fault":
-        surface = _fault_surface(given, arrays)
-        layer = shape(surface[..., 3].min(), surface[..., 3].max())
-        return Fault(**common, shape=layer, surface=surface, floating=given["floating"])
+        dip, layer_km = _fault_layer(given, parts[0])
+        return Fault(
+            **common, shape=shape(*layer_km), lines=parts[0], dip=dip, slip_rake=rake, floating=given["floating"]
+        ).checked()
     if not given["floating"]:
         raise refuse("floating", "only a fault can be filled by its ruptures", "Leave it out")
-    triangles, thickness_km, layer_km = _placed(given, arrays[0])
-    angles: dict[str, Any] = {"strike": given.get("strike"), "dip": given.get("dip")}
-    return (PointSource if kind == "point" else Zone)(
-        **common, shape=shape(*layer_km), triangles=triangles, thickness_km=thickness_km, **angles
-    )
+    own_km = np.concatenate([array[:, 2] for part in parts for array in part])
+    depths, layer_km = _depths(given, own_km)
+    common |= {"shape": shape(*layer_km), "planes": _planes(given, rake), "depths": depths}
+    if kind == "area":
+        if not len(triangles := patches_of(parts)):
+            raise refuse("geometry", "it has no area", "Draw the zone again")
+        return Zone(**common, polygons=parts, triangles=triangles)
+    weights = _listed("weights", given.get("weights", [1] * len(own_km)), 0, 1e30)
+    if np.ptp(own_km) or len(weights) != len(own_km) or not weights.any():
+        raise refuse(
+            "weights", "the points differ in depth, or do not fit the weights", "Give one depth, and a weight each"
+        )
+    common["depths"] = depths + np.array([0, own_km[0], own_km[0]])
+    return Points(**common, places=np.column_stack([parts[0][0][:, :2], weights / weights.sum()])[weights > 0])
 
 
-def _fault_surface(given: Mapping[str, Any], lines: list[Floats]) -> Floats:
-    _forbidden(given, (*_DEPTHS, "strike"), "a fault's surface decides it")
+def _fault_layer(given: Mapping[str, Any], lines: list[Floats]) -> tuple[float | None, tuple[float, float]]:
+    """Also the dip, where there is one trace."""
+    _forbidden(given, (*_DEPTHS, "strike", "planes", "depths"), "a fault's surface decides it")
     if len(lines) > 1:
         _forbidden(given, ("dip", "upper_depth_km", "lower_depth_km"), "a complex fault's edges decide it")
-        surface = surface_between(lines)
-        if (np.diff(surface[..., 3], axis=0) < 0).any() or (np.diff(surface[..., 3].mean(axis=1)) <= 0).any():
-            remedy = "Give each edge its own elevations in metres, negative down; or give one trace and a dip"
-            raise refuse("geometry", "its lines are not edges below one another", remedy)
-        return surface
+        return None, depth_range(lines)
     if lines[0][:, 2].any():
         raise refuse("geometry", "a trace lies on the surface", "Remove its third coordinates, and give upper_depth_km")
     (dip, lower_km), upper_km = _needed(given, "dip", "lower_depth_km"), given.get("upper_depth_km", 0.0)
     if upper_km >= lower_km:
         raise refuse("lower_depth_km", "it is not below upper_depth_km", "Correct one of them")
-    return surface_below(lines[0], dip, upper_km, lower_km)
+    return dip, (upper_km, lower_km)
 
 
-def _placed(given: Mapping[str, Any], triangles: Floats) -> tuple[Floats, float, tuple[float, float]]:
-    """The triangles at their depth, the thickness of the hypocentres below them, and the seismogenic layer."""
-    depths = [field for field in _DEPTHS if field in given]
-    if triangles[..., 2].any():
-        _forbidden(given, depths, "the geometry has depths of its own")
-        top_km, bottom_km, thickness_km = triangles[..., 2].min(), triangles[..., 2].max(), 0.0
-    elif depths in (["depth_km"], ["min_depth_km", "max_depth_km"]):
-        top_km, bottom_km = given[depths[0]], given[depths[-1]]
-        if top_km > bottom_km:
-            raise refuse("max_depth_km", "it is less than min_depth_km", "Correct one of them")
-        triangles[..., 2], thickness_km = top_km, bottom_km - top_km
+def _alternatives(field: str, rows: Any, limits: Sequence[tuple[float, float]], form: str) -> Floats:
+    """Rows of a weight and numbers, as a list or as text. A short row repeats its last number."""
+    try:
+        listed = [list(row) for row in (json.loads(rows) if isinstance(rows, str) else rows)]
+        filled = [row + row[-1:] * (field == "depths" and len(row) == 2) for row in listed]
+        values = [
+            [
+                math.nan if x is None and field == "planes" and n < 2 else check_number(field, x, *own)
+                for n, (x, own) in enumerate(zip(row[1:], limits, strict=True))
+            ]
+            for row in filled
+        ]
+    except (TypeError, ValueError) as error:
+        raise refuse(field, f"{rows!r} is not allowed", f"Give rows of {form}") from error
+    return np.column_stack([check_weights(field, [row[0] for row in filled]), values])
+
+
+def _planes(given: Mapping[str, Any], rake: float) -> Floats:
+    if "planes" not in given:
+        return np.array([[1, given.get("strike", math.nan), given.get("dip", math.nan), rake]])
+    _forbidden(given, ("strike", "dip", "rake"), "the planes decide it")
+    limits = [_LIMITS["strike"], (0.01, 90), _LIMITS["rake"]]
+    return _alternatives("planes", given["planes"], limits, "[weight, strike, dip, rake]")
+
+
+def _depths(given: Mapping[str, Any], own_km: Floats) -> tuple[Floats, tuple[float, float]]:
+    """Those of the hypocentres below the geometry, and the seismogenic layer."""
+    fields = [field for field in (*_DEPTHS, "depths") if field in given]
+    if own_km.any():
+        _forbidden(given, fields, "the geometry has depths of its own")
+        depths = np.array([[1.0, 0, 0]])
+    elif fields == ["depths"]:
+        form = "[weight, depth_km], or [weight, least, most]"
+        depths = _alternatives("depths", given["depths"], [_LIMITS["depth_km"]] * 2, form)
+    elif fields in (["depth_km"], ["min_depth_km", "max_depth_km"]):
+        depths = np.array([[1, given[fields[0]], given[fields[-1]]]])
     else:
-        remedy = "Give either depth_km, or min_depth_km and max_depth_km, or a third coordinate"
+        remedy = "Give either depth_km, or min_depth_km and max_depth_km, or depths, or a third coordinate"
         raise refuse("depth_km", "the depth of the hypocentres is not clear", remedy)
-    upper_km = given.get("upper_depth_km", top_km if top_km < bottom_km else 0.0)
-    lower_km = given.get("lower_depth_km", bottom_km if top_km < bottom_km else 2 * bottom_km)
-    if upper_km > top_km or lower_km < bottom_km or upper_km >= lower_km:
-        message = f"the layer from {upper_km:g} to {lower_km:g} km does not hold the hypocentres"
-        raise refuse("upper_depth_km", message, f"Let it span at least {top_km:g} to {bottom_km:g} km, and more than 0")
-    return triangles, thickness_km, (upper_km, lower_km)
+    if (depths[:, 1] > depths[:, 2]).any():
+        raise refuse(fields[-1], "the most is less than the least, min_depth_km", "Correct one of them")
+    top_km, bottom_km = own_km.min() + depths[:, 1].min(), own_km.max() + depths[:, 2].max()
+    spanned = top_km < bottom_km and fields != ["depths"]
+    upper_km = given.get("upper_depth_km", top_km if spanned else 0.0)
+    lower_km = given.get("lower_depth_km", bottom_km if spanned else top_km + bottom_km)
+    check_layer(upper_km, lower_km, top_km, bottom_km)
+    return depths, (upper_km, lower_km)

@@ -1,26 +1,77 @@
 """Readers of the tables that a study needs. Each takes a file or a DataFrame."""
 
+import os
+from typing import TypeGuard
+
 import numpy as np
 
 from quakerisk._errors import check_choice, check_number, refuse
-from quakerisk._table import TableLike, as_text
-from quakerisk.io.tables import read_table
-from quakerisk.io.text import PathLike
+from quakerisk._numbers import as_text
+from quakerisk._table import Table, TableLike
+from quakerisk.hazard.given import SITE_REACH_KM, GivenFields
+from quakerisk.io.nrml.exposure import read_nrml_exposure
+from quakerisk.io.nrml.functions import consequence_table, fragility_table, vulnerability_table
+from quakerisk.io.tables import read_sites, read_table
+from quakerisk.io.text import PathLike, first_character
 from quakerisk.sources.catalog import Catalog, event_ids
 from quakerisk.sources.earthquakes import earthquake_columns
 from quakerisk.sources.ruptures import RUPTURE_KINDS
-from quakerisk.systems.exposure import Exposure
+from quakerisk.systems.consequences import LOSSES, with_consequences
+from quakerisk.systems.exposure import STRUCTURAL, Exposure
 from quakerisk.systems.fragility import Fragility
+from quakerisk.systems.vulnerability import Vulnerability
+
+
+def _is_xml(source: PathLike | TableLike) -> TypeGuard[PathLike]:
+    return isinstance(source, str | os.PathLike) and first_character(source) == "<"
 
 
 def read_exposure(source: PathLike | TableLike) -> Exposure:
-    """Read assets, with the columns that `Exposure` describes."""
-    return Exposure(read_table(source, "exposure"))
+    """Read an NRML exposure model, or assets with the columns that `Exposure` describes."""
+    return read_nrml_exposure(source) if _is_xml(source) else Exposure(read_table(source, "exposure"))
 
 
-def read_fragility(source: PathLike | TableLike) -> Fragility:
-    """Read fragility curves, with the columns that `Fragility` describes."""
-    return Fragility(read_table(source, "fragility"))
+def read_consequences(source: PathLike | TableLike) -> Table:
+    return consequence_table(source) if _is_xml(source) else read_table(source, "consequences")
+
+
+def read_fragility(
+    source: PathLike | TableLike, consequences: PathLike | TableLike | None = None, *, loss_type: str = STRUCTURAL
+) -> Fragility:
+    """Read an NRML fragility model, or curves with the columns that `Fragility` describes.
+
+    `consequences` gives the loss ratios: an NRML model, or a table with a `risk_id` and a column for each damage
+    state, of which the rows about the `losses` of `loss_type` count.
+    """
+    fragility = Fragility(fragility_table(source) if _is_xml(source) else read_table(source, "fragility"))
+    if consequences is None:
+        return fragility
+    table = read_consequences(consequences)
+    if LOSSES not in (found := with_consequences(fragility, table, loss_type)):
+        raise refuse("consequence", f"no row is about {LOSSES}", "Add one for each taxonomy", table.origin.name)
+    return found[LOSSES]
+
+
+def read_vulnerability(source: PathLike | TableLike) -> Vulnerability:
+    """Read an NRML vulnerability model, or functions with the columns that `Vulnerability` describes."""
+    return Vulnerability(vulnerability_table(source) if _is_xml(source) else read_table(source, "vulnerability"))
+
+
+def read_fields(
+    source: PathLike | TableLike,
+    sites: PathLike | TableLike,
+    *,
+    years: float | None = None,
+    events: int | None = None,
+    site_reach_km: float = SITE_REACH_KM,
+) -> GivenFields:
+    """Read ready-made fields, for a BuildingStock in place of a GroundMotion; `.catalog` has their events.
+
+    A row has an `event_id`, a `site_id`, and a column for each measure, such as `PGA` or `gmv_SA(0.3)`. `sites` has
+    `site_id`, `lon` and `lat`; an asset takes the nearest, within `site_reach_km`. The fields span `years`, or else
+    are equally likely outcomes, of which there are `events` if some have no row.
+    """
+    return GivenFields(read_table(source, "fields"), read_sites(sites, "sites"), years, events, site_reach_km)
 
 
 def read_catalog(source: PathLike | TableLike, *, years: float | None = None, rupture: str | None = None) -> Catalog:

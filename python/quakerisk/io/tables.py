@@ -1,109 +1,117 @@
-"""The one reader of tables: delimited text as people and spreadsheets save it, and Parquet."""
+"""The one reader of tables: delimited text, workbooks, Parquet, GeoJSON points and NRML site models."""
 
-import csv
+import gzip
 import io
-import itertools
 import re
-from collections import Counter
-from collections.abc import Iterator, Mapping
+import zlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from quakerisk._errors import InputError, Problem, refuse
-from quakerisk._table import Table, TableLike, as_table, as_text, column_key
-from quakerisk.io.text import PathLike, decode, read_bytes
+from quakerisk._numbers import DECIMAL_MARKS, as_text, proves
+from quakerisk._table import Table, TableLike, as_table, column_key
+from quakerisk.io.delimited import parse_delimited
+from quakerisk.io.geojson_geometry import read_features
+from quakerisk.io.text import MOST_BYTES, PathLike, decode, first_character, read_bytes, settings, too_large
+from quakerisk.io.workbooks import SIGNATURES, parse_workbook
 
-_DELIMITERS = ",;\t|"
-_SNIFFED_ROWS = 50
-
-Row = tuple[int, list[str]]
+_PLACE = ("lon", "lat")
+_BLOCK_BYTES = 10**7
 
 
-def read_table(source: PathLike | TableLike, kind: str, first_column: str | None = None) -> Table:
+def read_table(
+    source: PathLike | TableLike, kind: str, first_column: str | None = None, usual_header: Sequence[str] = ()
+) -> Table:
     """A table whose rows are labelled by their line numbers. `kind` names one that has no file.
 
-    In a text file, the first column gets the name `first_column`, whatever its header, unless another has it.
+    In text and workbooks, the first column gets the name `first_column`, whatever its header, unless another has it.
     """
     if isinstance(source, Table | pd.DataFrame | Mapping):
         return as_table(source, kind)
-    content, name = read_bytes(source), str(source)
+    name, sheet = str(source), None
+    if (parts := re.fullmatch(r"(.+\.(?:xls[xmb]?|ods))#(.+)", name, re.IGNORECASE)) and not Path(name).exists():
+        source, sheet = parts.groups()
+    if (start := first_character(source)) in ("{", "<"):
+        return _points(source) if start == "{" else _site_model(source)
+    content, warnings, delimiter = read_bytes(source), list[str](), None
+    content = _unzipped(content, name) if content.startswith(b"\x1f\x8b") else content
     if content.startswith(b"PAR1"):
-        try:
-            frame = pd.read_parquet(io.BytesIO(content))
-        except (OSError, ValueError) as error:
-            raise refuse(None, f"the Parquet file is damaged ({error})", "Write it again", name) from error
-        return Table(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), name)
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise refuse(None, "the file is a workbook or an archive", "Save the table as CSV", name)
-    text, encoding = decode(content, name)
-    frame, delimiter = _parse(text, name, first_column)
-    guessed = f"{name} is not UTF-8, and was read as Windows-1252; if its names look wrong, save it as UTF-8."
-    return Table(frame, name, _decimal_mark(frame, delimiter), [guessed] if encoding == "cp1252" else [])
+        return Table(_parquet(content, name), name)
+    if content.startswith(SIGNATURES):
+        frame = parse_workbook(content, name, sheet, kind)
+    else:
+        text, warnings = decode(content, name)
+        frame, delimiter = parse_delimited(text, name, usual_header)
+    if first_column and first_column not in map(column_key, frame.columns):
+        frame = frame.set_axis([first_column, *frame.columns[1:]], axis="columns")
+    frame = frame.loc[:, frame.columns != ""]
+    return Table(frame, name, _decimal_mark(frame, delimiter) if delimiter else settings().decimal, warnings)
 
 
-def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
-    """Rows that are not blank, with their line numbers."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        yield from ((reader.line_num, row) for row in reader if "".join(row).strip())
-    except csv.Error as error:
-        raise InputError(
-            Problem(f"the text is not a table ({error})", "Check the quotes", name, reader.line_num)
-        ) from error
-
-
-def _filled(row: list[str]) -> int:
-    return sum(bool(cell.strip()) for cell in row)
-
-
-def _layout(text: str, name: str) -> tuple[str, int]:
-    """The delimiter, and the header's position among the rows: titles above it fill fewer cells."""
-    best = (False, 0, 0), ",", 0
-    for delimiter in _DELIMITERS:
-        head = [row for _, row in itertools.islice(_rows(text[: 2**20], delimiter, name), _SNIFFED_ROWS)]
-        if not head:
-            raise refuse(None, "the file is empty", "Give a header and at least one row", name)
-        widths = Counter(len(row) for row in head)
-        width = max(widths, key=lambda size: (widths[size], size))
-        fullest = max(_filled(row) for row in head if len(row) == width)
-        header = next(i for i, row in enumerate(head) if _filled(row) >= min(fullest, max(fullest // 2 + 1, 2)))
-        # Decimal commas split the rows evenly too, but not the header.
-        score = (width > 1, -header if len(head[header]) == width else -_SNIFFED_ROWS, width)
-        if score > best[0]:
-            best = score, delimiter, header
-    return best[1], best[2]
+def read_sites(source: PathLike | TableLike, kind: str) -> Table:
+    """A list of sites may come without a header."""
+    return read_table(source, kind, usual_header=_PLACE)
 
 
 def _decimal_mark(frame: pd.DataFrame, delimiter: str) -> str | None:
-    """The mark that some cell proves, as 0,5 and 1.234,5 do and 1,234 does not."""
+    """The one that the cells prove, else that of the settings. Between commas, a point is the rule."""
     proven = []
-    for mark, other in (".,", ",."):
-        plain = rf"(?:0|\d{{4,}})[{mark}]\d+|\d*[{mark}](?:\d{{1,2}}|\d{{4,}})|\d*[{mark}]\d+[eE][+-]?\d+"
-        grouped = rf"\d{{1,3}}(?:[{other}]\d{{3}})+[{mark}]\d+|\d{{1,3}}(?:[{other}]\d{{3}}){{2,}}"
-        pattern = rf"[+\-−]?(?:{plain}|{grouped})"
-        if any(as_text(column).str.fullmatch(pattern).any() for _, column in frame.items()):
+    for mark in DECIMAL_MARKS:
+        if any(proves(as_text(column), mark) for part in (frame.iloc[:100], frame) for _, column in part.items()):
             proven.append(mark)
             if delimiter == ",":
                 return mark
-    return proven[0] if len(proven) == 1 else "." if delimiter == "," else None
+    return proven[0] if len(proven) == 1 else settings().decimal or ("." if delimiter == "," else None)
 
 
-def _parse(text: str, name: str, first_column: str | None) -> tuple[pd.DataFrame, str]:
-    text = re.sub(r"\Asep=.(?=\n)", "", text)
-    delimiter, header_position = _layout(text, name)
-    rows = itertools.islice(_rows(text, delimiter, name), header_position, None)
-    header = [cell.strip() for cell in next(rows)[1]]
-    if first_column and first_column not in map(column_key, header):
-        header[0] = first_column
-    lines, cells, problems = [], [], []
-    named = max(position for position, label in enumerate(header) if label) + 1
-    for line, row in rows:
-        if len(row) != named and (len(row) < named or _filled(row[named:])):
-            remedy = f"Give every row {named} cells, and put quotes around text that has {delimiter!r} in it"
-            problems.append(Problem(f"the row has {len(row)} cells", remedy, name, line))
-        lines.append(line)
-        cells.append(row[:named])
+def _unzipped(content: bytes, name: str) -> bytes:
+    try:
+        file, blocks = gzip.GzipFile(fileobj=io.BytesIO(content)), list[bytes]()
+        while len(blocks) * _BLOCK_BYTES <= MOST_BYTES and (block := file.read(_BLOCK_BYTES)):
+            blocks.append(block)
+    except (zlib.error, OSError, EOFError) as error:
+        raise refuse(None, f"the compressed file is damaged ({error})", "Write it again", name) from error
+    if len(blocks) * _BLOCK_BYTES > MOST_BYTES:
+        raise too_large(name)
+    return b"".join(blocks)
+
+
+def _parquet(content: bytes, name: str) -> pd.DataFrame:
+    from pyarrow import ArrowException
+
+    try:
+        frame = pd.read_parquet(io.BytesIO(content))
+    except (ArrowException, OSError, ValueError, KeyError) as error:
+        raise refuse(None, f"the Parquet file is damaged ({error})", "Write it again", name) from error
+    frame = frame.reset_index([level for level in frame.index.names if level and level not in frame.columns])
+    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+
+
+def _points(path: PathLike) -> Table:
+    """The geometry gives `lon` and `lat`. Rows are the features' numbers."""
+    name, rows, problems = str(path), [], []
+    for number, feature in enumerate(read_features(path, name), 1):
+        geometry: Any = feature.get("geometry")
+        place = (
+            geometry.get("coordinates") if isinstance(geometry, Mapping) and geometry.get("type") == "Point" else None
+        )
+        if not isinstance(place, list) or len(place) < 2:
+            problems.append(Problem("it is not a point", "Export the centroids", name, number, "geometry"))
+            continue
+        own = {key: value for key, value in (feature.get("properties") or {}).items() if column_key(key) not in _PLACE}
+        if "id" in feature and "id" not in map(column_key, own):
+            own["id"] = feature["id"]
+        rows.append(own | dict(zip(_PLACE, place, strict=False)))
     if problems:
         raise InputError(*problems)
-    frame = pd.DataFrame(cells, index=lines, columns=header[:named], dtype="string")
-    return frame.loc[:, frame.columns != ""], delimiter
+    return Table(pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1), dtype=object), name, settings().decimal)
+
+
+def _site_model(path: PathLike) -> Table:
+    from quakerisk.io.nrml.xml import read_nrml, table_of
+
+    model = read_nrml(path, "siteModel")
+    return table_of(model, [(site, site.attributes) for site in model.children("site", alone=True)])

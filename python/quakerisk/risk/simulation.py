@@ -57,19 +57,17 @@ class EventLosses(Immutable):
         return self._curve.table()
 
 
-def _annual_losses_by(tag: str, split: Split, draws: Draws, run: Run) -> pd.DataFrame:
-    total, squares = np.zeros((2, len(split.labels)))
-    # The block depends on the tag alone, since it sets the order of the sums.
-    block = max(128, 2**22 // max(len(split.labels), 256))
+def totals_by(tag: str, split: Split, draws: Draws, weights: Floats, count: float, run: Run) -> tuple[Floats, Floats]:
+    """For each label, the weighted sum over draws and its error. The draws stand for `count` independent ones."""
+    sums = np.zeros((len(split.labels), 2))
+    # In a canonical order, and in blocks of a fixed size, since both set the order of the sums.
+    order = np.lexsort((draws.samples, draws.keys))
     with run.progress(f"Losses by {tag}", len(draws), "events") as advance:
-        for start in range(0, len(draws), block):
-            part = draws[start : start + block]
-            annual = split.losses(part, run.native()) * draws.catalog.rates[part.rows, None]
-            total += annual.sum(axis=0)
-            squares += (annual**2).sum(axis=0)
+        for start in range(0, len(draws), DEFAULT_CHUNK_SIZE):
+            part = order[start : start + DEFAULT_CHUNK_SIZE]
+            sums += split.totals(draws[part], weights[part], run.native())
             advance(start + len(part))
-    columns = [tag, split.labels, total, sum_error(total, squares, draw_count(draws.catalog))]
-    return pd.DataFrame(dict(zip(_TAG_COLUMNS, columns, strict=True)))
+    return sums[:, 0], np.asarray(sum_error(sums[:, 0], sums[:, 1], count))
 
 
 def check_catalog(catalog: Catalog) -> None:
@@ -106,7 +104,9 @@ def simulate(
     if negative := int((losses < 0).sum()):
         warnings.append(f"{negative:,} losses are negative: they count in the average, and as no loss elsewhere.")
     damaging = np.flatnonzero(losses)
-    damaging = damaging[np.argsort(catalog._keys[damaging])]
-    again = Draws(catalog, damaging, draws.samples[damaging], draws.seed)
-    tables = [_annual_losses_by(tag, split, again, run) for tag, split in splits.items()]
+    again = draws[damaging], catalog.rates[damaging], draw_count(catalog), run
+    tables = [
+        pd.DataFrame(dict(zip(_TAG_COLUMNS, [tag, split.labels, *totals_by(tag, split, *again)], strict=True)))
+        for tag, split in splits.items()
+    ]
     return EventLosses(catalog, losses, model.unit, warnings, pd.concat(tables, ignore_index=True) if tables else None)

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from quakerisk import _core
 from quakerisk._errors import check_number, refuse
-from quakerisk._table import Table, TableLike, as_table, as_text, column_key
-from quakerisk._types import Floats, Immutable, Indices, Keys
+from quakerisk._numbers import as_text
+from quakerisk._table import Table, TableLike, as_table, column_key
+from quakerisk._types import Floats, Immutable, Indices, Keys, Texts
 from quakerisk.sources.earthquakes import earthquake_columns
 
 if TYPE_CHECKING:
@@ -23,12 +24,14 @@ EARTHQUAKE_PARAMETERS = ("mag", "lon", "lat", "depth_km")
 Branches = Mapping[str, Mapping[str, float]]
 
 
+def as_ids(names: Texts) -> NDArray[Any]:
+    """Whole numbers if that loses nothing, else text."""
+    return names.astype(np.int64) if as_text(pd.Series(names)).str.fullmatch(r"0|[1-9][0-9]{0,17}").all() else names
+
+
 def event_ids(table: Table) -> NDArray[Any]:
-    """Whole numbers if that loses nothing, else text. Without the column, positions from 0."""
-    if not table.has("event_id"):
-        return np.arange(len(table))
-    ids = table.text("event_id", unique=True)
-    return ids.astype(np.int64) if as_text(table.column("event_id")).str.fullmatch(r"0|[1-9][0-9]{0,17}").all() else ids
+    """Without the column, positions from 0."""
+    return as_ids(table.text("event_id", unique=True)) if table.has("event_id") else np.arange(len(table))
 
 
 def _per_event(field: str, values: ArrayLike, size: int) -> Floats:
@@ -206,7 +209,7 @@ class Draws:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def __getitem__(self, part: slice) -> "Draws":
+    def __getitem__(self, part: slice | Indices) -> "Draws":
         return replace(self, rows=self.rows[part], samples=self.samples[part])
 
     def blocks(self, size: int) -> Iterator["Draws"]:

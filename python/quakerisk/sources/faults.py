@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from quakerisk._errors import refuse
 from quakerisk._types import Floats, Indices
 from quakerisk.sources.ruptures import point_dimensions
 from quakerisk.sources.source import LONGEST_EDGE_KM, Source
@@ -25,13 +26,13 @@ def _resampled(edge: Floats) -> Floats:
     return np.column_stack([positions_km(*coordinates_of(even[:, :3])), even[:, 3]])
 
 
-def surface_between(edges: Sequence[Floats]) -> Floats:
+def _surface_between(edges: Sequence[Floats]) -> Floats:
     """From the top edge to the bottom one, whichever way each is drawn."""
     rows = sorted(map(_resampled, edges), key=lambda row: row[:, 3].mean())
     return np.array([min(row, row[::-1], key=lambda way: np.linalg.norm(way - rows[0])) for row in rows])
 
 
-def surface_below(trace: Floats, dip: float, upper_km: float, lower_km: float) -> Floats:
+def _surface_below(trace: Floats, dip: float, upper_km: float, lower_km: float) -> Floats:
     """It dips to the right of the line from the trace's first point to its last."""
     line = _resampled(trace)[:, :3]
     right = np.cross(line[-1] - line[0], line)
@@ -42,12 +43,40 @@ def surface_below(trace: Floats, dip: float, upper_km: float, lower_km: float) -
     )
 
 
+def depth_range(edges: Sequence[Floats]) -> tuple[float, float]:
+    return min(edge[:, 2].min() for edge in edges), max(edge[:, 2].max() for edge in edges)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fault(Source):
-    """A rupture lies anywhere that it fits on the `surface`, or without `floating` fills it."""
+    """A rupture lies anywhere that it fits on the surface, or without `floating` fills it.
 
-    surface: Floats
+    `lines` of lon, lat and depth are its edges; or with `dip` its trace, below which it spans the shape's layer.
+    """
+
+    lines: Sequence[Floats]
+    dip: float | None
+    slip_rake: float
     floating: bool
+
+    @property
+    def rake(self) -> float:
+        return self.slip_rake
+
+    @cached_property
+    def surface(self) -> Floats:
+        if self.dip is None:
+            return _surface_between(self.lines)
+        return _surface_below(self.lines[0], self.dip, self.shape.upper_depth_km, self.shape.lower_depth_km)
+
+    def checked(self) -> "Fault":
+        if any((line[0, :2] == line[-1, :2]).all() for line in self.lines):
+            raise refuse("geometry", "a line ends where it starts", "Draw the fault from one end to the other")
+        drops_km = np.diff(self.surface[..., 3], axis=0)
+        if (drops_km < 0).any() or (drops_km.mean(axis=1) <= 0).any():
+            remedy = "Give each edge its own depths (in GeoJSON, metres and negative down); or give one trace and a dip"
+            raise refuse("geometry", "its lines are not edges below one another", remedy)
+        return self
 
     @cached_property
     def _steps_km(self) -> Floats:
@@ -66,7 +95,7 @@ class Fault(Source):
         length_km, width_km = self._size_km
         return int(length_km // LONGEST_EDGE_KM) + 1, int(width_km // LONGEST_EDGE_KM) + 1
 
-    def _at(self, along: Floats, down: Floats) -> Floats:
+    def at(self, along: Floats, down: Floats) -> Floats:
         """By shares of the length and the width."""
         from scipy.ndimage import map_coordinates
 
@@ -86,7 +115,7 @@ class Fault(Source):
 
     @cached_property
     def centres(self) -> Floats:
-        points = self._at(*self._shares(np.arange(len(self.areas_km2)), np.full(2, 0.5)))
+        points = self.at(*self._shares(np.arange(len(self.areas_km2)), np.full(2, 0.5)))
         return np.column_stack([*coordinates_of(points[:, :3]), points[:, 3]])
 
     @property
@@ -111,7 +140,7 @@ class Fault(Source):
     def _rectangles(self, along: Floats, down: Floats, long: Floats, wide: Floats) -> tuple[dict[str, Floats], Floats]:
         """Also how far the fault's surface lies off each rectangle's plane."""
         stations, top = along * (1 - long) + long * _STATIONS, down * (1 - wide)
-        upper, middle, lower = points = np.array([self._at(stations, top + wide * share) for share in (0, 0.5, 1)])
+        upper, middle, lower = points = np.array([self.at(stations, top + wide * share) for share in (0, 0.5, 1)])
         centre = points.mean(axis=(0, 1))
         lon, lat = coordinates_of(centre[:, :3])
         east, north = east_and_north(lon, lat)
@@ -148,6 +177,11 @@ class Fault(Source):
         columns |= {"mag": mag, "rake": np.full(len(mag), self.rake)}
         return columns if finite else columns | point_dimensions(columns["depth_km"])
 
+    def whole_rupture(self) -> tuple[dict[str, float], float]:
+        """The rectangle that stands for all of it, and how far the surface strays from that rectangle's plane."""
+        columns, off_km = self._rectangles(*np.full((2, 1), 0.5), *np.ones((2, 1)))
+        return {name: float(own[0]) for name, own in columns.items()}, float(off_km[0])
+
     def rupture_warnings(self) -> list[str]:
         along, down = np.mgrid[0:1:21j, 0:1:3j].reshape(2, -1)
         largest = self.magnitudes.event_magnitudes(np.full(len(along), self.magnitudes.max_mag))
@@ -156,4 +190,9 @@ class Fault(Source):
         return [message] if off_km > _NOTABLE_KM else []
 
     def settings(self) -> dict[str, object]:
-        return {"length_km": self._size_km[0], "width_km": self._size_km[1], "floating": self.floating}
+        return {
+            "length_km": self._size_km[0],
+            "width_km": self._size_km[1],
+            "floating": self.floating,
+            "rake": self.rake,
+        }

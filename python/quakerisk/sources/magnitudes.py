@@ -1,7 +1,8 @@
 """Magnitude distributions. Each has a density between two magnitudes, so that every sampling scheme suits it."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +23,29 @@ class Magnitudes(ABC):
 
     @abstractmethod
     def quantile(self, probability: Floats) -> Floats: ...
+
+    @abstractmethod
+    def share_below(self, mag: Floats) -> Floats:
+        """Within its range."""
+
+    @property
+    def key(self) -> Hashable:
+        """The same for distributions that are."""
+        return self
+
+    @property
+    def edges(self) -> Floats:
+        """Of bins about a tenth wide."""
+        return np.linspace(self.min_mag, self.max_mag, max(round(10 * (self.max_mag - self.min_mag)), 1) + 1)
+
+    def in_bins(self, edges: Floats) -> tuple[float, "Incremental"]:
+        """The share of the rate that they hold, and their centres as the magnitudes."""
+        shares = np.diff(self.share_below(edges))
+        return float(shares.sum()), Incremental((edges[1:] + edges[:-1]) / 2, shares)
+
+    def above(self, mag: float) -> "tuple[float, Magnitudes]":
+        """The share of the rate from this magnitude up, and its distribution."""
+        return self.in_bins(self.edges)[1].above(mag) if mag > self.min_mag else (1, self)
 
     def event_magnitudes(self, mag: Floats) -> Floats:
         """Those of the events that these draws stand for."""
@@ -50,6 +74,27 @@ class GutenbergRichter(Magnitudes):
     def quantile(self, probability: Floats) -> Floats:
         return self.min_mag - np.log1p(-probability * self._mass) / self._decay
 
+    def share_below(self, mag: Floats) -> Floats:
+        return -np.expm1(-self._decay * (mag - self.min_mag)) / self._mass
+
+    def above(self, mag: float) -> tuple[float, Magnitudes]:
+        if not self.min_mag < mag < self.max_mag:
+            return float(mag < self.max_mag), self
+        return 1 - float(self.share_below(np.array(mag))), replace(self, min_mag=mag)
+
+    def rounded_to(self, width: float) -> tuple[float, "Incremental"]:
+        """In bins, with both ends moved to multiples of their width; the rate at each magnitude stays."""
+        low, high = round(self.min_mag / width), round(self.max_mag / width)
+        steps = np.arange(low, high + 1, dtype=float) if high > low else low + np.array([-0.5, 0.5])
+        return self.in_bins(width * steps)
+
+    def rate(self, a_value: float) -> float:
+        """A year, if log10 of the rate above a magnitude is a - b * magnitude before truncation."""
+        return float(10 ** (a_value - self.b_value * self.min_mag) * self._mass)
+
+    def a_value(self, rate_per_year: float) -> float:
+        return float(np.log10(rate_per_year / self.rate(0)))
+
 
 @dataclass(frozen=True)
 class Characteristic(Magnitudes):
@@ -75,24 +120,52 @@ class Characteristic(Magnitudes):
         beyond = np.maximum(probability - share, 0) / (1 - share)
         return lower.quantile(np.minimum(probability / share, 1)) + CHARACTERISTIC_WIDTH * beyond
 
+    def share_below(self, mag: Floats) -> Floats:
+        lower, share = self._parts
+        beyond = np.maximum(mag - lower.max_mag, 0) / CHARACTERISTIC_WIDTH
+        return share * lower.share_below(np.minimum(mag, lower.max_mag)) + (1 - share) * beyond
+
 
 class Incremental(Magnitudes):
     """Rising magnitudes with their rates. Each stands for the bin around it, which is 0.1 wide for a lone one."""
 
     def __init__(self, mags: Floats, rates: Floats) -> None:
         gaps = np.diff(mags) if len(mags) > 1 else np.array([0.1])
-        self._mags, self._shares = mags, rates / rates.sum()
+        self.mags, self.shares = mags, rates / rates.sum()
         self._edges = np.concatenate([[mags[0] - gaps[0] / 2], (mags[1:] + mags[:-1]) / 2, [mags[-1] + gaps[-1] / 2]])
         self.min_mag, self.max_mag = self._edges[0], self._edges[-1]
+
+    @cached_property
+    def key(self) -> Hashable:
+        """Files round their rates, so shares within a ten-thousandth of each other count as the same."""
+        return self.mags.round(6).tobytes(), np.log(self.shares + 1e-300).round(4).tobytes()
+
+    @property
+    def edges(self) -> Floats:
+        return self._edges
+
+    def share_below(self, mag: Floats) -> Floats:
+        return np.asarray(np.interp(mag, self._edges, np.append(0, np.cumsum(self.shares))))
+
+    def above(self, mag: float) -> tuple[float, Magnitudes]:
+        kept = self.mags > mag - 1e-9
+        share = float(self.shares[kept].sum())
+        return (share, self) if kept.all() or not share else (share, Incremental(self.mags[kept], self.shares[kept]))
 
     def _bins(self, mag: Floats) -> Indices:
         return np.searchsorted(self._edges[1:-1], mag, side="right")
 
     def density(self, mag: Floats) -> Floats:
-        return np.asarray((self._shares / np.diff(self._edges))[self._bins(mag)])
+        return np.asarray((self.shares / np.diff(self._edges))[self._bins(mag)])
 
     def quantile(self, probability: Floats) -> Floats:
-        return np.asarray(self._mags[np.searchsorted(np.cumsum(self._shares)[:-1], probability, side="right")])
+        return np.asarray(self.mags[np.searchsorted(np.cumsum(self.shares)[:-1], probability, side="right")])
 
     def event_magnitudes(self, mag: Floats) -> Floats:
-        return np.asarray(self._mags[self._bins(mag)])
+        return np.asarray(self.mags[self._bins(mag)])
+
+
+def mean_moment_nm(magnitudes: Magnitudes) -> float:
+    """By Hanks and Kanamori (1979)."""
+    edges = np.linspace(magnitudes.min_mag, magnitudes.max_mag, 2001)
+    return float((np.diff(magnitudes.share_below(edges)) * 10 ** (0.75 * (edges[1:] + edges[:-1]) + 9.05)).sum())

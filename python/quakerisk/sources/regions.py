@@ -3,6 +3,8 @@
 import re
 
 INTERFACE, INTRASLAB, CRUST = "interface", "intraslab", "crust"
+# Stands for every region that is not named.
+ALL = "all"
 
 _SPELLINGS = {
     INTERFACE: ("interface", "subductioninterface"),

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from quakerisk._errors import refuse
 from quakerisk._types import Floats
 from quakerisk.sources.regions import INTERFACE, INTRASLAB, region_key
 
@@ -13,11 +14,24 @@ RUPTURE_COLUMNS = ("mag", "lon", "lat", "depth_km", "strike", "dip", "rake", "le
 MAG_LIMITS = (0.0, 10.5)
 MAX_DEPTH_KM = 800.0
 
-# log10(area in km²) = a + b * magnitude: Strasser, Arango and Bommer (2010) and PEER's verification cases; then
-# Wells and Coppersmith (1994).
-_FOR_ANY_RAKE = {"StrasserInterface": (-3.476, 0.952), "StrasserIntraslab": (-3.225, 0.890), "PeerMSR": (-4.0, 1.0)}
-_STRIKE_SLIP, _REVERSE, _NORMAL = (-3.42, 0.90), (-3.99, 0.98), (-2.87, 0.82)
-SCALING_RELATIONS = (*_FOR_ANY_RAKE, "WC1994")
+# log10(area in km²) = a + b * magnitude, for any rake or for strike-slip, reverse and normal faulting.
+_SCALING = {
+    # Strasser, Arango and Bommer (2010).
+    "StrasserInterface": [(-3.476, 0.952)],
+    "StrasserIntraslab": [(-3.225, 0.890)],
+    # Wells and Coppersmith (1994).
+    "WC1994": [(-3.42, 0.90), (-3.99, 0.98), (-2.87, 0.82)],
+    # Leonard (2014).
+    "Leonard2014_Interplate": [(-3.99, 1.0), (-4.0, 1.0), (-4.0, 1.0)],
+    "Leonard2014_SCR": [(-4.18, 1.0), (-4.19, 1.0), (-4.19, 1.0)],
+    # The source characterisation of the central and eastern United States (2011), appendix H.
+    "CEUS2011": [(-4.366, 1.0)],
+    # PEER's verification cases.
+    "PeerMSR": [(-4.0, 1.0)],
+    # A square of 10 m, by which NRML means a point.
+    "PointMSR": [(-4.0, 0.0)],
+}
+SCALING_RELATIONS = tuple(_SCALING)
 
 
 def default_scaling(region: str) -> str:
@@ -39,22 +53,39 @@ class RuptureShape:
     flat: bool = False
 
     def area_km2(self, mag: Floats, rake: Floats | float) -> Floats:
-        if self.scaling in _FOR_ANY_RAKE:
-            a, b = _FOR_ANY_RAKE[self.scaling]
-            return np.asarray(10 ** (a + b * mag))
-        strike_slip, reverse, normal = (10 ** (a + b * mag) for a, b in (_STRIKE_SLIP, _REVERSE, _NORMAL))
+        areas = [10 ** (a + b * mag) for a, b in _SCALING[self.scaling]]
+        if len(areas) == 1:
+            return np.asarray(areas[0])
+        strike_slip, reverse, normal = areas
         return np.where(np.abs(np.abs(rake) - 90) >= 45, strike_slip, np.where(np.asarray(rake) > 0, reverse, normal))
 
     def dimensions(self, mag: Floats, depth_km: Floats, dip: Floats, rake: Floats) -> dict[str, Floats]:
-        """Centred on the hypocentre, lengthened if too wide for the layer, and slid along dip to fit in it."""
-        area_km2 = self.area_km2(mag, rake)
-        sin_dip = np.sin(np.radians(dip))
-        thickness_km = self.lower_depth_km - self.upper_depth_km
-        widest_km = np.divide(thickness_km, sin_dip, out=np.full(len(mag), np.inf), where=sin_dip > 0)
-        width_km = np.minimum(np.sqrt(area_km2 / self.aspect_ratio), widest_km)
-        height_km = width_km * sin_dip
-        ztor_km = np.maximum(np.minimum(depth_km - height_km / 2, self.lower_depth_km - height_km), self.upper_depth_km)
-        return {"length_km": area_km2 / width_km, "width_km": width_km, "ztor_km": ztor_km}
+        layer_km = self.upper_depth_km, self.lower_depth_km
+        return fitted_dimensions(self.area_km2(mag, rake), depth_km, dip, self.aspect_ratio, *layer_km)
+
+
+def fitted_dimensions(
+    area_km2: Floats,
+    depth_km: Floats,
+    dip: Floats,
+    aspect_ratio: Floats | float,
+    upper_km: Floats | float,
+    lower_km: Floats | float,
+) -> dict[str, Floats]:
+    """Centred on the hypocentre, lengthened if too wide for the layer, and slid along dip to fit in it."""
+    sin_dip = np.sin(np.radians(dip))
+    widest_km = np.divide(lower_km - upper_km, sin_dip, out=np.full(len(dip), np.inf), where=sin_dip > 0)
+    width_km = np.minimum(np.sqrt(area_km2 / aspect_ratio), widest_km)
+    height_km = width_km * sin_dip
+    ztor_km = np.maximum(np.minimum(depth_km - height_km / 2, lower_km - height_km), upper_km)
+    return {"length_km": area_km2 / width_km, "width_km": width_km, "ztor_km": ztor_km}
+
+
+def check_layer(upper_km: float, lower_km: float, top_km: float, bottom_km: float) -> None:
+    """It must hold the hypocentres between `top_km` and `bottom_km`."""
+    if upper_km > top_km + 1e-9 or lower_km < bottom_km - 1e-9 or upper_km >= lower_km:
+        message = f"the layer from {upper_km:g} to {lower_km:g} km does not hold the hypocentres"
+        raise refuse("upper_depth_km", message, f"Let it span at least {top_km:g} to {bottom_km:g} km, and more than 0")
 
 
 def point_dimensions(depth_km: Floats) -> dict[str, Floats]:

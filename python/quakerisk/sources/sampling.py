@@ -54,10 +54,14 @@ class Patches:
         self.sources = sources
         self.source = np.repeat(np.arange(len(sources)), [len(source.areas_km2) for source in sources])
         self.within_source = np.concatenate([np.arange(len(source.areas_km2)) for source in sources])
-        rates = np.concatenate([s.rate_per_year * s.areas_km2 / s.areas_km2.sum() for s in sources])
+        rates = np.concatenate([s.rate_per_year * s.shares for s in sources])
         self.share = rates / rates.sum()
         self.min_mag = np.array([source.magnitudes.min_mag for source in sources])[self.source]
         self.mag_span = np.array([source.magnitudes.max_mag for source in sources])[self.source] - self.min_mag
+
+    def number(self, picks: Picks) -> Indices:
+        """Of each pick's patch in the list."""
+        return np.asarray(np.flatnonzero(self.within_source == 0)[picks.source] + picks.patch)
 
     def _picks(self, chosen: Indices, mag: Floats, proposal: Floats) -> Picks:
         return Picks(self.source[chosen], self.within_source[chosen], mag, proposal)
@@ -112,7 +116,7 @@ def _cells(source: Source, away_km: Floats, finite: bool) -> tuple[Floats, Float
     """By patch and magnitude bin: the annual rate, and a rough measure of the power to do damage."""
     low, high = source.magnitudes.min_mag, source.magnitudes.max_mag
     mag = low + (high - low) * (np.arange(_MAG_BINS) + 0.5) / _MAG_BINS
-    rates = np.outer(source.areas_km2, source.density(mag)) * (high - low) / _MAG_BINS
+    rates = np.outer(source.rate_per_year * source.shares, source.magnitudes.density(mag)) * (high - low) / _MAG_BINS
     extent_km = np.sqrt(source.areas_km2)[:, None] / 2
     if finite:
         extent_km = extent_km + np.sqrt(source.shape.area_km2(mag, source.rake)) / 2

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from quakerisk._types import Floats, Indices
+from quakerisk._types import Floats, Indices, Texts
 from quakerisk.sources.magnitudes import Magnitudes
 from quakerisk.sources.ruptures import RuptureShape
 
@@ -15,15 +16,27 @@ LONGEST_EDGE_KM = 50.0
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Source(ABC):
-    """A surface in patches, which share its rate by their areas. `branch` names its branch of a logic tree."""
+    """A surface in patches, among which its rate is shared. `branch` names its branch of a logic tree."""
 
     id: str
     tectonic_region: str
     rate_per_year: float
     magnitudes: Magnitudes
     shape: RuptureShape
-    rake: float
     branch: str = ""
+
+    @property
+    @abstractmethod
+    def rake(self) -> float:
+        """The usual one."""
+
+    @cached_property
+    def shares(self) -> Floats:
+        return np.asarray(self.areas_km2 / self.areas_km2.sum())
+
+    @property
+    def patch_ids(self) -> Texts:
+        return np.full(len(self.areas_km2), self.id, dtype=object)
 
     @property
     @abstractmethod
@@ -36,21 +49,20 @@ class Source(ABC):
 
     @abstractmethod
     def events(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:
-        """The rupture columns of earthquakes in the given patches. `uniforms` has four rows."""
+        """The rupture columns of earthquakes in the given patches. `uniforms` has four rows.
 
-    @abstractmethod
+        Where depths are alternatives, `depth_chance` is the weight of each event's.
+        """
+
     def rupture_warnings(self) -> list[str]:
         """About its finite ruptures."""
+        return []
 
-    @abstractmethod
     def settings(self) -> dict[str, object]:
-        """What its ruptures follow besides their shape and rake, defaults included."""
+        """What its ruptures follow besides their shape, defaults included."""
+        return {}
 
     @property
     def has_free_depth(self) -> bool:
         """False where the depth follows from the epicentre."""
         return False
-
-    def density(self, mag: Floats) -> Floats:
-        """Events a year, per unit of magnitude and km² of the surface."""
-        return np.asarray(self.rate_per_year / self.areas_km2.sum() * self.magnitudes.density(mag))

@@ -1,8 +1,8 @@
 """A source model, from which catalogs are drawn."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
-from functools import partial
+from functools import cache, cached_property, partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,9 +11,11 @@ from numpy.typing import ArrayLike
 
 from quakerisk._errors import check_choice, check_integer, check_number, check_seed, check_weights, refuse
 from quakerisk._table import as_table
-from quakerisk._types import Floats, Immutable
+from quakerisk._types import Floats, Immutable, Indices, Texts
 from quakerisk.sources.catalog import EARTHQUAKE_PARAMETERS, Branches, Catalog, Sampler
-from quakerisk.sources.regions import region_key
+from quakerisk.sources.magnitudes import GutenbergRichter, Magnitudes
+from quakerisk.sources.points import pooled
+from quakerisk.sources.regions import ALL, region_key
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS, RUPTURE_KINDS
 from quakerisk.sources.sampling import Patches, Picks
 from quakerisk.sources.source import Source
@@ -54,7 +56,7 @@ class SourceModel(Immutable):
         mean, and each event's `source_branch` says where it belongs.
         """
         keys = [region_key(str(region)) for region in branches] if isinstance(branches, Mapping) else []
-        if not keys or len(set(keys)) < len(keys) or ("all" in keys and len(keys) > 1):
+        if not keys or len(set(keys)) < len(keys) or (ALL in keys and len(keys) > 1):
             raise refuse("branches", "the regions are not clear", 'Give each region once, or "all" alone')
         sources, warnings, sets = [], [], {}
         for key, given in zip(keys, branches.values(), strict=True):
@@ -66,12 +68,12 @@ class SourceModel(Immutable):
             weights = dict(zip(named, check_weights(key, [weight for _, weight in named.values()]), strict=True))
             for name, (model, _) in named.items():
                 label = f"{key}: {name}" if len(named) > 1 else ""
-                own = [s for s in model._sources if key in ("all", region_key(s.tectonic_region))]
+                own = [s for s in model._sources if key in (ALL, region_key(s.tectonic_region))]
                 if not own or model._branches:
                     raise refuse(
                         key, f"{name or 'its model'} has no source of this region, or is a tree itself", "Give another"
                     )
-                if left := {region_key(s.tectonic_region) for s in model._sources} - {*keys} if key != "all" else None:
+                if left := {region_key(s.tectonic_region) for s in model._sources} - {*keys} if key != ALL else None:
                     warnings.append(f"No branch takes the {' and '.join(sorted(left))} sources of {name or key}.")
                 sources += [
                     replace(s, id=f"{label or key}/{s.id}", rate_per_year=s.rate_per_year * weights[name], branch=label)
@@ -87,7 +89,36 @@ class SourceModel(Immutable):
 
     def _settings(self) -> dict[str, dict[str, object]]:
         """What each source's ruptures follow, defaults included. No strike or dip means the surface's own."""
-        return {s.id: {**asdict(s.shape), **s.settings(), "rake": s.rake} for s in self._sources}
+        return {s.id: {**asdict(s.shape), **s.settings()} for s in self._sources}
+
+    def _rescaled(self, change: Callable[[str, Magnitudes], tuple[float, Magnitudes]]) -> "SourceModel":
+        """From a region and magnitudes, `change` gives a factor of the rate and other magnitudes."""
+        change = cache(change)
+        changed = ((s, *change(s.tectonic_region, s.magnitudes)) for s in self._sources)
+        sources = [
+            replace(s, rate_per_year=s.rate_per_year * factor, magnitudes=own) for s, factor, own in changed if factor
+        ]
+        if not sources:
+            raise refuse("min_mag", "no source has earthquakes that large", "Lower it")
+        return SourceModel(sources, self.warnings, self._branches)
+
+    def _in_bins(self, width: float) -> "SourceModel":
+        return self._rescaled(lambda _, own: own.rounded_to(width) if isinstance(own, GutenbergRichter) else (1, own))
+
+    def _above(self, min_mag: float | Mapping[str, float]) -> "SourceModel":
+        """One magnitude, or one for each region."""
+        least = {region_key(k): v for k, v in min_mag.items()} if isinstance(min_mag, Mapping) else {ALL: min_mag}
+        return self._rescaled(lambda region, own: own.above(least.get(region_key(region), least.get(ALL, 0))))
+
+    @cached_property
+    def _patches(self) -> Patches:
+        return Patches(pooled(self._sources))
+
+    @cached_property
+    def _rupture_warnings(self) -> list[str]:
+        texts = [text for source in self._sources for text in source.rupture_warnings()]
+        more = len(texts) - _SOURCES_NAMED
+        return texts[:_SOURCES_NAMED] + [f"{more:,} more sources have such a warning."] * (more > 0)
 
     def sample(
         self,
@@ -109,7 +140,7 @@ class SourceModel(Immutable):
             sampling = "uniform-magnitude" if near is None else "focused"
         check_choice("sampling", sampling, SAMPLING_SCHEMES)
         check_choice("rupture", rupture, RUPTURE_KINDS)
-        rng, patches = _generator(seed), Patches(self._sources)
+        rng, patches = _generator(seed), self._patches
         if sampling == "plain":
             picks = patches.plain(size, rng)
         elif sampling == "uniform-magnitude":
@@ -133,14 +164,14 @@ class SourceModel(Immutable):
         size = int(rng.poisson(self.rate * years))
         if not size:
             raise refuse("years", f"no earthquake happened in {years:g} years", "Simulate more years")
-        picks, uniforms = Patches(self._sources).plain(size, rng), rng.random((5, size))
+        picks, uniforms = self._patches.plain(size, rng), rng.random((5, size))
         return self._catalog(picks, uniforms, rupture, years)
 
     def _quadratures(self, lon: Floats, lat: Floats, size: int, count: int, rupture: str) -> Iterator[Catalog]:
         """`count` independent rules of `size` evenly spread ruptures, densest where they matter to the sites."""
         from scipy.stats import qmc
 
-        patches = Patches(self._sources)
+        patches = self._patches
         focus = patches.focus(lon, lat, rupture == "finite")
         for scramble in range(count):
             points = qmc.Sobol(5, seed=scramble).random_base2(max(size - 1, 1).bit_length()).T
@@ -152,23 +183,23 @@ class SourceModel(Immutable):
         size = len(picks.mag)
         columns = {name: np.empty(size) for name in RUPTURE_COLUMNS}
         density, rates = np.empty(size), np.empty(size)
+        sources = self._patches.sources
         for number, rows in picks.by_source():
-            source, patch = self._sources[number], picks.patch[rows]
+            source, patch = sources[number], picks.patch[rows]
             mag = source.magnitudes.event_magnitudes(picks.mag[rows])
-            for name, values in source.events(patch, mag, uniforms[:4, rows], rupture == "finite").items():
+            found = source.events(patch, mag, uniforms[:4, rows], rupture == "finite")
+            per_magnitude = source.rate_per_year * source.shares[patch] * source.magnitudes.density(mag)
+            density[rows] = per_magnitude / source.areas_km2[patch] * found.pop("depth_chance", 1)
+            rates[rows] = per_magnitude / (picks.proposal[rows] * size)
+            for name, values in found.items():
                 columns[name][rows] = values
             columns["flat"][rows] = source.shape.flat
-            density[rows] = source.density(mag)
-            rates[rows] = density[rows] * source.areas_km2[patch] / (picks.proposal[rows] * size)
-        shapes = [text for source in self._sources for text in source.rupture_warnings()] if rupture == "finite" else []
-        shapes[_SOURCES_NAMED:] = [f"{len(shapes) - _SOURCES_NAMED:,} more sources have such a warning."] * (
-            len(shapes) > _SOURCES_NAMED
-        )
         events = pd.DataFrame(columns, copy=False)
-        events.insert(4, "tectonic_region", _labels([source.tectonic_region for source in self._sources], picks))
-        events.insert(5, "source", _labels([source.id for source in self._sources], picks))
+        events.insert(4, "tectonic_region", _labels([source.tectonic_region for source in sources], picks.source))
+        ids, patch = np.concatenate([source.patch_ids for source in sources]), self._patches.number(picks)
+        events.insert(5, "source", _labels(ids, patch))
         if self._branches:
-            events.insert(6, "source_branch", _labels([source.branch for source in self._sources], picks))
+            events.insert(6, "source_branch", _labels([source.branch for source in sources], picks.source))
         if years is not None:
             events["year"] = np.sort(uniforms[4] * years).astype(np.int64) + 1
             rates[:] = 1 / years
@@ -178,12 +209,12 @@ class SourceModel(Immutable):
             density,
             free=EARTHQUAKE_PARAMETERS[: 4 if any(source.has_free_depth for source in self._sources) else 3],
             years=years,
-            warnings=[*self.warnings, *shapes],
+            warnings=[*self.warnings, *(self._rupture_warnings if rupture == "finite" else ())],
             sampler=Sampler(partial(self.sample, rupture=rupture), focused),
             branches=self._branches,
         )
 
 
-def _labels(by_source: list[str], picks: Picks) -> "pd.Series[Any]":
-    names, codes = np.unique(by_source, return_inverse=True)
-    return pd.Series(pd.Categorical.from_codes(codes[picks.source], pd.Index(names.tolist())))
+def _labels(labels: list[str] | Texts, picked: Indices) -> "pd.Series[Any]":
+    codes, names = pd.factorize(np.asarray(labels, dtype=object), sort=True)
+    return pd.Series(pd.Categorical.from_codes(codes[picked], pd.Index(list(names))))

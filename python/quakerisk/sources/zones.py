@@ -1,14 +1,21 @@
-"""Area sources, which are triangulated surfaces with uniform hypocentres, and point sources."""
+"""Area sources, which are triangulated surfaces with uniform hypocentres."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
+from quakerisk._errors import refuse
 from quakerisk._types import Floats, Indices
+from quakerisk.sources.choices import Choices
 from quakerisk.sources.ruptures import point_dimensions
 from quakerisk.sources.source import LONGEST_EDGE_KM, Source
-from quakerisk.sources.sphere import KM_PER_DEGREE, positions_km
+from quakerisk.sources.sphere import KM_PER_DEGREE, wrap_lon
+
+# Closed rings of lon, lat and depth in km: the outline, then any holes. Longitudes may run past 180.
+Polygon: TypeAlias = Sequence[Floats]
 
 
 def _edges_km(triangles: Floats) -> Floats:
@@ -26,13 +33,13 @@ def _normals_km2(triangles: Floats) -> Floats:
     return np.where(normals[:, 2:] > 0, -normals, normals)
 
 
-def refine(triangles: Floats) -> Floats:
+def refine(triangles: Floats, longest_km: float = LONGEST_EDGE_KM) -> Floats:
     """Halve long edges until none is left, and drop triangles without area."""
     done = []
     triangles = triangles[np.linalg.norm(_normals_km2(triangles), axis=1) > 1e-9]
     while len(triangles):
         lengths_km = np.linalg.norm(_edges_km(triangles), axis=2)
-        long = lengths_km.max(axis=1) > LONGEST_EDGE_KM
+        long = lengths_km.max(axis=1) > longest_km
         done.append(triangles[~long])
         corners = (lengths_km[long].argmax(axis=1)[:, None] + np.arange(3)) % 3
         a, b, c = np.take_along_axis(triangles[long], corners[..., None], axis=1).transpose(1, 0, 2)
@@ -40,32 +47,83 @@ def refine(triangles: Floats) -> Floats:
     return np.concatenate(done) if done else triangles
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Zone(Source):
-    """`triangles` holds lon, lat and depth in km. Hypocentres lie on them, or up to `thickness_km` below.
+def triangulate(rings: Polygon) -> Floats:
+    if len(rings) == 1 and len(rings[0]) == 4 and (rings[0][0] == rings[0][3]).all():
+        return rings[0][None, :3]
+    import shapely
 
-    Without `strike` and `dip`, a sloping triangle gives its own; on a level one the strike is random and the
-    rupture vertical.
+    polygon = shapely.Polygon(rings[0], rings[1:])
+    if not polygon.is_valid:
+        raise refuse("geometry", f"a polygon is invalid ({shapely.is_valid_reason(polygon)})", "Repair it in a GIS")
+    corners = shapely.get_coordinates(shapely.constrained_delaunay_triangles(polygon), include_z=True)
+    return np.asarray(corners.reshape(-1, 4, 3)[:, :3])
+
+
+def patches_of(polygons: Sequence[Polygon]) -> Floats:
+    return refine(np.concatenate([np.zeros((0, 3, 3)), *map(triangulate, polygons)]))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scattered(Source):
+    """Ruptures about hypocentres.
+
+    A row of `planes` is a weight, strike, dip and rake. An angle that is NaN is the surface's own; where that is level,
+    the strike is random and the rupture vertical. A row of `depths` is a weight, and the range in km below the surface
+    over which hypocentres are uniform.
     """
 
-    triangles: Floats
-    thickness_km: float
-    strike: float | None
-    dip: float | None
+    planes: Floats
+    depths: Floats
 
-    @cached_property
-    def centres(self) -> Floats:
-        return np.asarray(self.triangles.mean(axis=1))
+    @property
+    def rake(self) -> float:
+        return float(self.planes[self.planes[:, 0].argmax(), 3])
+
+    @property
+    def is_level(self) -> bool:
+        return True
 
     @property
     def has_free_depth(self) -> bool:
-        return self.thickness_km > 0
+        return bool(self.depths[:, 2].max() > self.depths[:, 1].min())
 
     def rupture_warnings(self) -> list[str]:
-        return [f"Source {self.id} has no dip: its ruptures are vertical."] * (self.is_level and self.dip is None)
+        vertical = self.is_level and bool(np.isnan(self.planes[:, 2]).any())
+        return [f"Source {self.id} has no dip: its ruptures are vertical."] * vertical
 
     def settings(self) -> dict[str, object]:
-        return {"strike": self.strike, "dip": self.dip}
+        if len(self.planes) > 1:
+            return {"planes": self.planes}
+        strike, dip, rake = (None if np.isnan(angle) else float(angle) for angle in self.planes[0, 1:])
+        return {"strike": strike, "dip": dip, "rake": rake}
+
+
+def hypocentres(
+    planes: Choices, depths: Choices, table: Indices, uniforms: Floats, own: tuple[Floats, Floats] | None = None
+) -> dict[str, Floats]:
+    """From two rows of draws, and the `own` strikes and dips of a sloping surface."""
+    (chance, top_km, bottom_km), down = depths.pick(table, uniforms[0])
+    (_, strike, dip, rake), turn = planes.pick(table, uniforms[1])
+    own_strike, own_dip = own or (360 * turn, np.full(len(turn), 90.0))
+    return {
+        "depth_km": top_km + (bottom_km - top_km) * down,
+        "strike": np.where(np.isnan(strike), own_strike, strike),
+        "dip": np.where(np.isnan(dip), own_dip, dip),
+        "rake": rake,
+        "depth_chance": chance,
+    }
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Zone(Scattered):
+    """`triangles` are the patches of the `polygons`."""
+
+    polygons: Sequence[Polygon]
+    triangles: Floats
+
+    @cached_property
+    def centres(self) -> Floats:
+        return np.asarray(self.triangles.mean(axis=1) + np.array([0, 0, self.depths[:, 1].min()]))
 
     @cached_property
     def areas_km2(self) -> Floats:
@@ -76,7 +134,7 @@ class Zone(Source):
         return bool(np.ptp(self.triangles[..., 2]) == 0)
 
     @cached_property
-    def _orientations(self) -> tuple[Floats, Floats]:
+    def orientations(self) -> tuple[Floats, Floats]:
         east, north, down = _normals_km2(self.triangles).T
         # An upward normal leans the way the plane dips, which is 90 degrees clockwise from the strike.
         return (np.degrees(np.arctan2(east, north)) - 90) % 360, np.degrees(np.arctan2(np.hypot(east, north), -down))
@@ -84,42 +142,13 @@ class Zone(Source):
     def events(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:
         fold = uniforms[0] + uniforms[1] > 1
         u, v = np.where(fold, 1 - uniforms[:2], uniforms[:2])
-        lon, lat, depth_km = (
+        lon, lat, surface_km = (
             a[patch] + u * (b - a)[patch] + v * (c - a)[patch] for a, b, c in self.triangles.transpose(2, 1, 0)
         )
-        depth_km += self.thickness_km * uniforms[2]
-        strike, dip = (360 * uniforms[3], 90.0) if self.is_level else (of[patch] for of in self._orientations)
-        angles = {
-            "strike": np.full(len(mag), strike if self.strike is None else self.strike),
-            "dip": np.full(len(mag), dip if self.dip is None else self.dip),
-            "rake": np.full(len(mag), self.rake),
-        }
+        own = None if self.is_level else (self.orientations[0][patch], self.orientations[1][patch])
+        found = hypocentres(Choices([self.planes]), Choices([self.depths]), np.zeros_like(patch), uniforms[2:], own)
+        depth_km = found["depth_km"] + surface_km
         size = (
-            self.shape.dimensions(mag, depth_km, angles["dip"], angles["rake"])
-            if finite
-            else point_dimensions(depth_km)
+            self.shape.dimensions(mag, depth_km, found["dip"], found["rake"]) if finite else point_dimensions(depth_km)
         )
-        return {"mag": mag, "lon": lon, "lat": lat, "depth_km": depth_km, **angles, **size}
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class PointSource(Zone):
-    """One triangle with its corners together. For its density, it stands for `area_km2` around it."""
-
-    area_km2: float = 100.0
-
-    @cached_property
-    def areas_km2(self) -> Floats:
-        return np.array([self.area_km2])
-
-
-def with_point_areas(sources: list[Source]) -> list[Source]:
-    """Point sources are taken for a grid: each stands for the square of their usual spacing."""
-    from scipy.spatial import KDTree
-
-    places = np.unique([s.centres[0, :2] for s in sources if isinstance(s, PointSource)], axis=0)
-    if len(places) < 2:
-        return sources
-    positions = positions_km(*places.T)
-    area_km2 = float(np.median(np.asarray(KDTree(positions).query(positions, 2)[0])[:, 1]) ** 2)
-    return [replace(s, area_km2=area_km2) if isinstance(s, PointSource) else s for s in sources]
+        return {**found, "mag": mag, "lon": wrap_lon(lon), "lat": lat, "depth_km": depth_km, **size}

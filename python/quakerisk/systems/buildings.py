@@ -1,48 +1,62 @@
 """The cost of repairing a stock of buildings."""
 
-from functools import cached_property, partial
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from quakerisk import _core
-from quakerisk._errors import InputError, check_choice, refuse, suggest
+from quakerisk._errors import check_choice, check_integer, check_number, refuse
+from quakerisk._table import TableLike, column_key
 from quakerisk._text import amount
 from quakerisk._types import Floats, Indices
 from quakerisk.hazard.field import Field
+from quakerisk.hazard.given import GivenField, GivenFields
 from quakerisk.hazard.ground_motion import GroundMotion
+from quakerisk.hazard.measures import period_of
 from quakerisk.sources.catalog import Catalog, Draws
-from quakerisk.systems.expected_loss import LossTables, MeanLossRatio
-from quakerisk.systems.exposure import Exposure
-from quakerisk.systems.fragility import Curves, Fragility
+from quakerisk.systems.exposure import COSTS, STRUCTURAL, Exposure
+from quakerisk.systems.fragility import Fragility
+from quakerisk.systems.layer import Layer, Loss, Rules
 from quakerisk.systems.loss_model import Footprint, LocatedModel, Split
+from quakerisk.systems.taxonomy_mapping import TaxonomyMapping
+from quakerisk.systems.vulnerability import Vulnerability
 
 DAMAGE_MODES = ("sampled", "expected")
+UNKNOWN_CURRENCY = "currency units"
+
+Functions: TypeAlias = Fragility | Vulnerability
 
 
-def _mean_loss_ratio(curves: Curves, loss_ratios: Floats, ln_intensity: Floats) -> Floats:
-    return np.asarray((curves.exceedance(ln_intensity) * np.diff(loss_ratios, prepend=0)).sum(axis=-1))
+def _losses(given: Any) -> dict[str, Loss]:
+    by_type = (
+        {column_key(name): own for name, own in given.items()} if isinstance(given, Mapping) else {STRUCTURAL: given}
+    )
+    if not by_type or not all(isinstance(own, Functions | Loss) for own in by_type.values()):
+        remedy = "Pass what read_fragility or read_vulnerability returns, or a dict of them by loss type"
+        raise refuse("fragility", f"this {type(given).__name__} is not allowed", remedy)
+    if len(by_type) > 1 and any(name not in COSTS and not isinstance(own, Loss) for name, own in by_type.items()):
+        raise refuse("fragility", "only costs add up", f"Make a stock of its own for what is not {', '.join(COSTS)}")
+    return {name: own if isinstance(own, Loss) else Loss(own, name, name) for name, own in sorted(by_type.items())}
 
 
-def _check_taxonomies(exposure: Exposure, fragility: Fragility) -> None:
-    names, first, index = np.unique(exposure.taxonomy, return_index=True, return_inverse=True)
-    problems = []
-    for name, row, rows, value in zip(
-        names, first, np.bincount(index), np.bincount(index, exposure.value), strict=True
-    ):
-        if name not in fragility._curves:
-            hint = suggest(name, fragility.taxonomies)
-            remedy = f"Add curves for {name!r} to {fragility._name}" + (f". {hint}" if hint[-1] == "?" else "")
-            message = f"{name!r} has no fragility ({rows:,} rows with a value of {value:,.0f})"
-            problems.append(exposure._sites.origin.problem(row, "taxonomy", message, remedy))
-    if problems:
-        raise InputError(*problems)
+def _floors(given: float | Mapping[str, float]) -> dict[float | None, float]:
+    return {
+        None if name == "default" else period_of(name, "min_intensity"): check_number("min_intensity", floor, 0)
+        for name, floor in (given if isinstance(given, Mapping) else {"default": given}).items()
+    }
 
 
 class BuildingStock(LocatedModel):
-    """Buildings under ground motion; the loss is their repair cost.
+    """Buildings under ground motion, or under given fields; the loss is their repair cost.
 
-    With `damage="sampled"` a damage state is drawn for every building; with "expected" each loses its mean for
-    the shaking at its site. `unit` names the currency of the exposure's values.
+    `fragility` is a Fragility or a Vulnerability for the `structural` value; or a dict of them by the exposure's
+    columns, whose losses add. With `damage="sampled"` a damage state is drawn for every building, or a loss ratio for
+    every asset; with "expected" each loses its mean for the shaking at its site. `asset_correlation=1` gives the assets
+    of one vulnerability function the same quantile. Shaking below `min_intensity`, a number or one for each measure,
+    does no harm. `taxonomy_mapping` is a table of `taxonomy`, `risk_id` and `weight`. `unit` names the currency.
     """
 
     _refinement = 2.5
@@ -50,87 +64,103 @@ class BuildingStock(LocatedModel):
     def __init__(
         self,
         exposure: Exposure,
-        fragility: Fragility,
-        ground_motion: GroundMotion,
+        fragility: Functions | Mapping[str, Functions | Loss],
+        ground_motion: GroundMotion | GivenFields,
         *,
         damage: str = "sampled",
-        unit: str = "currency units",
+        unit: str | None = None,
+        taxonomy_mapping: TableLike | None = None,
+        asset_correlation: int = 0,
+        min_intensity: float | Mapping[str, float] = 0.0,
     ) -> None:
         check_choice("damage", damage, DAMAGE_MODES)
-        for name, given, kind in (("exposure", exposure, Exposure), ("fragility", fragility, Fragility)):
-            if not isinstance(given, kind):
-                raise refuse(name, f"a {type(given).__name__} is not allowed", f"Pass what read_{name} returns")
-        _check_taxonomies(exposure, fragility)
+        if not isinstance(exposure, Exposure):
+            raise refuse("exposure", f"a {type(exposure).__name__} is not allowed", "Pass what read_exposure returns")
+        correlated = check_integer("asset_correlation", asset_correlation, 0, 1) == 1
+        rules = Rules(TaxonomyMapping(taxonomy_mapping), damage == "sampled", correlated, _floors(min_intensity))
+        losses = _losses(fragility)
+        self._layers = {name: Layer(exposure, loss, rules) for name, loss in losses.items()}
+        self._counted: Sequence[str] = tuple(losses)
         self.exposure, self.fragility, self.ground_motion = exposure, fragility, ground_motion
-        self.damage, self.unit = damage, unit
-        self.lon, self.lat = exposure.lon, exposure.lat
+        self.damage, self.lon, self.lat = damage, exposure.lon, exposure.lat
+        costs = [loss.column for loss in losses.values() if loss.column in COSTS]
+        self.unit = unit or (exposure._currency(costs) or UNKNOWN_CURRENCY if costs else next(iter(losses)))
 
-        # Assets with a value, in the order of their keys: the order of the input must not reach any sum.
-        keys = _core.item_keys(exposure.id.tolist())
-        order = np.argsort(keys)
-        self._assets = order[exposure.value[order] > 0]
-        self._keys = keys[self._assets]
-        names, self._classes = np.unique(exposure.taxonomy[self._assets], return_inverse=True)
-        self._states = [(fragility._curves[name], fragility._loss_ratios[name]) for name in names]
-        periods_s = np.array([curves.period_s for curves, _ in self._states])
-        self._field = Field(ground_motion, exposure._sites.take(self._assets), periods_s.tolist())
-        self._rows = self._field.rows(periods_s[self._classes])
-        self._warnings = [text for name in names for text in fragility._curves[name].crossing_warnings(name)]
-        if damage == "expected":
-            self._tables = LossTables(
-                [MeanLossRatio(c.period_s, c.ln_range, partial(_mean_loss_ratio, c, r)) for c, r in self._states]
+        self._assets = np.flatnonzero(np.bincount(np.concatenate([own.asset for own in self._layers.values()])))
+        if not len(self._assets):
+            raise refuse(
+                next(iter(losses)), "every value is zero", "Give the assets' values", exposure._sites.origin.name
             )
-            self._warnings.extend(self._tables.warnings)
-        elif not exposure._has_numbers:
-            self._warnings.append("The exposure has no column 'number': each row is damaged as one building.")
+        sites = exposure._sites.take(self._assets)
+        periods_s = np.unique(np.concatenate([np.unique(own.period_s) for own in self._layers.values()])).tolist()
+        self._shaking: Field | GivenField = (
+            GivenField(ground_motion, sites, periods_s)
+            if isinstance(ground_motion, GivenFields)
+            else Field(ground_motion, sites, periods_s)
+        )
 
     def __repr__(self) -> str:
         return f"BuildingStock({self.exposure!r}, damage={self.damage!r})"
 
-    def _grouped(self, groups: Indices) -> _core.ExpectedLoss | _core.SampledLoss:
-        values = self.exposure.value[self._assets]
-        if self.damage == "expected":
-            return self._tables.native(self._field.native, self._rows, self._classes, values, groups)
-        return _core.SampledLoss(
-            self._field.native,
-            [np.column_stack([curves.median_g, curves.beta, ratios]) for curves, ratios in self._states],
-            self._keys,
-            self._rows,
-            self._classes,
-            groups,
-            self.exposure.number[self._assets],
-            values,
-            int(groups.max()) + 1,
-        )
+    @cached_property
+    def _field(self) -> Field:  # type: ignore[override]
+        if isinstance(self._shaking, GivenField):
+            raise refuse("ground_motion", "given fields have no earthquakes behind them", "Use a GroundMotion for this")
+        return self._shaking
+
+    def _only(self, names: Sequence[str], unit: str) -> "BuildingStock":
+        """Some of its losses, in the same fields."""
+        return self._with(_counted=tuple(names), unit=unit)
+
+    def _site_of(self, layer: Layer) -> Indices:
+        return np.asarray(self._shaking.site[np.searchsorted(self._assets, layer.asset)])
+
+    def _grouped(self, groups: Indices, *, apart: bool = False) -> _core.AssetLosses:
+        """From the group of each of `_assets`. With `apart`, the groups come again for each loss."""
+        count, parts = int(groups.max()) + 1, []
+        for number, layer in enumerate(self._layers[name] for name in self._counted):
+            rows = np.searchsorted(self._shaking.periods_s, layer.period_s) * len(self._shaking.lon) + self._site_of(
+                layer
+            )
+            parts += layer.parts(rows, groups[np.searchsorted(self._assets, layer.asset)] + apart * number * count)
+        return _core.AssetLosses(self._shaking.native, parts, count * (len(self._counted) if apart else 1))
 
     @cached_property
-    def _native(self) -> _core.ExpectedLoss | _core.SampledLoss:
+    def _native(self) -> _core.AssetLosses:
         return self._grouped(np.zeros(len(self._assets), dtype=np.intp))
 
+    @cached_property
+    def _site_values(self) -> Floats:
+        layers, size = [self._layers[name] for name in self._counted], len(self._shaking.lon)
+        return np.asarray(np.sum([np.bincount(self._site_of(own), own.values, size) for own in layers], axis=0))
+
     def _check(self, catalog: Catalog) -> list[str]:
-        return [*self.exposure._warnings, *self.fragility._warnings, *self._warnings, *self._field.check(catalog)]
+        own = [text for name in self._counted for text in self._layers[name].warnings]
+        return list(dict.fromkeys([*self.exposure._warnings, *own, *self._shaking.check(catalog)]))
 
     def _losses(self, draws: Draws, run: _core.Run) -> Floats:
-        return self._native.losses(self._field.events(draws), run)[:, 0]
+        return self._native.losses(self._shaking.events(draws), run)[:, 0]
 
     def _footprint(self) -> Footprint:
-        places, values = self._field.residuals, self.exposure.value[self._assets]
-        count = self.exposure.number.sum()
+        count, at_risk = self.exposure.number.sum(), amount(self._site_values.sum(), self.unit)
         return Footprint(
-            places.lon,
-            places.lat,
-            np.bincount(places.location, values).astype(float),
+            self._shaking.lon,
+            self._shaking.lat,
+            self._site_values,
             legend="Buildings, by value",
             centre_name="the centre of the building stock",
-            description=f"The stock has {count:,.0f} buildings, worth {amount(values.sum(), self.unit)}.",
+            description=f"The stock has {count:,.0f} buildings, with {at_risk} at risk.",
         )
 
     def _damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
-        losses = self._grouped(self._field.site).losses(self._field.events(draw), run)[0]
-        values = np.bincount(self._field.site, self.exposure.value[self._assets])
-        return {"damage": np.minimum(losses / values, 1), "site_loss": losses}
+        losses = self._grouped(self._shaking.site).losses(self._shaking.events(draw), run)[0]
+        return {"damage": np.minimum(losses / np.maximum(self._site_values, 1e-300), 1), "site_loss": losses}
 
-    def _split(self, tag: str) -> Split:
-        labels, groups = np.unique(self.exposure._tag(tag)[self._assets], return_inverse=True)
-        native = self._grouped(groups)
-        return Split(labels, lambda draws, run: native.losses(self._field.events(draws), run))
+    def _split(self, tag: str | None, *, apart: bool = False) -> Split:
+        tags = self.exposure._tag(tag)[self._assets] if tag else np.full(len(self._assets), "", dtype=object)
+        groups, labels = pd.factorize(tags, sort=True)
+        native = self._grouped(groups, apart=apart)
+        return Split(
+            np.tile(labels, len(self._counted) if apart else 1),
+            lambda draws, weights, run: native.totals(self._shaking.events(draws), weights, run),
+        )

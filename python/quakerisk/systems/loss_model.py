@@ -14,10 +14,10 @@ from quakerisk.sources.sphere import centre
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """Losses by the values of a tag: `losses` gives a column for each of `labels`."""
+    """Losses by the values of a tag. For each of `labels`, `totals` sums weight times loss, and its square."""
 
     labels: Texts
-    losses: Callable[[Draws, _core.Run], Floats]
+    totals: Callable[[Draws, Floats, _core.Run], Floats]
 
 
 @dataclass(frozen=True, eq=False)

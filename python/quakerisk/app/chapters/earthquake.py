@@ -1,6 +1,6 @@
 """One given earthquake: its shaking and its losses."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,12 +10,13 @@ from quakerisk._text import amount
 from quakerisk._types import Floats, Texts
 from quakerisk.app.chapters.chapter import Analysis, Chapter
 from quakerisk.app.drawing import INK, as_data_url, loss_axis, new_axes, site_map, stacked
-from quakerisk.app.wording import coordinates
+from quakerisk.app.system import System
+from quakerisk.app.wording import coordinates, heading
 from quakerisk.hazard.field import Field
 from quakerisk.hazard.measures import measure_name, measure_unit
 from quakerisk.risk.execution import evaluate
+from quakerisk.risk.simulation import totals_by
 from quakerisk.sources.catalog import Draws
-from quakerisk.systems.loss_model import LocatedModel
 
 _SHARES = (0.05, 0.16, 0.5, 0.84, 0.95)
 # Of the sample of fields that the shaking's quantiles rest on.
@@ -40,26 +41,52 @@ def _shaking(field: Field, names: Texts | None, draws: Draws, run: Run) -> pd.Da
     return table if names is None else table.iloc[field.site].reset_index(drop=True).assign(site=names)
 
 
+def _by_tag(system: System, draws: Draws, run: Run) -> pd.DataFrame:
+    tables = []
+    for tag in system.tags:
+        split = system.model._split(tag)
+        mean, error = totals_by(tag, split, draws, np.full(len(draws), 1 / len(draws)), len(draws), run)
+        tables.append(pd.DataFrame({"tag": tag, "label": split.labels, "mean_loss": mean, "standard_error": error}))
+    return pd.concat(tables)
+
+
+def _in_words(draws: Draws, are_given: bool) -> str:
+    if are_given:
+        return f"The losses in {len(draws):,} given fields of ground motion."
+    event = draws.catalog.to_frame().iloc[0]
+    place = f"{coordinates(event['lon'], event['lat'])}, {event['depth_km']:.3g} km deep"
+    return f"Magnitude {event['mag']:g} at {place}, simulated {len(draws):,} times."
+
+
 def earthquake(
-    draws: Draws, fields: Mapping[str, Field], models: Mapping[str, LocatedModel], site_names: Texts | None
+    draws: Draws, fields: Mapping[str, Field], systems: Sequence[System], site_names: Texts | None
 ) -> Analysis:
+    """Without `fields`, the draws are those of given ones."""
+    models = {system.name: system.model for system in systems}
+
     def compute(run: Run) -> Chapter:
-        event = draws.catalog.to_frame().iloc[0]
         losses = {name: evaluate(model, draws, run) for name, model in models.items()}
         shaking = {
             name: _shaking(field, None if name in models else site_names, draws, run) for name, field in fields.items()
         }
-        mapped = next(iter(shaking.values()))
-        imt = str(mapped.columns[3])
-        figures = [(site_map(mapped, imt, f"{imt} in {measure_unit(imt)}"), "The median shaking.")]
+        figures, files = [], {}
+        if shaking:
+            mapped = next(iter(shaking.values()))
+            imt = str(mapped.columns[3])
+            figures.append((site_map(mapped, imt, f"{imt} in {measure_unit(imt)}"), "The median shaking."))
+            files["earthquake_shaking.csv"] = stacked(shaking)
         figures += [
-            (_exceedance(own, models[name].unit), f"{name.capitalize()}: the loss.") for name, own in losses.items()
+            (_exceedance(own, models[name].unit), f"{heading(name)}: the loss.")
+            for name, own in losses.items()
+            if own.any()
         ]
-        files = {"earthquake_shaking.csv": stacked(shaking)}
         if losses:
+            samples = draws.samples if fields else draws.catalog.event_id
             files["earthquake_losses.csv"] = stacked(
-                {n: pd.DataFrame({"sample": draws.samples, "loss": x}) for n, x in losses.items()}
+                {n: pd.DataFrame({"sample": samples, "loss": x}) for n, x in losses.items()}
             )
+        if tagged := {system.name: _by_tag(system, draws, run) for system in systems if system.tags}:
+            files["earthquake_losses_by_tag.csv"] = stacked(tagged)
         summary = {
             name: {
                 "unit": models[name].unit,
@@ -70,14 +97,13 @@ def earthquake(
             for name, own in losses.items()
         }
         rows = [
-            (name.capitalize(), *(amount(x, models[name].unit) for x in (own.mean(), *np.quantile(own, _SHARES[::2]))))
+            (heading(name), *(amount(x, models[name].unit) for x in (own.mean(), *np.quantile(own, _SHARES[::2]))))
             for name, own in losses.items()
         ]
         return Chapter(
             "earthquake",
             "The given earthquake",
-            f"Magnitude {event['mag']:g} at {coordinates(event['lon'], event['lat'])}, {event['depth_km']:g} km deep, "
-            f"simulated {len(draws):,} times.",
+            _in_words(draws, not fields),
             pd.DataFrame(rows, columns=["System", "Mean loss", "Low (5 %)", "Median", "High (95 %)"]) if rows else None,
             figures,
             files,

@@ -41,7 +41,11 @@ def _spectra(spectra: pd.DataFrame) -> str:
     return as_data_url(axes, legend="upper right")
 
 
-def _chapter(found: HazardCurves, return_periods: Sequence[float]) -> Chapter:
+def _with_chances(curves: pd.DataFrame, years: float | None) -> pd.DataFrame:
+    return curves if years is None else curves.assign(poe=-np.expm1(-years * curves["annual_rate"]))
+
+
+def _chapter(found: HazardCurves, return_periods: Sequence[float], years: float | None) -> Chapter:
     maps, spectra, imt = found.maps(return_periods), found.spectra(return_periods), found.imts[0]
     first = maps[(maps["imt"] == imt) & (maps["return_period"] == return_periods[0])].reset_index(drop=True)
     ranked = np.argsort(-first["level"].fillna(0).to_numpy(), kind="stable")
@@ -75,7 +79,7 @@ def _chapter(found: HazardCurves, return_periods: Sequence[float]) -> Chapter:
         table.add_prefix("Site ", axis=0).T.rename_axis(index="Measure", columns=None).reset_index(),
         figures,
         {
-            "hazard_curves.csv": found.curves(),
+            "hazard_curves.csv": _with_chances(found.curves(), years),
             "hazard_maps.csv": maps,
             "hazard_maps.geojson": found.sites.join(wide, on="site"),
             "hazard_spectra.csv": spectra,
@@ -84,8 +88,8 @@ def _chapter(found: HazardCurves, return_periods: Sequence[float]) -> Chapter:
     )
 
 
-def hazard(study: HazardStudy, return_periods: Sequence[float]) -> Analysis:
+def hazard(study: HazardStudy, return_periods: Sequence[float], years: float | None) -> Analysis:
     def compute(run: Run) -> Chapter:
-        return _chapter(study.compute(run), list(dict.fromkeys(return_periods)))
+        return _chapter(study.compute(run), list(dict.fromkeys(return_periods)), years)
 
     return Analysis(study.warnings, compute)

@@ -14,21 +14,16 @@ BusChoice = Iterable[str] | Mapping[str, Any]
 
 
 def _within(grid: Grid, geojson: Mapping[str, Any], field: str) -> Flags:
-    import shapely
-    from shapely.geometry import shape
+    from quakerisk.sources.areas import area_of, holds
 
-    try:
-        parts = [shape(feature.get("geometry", feature)) for feature in geojson.get("features", [geojson])]
-        area = shapely.union_all(parts)
-    except (AttributeError, KeyError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
-        raise refuse(field, "the area is not valid GeoJSON", "Give polygons in longitude and latitude") from error
+    area = area_of(geojson, field)
     sites = grid._buses.sites
     if (unplaced := np.isnan(sites.lon + sites.lat) & (grid._demand_mw > 0)).any():
         message = (
             f"bus {grid._buses.names[unplaced][0]} has load but no coordinates, so it may or may not be in the area"
         )
         raise refuse(field, message, "Give its coordinates, or choose buses by name")
-    return np.asarray(shapely.intersects_xy(area, sites.lon, sites.lat))
+    return holds(area, sites.lon, sites.lat)
 
 
 def _matching(grid: Grid, wanted: Mapping[str, Any], field: str) -> Flags:

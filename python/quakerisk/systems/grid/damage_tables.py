@@ -7,7 +7,8 @@ from quakerisk._data import package_table
 from quakerisk._errors import InputError, Problem
 from quakerisk._table import Table, TableLike, as_table
 from quakerisk._types import Floats
-from quakerisk.systems.fragility import Curves, curve_columns
+from quakerisk.systems.curves import Curves
+from quakerisk.systems.fragility import curve_columns
 
 SUBSTATION, PLANT = "substation", "generation"
 _STATE = ["component", "damage_state"]

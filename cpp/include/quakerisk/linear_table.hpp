@@ -1,0 +1,21 @@
+// Columns of values against intensity: linear between the levels, and flat beyond them.
+#pragma once
+
+#include <span>
+#include <vector>
+
+namespace quakerisk {
+
+struct LinearTable {
+  // `columns` holds one after the other. At or below `ln_zero`, nothing is lost.
+  LinearTable(std::span<const float> rising_levels, std::span<const float> columns, float ln_zero);
+
+  // A power of two, to which the levels are padded with infinity and each column with its last value.
+  std::size_t stride;
+  std::vector<float> levels, values;
+  float ln_zero;
+
+  std::size_t columns() const { return values.size() / stride; }
+};
+
+} // namespace quakerisk

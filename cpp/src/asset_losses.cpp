@@ -1,0 +1,81 @@
+#include "quakerisk/asset_losses.hpp"
+
+#include "tiles.hpp"
+
+namespace quakerisk {
+
+AssetLosses::AssetLosses(Shaking shaking, std::vector<std::shared_ptr<const LossPart>> parts,
+                         std::size_t groups)
+    : shaking_(std::move(shaking)), parts_(std::move(parts)), groups_(groups) {
+  rows_ = std::visit([](const auto& own) { return own ? own->rows() : 0; }, shaking_);
+  require(rows_ > 0 && groups > 0, "losses need a field and a group");
+  for (const auto& part : parts_)
+    require(part && part->fits(rows_, groups), "an asset's row or group is out of range");
+}
+
+// Tiles are dealt to count_slices(tiles) slices, each of which one thread passes to take(slice, tile, sums).
+template <class Slices, class Take>
+void AssetLosses::for_each_sums(std::span<const Event> events, std::uint64_t seed, const Execution& execution,
+                                Slices count_slices, Take take) const {
+  const auto* field = std::get_if<0>(&shaking_);
+  const Tiling tiling = field ? Tiling(**field, events) : Tiling(events);
+  const Kernels& path = kernels(execution);
+  const std::size_t slices = count_slices(tiling.size());
+  parallel_for(slices, execution, [&] {
+    return [&, sampler = field ? std::optional<TileField>(std::in_place, **field, path) : std::nullopt,
+            given = std::vector<TileRow>(field ? 0 : rows_),
+            sums = std::vector<TileSums>(groups_)](std::size_t slice, auto&& checkpoint) mutable {
+      for (std::size_t number = slice; number < tiling.size(); number += slices) {
+        Tile tile;
+        tiling.fill(number, tile);
+        if (!field)
+          std::get<1>(shaking_)->fill({tile.events, tile.count}, given.data());
+        const TileRow* rows = field ? sampler->sample(tile, seed) : given.data();
+        std::ranges::fill(sums, TileSums{});
+        for (const auto& part : parts_)
+          part->add(path, tile, seed, rows, sums.data());
+        take(slice, tile, sums);
+        checkpoint();
+      }
+    };
+  });
+}
+
+void AssetLosses::losses(std::span<const Event> events, std::uint64_t seed, std::span<double> out,
+                         const Execution& execution) const {
+  require(out.size() == events.size() * groups_, "the output needs a value per event and group");
+  std::ranges::fill(out, 0.0);
+  for_each_sums(events, seed, execution, std::identity{},
+                [&](std::size_t, const Tile& tile, const std::vector<TileSums>& sums) {
+                  for (std::size_t lane = 0; lane < tile.count; ++lane)
+                    for (std::size_t group = 0; group < groups_; ++group)
+                      out[tile.index[lane] * groups_ + group] = sums[group].lane[lane];
+                });
+}
+
+void AssetLosses::totals(std::span<const Event> events, std::span<const double> weights, std::uint64_t seed,
+                         std::span<double> out, const Execution& execution) const {
+  require(weights.size() == events.size() && out.size() == 2 * groups_,
+          "each event needs a weight, and the output two values per group");
+  SlicedSums totals(out.size());
+  for_each_sums(
+      events, seed, execution, [&](std::size_t tiles) { return totals.allocate(tiles); },
+      [&](std::size_t slice, const Tile& tile, const std::vector<TileSums>& sums) {
+        TileSums own{};
+        for (std::size_t lane = 0; lane < tile.count; ++lane)
+          own.lane[lane] = weights[tile.index[lane]];
+        for (std::size_t group = 0; group < groups_; ++group) {
+          double sum = 0, squares = 0;
+          for (std::size_t lane = 0; lane < tile.count; ++lane) {
+            const double term = own.lane[lane] * sums[group].lane[lane];
+            sum += term;
+            squares += term * term;
+          }
+          totals[slice][2 * group] += sum;
+          totals[slice][2 * group + 1] += squares;
+        }
+      });
+  totals.write(out);
+}
+
+} // namespace quakerisk

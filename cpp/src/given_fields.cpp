@@ -1,0 +1,33 @@
+#include "quakerisk/given_fields.hpp"
+
+#include <algorithm>
+
+#include "require.hpp"
+
+namespace quakerisk {
+
+GivenFields::GivenFields(std::size_t sites, std::size_t measures, std::vector<std::uint64_t> starts,
+                         std::vector<std::uint32_t> entry_sites, std::vector<float> ln_intensities)
+    : sites_(sites), measures_(measures), starts_(std::move(starts)), entry_sites_(std::move(entry_sites)),
+      ln_intensities_(std::move(ln_intensities)) {
+  require(sites < 1u << 31 && measures < 1u << 16, "there are too many sites or measures");
+  require(!starts_.empty() && std::ranges::is_sorted(starts_) && starts_.back() == entry_sites_.size(),
+          "the starts must rise to the number of entries");
+  require(ln_intensities_.size() == entry_sites_.size() * measures, "an entry needs a value per measure");
+  for (const std::uint32_t site : entry_sites_)
+    require(site < sites, "an entry's site is out of range");
+}
+
+void GivenFields::fill(std::span<const Event> events, TileRow* out) const {
+  for (TileRow& row : std::span(out, rows()))
+    std::ranges::fill(row.lane, no_shaking);
+  for (std::size_t lane = 0; lane < events.size(); ++lane) {
+    const std::size_t number = events[lane].model;
+    require(number + 1 < starts_.size(), "an event names a field that was not given");
+    for (std::size_t entry = starts_[number]; entry < starts_[number + 1]; ++entry)
+      for (std::size_t measure = 0; measure < measures_; ++measure)
+        out[measure * sites_ + entry_sites_[entry]].lane[lane] = ln_intensities_[entry * measures_ + measure];
+  }
+}
+
+} // namespace quakerisk

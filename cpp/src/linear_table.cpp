@@ -1,0 +1,26 @@
+#include "quakerisk/linear_table.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "require.hpp"
+
+namespace quakerisk {
+
+LinearTable::LinearTable(std::span<const float> rising_levels, std::span<const float> columns, float zero)
+    : stride(std::max<std::size_t>(32, std::bit_ceil(rising_levels.size() + 1))),
+      levels(rising_levels.begin(), rising_levels.end()), ln_zero(zero) {
+  const std::size_t count = levels.size();
+  require(count > 0 && count < 1 << 16 && !columns.empty() && columns.size() % count == 0,
+          "a table needs from 1 to 65535 levels, and columns as long");
+  levels.resize(stride, INFINITY);
+  for (std::size_t level = 0; level < count; ++level)
+    require(levels[level] >= 0 && levels[level] < levels[level + 1], "a table's levels must rise from zero");
+  for (; !columns.empty(); columns = columns.subspan(count)) {
+    values.insert(values.end(), columns.begin(), columns.begin() + count);
+    values.resize(values.size() + stride - count, columns[count - 1]);
+  }
+}
+
+} // namespace quakerisk

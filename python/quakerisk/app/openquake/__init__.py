@@ -1,0 +1,1 @@
+"""OpenQuake's job files, translated into ours."""

@@ -1,0 +1,13 @@
+"""Filling in the templates of pages. Users' text stays text."""
+
+from quakerisk._text import amount
+from quakerisk.app import wording
+
+
+def render(template: str, **content: object) -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    pages = Environment(loader=PackageLoader("quakerisk.app"), autoescape=True, undefined=StrictUndefined)
+    pages.globals.update(amount=amount, with_error=wording.with_error, coordinates=wording.coordinates)
+    pages.filters.update(count="{:,.10g}".format, heading=wording.heading)
+    return pages.get_template(template).render(**content)

@@ -1,0 +1,192 @@
+"""Making source models: cropping one, and fitting zones to a catalog or to point sources."""
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from quakerisk._errors import check_number, refuse
+from quakerisk._table import Table, TableLike
+from quakerisk._text import name_some
+from quakerisk.io.geojson_geometry import read_features, read_geometry
+from quakerisk.io.geojson_sources import property_table, read_geojson_sources
+from quakerisk.io.records import read_records
+from quakerisk.io.sources import check_model
+from quakerisk.io.text import PathLike, read_geojson
+from quakerisk.sources import areas
+from quakerisk.sources.cropping import Window, cropped
+from quakerisk.sources.evidence import Evidence, Findings, PointSources, RecordedEarthquakes
+from quakerisk.sources.faults import Fault
+from quakerisk.sources.recurrence import B_LIMITS
+from quakerisk.sources.regions import CRUST
+from quakerisk.sources.ruptures import MAG_LIMITS, MAX_DEPTH_KM
+from quakerisk.sources.seismicity import smoothed
+from quakerisk.sources.source_model import SourceModel
+
+SMOOTHING_KM = 50.0
+_PASSED_ON = (
+    "tectonic_region",
+    "name",
+    "scaling",
+    "aspect_ratio",
+    "strike",
+    "dip",
+    "rake",
+    "planes",
+    "flat",
+    "upper_depth_km",
+    "lower_depth_km",
+)
+_FITTED = ("id", "events", "min_mag", "max_mag", "rate_per_year", "rate_error", "b_value", "b_error")
+
+
+def _numbers(field: str, given: object, count: int, form: str) -> list[float]:
+    if not isinstance(given, list | tuple | np.ndarray) or len(given) != count:
+        raise refuse(field, f"{given!r} is not allowed", f"Give {form}")
+    return [check_number(field, value, -math.inf) for value in given]
+
+
+def crop_sources(
+    model: SourceModel,
+    *,
+    polygon: PathLike | Mapping[str, Any] | None = None,
+    box: Sequence[float] | None = None,
+    depth_km: Sequence[float] | None = None,
+) -> SourceModel:
+    """The part within a GeoJSON `polygon`, a `box` (west, south, east, north) and a range of depths (top, bottom).
+
+    Each source keeps the rate of its hypocentres there. One at the bottom depth itself lies outside.
+    """
+    check_model(model)
+    if polygon is None and box is None and depth_km is None:
+        raise refuse(None, "there is nothing to crop to", "Give a polygon, a box or a range of depths")
+    area = None
+    if polygon is not None:
+        area = areas.area_of(read_geojson(polygon) if isinstance(polygon, str | os.PathLike) else polygon, "polygon")
+    if box is not None:
+        own = areas.box(*_numbers("box", box, 4, "west, south, east and north"))
+        area = own if area is None else areas.repeated(area).intersection(own)
+    top_km, bottom_km = (0, 1e4) if depth_km is None else _numbers("depth_km", depth_km, 2, "the top and the bottom")
+    if top_km >= bottom_km:
+        raise refuse("depth_km", "the top is not above the bottom", "Give kilometres below the surface, the top first")
+    parts = [(source, cropped(source, Window(area, top_km, bottom_km))) for source in model._sources]
+    if not (kept := [part for _, own in parts for part in own]):
+        raise refuse(None, "no source lies there", "Check the coordinates, longitude first, and the depths in km")
+    cut = [source.id for source, own in parts if isinstance(source, Fault) and own and own[0] is not source]
+    warning = f"These faults are cut, and their largest ruptures shrink to what is left: {name_some(cut)}."
+    return SourceModel(kept, [*model.warnings, *[warning] * bool(cut)], model._branches)
+
+
+@dataclass(frozen=True, eq=False)
+class SourceFit:
+    """The result of `fit_sources`: the `sources`, and for each of the `zones` its fit and standard errors."""
+
+    sources: SourceModel
+    zones: pd.DataFrame
+    warnings: tuple[str, ...]
+    _features: list[dict[str, Any]]
+
+
+def _feature(
+    zone: Mapping[str, Any], given: Mapping[str, Any], window: Window, found: Findings, smoothing_km: float
+) -> dict[str, Any]:
+    fit, inherited = found.recurrence, dict(found.properties)
+    if not given.keys().isdisjoint(("strike", "dip", "rake")):
+        inherited.pop("planes", None)
+    deepest_km = (
+        max(found.depths[0, 1] + found.depths[-1, 1], 10) if window.bottom_km > MAX_DEPTH_KM else window.bottom_km
+    )
+    own = {"tectonic_region": CRUST, "upper_depth_km": window.top_km, "lower_depth_km": min(deepest_km, MAX_DEPTH_KM)}
+    own |= inherited | dict(given) | {"min_mag": found.min_mag, "max_mag": found.max_mag, "events": found.events}
+    own |= vars(fit) | {"depths": found.depths.tolist()}
+    geometry = zone["geometry"]
+    if smoothing_km and window.area is not None:
+        spacing_km = min(smoothing_km / 2.5, math.sqrt(window.area.area) * 10)
+        if len(cells := areas.grid_within(window.area, spacing_km, centred=True)) < 2:
+            raise refuse("geometry", "it is too thin for a grid", "Widen it, or set the smoothing to 0")
+        own["weights"] = smoothed(np.insert(cells, 2, 1, axis=1), found.places, smoothing_km).tolist()
+        geometry = {"type": "MultiPoint", "coordinates": cells.round(5).tolist()}
+    return {"type": "Feature", "properties": own, "geometry": geometry}
+
+
+def _windows(features: Sequence[Mapping[str, Any]], table: Table) -> list[Window]:
+    tops_km = table.numbers("min_depth_km", 0, MAX_DEPTH_KM, default=0.0)
+    bottoms_km = table.numbers("max_depth_km", 0, MAX_DEPTH_KM, default=1e4)
+    table.flag(tops_km >= bottoms_km, "max_depth_km", "{} is not below min_depth_km", "Correct one of them")
+    windows = []
+    for position, feature in enumerate(features):
+        with table.row(position):
+            kind, parts = read_geometry(feature.get("geometry"))
+            if kind != "area" or any(ring[:, 2].any() for rings in parts for ring in rings):
+                raise refuse(
+                    "geometry", "it is not a polygon on the map", "Give one, with min_depth_km and max_depth_km"
+                )
+            windows.append(Window(areas.area_of(feature, "geometry"), tops_km[position], bottoms_km[position]))
+    return windows
+
+
+def _fitted(features: Sequence[Mapping[str, Any]], table: Table, evidence: Evidence, smoothing_km: float) -> SourceFit:
+    limits = {"min_mag": MAG_LIMITS, "max_mag": MAG_LIMITS, "b_value": B_LIMITS}
+    fixed = np.column_stack([table.numbers(name, *own, default=np.nan) for name, own in limits.items()])
+    ids, windows, warnings, fitted = table.text("id", unique=True), _windows(features, table), list[str](), []
+    passed = pd.DataFrame({name: table.column(name) for name in _PASSED_ON if table.has(name)}, table.frame.index)
+    table.finish()
+    for position, (name, window) in enumerate(zip(ids, windows, strict=True)):
+        given = {"id": name} | {str(key): value for key, value in passed.iloc[position].dropna().items() if value != ""}
+        with table.row(position):
+            found = evidence.within(window, *(None if np.isnan(x) else float(x) for x in fixed[position]))
+            if found is None:
+                warnings.append(f"Zone {name} holds no earthquakes, and is left out.")
+                continue
+            if np.isnan(fixed[position, 2]) and not 2 * B_LIMITS[0] < found.recurrence.b_value < 0.9 * B_LIMITS[1]:
+                raise refuse("b_value", "the zone's magnitudes do not settle it", "Give the zone one, or enlarge it")
+            regionless = [f"has no tectonic_region, and is taken as {CRUST}"] * (
+                "tectonic_region" not in given | found.properties
+            )
+            warnings += [f"Zone {name} {text}." for text in (*found.warnings, *regionless)]
+            fitted.append(_feature(features[position], given, window, found, smoothing_km))
+    table.finish()
+    if not fitted:
+        raise refuse(None, "no zone holds an earthquake", "Check the coordinates and the depths", table.origin.name)
+    outside, twice = evidence.coverage(windows)
+    warnings += [f"{outside:.1%} of the earthquakes lie in no zone."] * bool(outside)
+    warnings += [f"{twice:.1%} of the earthquakes lie in several zones, and count in each."] * bool(twice)
+    warnings += [f"These properties of the zones are not used: {', '.join(table.unused())}."] * bool(table.unused())
+    model = read_geojson_sources({"features": fitted}, table.origin.name)
+    zones = pd.DataFrame([own["properties"] for own in fitted])[list(_FITTED)]
+    return SourceFit(model, zones, (*evidence.warnings, *warnings), fitted)
+
+
+def fit_sources(
+    zones: PathLike | Mapping[str, Any],
+    earthquakes: PathLike | TableLike | SourceModel,
+    *,
+    completeness: Mapping[float, float] | None = None,
+    end_year: float | None = None,
+    decluster: bool = False,
+    smoothing_km: float = SMOOTHING_KM,
+) -> SourceFit:
+    """Fit a rate, a b-value and depths to each of the GeoJSON `zones`, from a catalog or a model's point sources.
+
+    `completeness` gives for each year the magnitude from which the catalog is complete since; it runs to `end_year`,
+    by default its last earthquake. `decluster` keeps mainshocks alone. A zone becomes a grid, weighted by its
+    seismicity smoothed over `smoothing_km`; with 0 it stays a uniform polygon.
+    """
+    name = "zones" if isinstance(zones, Mapping) else str(zones)
+    features, smoothing_km = read_features(zones, name), check_number("smoothing_km", smoothing_km, 0, 5000)
+    evidence: Evidence
+    if isinstance(earthquakes, SourceModel):
+        if completeness or end_year or decluster:
+            raise refuse(None, "completeness, the end and declustering concern a catalog", "Leave them out")
+        evidence = PointSources(earthquakes._sources)
+    else:
+        if not isinstance(completeness, Mapping | None):
+            raise refuse("completeness", f"{completeness!r} is not allowed", "Give it as in {1976: 5.5, 1995: 5.0}")
+        records = read_records(earthquakes)
+        evidence = RecordedEarthquakes(records.events, completeness, end_year, decluster)
+        evidence.warnings[:0] = records.warnings
+    return _fitted(features, property_table(features, name), evidence, smoothing_km)

@@ -1,0 +1,29 @@
+"""Weighted alternatives, such as the nodal planes and hypocentral depths of sources."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from quakerisk._types import Floats, Indices
+
+
+class Choices:
+    """Several tables. In each, a row is an alternative, and the first column has weights that sum to 1."""
+
+    def __init__(self, tables: Sequence[Floats]) -> None:
+        self._rows = np.concatenate(tables)
+        sizes = np.array([len(table) for table in tables])
+        self._last = np.cumsum(sizes) - 1
+        self._first = self._last - sizes + 1
+        # Table number i spans i to i + 1.
+        self._ends = np.concatenate([np.cumsum(table[:, 0]) for table in tables]) + np.repeat(
+            np.arange(len(sizes)), sizes
+        )
+
+    def pick(self, table: Indices, uniforms: Floats) -> tuple[Floats, Floats]:
+        """The chosen rows, by column; and what is left of the draws, which is uniform again."""
+        row = np.clip(
+            np.searchsorted(self._ends, table + uniforms, side="right"), self._first[table], self._last[table]
+        )
+        weight = self._rows[row, 0]
+        return self._rows[row].T, np.clip((uniforms - (self._ends[row] - table - weight)) / weight, 0, 1)
