@@ -2,11 +2,13 @@ import os
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import Phase, settings
 from toys import SHAKING
 
 import quakerisk as qr
 from quakerisk import _core
+from quakerisk.app.cli import main
 
 settings.register_profile(
     "quick", derandomize=True, max_examples=25, phases=[Phase.generate], deadline=None, database=None
@@ -36,3 +38,10 @@ def valparaiso(shared):
     exposure, fragility = qr.read_exposure(folder / "exposure.csv"), qr.read_fragility(folder / "fragility.csv")
     stocks = {mode: qr.BuildingStock(exposure, fragility, SHAKING, damage=mode) for mode in ("expected", "sampled")}
     return qr.read_sources(folder / "source_zones.geojson"), stocks
+
+
+@pytest.fixture(scope="session")
+def cli():
+    return lambda *arguments: CliRunner().invoke(
+        main, [str(argument) for argument in arguments], catch_exceptions=False
+    )

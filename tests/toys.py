@@ -98,3 +98,18 @@ def clustered_sites(size, seed=0):
     points = towns[town] + spreads[town] * rng.standard_normal((size, 2))
     points[: size // 10] = rng.uniform(-1.5, 1.5, (size // 10, 2))
     return points[:, 0] - 71, points[:, 1] - 33
+
+
+def given_shaking(pga):
+    """One site, and a field for each value."""
+    rows = {"event_id": np.arange(len(pga)), "site_id": 0, "PGA": pga}
+    return qr.read_fields(rows, {"lon": [0], "lat": [0]})
+
+
+def losses_at(pga, functions, taxonomies=("a",), number=1, **options):
+    """Of assets with a value of 1 each."""
+    fields = given_shaking(pga)
+    assets = {"id": range(len(taxonomies)), "lon": 0, "lat": 0, "taxonomy": taxonomies, "number": number, "value": 1}
+    return qr.simulate(
+        fields.catalog, qr.BuildingStock(qr.Exposure(assets), functions, fields, **options), seed=1
+    ).losses

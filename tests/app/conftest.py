@@ -2,9 +2,6 @@ import json
 
 import pytest
 import toys
-from click.testing import CliRunner
-
-from quakerisk.app.cli import main
 
 JOB = """\
 seed = 1
@@ -27,10 +24,3 @@ def job(tmp_path):
     toys.fragility_frame().to_csv(tmp_path / "fragility.csv", index=False)
     (tmp_path / "job.toml").write_text(JOB)
     return tmp_path / "job.toml"
-
-
-@pytest.fixture(scope="session")
-def cli():
-    return lambda *arguments: CliRunner().invoke(
-        main, [str(argument) for argument in arguments], catch_exceptions=False
-    )

@@ -57,28 +57,11 @@ def test_peer_cases(shared, case):
 
 def test_valparaiso_as_openquake_integrates_it(shared):
     """On OpenQuake's own input: a point source for each triangle, with magnitudes in bins of 0.1 and flat ruptures."""
-    features = []
-    for group in ElementTree.parse(shared / "datasets/valparaiso/openquake/source_model.xml").findall(
-        ".//{*}sourceGroup"
-    ):
-        for point in group:
-            text = {node.tag.split("}")[1]: node.text for node in point.iter()}
-            given = {key: value for node in point.iter() for key, value in node.attrib.items()}
-            edges = np.arange(float(given["minMag"]), float(given["maxMag"]) + 0.05, 0.1)
-            own = {
-                "tectonic_region": group.get("tectonicRegion"),
-                "mags": (edges[1:] - 0.05).tolist(),
-                "rates": (-np.diff(10 ** (float(given["aValue"]) - float(given["bValue"]) * edges))).tolist(),
-                "flat": True,
-                "depth_km": given["depth"],
-                "upper_depth_km": text["upperSeismoDepth"],
-                "lower_depth_km": text["lowerSeismoDepth"],
-            } | {key: given[key] for key in ("strike", "dip", "rake")}
-            features.append({"properties": own, "geometry": {"type": "Point", "coordinates": text["pos"].split()}})
+    sources = qr.read_sources(shared / "datasets/valparaiso/openquake/source_logic_tree.xml")._in_bins(0.1)
     reference = pd.read_csv(shared / "reference/valparaiso/hazard_curves.csv")
     levels = {imt: rows["level_g"] for imt, rows in reference.groupby("imt")}
     sites = reference[["lon", "lat"]].drop_duplicates()
-    found = qr.hazard_curves(qr.read_sources({"features": features}), sites, toys.SHAKING, list(levels), levels=levels)
+    found = qr.hazard_curves(sources, sites, toys.SHAKING, list(levels), levels=levels)
     both = reference.merge(found.curves().rename(columns={"level": "level_g"}), on=["lon", "lat", "imt", "level_g"])
     assert len(both) == len(reference)
     np.testing.assert_allclose(both["annual_rate_y"], both["annual_rate_x"], rtol=0.03)

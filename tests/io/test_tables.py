@@ -1,4 +1,9 @@
+import gzip
+import io
+import json
+
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 import toys
@@ -10,6 +15,24 @@ import quakerisk as qr
 CLEAN = toys.exposure_frame(8)
 TEXT = CLEAN.to_csv(index=False, lineterminator="\n")
 GERMAN = CLEAN.to_csv(index=False, sep=";", decimal=",")
+
+
+def workbook(frame, title=None, **others):
+    content = io.BytesIO()
+    with pd.ExcelWriter(content) as book:
+        frame.to_excel(book, sheet_name="Homes", index=False, startrow=2 * bool(title), startcol=bool(title) * 1)
+        book.sheets["Homes"]["A1"] = title or book.sheets["Homes"]["A1"].value
+        for name, own in others.items():
+            own.to_excel(book, sheet_name=name)
+    return content.getvalue()
+
+
+def points(frame):
+    features = [
+        {"geometry": {"type": "Point", "coordinates": [row.pop("lon"), row.pop("lat")]}, "properties": row}
+        for row in frame.to_dict("records")
+    ]
+    return json.dumps({"features": features})
 
 
 def read(tmp_path, content):
@@ -32,8 +55,21 @@ def read(tmp_path, content):
         "sep=;\nHomes;;;;;;\n" + GERMAN,
         CLEAN.assign(structural=CLEAN["structural"].map("{:,.2f}".format)).to_csv(index=False),
         CLEAN.to_parquet(),
+        CLEAN.set_index("id").to_parquet(),
+        workbook(CLEAN),
+        workbook(
+            CLEAN.assign(structural=[str(CLEAN["structural"][0]).replace(".", ","), *CLEAN["structural"][1:]]), "Homes"
+        ),
+        points(CLEAN),
+        gzip.compress(TEXT.encode()),
+        "Homes,2024,in,dollars,,,\n" + TEXT,
+        "#,,,,,,\"generated_by='OpenQuake engine'\"\n" + TEXT,
+        TEXT.replace(",Viña del Mar", ', "Viña del Mar"'),
+        CLEAN.assign(
+            structural=CLEAN["structural"].map(lambda x: f"{x:,.2f}".replace(",", "\u202f").replace(".", ","))
+        ).to_csv(index=False, sep=";", decimal=","),
     ],
-    ids=range(14),
+    ids=range(23),
 )
 def test_files_as_people_save_them(tmp_path, content):
     pd.testing.assert_frame_equal(read(tmp_path, content).to_frame(), qr.read_exposure(CLEAN).to_frame())
@@ -71,12 +107,38 @@ def test_a_bad_cell_is_located(tmp_path, column, value, message):
         (TEXT.replace("a0,", "a,0,"), "row 2: the row has 8 cells"),
         ("id;lon;lat;taxonomy;structural\na;1;2;adobe;1.234\n", "decimal mark or a thousands separator"),
         (b"PK\x03\x04", "workbook"),
+        (workbook(CLEAN, Notes=CLEAN), "several sheets: Homes, Notes.*#Homes"),
+        (workbook(CLEAN.assign(lat=[0, 0, 99, *[0] * 5]), "Homes"), "row 6, field 'lat'"),
+        (points(CLEAN).replace("Point", "Polygon", 1), "row 1, field 'geometry': it is not a point"),
+        (TEXT.replace("\n", "\n\n").replace("a1,", "a0,"), "row 5, field 'id'"),
         (bytes(range(256)), "not text"),
     ],
+    ids=range(13),
 )
 def test_a_bad_file_is_explained(tmp_path, content, message):
     with pytest.raises(qr.InputError, match=message):
         read(tmp_path, content)
+
+
+def test_settings_decide_what_a_file_does_not(tmp_path):
+    content = "id;lon;lat;taxonomy;structural\nŁódź;1;2;adobe;1.234\n".encode("cp1250")
+    for decimal, value in ((",", 1234), (".", 1.234)):
+        with qr.file_settings(decimal=decimal, encoding="cp1250"):
+            assert read(tmp_path, content).to_frame()[["id", "structural"]].iloc[0].tolist() == ["Łódź", value]
+    with qr.file_settings(decimal=",", encoding="cp1250"):
+        pd.testing.assert_frame_equal(read(tmp_path, TEXT).to_frame(), qr.read_exposure(CLEAN).to_frame())
+
+
+def test_workbooks_keep_numbers_and_text_apart(tmp_path):
+    (tmp_path / "a.xlsx").write_bytes(workbook(CLEAN.assign(id=["007", *range(7)], structural=1.234), Notes=CLEAN))
+    exposure = qr.read_exposure(f"{tmp_path}/a.xlsx#homes")
+    assert exposure.id[:3].tolist() == ["007", "0", "1"]
+    assert (exposure.value == 1.234).all()
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    book["Homes"]["XFD1048576"] = 1
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(qr.InputError, match="too many rows and columns"):
+        qr.read_exposure(f"{tmp_path}/a.xlsx#homes")
 
 
 def test_all_problems_come_together():

@@ -29,7 +29,7 @@ def _years(table: Table) -> Floats:
     text = pd.Series(table.text("time", blank=True))
     times = pd.to_datetime(text.where(text.str.match(r"\d{4}[-/]\d")), format="ISO8601", utc=True, errors="coerce")
     table.flag(times.isna().to_numpy(), "time", "{} is not a date", "Write the year first, as in 2010-02-27T06:34:11Z")
-    day = times.dt.dayofyear - 1 + (times - times.dt.floor("D")).dt.total_seconds() / 86_400
+    day = times.dt.day_of_year - 1 + (times - times.dt.floor("D")).dt.total_seconds() / 86_400
     return np.asarray(times.dt.year + day / (365 + times.dt.is_leap_year), dtype=float)
 
 

@@ -142,10 +142,14 @@ class Ini:
             else Path(os.path.relpath(own / path, there)).as_posix()
         )
 
+    def found(self, relative: str | None) -> Path:
+        """The file itself, even if `folder` has yet to be made."""
+        return self.folder / str(relative) if self.folder.exists() else (self.folder / str(relative)).resolve()
+
     def path(self, key: str) -> str | None:
         if (text := self.text(key)) is None:
             return None
-        if len(text.split()) > 1 and not (self.folder / self.relative(key, text)).exists():
+        if len(text.split()) > 1 and not self.found(self.relative(key, text)).exists():
             self.note(key, "it names several files, which is not supported, or one that is missing", "Give one file")
         elif text.lower().endswith((".hdf5", ".zip")):
             self.note(key, "HDF5 and ZIP files are not supported", "Export it as CSV, or unpack it")

@@ -39,7 +39,7 @@ class Shaking:
     def _sources(self) -> SourceModel | None:
         """Read only if the trees leave something open, since the job itself will read them."""
         with self._ini.about(_SOURCES):
-            return read_sources(self._ini.folder / path) if (path := self._ini.path(_SOURCES)) else None
+            return read_sources(self._ini.found(path)) if (path := self._ini.path(_SOURCES)) else None
         return None
 
     @cached_property
@@ -54,7 +54,7 @@ class Shaking:
             return {ALL: {name: 1.0}}
         tree = {}
         with ini.about("gsim_logic_tree_file"):
-            tree = ground_motion_tree(ini.folder / str(ini.path("gsim_logic_tree_file")))
+            tree = ground_motion_tree(ini.found(ini.path("gsim_logic_tree_file")))
         if self._is_scenario and len(tree) > 1:
             ini.note(
                 "gsim_logic_tree_file", "a scenario's tree has several tectonic regions", "Keep the rupture's alone"
@@ -123,7 +123,7 @@ class Shaking:
 
     def _paths(self) -> int:
         with self._ini.about(_SOURCES):
-            tree = read_nrml(self._ini.folder / str(self._ini.path(_SOURCES)), "logicTree")
+            tree = read_nrml(self._ini.found(self._ini.path(_SOURCES)), "logicTree")
             if len(tree.below("logicTreeBranch")) > len(tree.below("logicTreeBranchSet")) and self._sources:
                 return self._model_paths * len(self._sources._branches.get(ALL, [""]))
         return self._model_paths
@@ -155,7 +155,7 @@ class Shaking:
             ini.note(key, "ruptures in CSV are not supported", "Give one rupture in NRML")
             return {}
         with ini.about(key):
-            rupture = read_rupture(ini.folder / path)
+            rupture = read_rupture(ini.found(path))
             inputs = {field for own in self._models.values() for n in own if n in MODELS for field in MODELS[n].inputs}
             strays: Mapping[str, float] = {
                 "surface": rupture.off_km,

@@ -1,0 +1,224 @@
+import json
+import re
+import tomllib
+
+import nrml
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import quakerisk as qr
+
+SHAKING = """\
+[general]
+description = A <b>synthetic</b> case
+ses_seed = 7
+export_dir = out  # not ours
+[hazard]
+reference_vs30_value = 500
+maximum_distance = 200
+truncation_level = 3
+gsim = [BooreAtkinson2008]
+"""
+SOURCES = "source_model_logic_tree_file = tree.xml\nwidth_of_mfd_bin = 0.5\ninvestigation_time = 50\n"
+RISK = "exposure_file = e.xml\nstructural_vulnerability_file = v.xml\n"
+EVENT_BASED = f"{SHAKING}{SOURCES}{RISK}calculation_mode = event_based_risk\nses_per_logic_tree_path = 40\n"
+RUPTURE = f"""<simpleFaultRupture><magnitude>7</magnitude><rake>90</rake><hypocenter lon="10.07" lat="45.1" depth="10"/>
+{nrml.SIMPLE}</simpleFaultRupture>"""
+
+
+@pytest.fixture
+def run(tmp_path, cli):
+    """Gives the summary, or the error."""
+    bodies = {
+        "e": nrml.EXPOSURE,
+        "v": nrml.VULNERABILITY,
+        "f": nrml.FRAGILITY,
+        "r": RUPTURE,
+        "s": nrml.sources(nrml.point()),
+    }
+    for name, body in (bodies | {"tree": nrml.tree(nrml.branch_set("sourceModel", {"s.xml": 1}))}).items():
+        nrml.write(tmp_path, f"{name}.xml", body)
+
+    def run(*texts):
+        paths = [tmp_path / f"job{number}.ini" for number in range(len(texts))]
+        for path, text in zip(paths, texts, strict=True):
+            path.write_bytes(text if isinstance(text, bytes) else text.encode())
+        result = cli("run", *paths)
+        return result.stderr if result.exit_code == 2 else json.loads((tmp_path / "results/summary.json").read_text())
+
+    return run
+
+
+def test_a_converted_job_gives_the_same_and_takes_scenarios(run, cli, tmp_path):
+    direct = run(
+        EVENT_BASED + "contents_vulnerability_file = v.xml\noccupants_vulnerability_file = v.xml\naggregate_by = town"
+    )
+    units = {name: own["unit"] for name, own in direct["systems"].items()}
+    assert units == {
+        "buildings": "EUR",
+        "buildings_structural": "EUR",
+        "buildings_contents": "EUR",
+        "buildings_occupants": "people",
+    }
+    total, structural, contents, _ = (own["average_annual_loss"] for own in direct["systems"].values())
+    assert total == pytest.approx(structural + contents)
+    assert any(text.endswith("writes: export_dir.") for text in direct["warnings"])
+    assert set(direct["input_sha256"]) == {"job0.ini", "tree.xml", "s.xml", "e.xml", "v.xml"}
+    assert set(pd.read_csv(tmp_path / "results/losses_by_tag.csv", dtype=str)["label"]) == {
+        "Viña",
+        "Quilpué",
+        "007",
+        "b",
+    }
+    assert "<b>synthetic" not in (tmp_path / "results/report.html").read_text()
+    job = tmp_path / "elsewhere/job.toml"
+    assert cli("convert", tmp_path / "job0.ini", "--out", job).exit_code == 0
+    assert "it exists" in cli("convert", tmp_path / "job0.ini", "--out", job).stderr
+    job.write_text(job.read_text() + "[scenarios]\nreturn_periods = [100]\nmax_evaluations = 2000\n")
+    assert cli("run", job).exit_code == 0
+    again = json.loads((job.parent / "results/summary.json").read_text())
+    assert again["systems"]["buildings"]["average_annual_loss"] == total
+    assert pd.read_csv(job.parent / "results/scenarios.csv")["system"].tolist() == ["buildings"]
+
+
+def test_event_sets_count_every_path_and_unused_regions_do_not_matter(run, cli, tmp_path):
+    sets = (
+        nrml.branch_set(
+            "gmpeModel",
+            {"BooreAtkinson2008": 0.5, "SadighEtAl1997": 0.5},
+            applyToTectonicRegionType="Active Shallow Crust",
+        ),
+        nrml.branch_set("gmpeModel", {"Unknown2030": 1}, applyToTectonicRegionType="Volcanic"),
+    )
+    nrml.write(tmp_path, "gmm.xml", nrml.tree(*sets))
+    text = EVENT_BASED.replace("gsim = [BooreAtkinson2008]", "gsim_logic_tree_file = gmm.xml")
+    for more, years in (("", 4000), ("number_of_logic_tree_samples = 5", 10_000)):
+        (tmp_path / "job.ini").write_text(text + more)
+        cli("convert", tmp_path / "job.ini", "--force")
+        assert tomllib.loads((tmp_path / "job.toml").read_text())["catalog"]["years"] == years
+    nrml.write(tmp_path, "gmm.xml", nrml.tree(*sets).replace("SadighEtAl1997", "[SadighEtAl1997]\nsigma = 1"))
+    assert "gmm.xml, row 6, field 'uncertaintyModel': '[SadighEtAl1997] sigma = 1' is not supported" in run(text)
+
+
+def test_classical_hazard_in_closed_form(run, tmp_path):
+    lone = nrml.point(law='<incrementalMFD minMag="6" binWidth="0.1"><occurRates>0.01</occurRates></incrementalMFD>')
+    nrml.write(tmp_path, "s.xml", nrml.sources(lone.replace("WC1994", "PointMSR").replace('rake="90"', 'rake="0"')))
+    levels = 'intensity_measure_types_and_levels = {\n  "pga": logscale(0.01, 1, 3)}\n'
+    text = f"{SHAKING}{SOURCES}{levels}calculation_mode = classical\nsites = 10.2 45.3, 10.2 46.2\npoes = 0.1"
+    run(text.replace("distance = 200", "distance = [(5, 20), (7, 180)]"))
+    curves = pd.read_csv(tmp_path / "results/hazard_curves.csv")
+    model = qr.gmm("BooreAtkinson2008").evaluate("PGA", mag=6, rjb=11.1195, rake=0, vs30=500)
+    rates = 0.01 * stats.truncnorm(-3, 3, model.ln_median, np.hypot(model.tau, model.phi)).sf(np.log([0.01, 0.1, 1]))
+    np.testing.assert_allclose(curves["poe"], [*-np.expm1(-50 * rates), 0, 0, 0], rtol=2e-3, atol=1e-9)
+    assert pd.read_csv(tmp_path / "results/hazard_maps.csv")["return_period"][0] == pytest.approx(474.56, abs=0.01)
+
+
+def test_a_scenario_in_two_jobs_without_scatter(run, tmp_path):
+    hazard = SHAKING.replace("level = 3", "level = 0") + "calculation_mode = scenario\nrupture_model_file = r.xml\n"
+    hazard += "number_of_ground_motion_fields = 2\nsites = 10.1 45.12\n"
+    found = run(hazard, f"[risk]\ncalculation_mode = scenario_risk\nignore_covs = true\n{RISK}")
+    pga = np.exp(qr.gmm("BooreAtkinson2008").evaluate("PGA", mag=7, rjb=0, rake=90, vs30=500).ln_median)
+    assert found["earthquake"]["buildings"]["mean_loss"] == pytest.approx(
+        800 * np.interp(pga, [0.1, 0.5, 1], [0.1, 0.3, 0.8]), rel=1e-4
+    )
+    assert any("1 assets" in text and "over 15 km from every site" in text for text in found["warnings"])
+    nrml.write(tmp_path, "r.xml", RUPTURE.replace("10 45 10 45.5", "10 45 10.3 45.2 10 45.5"))
+    assert "surface moves by up to" in run(hazard + "intensity_measure_types = PGA")
+
+
+def test_damage_and_consequences_in_given_fields(run, tmp_path):
+    (tmp_path / "sites.csv").write_text("10.1,45.1\n10.3,45.3\n")
+    (tmp_path / "gmf.csv").write_text("sid,eid,gmv_PGA\n0,4,0.4\n1,4,0.15\n0,9,0.2\n")
+    (tmp_path / "c.csv").write_text(
+        "risk_id,consequence,peril,cracked,fallen\nbrick,losses,groundshaking,0.2,1\nbrick,fatalities,groundshaking,0,0.1\n"
+    )
+    text = "[general]\ncalculation_mode = scenario_damage\nexposure_file = e.xml\nfragility_file = f.xml\n"
+    text += "gmfs_csv = gmf.csv\nsites_csv = sites.csv\n"
+    found = run(text + "consequence_file = {'taxonomy': 'c.csv'}\ntime_event = night")
+    states = {name: own["buildings"] for name, own in found["earthquake_damage_states"]["structural"].items()}
+    assert states == pytest.approx(
+        {"cracked": (4 * 0.3 + 0.15 + 4 * 0.3) / 2, "fallen": (4 * 0.3 + 0.05 + 4 * 0.1) / 2}
+    )
+    means = {name: own["mean_loss"] for name, own in found["earthquake"].items()}
+    assert means == pytest.approx(
+        {"buildings": (800 * 0.36 + 150 * 0.08 + 800 * 0.16) / 2, "buildings_fatalities": (0.6 * 0.4 + 0.3 * 0.05) / 2}
+    )
+    annual = run(text.replace("scenario", "event_based") + "investigation_time = 10")["systems"]["buildings"]
+    assert (annual["unit"], annual["average_annual_loss"]) == (
+        "buildings in state fallen",
+        pytest.approx(states["fallen"] / 5),
+    )
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        EVENT_BASED.encode("utf-16"),
+        EVENT_BASED.replace("\n", " \r\n")
+        .replace(" = ", "\u00a0=\u00a0")
+        .replace("truncation_level", "  Truncation_Level")
+        .encode("cp1252"),
+    ],
+    ids=range(2),
+)
+def test_jobs_as_people_save_them(run, cli, tmp_path, text):
+    for name, content in (("clean", EVENT_BASED.encode()), ("odd", text)):
+        (tmp_path / f"{name}.ini").write_bytes(content)
+        cli("convert", tmp_path / f"{name}.ini")
+    assert (tmp_path / "odd.toml").read_text() == (tmp_path / "clean.toml").read_text()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("event_based_risk", "disaggregation", "'calculation_mode': 'disaggregation' is not supported"),
+        ("ses_seed = 7", "insurance_csv = i.csv\nshift_hypo = true", "(?s)2 problems.*insurance_csv.*shift_hypo"),
+        ("ses_seed = 7", "minimun_magnitude = 6", "Did you mean 'minimum_magnitude'"),
+        ("ses_seed = 7", "cross_correlation = FullCrossCorrelation", "'FullCrossCorrelation' is not supported"),
+        ("ses_seed = 7", "asset_correlation = 0.5", "'asset_correlation': 0.5 is not allowed"),
+        ("ses_seed = 7", "ses_seed = 7\nses_seed = 8", "row 4.*not a job.ini"),
+        ("= 200", "= __import__('os').getcwd()", "'maximum_distance'.*is not allowed"),
+        ("= 200", "= 5000", "'maximum_distance': 5000.0 is not allowed"),
+        ("= 200", "= {'Volcanic': 200}", "region 'Active Shallow Crust' has none"),
+        ("= 0.5", "= 0,5", "'width_of_mfd_bin'.*a point for decimals"),
+        ("truncation_level = 3", "", "'truncation_level': it is missing"),
+        ("v.xml", "f.xml", "holds fragilityModel"),
+    ],
+)
+def test_refusals_name_the_setting(run, old, new, message):
+    assert re.search(message, run(EVENT_BASED.replace(old, new)))
+
+
+def test_valparaiso_as_it_is(shared, cli, tmp_path):
+    """The converted job samples near the exposure here; the benchmarks run it unchanged for 500,000 years."""
+    job = tmp_path / "job.toml"
+    cli("convert", shared / "datasets/valparaiso/openquake/job.ini", "--out", job)
+    job.write_text(job.read_text().replace("years = 2000.0", "size = 200_000"))
+    cli("run", job)
+    found = json.loads((tmp_path / "results/summary.json").read_text())["systems"]["buildings"]
+    assert abs(found["average_annual_loss"] - 119.8e6) < 3 * found["average_annual_loss_error"] < 0.03 * 119.8e6
+
+
+def test_a_national_models_gaps_are_named_together(shared, run):
+    folder = shared / "datasets/png-hazard-model"
+    text = EVENT_BASED.replace("tree.xml", str(folder / "source_model_logic_tree.xml"))
+    error = run(text.replace("gsim = [BooreAtkinson2008]", f"gsim_logic_tree_file = {folder / 'gmpe_logic_tree.xml'}"))
+    assert "source_model_ps.xml: the file cannot be read" in error
+    assert "'AtkinsonBoore2006' is not supported" in error
+
+
+def test_the_page_of_sources(cli, tmp_path):
+    rates = " ".join(str(10 ** (-0.8 * mag)) for mag in np.arange(20) / 10)
+    law = f'<incrementalMFD minMag="5.05" binWidth="0.1"><occurRates>{rates}</occurRates></incrementalMFD>'
+    path = nrml.write(tmp_path, "s.xml", nrml.sources(nrml.point("&lt;/script>", law=law), nrml.area(), nrml.fault()))
+    assert cli("sources", "show", path, "--out", tmp_path / "page.html").exit_code == 0
+    page = (tmp_path / "page.html").read_text()
+    content = json.loads(re.search(r'id="content">(.*?)</script>', page)[1])
+    assert {own["id"]: round(content["laws"][own["law"]]["b"], 4) for own in content["sources"]} == {
+        "</script>": 0.8,
+        "a": 1,
+        "simple": 1,
+    }
+    assert "://" not in page
