@@ -68,10 +68,10 @@ def main(result, *paths):
         found = curves(run(paths, {}))
     else:
         # The packaged cases draw few events, so they are lengthened.
-        overrides = {"number_of_ground_motion_fields": FIELDS}
-        found = means(run(paths, overrides))
+        is_given = "gmfs" in given["inputs"]
+        found = means(run(paths, {} if is_given else {"number_of_ground_motion_fields": FIELDS}))
         factor = min(DAMAGING_EVENTS // max(found["damaging_events"], 1), 500)
-        if factor > 1 and "ses_per_logic_tree_path" in given and "gmfs" not in given["inputs"]:
+        if factor > 1 and "ses_per_logic_tree_path" in given and not is_given:
             found = means(run(paths, {"ses_per_logic_tree_path": int(given["ses_per_logic_tree_path"]) * factor}))
     Path(result).write_text(json.dumps(found))
 

@@ -17,6 +17,8 @@ LinearTable::LinearTable(std::span<const float> rising_levels, std::span<const f
   levels.resize(stride, INFINITY);
   for (std::size_t level = 0; level < count; ++level)
     require(levels[level] >= 0 && levels[level] < levels[level + 1], "a table's levels must rise from zero");
+  for (std::size_t number = 0; number < milestones.size(); ++number)
+    milestones[number] = levels[number * stride / milestones.size()];
   for (; !columns.empty(); columns = columns.subspan(count)) {
     values.insert(values.end(), columns.begin(), columns.begin() + count);
     values.resize(values.size() + stride - count, columns[count - 1]);

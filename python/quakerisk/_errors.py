@@ -99,7 +99,7 @@ def check_weights(field: str, weights: Iterable[object]) -> list[float]:
 
 
 def check_number(field: str, value: object, low: float, high: float = math.inf, *, above: bool = False) -> float:
-    number = float(value) if isinstance(value, numbers.Real) and not isinstance(value, bool) else math.nan
+    number = float(value) if isinstance(value, (float, numbers.Real)) and not isinstance(value, bool) else math.nan
     if not (math.isfinite(number) and low <= number <= high) or (above and number == low):
         raise refuse(field, f"{value!r} is not allowed", f"Give {describe_range(low, high, above)}")
     return number

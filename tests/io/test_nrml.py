@@ -26,7 +26,8 @@ def test_assets_in_several_tables_with_other_names(tmp_path):
     (tmp_path / "a.csv").write_text("id,lon,lat,taxonomy,N,COST\na,1,2,brick,3,10\n")
     (tmp_path / "b.csv").write_text("id;lon;lat;taxonomy;N;COST\nb;1;2;brick;2;0,5\n")
     model = """<exposureModel><conversions><costTypes><costType name="structural" type="per_asset"/></costTypes>
-    </conversions>    <exposureFields><field oq="number" input="N"/><field oq="structural" input="COST"/></exposureFields>
+    </conversions>
+    <exposureFields><field oq="number" input="N"/><field oq="structural" input="COST"/></exposureFields>
     <assets>a.csv b.csv</assets></exposureModel>"""
     assert qr.read_exposure(nrml.write(tmp_path, "e.xml", model)).value.tolist() == [30, 1]
     with pytest.raises(qr.InputError, match=r"row 2 of .*a\.csv, field 'id': 'a' is a duplicate"):

@@ -1,6 +1,7 @@
 // Columns of values against intensity: linear between the levels, and flat beyond them.
 #pragma once
 
+#include <array>
 #include <span>
 #include <vector>
 
@@ -13,6 +14,8 @@ struct LinearTable {
   // A power of two, to which the levels are padded with infinity and each column with its last value.
   std::size_t stride;
   std::vector<float> levels, values;
+  // Evenly spaced ones of the levels, among which a search starts.
+  std::array<float, 32> milestones;
   float ln_zero;
 
   std::size_t columns() const { return values.size() / stride; }

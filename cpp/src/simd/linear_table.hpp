@@ -14,12 +14,18 @@ struct Place {
   QUAKERISK_INLINE Place(const LinearTable& table, Floats ln_intensity) {
     const float* levels = table.levels.data();
     const Floats intensity = max(exp(ln_intensity), levels[0]);
-    Floats index = 0.0;
-    for (std::size_t step = table.stride / 2; step > 0; step /= 2) {
-      const Floats next = index + static_cast<float>(step);
-      index = select(intensity < lookup(levels, table.stride, truncate(next)), index, next);
-    }
-    below = truncate(index);
+    const auto search = [&](const float* among, std::size_t size, Floats index, std::size_t span)
+                            __attribute__((always_inline)) {
+                              for (std::size_t step = span / 2; step > 0; step /= 2) {
+                                const Floats next = index + static_cast<float>(step);
+                                index = select(intensity < lookup(among, size, truncate(next)), index, next);
+                              }
+                              return index;
+                            };
+    constexpr std::size_t count = std::tuple_size_v<decltype(table.milestones)>;
+    const std::size_t span = table.stride / count;
+    const Floats milestone = search(table.milestones.data(), count, 0.0, count);
+    below = truncate(search(levels, table.stride, milestone * static_cast<float>(span), span));
     const Floats low = lookup(levels, table.stride, below);
     fraction = (intensity - low) / (lookup(levels, table.stride, below + 1) - low);
   }

@@ -107,9 +107,17 @@ QUAKERISK_INLINE Floats mul_add(Floats a, Floats b, Floats c) {
 // table[index], where `size` is a multiple of 32.
 QUAKERISK_INLINE Floats lookup(const float* table, [[maybe_unused]] std::size_t size, Ints index) {
 #if defined(__AVX512F__)
-  if (size == 32)
-    return _mm512_permutex2var_ps(load<Floats>(table), (IntrinsicInts)index, load<Floats>(table + 16));
-  return _mm512_i32gather_ps((IntrinsicInts)index, table, 4);
+  if (size > 128)
+    return _mm512_i32gather_ps((IntrinsicInts)index, table, 4);
+  // A few permutations cost less than a gather.
+  const auto within = [&](const float* from) {
+    return _mm512_permutex2var_ps(load<Floats>(from), (IntrinsicInts)index, load<Floats>(from + 16));
+  };
+  Floats found = within(table);
+  for (int first = 32; first < static_cast<int>(size); first += 32)
+    found = select(_mm512_cmpge_epi32_mask((IntrinsicInts)index, _mm512_set1_epi32(first)),
+                   within(table + first), found);
+  return found;
 #elif defined(__AVX2__)
   return _mm256_i32gather_ps(table, (IntrinsicInts)index, 4);
 #else

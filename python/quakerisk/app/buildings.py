@@ -33,8 +33,8 @@ def _placed(
     if section.region is not None:
         from quakerisk.sources.areas import area_within, holds
 
-        inside = holds(area_within(section.region, "region"), exposure.lon, exposure.lat)
-        exposure = exposure._kept(inside, "outside the region")
+        inside = holds(area_within(section.region, "region"), exposure.lon, exposure.lat, border=False)
+        exposure = exposure._kept(inside, "outside the region or on its border")
     if isinstance(shaking, GivenFields):
         sites = shaking._sites
     elif (

@@ -55,9 +55,9 @@ def repeated(area: BaseGeometry) -> BaseGeometry:
     return shapely.union_all([affinity.translate(area, turn) for turn in (-360, 0, 360)])
 
 
-def holds(area: BaseGeometry, lon: Floats, lat: Floats) -> Flags:
-    """Its border included."""
-    return np.asarray(np.any([shapely.intersects_xy(area, lon + turn, lat) for turn in (-360, 0, 360)], axis=0))
+def holds(area: BaseGeometry, lon: Floats, lat: Floats, *, border: bool = True) -> Flags:
+    test = shapely.intersects_xy if border else shapely.contains_xy
+    return np.asarray(np.any([test(area, lon + turn, lat) for turn in (-360, 0, 360)], axis=0))
 
 
 def along_great_circles(ring: Floats, step_km: float = 50) -> Floats:

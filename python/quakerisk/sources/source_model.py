@@ -1,7 +1,7 @@
 """A source model, from which catalogs are drawn."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import cache, cached_property, partial
 from typing import Any, Protocol
 
@@ -89,7 +89,7 @@ class SourceModel(Immutable):
 
     def _settings(self) -> dict[str, dict[str, object]]:
         """What each source's ruptures follow, defaults included. No strike or dip means the surface's own."""
-        return {s.id: {**asdict(s.shape), **s.settings()} for s in self._sources}
+        return {s.id: {**vars(s.shape), **s.settings()} for s in self._sources}
 
     def _rescaled(self, change: Callable[[str, Magnitudes], tuple[float, Magnitudes]]) -> "SourceModel":
         """From a region and magnitudes, `change` gives a factor of the rate and other magnitudes."""

@@ -19,7 +19,7 @@ def _checked(node: Node, points: Floats) -> Floats:
 
 def positions(node: Node, columns: int, fewest: int) -> Floats:
     """The one list of positions within the element."""
-    found = node.below("pos") + node.below("posList")
+    found = node.below("pos", "posList")
     values = found[0].numbers() if len(found) == 1 else np.zeros(0)
     if len(values) % columns or len(values) < columns * fewest:
         remedy = f"Give one list of at least {fewest} positions, of {columns} numbers each"

@@ -27,6 +27,11 @@ def _local(tag: str) -> str:
     return tag.rpartition("}")[2]
 
 
+@lru_cache(maxsize=4096)
+def _is_among(tag: str, tags: tuple[str, ...]) -> bool:
+    return tag.lower() in map(str.lower, tags)
+
+
 class Node:
     """Names are found whatever their namespace and letter case."""
 
@@ -61,17 +66,17 @@ class Node:
             raise InputError(*own) from error
 
     def is_a(self, *tags: str) -> bool:
-        return self.tag in tags or self.tag.lower() in map(str.lower, tags)
+        return _is_among(self.tag, tags)
 
     def children(self, *tags: str, alone: bool = False) -> list["Node"]:
         """All of them, or those with these tags. With `alone`, any other is refused."""
         if self._own is None:
             self._own = [Node(element, self.file) for element in self._element]
-        wanted = {tag.lower() for tag in tags}
-        if alone and (others := [n for n in self._own if n.tag.lower() not in wanted and not n.is_a(*_NOTES)]):
+        found = [node for node in self._own if _is_among(node.tag, tags)] if tags else self._own
+        if alone and len(found) < len(self._own) and (others := [n for n in self._own if not n.is_a(*tags, *_NOTES)]):
             remedy = f"Within {self.tag}, use: {', '.join(tags)}"
             raise InputError(*(Problem("it is not supported", remedy, self.file, n.line, n.tag) for n in others))
-        return [node for node in self._own if not tags or node.tag.lower() in wanted]
+        return found
 
     def find(self, *tags: str) -> "Node | None":
         found = self.children(*tags)
@@ -84,9 +89,9 @@ class Node:
             raise self.refuse(f"it has no {' or '.join(tags)}", "Add it")
         return found
 
-    def below(self, tag: str) -> list["Node"]:
+    def below(self, *tags: str) -> list["Node"]:
         """At any depth."""
-        return [found for own in self.children() for found in ([own] if own.is_a(tag) else own.below(tag))]
+        return [found for own in self.children() for found in ([own] if _is_among(own.tag, tags) else own.below(*tags))]
 
     def get(self, attribute: str, default: str | None = None) -> str:
         value = (self._element.get(attribute) or "").strip() or self.attributes.get(attribute.lower()) or default
