@@ -30,12 +30,12 @@ void bind_field(py::module_& module) {
   py::classh<Field>(module, "Field")
       .def(py::init([](std::shared_ptr<const Residuals> residuals, const Array<std::uint32_t>& locations,
                        const Array<double>& soils, std::vector<GroundMotionModel> models,
-                       std::optional<Conditioning> conditioning) {
+                       std::optional<Conditioning> conditioning, std::vector<float> ln_floors) {
         const auto site = [](std::uint32_t location, const Soil<double>& soil) {
           return Site{location, soil};
         };
         return Field(std::move(residuals), zip(site, view(locations), records<Soil<double>>(soils)),
-                     std::move(models), std::move(conditioning));
+                     std::move(models), std::move(conditioning), std::move(ln_floors));
       }))
       .def("between_event",
            [](const Field& field, const Events& events, const Run& run) {

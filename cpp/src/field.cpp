@@ -8,9 +8,10 @@
 namespace quakerisk {
 
 Field::Field(std::shared_ptr<const Residuals> residuals, std::vector<Site> sites,
-             std::vector<GroundMotionModel> models, std::optional<Conditioning> conditioning)
+             std::vector<GroundMotionModel> models, std::optional<Conditioning> conditioning,
+             std::vector<float> ln_floors)
     : residuals_(std::move(residuals)), sites_(std::move(sites)), models_(std::move(models)),
-      conditioning_(std::move(conditioning)) {
+      conditioning_(std::move(conditioning)), ln_floors_(std::move(ln_floors)) {
   require(residuals_ != nullptr, "a field needs residuals");
   const auto& locations = residuals_->locations();
   require(!sites_.empty() && sites_.front().location == 0 && sites_.back().location == locations.size() - 1,
@@ -20,6 +21,7 @@ Field::Field(std::shared_ptr<const Residuals> residuals, std::vector<Site> sites
   for (const GroundMotionModel& model : models_)
     require(model.measures() == residuals_->measures(), "a model needs a row for each measure");
   const std::size_t measures = residuals_->measures();
+  require(ln_floors_.empty() || ln_floors_.size() == measures, "each measure needs a floor");
   require(!conditioning_ ||
               (conditioning_->primary < measures && conditioning_->between_event.size() == measures &&
                conditioning_->within_event.size() == measures),

@@ -75,6 +75,7 @@ class Field:
         soils: ArrayLike,
         models: Sequence[GroundMotionModel],
         conditioning: Conditioning | None,
+        ln_floors: Sequence[float],
         /,
     ) -> None: ...
     def exceedance_rates(

@@ -1,5 +1,7 @@
 """Numbers as people write them."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,14 @@ from quakerisk._types import Flags, Floats
 DECIMAL_MARKS = (".", ",")
 # What else separates thousands.
 _GAPS = " '\u2019\u00a0\u2009\u202f"
+
+
+@dataclass(frozen=True)
+class Decimals:
+    """The mark that the user has `set`, and the one that is `usual` for this kind of table."""
+
+    set: str | None = None
+    usual: str | None = "."
 
 
 def as_text(column: "pd.Series[Any]") -> "pd.Series[str]":
@@ -33,19 +43,28 @@ def _converted(text: "pd.Series[str]") -> Floats:
     return np.array(pa.array(text).cast(pa.float64()), dtype=float)
 
 
-def parse_numbers(text: "pd.Series[str]", decimal: str | None) -> tuple[Floats, Flags]:
-    """NaN where unreadable; and which cells only a known decimal mark could settle."""
-    ambiguous = np.zeros(len(text), dtype=bool)
-    if decimal is None:
-        proven = [mark for mark in DECIMAL_MARKS if proves(text, mark)]
-        decimal = proven[0] if len(proven) == 1 else "."
-        if len(proven) != 1:
-            ambiguous = text.str.fullmatch(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}").to_numpy(dtype=bool)
-    if decimal == ".":
-        try:
-            return _converted(text), ambiguous
-        except ValueError:
-            pass
+def plainly(text: "pd.Series[str]") -> Floats | None:
+    """The quick way, for a column without separators that leaves no doubt of its decimal mark."""
+    marks = [mark for mark in DECIMAL_MARKS if text.str.contains(mark, regex=False).any()]
+    if len(marks) > 1 or (marks and not proves(text, marks[0])):
+        return None
+    try:
+        return _converted(text.str.replace(",", ".") if marks == [","] else text)
+    except ValueError:
+        return None
+
+
+def proven_mark(columns: Sequence["pd.Series[str]"]) -> str | None:
+    proven = [mark for mark in DECIMAL_MARKS if any(proves(text, mark) for text in columns)]
+    return proven[0] if len(proven) == 1 else None
+
+
+def are_ambiguous(text: "pd.Series[str]") -> Flags:
+    return text.str.fullmatch(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}").to_numpy(dtype=bool)
+
+
+def parse_numbers(text: "pd.Series[str]", decimal: str) -> Floats:
+    """NaN where unreadable."""
     text = text.str.replace("−", "-")
     grouping = f"[{'.' if decimal == ',' else ','}{_GAPS}]"
     grouped = text.str.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(?:{grouping}\d{{3}})+(?:[{decimal}]\d*)?")
@@ -54,4 +73,4 @@ def parse_numbers(text: "pd.Series[str]", decimal: str | None) -> tuple[Floats, 
     if decimal == ",":
         text = text.str.replace(",", ".")
     readable = text.str.fullmatch(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-    return _converted(text.where(readable, "nan")), ambiguous
+    return _converted(text.where(readable, "nan"))

@@ -1,5 +1,6 @@
 """Checked access to the columns of a user's table, gathering every problem with its place."""
 
+import difflib
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,20 +12,22 @@ import numpy as np
 import pandas as pd
 
 from quakerisk._errors import InputError, Problem, describe_range, refuse, suggest
-from quakerisk._numbers import as_text, parse_numbers
+from quakerisk._numbers import Decimals, are_ambiguous, as_text, parse_numbers, plainly, proven_mark
 from quakerisk._types import Flags, Floats, Texts
 
 _SYNONYMS = {
     "lon": ("longitude", "long", "lng"),
     "lat": ("latitude",),
     "mag": ("magnitude", "mw"),
-    "depth_km": ("depth", "hypo_depth"),
+    "magtype": ("mag_type", "magnitude_type"),
+    "depth_km": ("depth", "hypo_depth", "depth_(km)"),
+    "vs30": ("vs_30", "vs30_(m/s)"),
     "id": ("asset_id",),
     "structural": ("value_structural", "value"),
-    "number": ("value_number", "buildings"),
-    **{
-        name: (f"value_{name}",) for name in ("nonstructural", "contents", "business_interruption", "area", "residents")
-    },
+    "nonstructural": ("value_nonstructural", "non_structural"),
+    "contents": ("value_contents", "content"),
+    "number": ("value_number", "buildings", "number_of_buildings"),
+    **{name: (f"value_{name}",) for name in ("business_interruption", "area", "residents")},
     **{name: (f"occupants_{name}",) for name in ("day", "night", "transit")},
     "occupants": ("occupants_avg",),
     "event_id": ("eid", "id"),
@@ -54,9 +57,12 @@ class Origin:
 class Table:
     """Columns are found whatever their letter case, and under their usual synonyms."""
 
-    def __init__(self, frame: pd.DataFrame, name: str, decimal: str | None = ".", warnings: Sequence[str] = ()) -> None:
-        """`decimal` is the decimal mark of numbers in text, or None if the file gives no clue."""
-        self.frame, self.origin, self._decimal = frame, Origin(name, frame.index), decimal
+    def __init__(
+        self, frame: pd.DataFrame, name: str, decimals: Decimals | None = None, warnings: Sequence[str] = ()
+    ) -> None:
+        self.frame, self.origin, self._decimals = frame, Origin(name, frame.index), decimals or Decimals()
+        # The fields whose cells count as clues to the decimal mark. A tag such as 2.1 is none.
+        self._numeric: set[str] = set()
         self.problems: list[Problem] = []
         self.warnings = list(warnings)
         self._labels: dict[str, Any] = {}
@@ -71,7 +77,8 @@ class Table:
 
     def like(self, frame: pd.DataFrame) -> "Table":
         """Another table from the same file, with the problems found so far."""
-        table = Table(frame, self.origin.name, self._decimal, self.warnings)
+        table = Table(frame, self.origin.name, self._decimals, self.warnings)
+        table._numeric |= self._numeric
         table.problems += self.problems
         return table
 
@@ -103,6 +110,7 @@ class Table:
         return self._key(field) is not None
 
     def require(self, *fields: str) -> None:
+        self._numeric |= {field for field in fields if not re.search("id$|name|taxonomy|state|bus|^from$|^to$", field)}
         present = ", ".join(map(str, self.frame.columns[:30]))
         for field in fields:
             if not self.has(field):
@@ -124,6 +132,16 @@ class Table:
 
     def unused(self) -> list[str]:
         return [key for key in self._labels if key not in self._used]
+
+    def near_misses(self, *fields: str) -> list[str]:
+        """Warnings about unread columns that may have been meant as one of these, which is missing."""
+        return [
+            f"The column {self._labels[key]!r} of {self.origin.name} is only a tag; if it is the {field}, name it so."
+            for field in fields
+            for key in self.unused()
+            if not self.has(field)
+            and (key.startswith(f"{field}_(") or difflib.get_close_matches(key, [field], cutoff=0.8))
+        ]
 
     def flag(self, bad: Flags, field: str, message: str, remedy: str) -> None:
         """Note a problem in each bad row. "{}" in the message stands for the cell."""
@@ -210,10 +228,33 @@ class Table:
         )
         values[typed] = column[typed].to_numpy(dtype=float)
         ambiguous, written = np.zeros(len(self), dtype=bool), ~(typed | blank)
-        values[written], ambiguous[written] = parse_numbers(text[written], self._decimal)
-        remedy = 'Set decimal = "," or "." in a job\'s [files], with --decimal, or with file_settings in Python'
-        self.flag(ambiguous, field, "{} could have a decimal mark or a thousands separator", remedy)
+        self._numeric.add(field)
+        text = text if written.all() else text[written]
+        if (plain := plainly(text)) is not None:
+            values[written] = plain
+            return values, blank, ambiguous
+        if (mark := proven_mark([text])) is None and (doubtful := are_ambiguous(text)).any():
+            mark, remedy = self._decimal_mark()
+            ambiguous[written] = doubtful & (mark is None)
+            self.flag(ambiguous, field, "{} could have a decimal mark or a thousands separator", remedy)
+        values[written] = parse_numbers(text, mark or ".")
         return values, blank, ambiguous
+
+    def _decimal_mark(self) -> tuple[str | None, str]:
+        """For a column that does not show its own; and the remedy if there is none."""
+        columns = [self.frame[self._labels[key]] for field in self._numeric if (key := self._key(field))]
+        clue = proven_mark(
+            [
+                as_text(own[[isinstance(cell, str) for cell in own]] if own.dtype == object else own)
+                for own in columns
+                if not pd.api.types.is_numeric_dtype(own)
+            ]
+        )
+        given = self._decimals.set
+        if clue and given and clue != given:
+            return None, f"The setting says {given!r}, but other columns have {clue!r}: write it without a separator"
+        remedy = 'Set decimal = "," or "." in a job\'s [files], with --decimal, or with file_settings in Python'
+        return clue or given or self._decimals.usual, remedy
 
 
 TableLike: TypeAlias = Table | pd.DataFrame | Mapping[str, Any]

@@ -118,7 +118,10 @@ def test_classical_hazard_in_closed_form(run, tmp_path):
 def test_a_scenario_in_two_jobs_without_scatter(run, tmp_path):
     hazard = SHAKING.replace("level = 3", "level = 0") + "calculation_mode = scenario\nrupture_model_file = r.xml\n"
     hazard += "number_of_ground_motion_fields = 2\nsites = 10.1 45.12\n"
-    found = run(hazard, f"[risk]\ncalculation_mode = scenario_risk\nignore_covs = true\n{RISK}")
+    found = run(
+        hazard,
+        f"[risk]\ncalculation_mode = scenario_risk\nignore_covs = true\nmaximum_distance = 0.1\n{RISK}",
+    )
     pga = np.exp(qr.gmm("BooreAtkinson2008").evaluate("PGA", mag=7, rjb=0, rake=90, vs30=500).ln_median)
     assert found["earthquake"]["buildings"]["mean_loss"] == pytest.approx(
         800 * np.interp(pga, [0.1, 0.5, 1], [0.1, 0.3, 0.8]), rel=1e-4
@@ -180,6 +183,7 @@ def test_jobs_as_people_save_them(run, cli, tmp_path, text):
         ("ses_seed = 7", "asset_correlation = 0.5", "'asset_correlation': 0.5 is not allowed"),
         ("ses_seed = 7", "ses_seed = 7\nses_seed = 8", "row 4.*not a job.ini"),
         ("= 200", "= __import__('os').getcwd()", "'maximum_distance'.*is not allowed"),
+        ("ses_seed = 7", "truncation_level_within = 0", "'truncation_level_within': it is not supported"),
         ("= 200", "= 5000", "'maximum_distance': 5000.0 is not allowed"),
         ("= 200", "= {'Volcanic': 200}", "region 'Active Shallow Crust' has none"),
         ("= 0.5", "= 0,5", "'width_of_mfd_bin'.*a point for decimals"),
@@ -222,3 +226,14 @@ def test_the_page_of_sources(cli, tmp_path):
         "simple": 1,
     }
     assert "://" not in page
+
+
+def test_files_serve_their_own_loss_type_and_inline_sites_are_sorted(run, tmp_path):
+    (tmp_path / "gmf.csv").write_text("sid,eid,gmv_PGA\n0,4,0.4\n")
+    (tmp_path / "c.csv").write_text("risk_id,cracked,fallen\nbrick,0.2,1\n")
+    text = "[general]\ncalculation_mode = scenario_damage\nexposure_file = e.xml\ngmfs_csv = gmf.csv\n"
+    text += "sites = 10.3 45.3, 10.1 45.1\nstructural_consequence_file = c.csv\n"
+    text += "structural_fragility_file = f.xml\ncontents_fragility_file = f.xml\n"
+    assert run(text)["earthquake"]["buildings"]["mean_loss"] == pytest.approx(800 * 0.36)
+    nrml.write(tmp_path, "f.xml", nrml.FRAGILITY.replace("<fragilityModel", '<fragilityModel lossCategory="contents"'))
+    assert "describes contents losses, but is given for structural" in run(text)

@@ -117,3 +117,16 @@ def test_the_range_applies_to_each_site_and_to_the_whole_rupture():
     long = toys.repeated_event(1, strike=0, dip=90, length_km=400, width_km=20)
     assert np.isfinite(toys.ln_shaking(long, shaking, sites, [0.0])).ravel().tolist() == [True, True, False]
     assert not np.isfinite(toys.ln_shaking(toys.repeated_event(1), shaking, sites, [0.0])).any()
+
+
+def test_a_site_is_still_only_while_all_its_measures_are_below_their_floors(instruction_set):
+    sites, catalog = {"lon": [-71.6, -71.0], "lat": -33.0}, toys.repeated_event(500).to_frame().assign(strike=0, dip=20)
+    free, floored = (
+        qr.sample_fields(
+            catalog, sites, qr.GroundMotion(toys.MODELS, vs30=500, min_intensity=own), ["PGA", "SA(1)"], seed=1
+        )
+        for own in (0, {"pga": 0.2, "default": 0.1})
+    )
+    felt = (free >= [0.2, 0.1]).any(axis=-1, keepdims=True)
+    assert 0.2 < felt.mean() < 0.8
+    np.testing.assert_array_equal(floored, free * felt)

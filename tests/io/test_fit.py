@@ -45,6 +45,15 @@ def test_a_known_model_is_recovered_with_honest_errors(rounded):
         assert abs(scores.std() - 1) < 3 / np.sqrt(2 * 60)
 
 
+@pytest.mark.parametrize("step", [0.1, 0.25, 0.5])
+def test_whole_years_and_coarse_magnitudes(step):
+    events = recorded(toys.zone(RING, **TRUE | {"rate_per_year": 300}), rounded=False).query("year >= 2010")
+    events = events.assign(year=events["year"] // 1, mag=step * (events["mag"] / step).round())
+    fit = qr.fit_sources(polygon(max_mag=8.5), events, completeness={2010: 4.5}, smoothing_km=0).zones.iloc[0]
+    assert abs(fit["rate_per_year"] - 300 * 10**-0.55) < 3 * fit["rate_error"]
+    assert abs(fit["b_value"] - 1.1) < 3 * fit["b_error"]
+
+
 def test_one_period_without_a_limit_gives_akis_estimate():
     edges = np.arange(5, 20, 0.001)
     mags = 5 + np.random.default_rng(1).exponential(0.5, 400)
@@ -124,6 +133,7 @@ def test_comcat_to_a_model_that_runs(shared, tmp_path, cli, name):
         (polygon(max_mag=5), {}, {}, "row 1 .*'max_mag': 5 is not above"),
         (polygon([(0, 0), (1, 0), (0, 1)]), {}, {}, "no zone holds"),
         (polygon(), {"mag": 5}, {}, "do not settle it"),
+        (polygon(), {}, {"completeness": {1990: 3.8}}, "nothing below magnitude 4"),
         (polygon(), {"time": "01/02/2024"}, {}, "Write the year first"),
         (polygon(), {}, {"completeness": {1920: 4, 1990: 6}}, "years do not fit"),
     ],

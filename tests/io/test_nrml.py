@@ -76,6 +76,11 @@ def test_consequence_models(tmp_path):
     assert losses_at([0.4], fragility, ["brick"], damage="expected") == pytest.approx(0.3 * 0.5 + 0.3 * 0.25)
     with pytest.raises(qr.InputError, match="uncertain consequences"):
         qr.read_fragility(path, nrml.write(tmp_path, "c.xml", model.replace('stddev="0"', 'stddev="0.1"')))
+    with pytest.raises(qr.InputError, match="not a percentage"):
+        qr.read_fragility(path, CONSEQUENCES | {"consequence": "collapsed", "fallen": 100})
+    assert "100 times the value" in qr.read_fragility(path, CONSEQUENCES | {"fallen": 100})._warnings[0]
+    with pytest.raises(qr.InputError, match="'structure' is unknown"):
+        qr.read_fragility(path, CONSEQUENCES | {"loss_type": "structure"})
     with pytest.raises(qr.InputError, match="give consequences"):
         losses_at([0.4], qr.read_fragility(path), ["brick"])
     with pytest.raises(qr.InputError, match="'fallen': the column is missing"):
@@ -132,13 +137,19 @@ def test_xml_as_people_save_it(tmp_path, content):
         ),
         ("<a>" * 101 + "</a>" * 101, "nested too deeply"),
         ("<a>" * 100_000, "nested too deeply"),
+        (TEXT.replace('name="structural"', 'name="structual"'), "no 'structual'. Did you mean 'structural'"),
+        (
+            TEXT.replace("<assets>", '<field oq="day" input="x"/><field oq="residents" input="y"/><assets>'),
+            "no column 'y'",
+        ),
+        (TEXT.replace('town="Viña"', 'contents="1"'), "two values"),
         (TEXT[:-30], "not XML"),
         (nrml.document(nrml.VULNERABILITY), "holds vulnerabilityModel.*one exposureModel"),
         (TEXT.replace('lat="45.3"', 'lat="95"'), "row 13, field 'lat'"),
         (TEXT.replace("per_area", "per_acre"), "row 5, field 'type'.*'per_area'"),
         (TEXT.replace('<cost type="contents" value="10"/>', ""), "row 13, field 'contents': a blank"),
     ],
-    ids=range(11),
+    ids=range(14),
 )
 def test_bad_xml(tmp_path, text, message, encoding):
     (tmp_path / "e.xml").write_bytes(text.encode(encoding))

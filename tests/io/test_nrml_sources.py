@@ -220,3 +220,35 @@ def test_the_parts_of_a_national_model_add_up(shared, tmp_path, cli, name):
         rates.append(qr.read_sources(out).rate)
     assert sum(rates) == pytest.approx(model.rate, rel=1e-9)
     assert min(rates) > 0.01 * model.rate
+
+
+@pytest.mark.parametrize(
+    "filters",
+    [
+        {"applyToTectonicRegionType": "Active Shalow Crust"},
+        {"applyToBranches": "bGRRelative0"},
+        {"applyToSources": "q"},
+    ],
+)
+def test_a_branch_set_that_applies_to_nothing_is_refused(read, tmp_path, filters):
+    read(nrml.point())
+    tree = nrml.tree(
+        nrml.branch_set("sourceModel", {"s.xml": 1}), nrml.branch_set("bGRRelative", {"0.1": 1}, **filters)
+    )
+    with pytest.raises(qr.InputError, match=next(iter(filters))):
+        qr.read_sources(nrml.write(tmp_path, "tree.xml", tree))
+
+
+def test_crops_at_borders_and_in_pieces(read):
+    model = read(nrml.points(MANY_LAWS))
+    assert sum(
+        qr.crop_sources(model, box=box).rate for box in ((10, 45, 10.5, 46), (10.5, 45, 11, 46))
+    ) == pytest.approx(model.rate)
+    with pytest.raises(qr.InputError, match="180th meridian"):
+        qr.crop_sources(model, polygon=toys.zone([(178, 0), (-178, 0), (-178, 50)]))
+    strips = [toys.zone([(west, 44), (west + 0.05, 44), (west + 0.05, 47), (west, 47)]) for west in (11, 11.2)]
+    events = (
+        qr.crop_sources(read(nrml.fault("complex")), polygon=toys.collection(*strips)).sample(999, seed=1).to_frame()
+    )
+    assert set(events["source"]) == {"complex-1", "complex-2"}
+    assert not events["lon"].between(11.06, 11.19).any()

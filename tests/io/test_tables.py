@@ -14,6 +14,7 @@ import quakerisk as qr
 
 CLEAN = toys.exposure_frame(8)
 TEXT = CLEAN.to_csv(index=False, lineterminator="\n")
+HEAD = "id;lon;lat;taxonomy;structural"
 GERMAN = CLEAN.to_csv(index=False, sep=";", decimal=",")
 
 
@@ -62,6 +63,8 @@ def read(tmp_path, content):
         ),
         points(CLEAN),
         gzip.compress(TEXT.encode()),
+        CLEAN.assign(geometry=b"\xff").to_parquet(),
+        "A title\n" * 12 + TEXT,
         "Homes,2024,in,dollars,,,\n" + TEXT,
         "#,,,,,,\"generated_by='OpenQuake engine'\"\n" + TEXT,
         TEXT.replace(",Viña del Mar", ', "Viña del Mar"'),
@@ -69,7 +72,7 @@ def read(tmp_path, content):
             structural=CLEAN["structural"].map(lambda x: f"{x:,.2f}".replace(",", "\u202f").replace(".", ","))
         ).to_csv(index=False, sep=";", decimal=","),
     ],
-    ids=range(23),
+    ids=range(25),
 )
 def test_files_as_people_save_them(tmp_path, content):
     pd.testing.assert_frame_equal(read(tmp_path, content).to_frame(), qr.read_exposure(CLEAN).to_frame())
@@ -111,9 +114,12 @@ def test_a_bad_cell_is_located(tmp_path, column, value, message):
         (workbook(CLEAN.assign(lat=[0, 0, 99, *[0] * 5]), "Homes"), "row 6, field 'lat'"),
         (points(CLEAN).replace("Point", "Polygon", 1), "row 1, field 'geometry': it is not a point"),
         (TEXT.replace("\n", "\n\n").replace("a1,", "a0,"), "row 5, field 'id'"),
+        (TEXT.replace(",007", ',"007', 1), "a quote is not closed"),
+        (HEAD + ";note\na;1;2;adobe;5;\nb;1;2;adobe;6;\nc;1;2;adobe;1;250;\n", "row 4: the row has 7 cells"),
+        (HEAD + ";section\na;1;2;adobe;250.000;2.1\n", "decimal mark or a thousands separator"),
         (bytes(range(256)), "not text"),
     ],
-    ids=range(13),
+    ids=range(16),
 )
 def test_a_bad_file_is_explained(tmp_path, content, message):
     with pytest.raises(qr.InputError, match=message):
@@ -127,6 +133,21 @@ def test_settings_decide_what_a_file_does_not(tmp_path):
             assert read(tmp_path, content).to_frame()[["id", "structural"]].iloc[0].tolist() == ["Łódź", value]
     with qr.file_settings(decimal=",", encoding="cp1250"):
         pd.testing.assert_frame_equal(read(tmp_path, TEXT).to_frame(), qr.read_exposure(CLEAN).to_frame())
+
+
+def test_a_setting_that_the_file_contradicts_is_no_answer(tmp_path):
+    content = HEAD + "\na;-71.6125;2;adobe;250.000\n"
+    assert read(tmp_path, content).value[0] == 250
+    with qr.file_settings(decimal=","), pytest.raises(qr.InputError, match="but other columns have"):
+        read(tmp_path, content)
+    assert read(tmp_path, 'id,lon,lat,taxonomy,value,tag\na,-71.612,2,adobe,5,"1,2"').lon[0] == -71.612
+
+
+def test_what_may_have_been_meant_otherwise_is_told(tmp_path):
+    exposure = read(tmp_path, HEAD + ";Non-structural;contens;Number of buildings\na;1;2;adobe;1;2;4;3\n")
+    assert (exposure.value[0], exposure.number[0]) == (3, 3)
+    assert "if it is the contents" in exposure._warnings[0]
+    assert "count as blank: H2" in read(tmp_path, workbook(CLEAN.assign(vs30=["#N/A", *[500] * 7])))._warnings[0]
 
 
 def test_workbooks_keep_numbers_and_text_apart(tmp_path):

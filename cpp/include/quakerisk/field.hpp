@@ -48,9 +48,10 @@ struct Conditioning {
 
 class Field {
 public:
-  // `sites` are sorted by location and leave none out.
+  // `sites` are sorted by location and leave none out. With `ln_floors`, one for each measure, a site
+  // does not shake while all its measures are below theirs.
   Field(std::shared_ptr<const Residuals>, std::vector<Site> sites, std::vector<GroundMotionModel>,
-        std::optional<Conditioning> = {});
+        std::optional<Conditioning> = {}, std::vector<float> ln_floors = {});
 
   // ln(intensity), as out[event][i] for the rows in `columns`.
   void sample(std::span<const Event>, std::uint64_t seed, std::span<const std::uint32_t> columns,
@@ -69,6 +70,7 @@ public:
   const std::vector<GroundMotionModel>& models() const { return models_; }
   const std::vector<Vector3<float>>& positions_km() const { return positions_km_; }
   const Vector3<double>& origin_km() const { return origin_km_; }
+  std::span<const float> ln_floors() const { return ln_floors_; }
   const Conditioning* conditioning() const { return conditioning_ ? &*conditioning_ : nullptr; }
   // A tile has a row for each measure and site, at measure * sites().size() + site.
   std::size_t rows() const { return residuals_->measures() * sites_.size(); }
@@ -81,6 +83,7 @@ private:
   Vector3<double> origin_km_;
   double radius_km_ = 0;
   std::optional<Conditioning> conditioning_;
+  std::vector<float> ln_floors_;
 };
 
 } // namespace quakerisk

@@ -10,6 +10,7 @@ inline void shake(const Field& field, std::size_t first_site, std::size_t count,
                   const TileRow* between_event, TileRow* rows) {
   const std::size_t measures = field.residuals().measures(), sites = field.sites().size();
   const Conditioning* given = field.conditioning();
+  const std::span<const float> ln_floors = field.ln_floors();
   // Last to first, because a site's row is at or after its location's, which it must not overwrite.
   for (std::size_t index = count; index-- > 0;) {
     const std::size_t site = first_site + index, location = field.sites()[site].location;
@@ -39,6 +40,13 @@ inline void shake(const Field& field, std::size_t first_site, std::size_t count,
         }
         store(rows[measure * sites + site].lane + first,
               mul_add(phi, of(within_event), mul_add(tau, shared, of(own[measure].ln_median))));
+      }
+      Floats margin = no_shaking;
+      for (std::size_t measure = 0; measure < ln_floors.size(); ++measure)
+        margin = max(of(rows[measure * sites + site]) - ln_floors[measure], margin);
+      for (std::size_t measure = 0; measure < ln_floors.size(); ++measure) {
+        TileRow& row = rows[measure * sites + site];
+        store(row.lane + first, select(margin < 0.0, no_shaking, of(row)));
       }
     }
   }

@@ -14,10 +14,11 @@ from quakerisk.hazard.sites import Sites
 from quakerisk.io.readers import read_consequences, read_exposure, read_fragility, read_vulnerability
 from quakerisk.systems.buildings import BuildingStock
 from quakerisk.systems.consequences import COUNTED, LOSSES, with_consequences
-from quakerisk.systems.exposure import COSTS, STRUCTURAL, Exposure
+from quakerisk.systems.exposure import COSTS, LOSS_TYPES, STRUCTURAL, Exposure
 from quakerisk.systems.fragility import Fragility
 from quakerisk.systems.layer import Loss
 from quakerisk.systems.loss_functions import LossFunctions
+from quakerisk.systems.taxonomy_mapping import loss_types
 
 _NAME = "buildings"
 _UNITS = {"occupants": "people", "residents": "people", "number": "buildings", "area": "units of area"}
@@ -83,6 +84,22 @@ def _losses(
     return losses or {first_type: Loss(first, first_type, first_type)}
 
 
+def _check_loss_types(
+    functions: Mapping[str, LossFunctions], tables: Mapping[str | None, list[Table]], loader: Loader
+) -> None:
+    for loss_type, own in functions.items():
+        if own._category in LOSS_TYPES and own._category != loss_type:
+            message = f"it describes {own._category} losses, but is given for {loss_type} ones"
+            raise refuse("lossCategory", message, "Check which file is which", own._name)
+    if stray := tables.keys() - {None, *functions}:
+        raise refuse("consequences", f"{min(map(str, stray))} has no fragility", "Give it one, or leave it out")
+    for table in tables.get(None, []):
+        if others := sorted(set(loss_types(table)) - {"*", *functions}):
+            loader.warnings.append(
+                f"The rows of {table.origin.name} about {', '.join(others)} have no fragility to go with."
+            )
+
+
 def _systems(
     section: BuildingsSection,
     exposure: Exposure,
@@ -143,9 +160,8 @@ def load_buildings(
         with loader.section(_NAME):
             for tag in section.by:
                 exposure._tag(tag)
-            if stray := tables.keys() - {None, *functions}:
-                raise refuse("consequences", f"{min(map(str, stray))} has no fragility", "Give it one, or leave it out")
-            options = section.model_dump(include={"damage", "unit", "asset_correlation", "min_intensity"})
+            _check_loss_types(functions, tables, loader)
+            options = section.model_dump(include={"damage", "unit", "asset_correlation"})
             exposure, losses = _placed(exposure, section, shaking, loader), _losses(section, functions, tables)
             return _systems(
                 section, exposure, functions, losses, ground_motion=shaking, taxonomy_mapping=mapping, **options

@@ -77,6 +77,7 @@ class GroundMotionSection(Section):
     between_event_share: float | None = None
     max_distance_km: Distances | dict[str, Distances] = 500.0
     truncation: float | None = None
+    min_intensity: float | dict[str, float] = 0.0
 
 
 class SystemSection(Section):
@@ -91,7 +92,6 @@ class BuildingsSection(SystemSection):
     taxonomy_mapping: str | None = None
     damage: Literal["sampled", "expected"] = "sampled"
     asset_correlation: float = 0
-    min_intensity: float | dict[str, float] = 0.0
     time_of_day: Literal["day", "night", "transit"] | None = None
     unit: str | None = None
     by: list[str] = []

@@ -28,7 +28,7 @@ _CHOICES = {
         ("buildings.fragility", "buildings.vulnerability", "buildings.consequences"),
         'Give a path, or one for each loss type, as in { structural = "a.xml", contents = "b.xml" }',
     ),
-    "buildings.min_intensity": "Give a number, or one for each measure",
+    "ground_motion.min_intensity": "Give a number, or one for each measure",
     **dict.fromkeys(
         (f"{name}.sites" for name in ("buildings", "hazard", "earthquake", "fields")),
         "Give a path, a list of [lon, lat], or a grid as in { region = [[0, 0], [1, 0], [1, 1]], spacing_km = 10 }",

@@ -17,6 +17,7 @@ def sources() -> None:
 @click.argument("model", type=PATH)
 @click.option("--out", type=PATH, metavar="PAGE", help="By default, the model's name with .html, in this folder.")
 @force_option
+@file_options
 def show(model: Path, out: Path | None, force: bool) -> None:
     """Write an offline page with a map of the sources, and their magnitudes."""
     from quakerisk.app.source_page import show_sources
@@ -37,6 +38,7 @@ _model_out = click.option("--out", type=PATH, required=True, metavar="FILE", hel
 @click.option("--depth", type=float, nargs=2, metavar="TOP BOTTOM", help="Of the hypocentres, in km.")
 @_model_out
 @force_option
+@file_options
 def crop(
     model: Path,
     polygon: Path | None,
@@ -69,7 +71,7 @@ def crop(
     metavar="YEAR MAG",
     help="Complete from MAG since YEAR. Repeat it for larger and earlier ones.",
 )
-@click.option("--end-year", type=float, metavar="YEAR", help="By default, that of the last earthquake.")
+@click.option("--end-year", type=float, metavar="YEAR", help="2025 is 1 January 2025. By default, the last earthquake.")
 @click.option("--decluster", is_flag=True, help="Keep mainshocks alone, by Gardner and Knopoff's windows.")
 @click.option("--smoothing-km", type=float, metavar="KM", help="50 by default; with 0, zones are uniform.")
 @_model_out

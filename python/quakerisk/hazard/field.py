@@ -63,6 +63,7 @@ class Field(Immutable):
             None
             if structure.primary is None
             else _core.Conditioning(structure.primary, *(x.tolist() for x in structure.links)),
+            shaking._ln_floors(self.periods_s),
         )
 
     def events(self, draws: Draws) -> _core.Events:
@@ -120,13 +121,13 @@ class Field(Immutable):
     def check(self, catalog: Catalog) -> list[str]:
         """Refuse a catalog that cannot shake these sites, and warn of what is out of range."""
         (earthquakes, assumptions), regions = catalog._earthquakes, self.region_numbers(catalog)
-        for region in earthquakes["tectonic_region"].cat.categories:
-            self.ground_motion._reach.km(region, np.zeros(0))
+        unmatched = self.ground_motion._reach.check(earthquakes["tectonic_region"].cat.categories)
         reach = reach_warnings(self, earthquakes)
         return [
             *assumptions,
             *self._warnings,
             *self.residuals.warnings,
+            *unmatched,
             *reach,
             *model_warnings(self, earthquakes, regions),
         ]

@@ -42,8 +42,10 @@ class GivenFields(Immutable):
         self._reach_km = check_number("site_reach_km", reach_km, 0)
         key = "custom_site_id" if table.has("custom_site_id") else "site_id"
         table.require("event_id", key)
-        named = next(filter(places.has, (key, "site_id", "custom_site_id", "id")), None)
+        named = next(filter(places.has, (key, "site_id", "id")), None)
         names = places.text(named, unique=True) if named else np.arange(len(places)).astype(str)
+        twice = pd.DataFrame({"lon": self._sites.lon, "lat": self._sites.lat}).duplicated().to_numpy()
+        places.flag(twice, "lon", "another site has the same place", "Keep one of them")
         places.finish()
         site = pd.Index(names).get_indexer(pd.Index(table.text(key)))
         remedy = f"Add it there; without a {key} column, sites count from 0"

@@ -1,6 +1,6 @@
 """The settings of ground motion, before they are tied to sites."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,6 +9,7 @@ from quakerisk._errors import InputError, Problem, check_number, check_weights, 
 from quakerisk._table import TableLike, as_table
 from quakerisk._types import Floats, Immutable
 from quakerisk.hazard.correlation import DENSE_LIMIT, Correlation
+from quakerisk.hazard.measures import period_of
 from quakerisk.hazard.models import MODELS, GroundMotionModel
 from quakerisk.hazard.own_model import OwnModel
 from quakerisk.hazard.reach import Distances, Reach
@@ -38,7 +39,8 @@ class GroundMotion(Immutable):
     `primary_imt` correlates measures. Soil comes from the sites themselves, then from the nearest point of
     `site_model`, then from `vs30` in m/s, `vs30measured`, `z1pt0` in m and `z2pt5` in km. Sites beyond
     `max_distance_km` of a rupture do not shake; it may depend on region and magnitude. `truncation` bounds the
-    between-event and within-event residuals, in standard deviations.
+    between-event and within-event residuals, in standard deviations. In a sampled field, a site does not
+    shake while all its measures are below `min_intensity`: a number, or one for each measure and a "default".
     """
 
     def __init__(
@@ -61,6 +63,7 @@ class GroundMotion(Immutable):
         between_event_share: float | None = None,
         max_distance_km: Distances | Mapping[str, Distances] = 500.0,
         truncation: float | None = None,
+        min_intensity: float | Mapping[str, float] = 0.0,
     ) -> None:
         if not isinstance(models, Mapping) or len({region_key(str(region)) for region in models}) < max(len(models), 1):
             remedy = 'Give one model for each tectonic region, as in {"interface": "MontalvaEtAl2017SInter"}'
@@ -114,6 +117,16 @@ class GroundMotion(Immutable):
         self._reach = Reach(max_distance_km)
         self.max_distance_km = self._reach.farthest_km
         self.truncation = check_truncation(truncation)
+        floors = min_intensity if isinstance(min_intensity, Mapping) else {"default": min_intensity}
+        self._floors = {
+            None if name == "default" else period_of(name, "min_intensity"): check_number("min_intensity", floor, 0)
+            for name, floor in floors.items()
+        }
+
+    def _ln_floors(self, periods_s: Sequence[float]) -> list[float]:
+        """Empty if a measure has none, since every site then shakes."""
+        floors = [self._floors.get(period_s, self._floors.get(None, 0)) for period_s in periods_s]
+        return np.log(floors).tolist() if all(floors) else []
 
     @property
     def _all_models(self) -> list[Model]:

@@ -1,13 +1,13 @@
 """How far earthquakes shake."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
 from quakerisk._errors import check_number, refuse
 from quakerisk._types import Floats
-from quakerisk.sources.regions import ALL, region_key
+from quakerisk.sources.regions import ALL, region_key, unmatched_warnings
 
 Distances: TypeAlias = float | Sequence[Sequence[float]]
 _FIELD = "max_distance_km"
@@ -32,6 +32,12 @@ class Reach:
         by_region = given if isinstance(given, Mapping) and given else {ALL: given}
         self._points = {region_key(str(region)): _points(own) for region, own in by_region.items()}
         self.farthest_km = float(max(own[:, 1].max() for own in self._points.values()))
+
+    def check(self, regions: Collection[str]) -> list[str]:
+        """Refuse a region without a distance, and warn where a misspelling may hide behind that of all others."""
+        for region in regions:
+            self.km(region, np.zeros(0))
+        return unmatched_warnings(_FIELD, self._points, regions)
 
     def km(self, region: str, mag: Floats) -> Floats:
         """Negative for what shakes nothing."""

@@ -38,7 +38,7 @@ def _filled(row: Sequence[Any]) -> int:
 def header_position(head: Sequence[Sequence[Any]]) -> tuple[int, int]:
     """Among the first rows, and their usual width. Titles and comments above the header fill fewer cells."""
     widths = Counter(len(row) for row in head)
-    width = max(widths, key=lambda size: (widths[size], size))
+    width = max(widths, key=lambda size: (size > 1 and widths[size] > 1, widths[size], size))
     fullest = max(_filled(row) for row in head if len(row) == width)
     least = min(fullest, max(fullest // 2 + 1, 2))
     first = next(i for i, row in enumerate(head) if _filled(row) >= (fullest if str(row[0])[:1] == "#" else least))
@@ -54,14 +54,20 @@ def _are_names(row: Sequence[Any]) -> bool:
 
 def _layout(text: str, name: str) -> tuple[str, Row]:
     """The delimiter and the header."""
-    best: tuple[tuple[bool, int, int], str, Row] | None = None
+    best: tuple[tuple[bool, int, bool, int], str, Row] | None = None
     for delimiter in _DELIMITERS:
         head = list(itertools.islice(_rows(text[:_SNIFFED_CHARACTERS], delimiter, name), SNIFFED_ROWS))
         if not head:
             raise refuse(None, "the file is empty", "Give a header and at least one row", name)
         header, width = header_position([row for _, row in head])
-        # Decimal commas split the rows evenly too, but not the header.
-        score = (width > 1, -header if len(head[header][1]) == width else -SNIFFED_ROWS, width)
+        # Decimal commas split the rows evenly too, but not the header; without one, any other even split wins.
+        is_even = all(len(row) == width for _, row in head[header:])
+        score = (
+            width > 1,
+            -header if len(head[header][1]) == width else -SNIFFED_ROWS,
+            is_even and delimiter != ",",
+            width,
+        )
         if best is None or score > best[0]:
             best = score, delimiter, head[header]
     assert best is not None
@@ -96,14 +102,21 @@ def _regular(body: str, delimiter: str, width: int, first_line: int) -> pd.DataF
     return frame.drop(blank.index) if len(blank) else frame
 
 
-def _ragged(body: str, delimiter: str, width: int, first_line: int, name: str) -> pd.DataFrame:
-    lines, cells, problems = [], [], []
-    for line, row in _rows("\n" * (first_line - 1) + body, delimiter, name):
-        if len(row) != width and (len(row) < width or _filled(row[width:])):
+def _ragged(body: str, delimiter: str, width: int, first_line: int, name: str, padded_width: int) -> pd.DataFrame:
+    """Blank cells past `width` count as padding only if the header or most rows have them."""
+    rows, problems = list(_rows("\n" * (first_line - 1) + body, delimiter, name)), []
+    padded = {padded_width, *(size for size, _ in Counter(len(row) for _, row in rows).most_common(1))}
+    for line, row in rows:
+        swallowed = [text for cell in row if "\n" in cell for text in cell.split("\n")[1:]]
+        if any(text.count(delimiter) >= width - 1 for text in swallowed):
+            start = line - len(list(filter(None, swallowed)))
+            problems.append(
+                Problem("a quote is not closed, and takes in the next rows", "Close or remove it", name, start)
+            )
+        elif len(row) != width and (len(row) < width or _filled(row[width:]) or len(row) not in padded):
             remedy = f"Give every row {width} cells, and put quotes around text that has {delimiter!r} in it"
             problems.append(Problem(f"the row has {len(row)} cells", remedy, name, line))
-        lines.append(line)
-        cells.append(row[:width])
+    lines, cells = [line for line, _ in rows], [row[:width] for _, row in rows]
     if problems:
         raise InputError(*problems)
     return pd.DataFrame(cells, index=lines, columns=range(width), dtype="string[pyarrow]")
@@ -119,5 +132,5 @@ def parse_delimited(text: str, name: str, usual_header: Sequence[str] = ()) -> t
         header, line = list(usual_header), line - 1
     body = text[len("\n".join(text[:_SNIFFED_CHARACTERS].split("\n")[:line])) + (line > 0) :]
     frame = _regular(body, delimiter, len(header), line + 1)
-    frame = _ragged(body, delimiter, len(header), line + 1, name) if frame is None else frame
+    frame = _ragged(body, delimiter, len(header), line + 1, name, len(cells)) if frame is None else frame
     return frame.set_axis(header, axis="columns"), delimiter

@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from quakerisk._errors import InputError, Problem, check_choice, check_number, check_weights, refuse
+from quakerisk._numbers import Decimals
 from quakerisk._table import Table, column_key
 from quakerisk._types import Floats
 from quakerisk.io.geojson_geometry import read_features, read_geometry
-from quakerisk.io.text import PathLike
+from quakerisk.io.text import PathLike, settings
 from quakerisk.sources.faults import Fault, depth_range
 from quakerisk.sources.magnitudes import CHARACTERISTIC_WIDTH, Characteristic, GutenbergRichter, Incremental, Magnitudes
 from quakerisk.sources.points import Points
@@ -50,9 +51,9 @@ _LIMITS = {
 def property_table(features: Sequence[Mapping[str, Any]], name: str) -> Table:
     properties = [{column_key(key): value for key, value in (f.get("properties") or {}).items()} for f in features]
     for number, (feature, own) in enumerate(zip(features, properties, strict=True), 1):
-        own.setdefault("id", feature.get("id", f"zone{number}"))
+        own["id"] = next(name for name in (own.get("id"), feature.get("id"), f"zone{number}") if name not in (None, ""))
     labels = [f"{number} (zone {own['id']})" for number, own in enumerate(properties, 1)]
-    return Table(pd.DataFrame(properties, index=labels, dtype=object), name)
+    return Table(pd.DataFrame(properties, index=labels, dtype=object), name, Decimals(settings().decimal))
 
 
 def read_geojson_sources(source: PathLike | Mapping[str, Any], name: str = "sources") -> SourceModel:
@@ -61,7 +62,7 @@ def read_geojson_sources(source: PathLike | Mapping[str, Any], name: str = "sour
     features = read_features(source, name)
     table = property_table(features, name)
     table.require("tectonic_region", *(() if table.has("mags") or table.has("rates") else _EXPONENTIAL))
-    settings = pd.DataFrame(
+    columns = pd.DataFrame(
         {
             "id": table.text("id", unique=True),
             "tectonic_region": table.text("tectonic_region"),
@@ -75,7 +76,7 @@ def read_geojson_sources(source: PathLike | Mapping[str, Any], name: str = "sour
     )
     table.finish()
     sources = []
-    for position, (feature, row) in enumerate(zip(features, settings.to_dict("records"), strict=True)):
+    for position, (feature, row) in enumerate(zip(features, columns.to_dict("records"), strict=True)):
         given = {
             str(key): value
             for key, value in row.items()

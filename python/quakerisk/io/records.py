@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from quakerisk._errors import refuse
 from quakerisk._table import Table, TableLike
 from quakerisk._text import name_some
 from quakerisk._types import Floats
@@ -12,13 +13,15 @@ from quakerisk.io.tables import read_table
 from quakerisk.io.text import PathLike
 from quakerisk.sources.ruptures import MAG_LIMITS, MAX_DEPTH_KM
 
+# ComCat's GeoJSON counts time in these, and has the depth as its third coordinate.
+_MILLISECONDS_PER_YEAR = 365.2425 * 86_400_000
+
 
 @dataclass(frozen=True, eq=False)
 class Records:
     """`events` has `year`, with its fraction, `lon`, `lat`, `depth_km` and `mag`."""
 
     events: pd.DataFrame
-    name: str
     warnings: list[str]
 
 
@@ -26,6 +29,8 @@ def _years(table: Table) -> Floats:
     if not table.has("time"):
         parts = [table.numbers(name, 0, most, default=1.0) - 1 for name, most in (("month", 12), ("day", 31))]
         return np.asarray(table.numbers("year", -10_000, 10_000) + np.maximum(parts[0] / 12 + parts[1] / 365.25, 0))
+    if pd.Series(table.text("time", blank=True)).str.fullmatch(r"-?\d{9,}").all() and table.has("z"):
+        return np.asarray(1970 + table.numbers("time") / _MILLISECONDS_PER_YEAR)
     text = pd.Series(table.text("time", blank=True))
     times = pd.to_datetime(text.where(text.str.match(r"\d{4}[-/]\d")), format="ISO8601", utc=True, errors="coerce")
     table.flag(times.isna().to_numpy(), "time", "{} is not a date", "Write the year first, as in 2010-02-27T06:34:11Z")
@@ -48,15 +53,18 @@ def _mixed_types(table: Table) -> list[str]:
 
 def read_records(source: PathLike | TableLike) -> Records:
     table = read_table(source, "catalog")
+    if table.has("z") and table.has("time") and not table.has("depth_km"):
+        table = table.with_columns(depth_km=table.column("z"))
     table.require("lon", "lat", "depth_km", "mag", "year" if table.has("year") and not table.has("time") else "time")
     warnings = list(table.warnings)
     if (
         table.has("type")
-        and (others := ~pd.Index(table.text("type", blank=True)).str.lower().isin(["earthquake", ""])).any()
+        and (others := ~pd.Index(table.text("type", blank=True)).str.lower().isin(["earthquake", "eq", ""])).any()
     ):
         warnings.append(f"{others.sum():,} rows whose type is not 'earthquake' are left out.")
+        if others.all():
+            raise refuse("type", "no row is of type 'earthquake'", "Correct or remove the column", table.origin.name)
         table = table.like(table.frame[~others])
-        table.require()
     if table.has("id"):
         table.text("id", unique=True)
     lon, lat = table.coordinates()
@@ -65,4 +73,4 @@ def read_records(source: PathLike | TableLike) -> Records:
     events = {"year": _years(table), "lon": lon, "lat": lat, "depth_km": depth_km}
     events["mag"] = table.numbers("mag", -3, MAG_LIMITS[1])
     table.finish()
-    return Records(pd.DataFrame(events), table.origin.name, warnings + _mixed_types(table))
+    return Records(pd.DataFrame(events), warnings + _mixed_types(table))

@@ -26,6 +26,7 @@ from quakerisk.sources.regions import CRUST
 from quakerisk.sources.ruptures import MAG_LIMITS, MAX_DEPTH_KM
 from quakerisk.sources.seismicity import smoothed
 from quakerisk.sources.source_model import SourceModel
+from quakerisk.sources.sphere import KM_PER_DEGREE
 
 SMOOTHING_KM = 50.0
 _PASSED_ON = (
@@ -59,16 +60,18 @@ def crop_sources(
 ) -> SourceModel:
     """The part within a GeoJSON `polygon`, a `box` (west, south, east, north) and a range of depths (top, bottom).
 
-    Each source keeps the rate of its hypocentres there. One at the bottom depth itself lies outside.
+    Each source keeps the rate of its hypocentres there, and a fault that of its area.
     """
     check_model(model)
     if polygon is None and box is None and depth_km is None:
         raise refuse(None, "there is nothing to crop to", "Give a polygon, a box or a range of depths")
-    area = None
+    area, warnings = None, list(model.warnings)
     if polygon is not None:
         area = areas.area_of(read_geojson(polygon) if isinstance(polygon, str | os.PathLike) else polygon, "polygon")
     if box is not None:
         own = areas.box(*_numbers("box", box, 4, "west, south, east and north"))
+        if box[0] > box[2] and own.bounds[2] - own.bounds[0] > 180:
+            warnings.append("The box runs east from its west through 180°, over half the world; were they swapped?")
         area = own if area is None else areas.repeated(area).intersection(own)
     top_km, bottom_km = (0, 1e4) if depth_km is None else _numbers("depth_km", depth_km, 2, "the top and the bottom")
     if top_km >= bottom_km:
@@ -78,7 +81,7 @@ def crop_sources(
         raise refuse(None, "no source lies there", "Check the coordinates, longitude first, and the depths in km")
     cut = [source.id for source, own in parts if isinstance(source, Fault) and own and own[0] is not source]
     warning = f"These faults are cut, and their largest ruptures shrink to what is left: {name_some(cut)}."
-    return SourceModel(kept, [*model.warnings, *[warning] * bool(cut)], model._branches)
+    return SourceModel(kept, warnings + [warning] * bool(cut), model._branches)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +108,9 @@ def _feature(
     own |= vars(fit) | {"depths": found.depths.tolist()}
     geometry = zone["geometry"]
     if smoothing_km and window.area is not None:
-        spacing_km = min(smoothing_km / 2.5, math.sqrt(window.area.area) * 10)
+        # Between about a hundred points and a hundred thousand.
+        side_km = math.sqrt(window.area.area) * KM_PER_DEGREE
+        spacing_km = min(max(smoothing_km / 2.5, side_km / 300), side_km / 11)
         if len(cells := areas.grid_within(window.area, spacing_km, centred=True)) < 2:
             raise refuse("geometry", "it is too thin for a grid", "Widen it, or set the smoothing to 0")
         own["weights"] = smoothed(np.insert(cells, 2, 1, axis=1), found.places, smoothing_km).tolist()

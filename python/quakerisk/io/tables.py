@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from quakerisk._errors import InputError, Problem, refuse
-from quakerisk._numbers import DECIMAL_MARKS, as_text, proves
+from quakerisk._numbers import Decimals
 from quakerisk._table import Table, TableLike, as_table, column_key
 from quakerisk.io.delimited import parse_delimited
 from quakerisk.io.geojson_geometry import read_features
@@ -39,32 +39,21 @@ def read_table(
     content, warnings, delimiter = read_bytes(source), list[str](), None
     content = _unzipped(content, name) if content.startswith(b"\x1f\x8b") else content
     if content.startswith(b"PAR1"):
-        return Table(_parquet(content, name), name)
+        return Table(_parquet(content, name), name, Decimals(settings().decimal))
     if content.startswith(SIGNATURES):
-        frame = parse_workbook(content, name, sheet, kind)
+        frame, warnings = parse_workbook(content, name, sheet, kind)
     else:
         text, warnings = decode(content, name)
         frame, delimiter = parse_delimited(text, name, usual_header)
     if first_column and first_column not in map(column_key, frame.columns):
         frame = frame.set_axis([first_column, *frame.columns[1:]], axis="columns")
     frame = frame.loc[:, frame.columns != ""]
-    return Table(frame, name, _decimal_mark(frame, delimiter) if delimiter else settings().decimal, warnings)
+    return Table(frame, name, Decimals(settings().decimal, "." if delimiter == "," else None), warnings)
 
 
 def read_sites(source: PathLike | TableLike, kind: str) -> Table:
     """A list of sites may come without a header."""
     return read_table(source, kind, usual_header=_PLACE)
-
-
-def _decimal_mark(frame: pd.DataFrame, delimiter: str) -> str | None:
-    """The one that the cells prove, else that of the settings. Between commas, a point is the rule."""
-    proven = []
-    for mark in DECIMAL_MARKS:
-        if any(proves(as_text(column), mark) for part in (frame.iloc[:100], frame) for _, column in part.items()):
-            proven.append(mark)
-            if delimiter == ",":
-                return mark
-    return proven[0] if len(proven) == 1 else settings().decimal or ("." if delimiter == "," else None)
 
 
 def _unzipped(content: bytes, name: str) -> bytes:
@@ -87,11 +76,13 @@ def _parquet(content: bytes, name: str) -> pd.DataFrame:
     except (ArrowException, OSError, ValueError, KeyError) as error:
         raise refuse(None, f"the Parquet file is damaged ({error})", "Write it again", name) from error
     frame = frame.reset_index([level for level in frame.index.names if level and level not in frame.columns])
-    return frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+    # Such as the geometry of GeoParquet.
+    binary = [label for label, own in frame.items() if any(isinstance(cell, bytes) for cell in own.dropna().iloc[:1])]
+    return frame.drop(columns=binary).set_axis(pd.RangeIndex(1, len(frame) + 1))
 
 
 def _points(path: PathLike) -> Table:
-    """The geometry gives `lon` and `lat`. Rows are the features' numbers."""
+    """The geometry gives `lon`, `lat` and maybe `z`. Rows are the features' numbers."""
     name, rows, problems = str(path), [], []
     for number, feature in enumerate(read_features(path, name), 1):
         geometry: Any = feature.get("geometry")
@@ -104,10 +95,12 @@ def _points(path: PathLike) -> Table:
         own = {key: value for key, value in (feature.get("properties") or {}).items() if column_key(key) not in _PLACE}
         if "id" in feature and "id" not in map(column_key, own):
             own["id"] = feature["id"]
-        rows.append(own | dict(zip(_PLACE, place, strict=False)))
+        rows.append(dict(zip(("z",), place[2:], strict=False)) | own | dict(zip(_PLACE, place, strict=False)))
     if problems:
         raise InputError(*problems)
-    return Table(pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1), dtype=object), name, settings().decimal)
+    return Table(
+        pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1), dtype=object), name, Decimals(settings().decimal, None)
+    )
 
 
 def _site_model(path: PathLike) -> Table:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from quakerisk._errors import InputError, refuse, suggest
 from quakerisk._table import column_key
+from quakerisk._text import name_some
 from quakerisk.io.delimited import SNIFFED_ROWS, header_position
 from quakerisk.io.text import MOST_BYTES, too_large
 
@@ -16,8 +17,12 @@ SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MOST_CELLS = 10**9
 
 
-def _check_size(content: bytes, name: str) -> None:
-    """A sheet is loaded as a full rectangle, so that one stray cell in a far corner would take all memory."""
+def _inspected(content: bytes, name: str) -> list[str]:
+    """Warnings about cells without a value.
+
+    A sheet is loaded as a full rectangle, so one stray cell in a far corner, which would take all memory, is refused.
+    """
+    broken = []
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
             raise too_large(name)
@@ -28,6 +33,9 @@ def _check_size(content: bytes, name: str) -> None:
             if letters > 1 and last and 26**letters * int(last[1]) > _MOST_CELLS:
                 remedy = "Delete the cells far from the table, or save it as CSV"
                 raise refuse(None, "a sheet spans too many rows and columns", remedy, name)
+            broken += re.findall(rb'<c r="(\w+)"(?:[^>]* t="e"|[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>)', sheet)
+    cells = name_some([cell.decode() for cell in broken])
+    return [f"In {name}, cells with an error or an uncomputed formula count as blank: {cells}."] * bool(broken)
 
 
 def _sheet(content: bytes, name: str, sheet: str | None, kind: str) -> list[list[Any]]:
@@ -54,13 +62,12 @@ def _column(cells: "pd.Series[Any]") -> "pd.Series[Any]":
     return pd.Series(whole, cells.index, dtype=object)
 
 
-def parse_workbook(content: bytes, name: str, sheet: str | None, kind: str) -> pd.DataFrame:
+def parse_workbook(content: bytes, name: str, sheet: str | None, kind: str) -> tuple[pd.DataFrame, list[str]]:
     """Without a `sheet`, the one named as the `kind` of table, or the only one."""
     from python_calamine import CalamineError
 
     try:
-        if content.startswith(SIGNATURES[0]):
-            _check_size(content, name)
+        warnings = _inspected(content, name) if content.startswith(SIGNATURES[0]) else []
         cells = _sheet(content, name, sheet, kind)
     except InputError:
         raise
@@ -74,4 +81,4 @@ def parse_workbook(content: bytes, name: str, sheet: str | None, kind: str) -> p
     header, _ = header_position(cells[:SNIFFED_ROWS])
     frame = pd.DataFrame(cells[header + 1 :], lines[header + 1 :], range(len(cells[header])), dtype=object)
     names = [str(label).strip() for label in _column(pd.Series(cells[header], dtype=object))]
-    return pd.DataFrame({label: _column(own) for label, own in frame.items()}).set_axis(names, axis="columns")
+    return pd.DataFrame({label: _column(own) for label, own in frame.items()}).set_axis(names, axis="columns"), warnings

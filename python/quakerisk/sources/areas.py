@@ -22,6 +22,9 @@ def area_of(geojson: Mapping[str, Any], field: str) -> BaseGeometry:
         area = shapely.union_all([shape(own.get("geometry", own)) for own in geojson.get("features", [geojson])])
     except (AttributeError, KeyError, IndexError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
         raise refuse(field, "the area is not valid GeoJSON", "Give polygons in longitude and latitude") from error
+    for lon in (ring[:, 0] for rings in rings_of(area) for ring in rings):
+        if ((np.abs(np.diff(lon)) > 180) & (np.maximum(np.abs(lon[1:]), np.abs(lon[:-1])) < 180)).any():
+            raise refuse(field, "it crosses the 180th meridian", "Cut it in two there, as GeoJSON requires")
     return _checked(area, field)
 
 

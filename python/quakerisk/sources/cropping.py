@@ -1,4 +1,4 @@
-"""The part of a source within an area and a range of depths. Its rate is that of the hypocentres there."""
+"""The part of a source within an area and a range of depths. It keeps its share of the rate."""
 
 from dataclasses import dataclass, replace
 
@@ -20,14 +20,14 @@ _ALONG, _DOWN = 400, 200
 
 @dataclass(frozen=True, eq=False)
 class Window:
-    """A hypocentre at `bottom_km` itself lies outside, so that neighbouring ranges share none."""
+    """Its bottom and its eastern and northern borders lie outside, so that neighbours share nothing."""
 
     area: BaseGeometry | None
     top_km: float
     bottom_km: float
 
     def covers(self, lon: Floats, lat: Floats) -> Flags:
-        return np.ones(lon.shape, dtype=bool) if self.area is None else holds(self.area, lon, lat)
+        return np.ones(lon.shape, dtype=bool) if self.area is None else holds(self.area, lon + 1e-9, lat + 1.4e-9)
 
     def spans(self, depth_km: Floats) -> Flags:
         return (depth_km >= self.top_km) & (depth_km < self.bottom_km)
@@ -109,11 +109,15 @@ def _fault(source: Fault, window: Window) -> list[Source]:
     inside = window.covers(*coordinates_of(cells[..., :3])) & window.spans(cells[..., 3])
     if inside.all() or not inside.any():
         return [source] * bool(inside.any())
-    runs = np.flatnonzero(np.diff(inside.any(axis=1), prepend=False, append=False)).reshape(-1, 2)
+    from scipy import ndimage
+
+    pieces, count = ndimage.label(inside, np.ones((3, 3)))
     parts: list[Source] = []
-    for number, (start, end) in enumerate(runs, 1):
+    for number in range(1, int(count) + 1):
+        piece = pieces == number
+        start, end = np.flatnonzero(piece.any(axis=1))[[0, -1]] + (0, 1)
         stations = np.linspace(start, end, min(end - start + 1, 21))
-        columns = inside[np.minimum(stations.astype(int), end - 1)]
+        columns = piece[np.minimum(stations.astype(int), end - 1)]
         top, bottom = columns.argmax(axis=1) / _DOWN, 1 - columns[:, ::-1].argmax(axis=1) / _DOWN
         rows = [
             source.at(stations / _ALONG, top + (bottom - top) * share)
@@ -122,8 +126,8 @@ def _fault(source: Fault, window: Window) -> list[Source]:
         parts.append(
             replace(
                 source,
-                id=source.id + f"-{number}" * (len(runs) > 1),
-                rate_per_year=source.rate_per_year * inside[start:end].sum() / inside.size,
+                id=source.id + f"-{number}" * int(count > 1),
+                rate_per_year=source.rate_per_year * piece.sum() / inside.size,
                 lines=[np.column_stack([*coordinates_of(row[:, :3]), row[:, 3]]) for row in rows],
                 dip=None,
                 shape=replace(source.shape, upper_depth_km=rows[0][:, 3].min(), lower_depth_km=rows[-1][:, 3].max()),

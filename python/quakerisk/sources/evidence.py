@@ -17,7 +17,7 @@ from quakerisk.sources.ruptures import MAG_LIMITS
 from quakerisk.sources.seismicity import mainshocks, typical_depths
 from quakerisk.sources.source import Source
 
-_FEW_EVENTS = 25
+_FEW_EVENTS, _MANY_EVENTS = 25, 100
 # Added to the largest magnitude seen, where a zone names no largest one.
 _MAG_MARGIN = 0.5
 
@@ -57,6 +57,13 @@ def _coverage(
     return weight[counts == 0].sum() / weight.sum(), weight[counts > 1].sum() / weight.sum()
 
 
+def _rounding(mag: Floats) -> float:
+    """The step to which most magnitudes are rounded, or 0."""
+    shares = {step: (np.abs(mag / step - (mag / step).round()) < 1e-3).mean() for step in (0.5, 0.25, 0.2, BIN_WIDTH)}
+    coarse = [step for step, share in shares.items() if share > 0.95 and len(mag) >= _FEW_EVENTS]
+    return coarse[0] if coarse else BIN_WIDTH * (shares[BIN_WIDTH] > 0.5)
+
+
 class RecordedEarthquakes(Evidence):
     """`completeness` gives for each year the magnitude from which every earthquake since is in the catalog."""
 
@@ -64,6 +71,10 @@ class RecordedEarthquakes(Evidence):
         self, events: pd.DataFrame, completeness: Mapping[float, float] | None, end_year: float | None, decluster: bool
     ) -> None:
         first, last, self.warnings = events["year"].min(), events["year"].max(), []
+        if (events["year"] % 1 == 0).all():
+            if decluster:
+                raise refuse("decluster", "the catalog has years, but no dates", "Give each earthquake's time")
+            events, last = events.assign(year=events["year"] + 0.5), last + 1
         self._end = last if end_year is None else check_number("end_year", end_year, first, 10_000, above=True)
         if not completeness:
             completeness = {first: max(events["mag"].min(), 0)}
@@ -79,16 +90,19 @@ class RecordedEarthquakes(Evidence):
         if (np.diff(self._since) > 0).any() or self._since[0] >= self._end:
             remedy = f"Give years before {self._end:.1f}, and the earlier the year, the larger the magnitude"
             raise refuse("completeness", "its years do not fit", remedy)
-        if self._mags[0] < events["mag"].min() - 0.25 or self._since[-1] < first - 0.1 * (last - first) - 1:
+        if self._since[-1] < first - 1 or self._end > last + 1:
             self.warnings.append(
-                f"The catalog starts at magnitude {events['mag'].min():g} and in {first:.1f}, but is said to be "
-                "complete well beyond that; if it is not, rates come out too low."
+                f"The catalog spans {first:.1f} to {last:.1f}, but counts from {self._since[-1]:g} to {self._end:g}. "
+                "Unless nothing happened in the other years, rates come out too low."
             )
         # A magnitude rounded to 5.0 stands for those from 4.95.
-        rounded = (np.abs(events["mag"] / BIN_WIDTH - (events["mag"] / BIN_WIDTH).round()) < 1e-3).mean() > 0.5
-        self._mags = BIN_WIDTH * np.ceil(self._mags / BIN_WIDTH - 1e-3) if rounded else self._mags
-        self._lowest = self._mags[0] - rounded * BIN_WIDTH / 2
-        self._slack = BIN_WIDTH / 2 if rounded else 0
+        step = _rounding(events["mag"].to_numpy())
+        self._width, self._slack = step or BIN_WIDTH, step / 2
+        self._mags = step * np.ceil(self._mags / step - 1e-3) if step else self._mags
+        self._lowest = self._mags[0] - self._slack
+        if len(events) > _MANY_EVENTS and events["mag"].min() >= self._lowest + self._width - 1e-9:
+            message = f"the catalog has nothing below magnitude {events['mag'].min():g}"
+            raise refuse("completeness", message, "Start there or above")
         if decluster:
             main = mainshocks(*(events[name].to_numpy() for name in ("year", "lon", "lat", "mag")))
             self.warnings.append(f"Declustering leaves {main.sum():,} mainshocks of {len(main):,} earthquakes.")
@@ -116,7 +130,7 @@ class RecordedEarthquakes(Evidence):
         if max_mag < largest or max_mag <= max(min_mag, self._lowest + 1e-3):
             message = f"{max_mag:g} is not above min_mag and the zone's largest earthquake, {largest:g}"
             raise refuse("max_mag", message, "Raise it")
-        edges = bin_edges(self._lowest, max_mag)
+        edges = bin_edges(self._lowest, max_mag, self._width)
         since = self._since[np.searchsorted(self._mags - self._slack, edges[:-1] + 1e-6) - 1]
         bins = np.searchsorted(edges[1:-1], own["mag"] + 1e-9)
         complete = (own["year"] >= since[bins]).to_numpy() & (own["year"] <= self._end).to_numpy()
@@ -186,6 +200,10 @@ class PointSources(Evidence):
             _hypocentres(own, rates.sum(axis=1)),
         )
         chief = max(own, key=lambda source: source.rate_per_year)
+        left_out = 1 - rates.sum() / sum(source.rate_per_year for source in own)
+        beyond = (
+            f"is fitted from magnitude {lowest:g} to {max_mag:g}, which leaves out {left_out:.2%} of its sources' rate"
+        )
         regions = {source.tectonic_region for source in own}
         return Findings(
             Recurrence(fit.rate_per_year, np.nan, fit.b_value, np.nan),
@@ -202,5 +220,6 @@ class PointSources(Evidence):
                 "upper_depth_km": min(s.shape.upper_depth_km for s in own),
                 "lower_depth_km": min(max(s.shape.lower_depth_km for s in own), 800),
             },
-            [f"has sources of {len(regions)} tectonic regions, which become one"] * (len(regions) > 1),
+            [f"has sources of {len(regions)} tectonic regions, which become one"] * (len(regions) > 1)
+            + [beyond] * int(left_out > 1e-9),
         )

@@ -44,9 +44,9 @@ def fit_recurrence(
     return Recurrence(rate, rate * np.sqrt(1 / counts.sum() + mean_slope**2 * b_variance), b, np.sqrt(b_variance))
 
 
-def bin_edges(low: float, high: float) -> Floats:
+def bin_edges(low: float, high: float, width: float = BIN_WIDTH) -> Floats:
     """The last bin may be narrower."""
-    return np.append(np.arange(low, high - 1e-6, BIN_WIDTH), high)
+    return np.append(np.arange(low, high - 1e-6, width), high)
 
 
 def nearest_law(magnitudes: Magnitudes) -> GutenbergRichter:

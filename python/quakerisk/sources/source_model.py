@@ -15,7 +15,7 @@ from quakerisk._types import Floats, Immutable, Indices, Texts
 from quakerisk.sources.catalog import EARTHQUAKE_PARAMETERS, Branches, Catalog, Sampler
 from quakerisk.sources.magnitudes import GutenbergRichter, Magnitudes
 from quakerisk.sources.points import pooled
-from quakerisk.sources.regions import ALL, region_key
+from quakerisk.sources.regions import ALL, region_key, unmatched_warnings
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS, RUPTURE_KINDS
 from quakerisk.sources.sampling import Patches, Picks
 from quakerisk.sources.source import Source
@@ -108,7 +108,9 @@ class SourceModel(Immutable):
     def _above(self, min_mag: float | Mapping[str, float]) -> "SourceModel":
         """One magnitude, or one for each region."""
         least = {region_key(k): v for k, v in min_mag.items()} if isinstance(min_mag, Mapping) else {ALL: min_mag}
-        return self._rescaled(lambda region, own: own.above(least.get(region_key(region), least.get(ALL, 0))))
+        model = self._rescaled(lambda region, own: own.above(least.get(region_key(region), least.get(ALL, 0))))
+        unmatched = unmatched_warnings("min_mag", least, {source.tectonic_region for source in self._sources})
+        return model._with(warnings=(*self.warnings, *unmatched))
 
     @cached_property
     def _patches(self) -> Patches:

@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from quakerisk import _core
-from quakerisk._errors import check_choice, check_integer, check_number, refuse
+from quakerisk._errors import check_choice, check_integer, refuse
 from quakerisk._table import TableLike, column_key
 from quakerisk._text import amount
 from quakerisk._types import Floats, Indices
 from quakerisk.hazard.field import Field
 from quakerisk.hazard.given import GivenField, GivenFields
 from quakerisk.hazard.ground_motion import GroundMotion
-from quakerisk.hazard.measures import period_of
 from quakerisk.sources.catalog import Catalog, Draws
 from quakerisk.systems.exposure import COSTS, STRUCTURAL, Exposure
 from quakerisk.systems.fragility import Fragility
@@ -42,21 +41,14 @@ def _losses(given: Any) -> dict[str, Loss]:
     return {name: own if isinstance(own, Loss) else Loss(own, name, name) for name, own in sorted(by_type.items())}
 
 
-def _floors(given: float | Mapping[str, float]) -> dict[float | None, float]:
-    return {
-        None if name == "default" else period_of(name, "min_intensity"): check_number("min_intensity", floor, 0)
-        for name, floor in (given if isinstance(given, Mapping) else {"default": given}).items()
-    }
-
-
 class BuildingStock(LocatedModel):
     """Buildings under ground motion, or under given fields; the loss is their repair cost.
 
     `fragility` is a Fragility or a Vulnerability for the `structural` value; or a dict of them by the exposure's
     columns, whose losses add. With `damage="sampled"` a damage state is drawn for every building, or a loss ratio for
     every asset; with "expected" each loses its mean for the shaking at its site. `asset_correlation=1` gives the assets
-    of one vulnerability function the same quantile. Shaking below `min_intensity`, a number or one for each measure,
-    does no harm. `taxonomy_mapping` is a table of `taxonomy`, `risk_id` and `weight`. `unit` names the currency.
+    of one vulnerability function the same quantile. `taxonomy_mapping` is a table of `taxonomy`, `risk_id` and
+    `weight`. `unit` names the currency.
     """
 
     _refinement = 2.5
@@ -71,13 +63,12 @@ class BuildingStock(LocatedModel):
         unit: str | None = None,
         taxonomy_mapping: TableLike | None = None,
         asset_correlation: int = 0,
-        min_intensity: float | Mapping[str, float] = 0.0,
     ) -> None:
         check_choice("damage", damage, DAMAGE_MODES)
         if not isinstance(exposure, Exposure):
             raise refuse("exposure", f"a {type(exposure).__name__} is not allowed", "Pass what read_exposure returns")
         correlated = check_integer("asset_correlation", asset_correlation, 0, 1) == 1
-        rules = Rules(TaxonomyMapping(taxonomy_mapping), damage == "sampled", correlated, _floors(min_intensity))
+        rules = Rules(TaxonomyMapping(taxonomy_mapping), damage == "sampled", correlated)
         losses = _losses(fragility)
         self._layers = {name: Layer(exposure, loss, rules) for name, loss in losses.items()}
         self._counted: Sequence[str] = tuple(losses)

@@ -6,7 +6,7 @@ import pandas as pd
 from quakerisk._errors import refuse, suggest
 from quakerisk._table import Table, column_key
 from quakerisk.systems.fragility import Fragility
-from quakerisk.systems.taxonomy_mapping import is_shaking
+from quakerisk.systems.taxonomy_mapping import is_shaking, loss_types
 
 LOSSES = "losses"
 # Losses are a share of their loss type's value, and these of another column of the exposure.
@@ -23,10 +23,13 @@ def with_consequences(fragility: Fragility, table: Table, loss_type: str) -> dic
     kinds = table.text("consequence") if table.has("consequence") else np.full(len(table), LOSSES)
     known = (LOSSES, *COUNTED)
     table.flag(~np.isin(kinds, known), "consequence", "{} is not supported", suggest("", known))
-    own = is_shaking(table) & (table.text("loss_type") == loss_type if table.has("loss_type") else True)
+    own = is_shaking(table) & np.isin(loss_types(table), ("*", loss_type))
     repeated = pd.DataFrame({"id": ids, "kind": kinds, "own": own}).duplicated().to_numpy()
     table.flag(repeated & own, "risk_id", "{} already has this consequence", "Give each once")
     ratios = pd.DataFrame({state: table.numbers(column_key(state), 0) for state in states})
+    for state in states:
+        too_many = (ratios[state] > 1).to_numpy() & (kinds != LOSSES)
+        table.flag(too_many, column_key(state), "{} is not allowed", "Give a share from 0 to 1, not a percentage")
     table.finish()
     if not own.any():
         raise refuse("loss_type", f"no row is about {loss_type}", "Add its consequences", name)
@@ -34,5 +37,10 @@ def with_consequences(fragility: Fragility, table: Table, loss_type: str) -> dic
     for kind in dict.fromkeys(kinds[own]):
         rows = np.flatnonzero(own & (kinds == kind) & np.isin(ids, fragility.taxonomies))
         by_id = {ids[row]: ratios.loc[row, list(fragility._states[ids[row]])].to_numpy() for row in rows}
-        found[str(kind)] = fragility._with_ratios(by_id, f"{fragility._name} and the {kind} of {name}")
+        largest = ratios.to_numpy()[rows].max(initial=0)
+        excess = [f"{name} makes a loss {largest:g} times the value; if that is a percentage, correct it."] * int(
+            largest > 1
+        )
+        costed = fragility._with_ratios(by_id, f"{fragility._name} and the {kind} of {name}")
+        found[str(kind)] = costed._with(_warnings=[*fragility._warnings, *table.warnings, *excess])
     return found

@@ -98,7 +98,3 @@ class Response:
     @property
     def is_certain(self) -> bool:
         return isinstance(self.curves, Tabulated) and not len(self.ratios) and not self.curves.columns[1].any()
-
-    def above(self, intensity: float) -> "Response":
-        ln_zero = max(self.curves.ln_zero, ln_limit(intensity, inclusive=True))
-        return replace(self, curves=replace(self.curves, ln_zero=ln_zero))

@@ -14,6 +14,7 @@ from quakerisk.hazard.sites import Sites
 
 STRUCTURAL = "structural"
 COSTS = (STRUCTURAL, "nonstructural", "contents", "business_interruption")
+LOSS_TYPES = (*COSTS, "occupants", "residents", "area", "number")
 TIMES_OF_DAY = ("day", "night", "transit")
 LARGEST_VALUE = 1e30
 
@@ -41,7 +42,7 @@ class Exposure(Immutable):
         self.number = table.numbers("number", 0, 1e8) if self._has_numbers else np.ones(len(table))
         table.flag((self.number == 0) & (self.value > 0), "number", "no buildings hold the value", "Give their number")
         table.finish()
-        self._others, self._warnings = table.rest(), table.warnings
+        self._others, self._warnings = table.rest(), table.warnings + table.near_misses(*COSTS, "number", "vs30")
         # The currency of each cost, if the file names it.
         self._units: dict[str, str] = {}
         if self._costs and not self.value.any():

@@ -87,7 +87,7 @@ class Fragility(LossFunctions):
         )
         table.finish()
 
-        self._name, self._warnings = table.origin.name, table.warnings
+        self._name, self._warnings, self._category = table.origin.name, table.warnings, classes.category
         self._has_ratios = table.has("loss_ratio")
         self._states: dict[str, Texts] = {}
         self._responses, self._notes = {}, {}

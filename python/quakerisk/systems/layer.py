@@ -1,6 +1,6 @@
 """One kind of loss of an exposure, as parts for the core."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,8 +36,6 @@ class Rules:
     mapping: TaxonomyMapping
     sampled: bool
     correlated: bool
-    # By period; None stands for all others.
-    min_intensity: Mapping[float | None, float]
 
 
 class Layer:
@@ -47,8 +45,7 @@ class Layer:
         functions, values = loss.functions, exposure._values(loss.column)
         functions._check_ratios()
         shares = rules.mapping.shares(exposure, values, functions, loss.loss_type)
-        floors, named = rules.min_intensity, [functions._responses[name] for name in shares.names]
-        self._responses = [own.above(floors.get(own.curves.period_s, floors.get(None, 0))) for own in named]
+        self._responses = named = [functions._responses[name] for name in shares.names]
         keys = exposure._keys[shares.asset]
         function_keys = _core.item_keys([f"{loss.loss_type}:{name}" for name in shares.names])[shares.function]
         keys = np.where((shares.weight < 1) | (loss.loss_type != STRUCTURAL), keys ^ function_keys, keys)

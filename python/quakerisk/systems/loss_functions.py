@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from quakerisk._errors import InputError
-from quakerisk._table import Table
+from quakerisk._table import Table, column_key
 from quakerisk._types import Floats, Immutable, Indices
 from quakerisk.hazard.measures import measure_column
 from quakerisk.systems.curves import Response
@@ -20,6 +20,8 @@ _MOST_LEVELS = 60_000
 class LossFunctions(Immutable):
     _kind: str
     _name: str
+    # The loss type that its file names, if any.
+    _category: str
     _responses: dict[str, Response]
     # About the file, and about each taxonomy if it is used.
     _warnings: list[str]
@@ -41,6 +43,7 @@ class Classes:
 
     def __init__(self, table: Table) -> None:
         self._table, self.taxonomy, self.period_s = table, table.text("taxonomy"), measure_column(table)
+        self.category = column_key(table.text("loss_category", blank=True)[0]) if table.has("loss_category") else ""
 
     def check_alike(self, **columns: NDArray[Any]) -> None:
         """A taxonomy's rows must agree in their measure and in these."""

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from quakerisk._errors import InputError, Problem, suggest
-from quakerisk._table import Table, TableLike, as_table
+from quakerisk._table import Table, TableLike, as_table, column_key
 from quakerisk._types import Flags, Floats, Indices, Texts
-from quakerisk.systems.exposure import Exposure
+from quakerisk.systems.exposure import LOSS_TYPES, Exposure
 from quakerisk.systems.loss_functions import LossFunctions
 
 
@@ -19,6 +19,15 @@ def is_shaking(table: Table) -> Flags:
     own = np.isin(table.text("peril"), ("groundshaking", "earthquake", "*"))
     table.flag(~own, "peril", "{} is not supported", "Keep the rows for groundshaking alone")
     return own
+
+
+def loss_types(table: Table) -> Texts:
+    """Of each row, where "*" stands for all."""
+    if not table.has("loss_type"):
+        return np.full(len(table), "*", dtype=object)
+    names = np.array([column_key(name) or "*" for name in table.text("loss_type", blank=True)], dtype=object)
+    table.flag(~np.isin(names, ("*", *LOSS_TYPES)), "loss_type", "{} is unknown", suggest("", LOSS_TYPES))
+    return names
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +51,7 @@ class TaxonomyMapping:
         table.require("taxonomy", "risk_id")
         is_shaking(table)
         rows = pd.DataFrame({name: table.text(name) for name in ("taxonomy", "risk_id")})
-        rows["loss_type"] = table.text("loss_type") if table.has("loss_type") else "*"
+        rows["loss_type"] = loss_types(table)
         rows["weight"] = table.numbers("weight", 0, 1, default=1.0)
         table.finish()
         sums = rows.groupby(["taxonomy", "loss_type"])["weight"].transform("sum").to_numpy()

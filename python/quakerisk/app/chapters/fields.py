@@ -16,7 +16,7 @@ from quakerisk.sources.catalog import Draws
 def _tables(field: Field, draws: Draws, run: Run) -> Iterator[pd.DataFrame]:
     """A row for each draw and site that shakes."""
     for part, intensities in fields_in_blocks(field, draws, run):
-        draw, site = np.nonzero(intensities[..., 0])
+        draw, site = np.nonzero(intensities.any(axis=-1))
         events = {"event_id": part.catalog.event_id[part.rows[draw]], "sample": part.samples[draw]}
         sites = {"lon": field.lon[site], "lat": field.lat[site], "vs30": field.soil["vs30"][site]}
         yield pd.DataFrame(

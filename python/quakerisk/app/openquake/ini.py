@@ -15,6 +15,12 @@ import numpy as np
 from quakerisk._errors import InputError, Problem, check_integer, check_number, refuse
 from quakerisk.io.text import read_text, retyped
 
+HAZARD_MODES = ("classical", "event_based", "scenario")
+_SHAKING = re.compile(
+    r"(gsim|source_model|rupture_|reference_|ground_motion_corr|site_model|sites|ses_|truncation_|cross_corr).*"
+    r"|maximum_distance|minimum_(magnitude|intensity)|investigation_time|width_of_mfd_bin|region_grid_spacing"
+    r"|number_of_(ground_motion_fields|logic_tree_samples)"
+)
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _SCALES: dict[str, Any] = {"logscale": np.geomspace, "linscale": np.linspace}
 
@@ -34,12 +40,17 @@ def _value(node: ast.expr) -> Any:
 
 
 class Ini:
-    """Of several files, the later wins. Paths come out relative to `folder`. Problems gather until `finish`."""
+    """Of two files, the first decides the shaking and the second all else.
+
+    Paths come out relative to `folder`. Problems gather until `finish`.
+    """
 
     def __init__(self, paths: Sequence[Path], folder: Path) -> None:
         self.name, self.folder, self.problems = str(paths[-1]), folder, list[Problem]()
         self._given: dict[str, tuple[str, Path]] = {}
         self._used: set[str] = set()
+        # Those of a risk job that its hazard job has settled otherwise.
+        self.overruled: list[str] = []
         for path in paths:
             parser = configparser.ConfigParser(interpolation=None, inline_comment_prefixes="#", default_section="\0")
             lines = retyped(read_text(path)).split("\n")
@@ -58,7 +69,18 @@ class Ini:
             for key, value in (item for section in parser.sections() for item in parser.items(section)):
                 if own.setdefault(key, value.strip()) != value.strip():
                     raise refuse(key, "two sections give it different values", "Remove one", str(path))
-            self._given |= {key: (value, path) for key, value in own.items() if value}
+            self._add({key: value for key, value in own.items() if value}, path)
+
+    def _add(self, settings: dict[str, str], path: Path) -> None:
+        follows = bool(self._given)
+        if follows and settings.get("calculation_mode") in HAZARD_MODES:
+            raise refuse("calculation_mode", "the second job is not a risk job", "Give the hazard job first", str(path))
+        for key, value in settings.items():
+            if not (follows and _SHAKING.fullmatch(key)):
+                # A risk job's region chooses assets, and leaves the grid of sites alone.
+                self._given["region_constraint" if follows and key == "region" else key] = value, path
+            elif self._given.get(key, [""])[0] != value:
+                self.overruled.append(key)
 
     def has(self, key: str) -> bool:
         return key in self._given

@@ -30,17 +30,21 @@ _HARMLESS = {
     *("reference_depth_to_2pt5km_per_sec", "asset_hazard_distance", "asset_correlation", "avg_losses", "time_event"),
     *("ignore_covs", "discrete_damage_distribution", "region"),
 }
-_OFF = ("false", "no", "0", "0.0", "{}", "[]", "none")
+_OFF = ("false", "no", "{}", "[]", "none")
+_OFF_AT_ZERO = ("minimum_distance", "minimum_asset_loss")
 
 
 def leftover_warnings(ini: Ini) -> list[str]:
     listed = []
     for key, value in ini.unused().items():
-        if key in _HARMLESS or value.lower() in _OFF:
+        if key in _HARMLESS or value.lower() in _OFF or (key in _OFF_AT_ZERO and not value.strip("0.")):
             listed.append(key)
         else:
             hint = suggest(key, _HARMLESS)
-            remedy = "Remove it to run without it" + (f". {hint}" if hint[-1] == "?" else "")
+            remedy = "Remove it to run without it" + (
+                f". {hint}" if hint[-1] == "?" and not key.endswith("_file") else ""
+            )
             ini.note(key, "it is not supported in this job, and could change the answer", remedy)
     message = "These settings are not used, and concern only how OpenQuake computes or what it writes"
-    return [f"{message}: {', '.join(sorted(listed))}."] * bool(listed)
+    overruled = f"The hazard job decides the shaking, so the risk job's {', '.join(ini.overruled)} is not used."
+    return [f"{message}: {', '.join(sorted(listed))}."] * bool(listed) + [overruled] * bool(ini.overruled)

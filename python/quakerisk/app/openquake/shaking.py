@@ -98,7 +98,7 @@ class Shaking:
             "between_event_correlation": _BETWEEN.get(between or ""),
         }
 
-    def ground_motion(self) -> Section:
+    def ground_motion(self, *, sampled: bool = True) -> Section:
         ini = self._ini
         ini.require("maximum_distance", "truncation_level")
         truncation, kind = ini.number("truncation_level"), (ini.text("reference_vs30_type") or "inferred").lower()
@@ -119,6 +119,7 @@ class Shaking:
             "site_model_reach_km": site_model and 20_000,
             "max_distance_km": by_region(ini.literal("maximum_distance")),
             "truncation": truncation if (truncation or 0) < _NO_TRUNCATION else None,
+            "min_intensity": (sampled and ini.literal("minimum_intensity")) or None,
         }
 
     def _paths(self) -> int:
@@ -133,7 +134,7 @@ class Shaking:
         ini, years = self._ini, None
         if not ini.has(_SOURCES):
             remedy = (
-                "Add it, a rupture_model_file or a gmfs_csv; or give the hazard job first: job_hazard.ini job_risk.ini"
+                "Add it, a gmfs_csv, or for a scenario a rupture_model_file; or give the hazard job before this one"
             )
             ini.note(_SOURCES, "it is missing", remedy)
             return {}

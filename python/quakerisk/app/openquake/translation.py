@@ -6,17 +6,15 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from quakerisk._errors import suggest
-from quakerisk.app.openquake.ini import Ini
+from quakerisk._errors import positive_numbers, refuse, suggest
+from quakerisk.app.openquake.ini import HAZARD_MODES, Ini
 from quakerisk.app.openquake.leftovers import leftover_warnings
 from quakerisk.app.openquake.shaking import Section, Shaking, event_set_years
 from quakerisk.hazard.given import SITE_REACH_KM
 from quakerisk.io.folder import FORMAT_VERSION
-from quakerisk.systems.exposure import COSTS, STRUCTURAL
+from quakerisk.systems.exposure import LOSS_TYPES, STRUCTURAL
 
-_HAZARD_MODES = ("classical", "event_based", "scenario")
 _RISK_MODES = ("event_based_risk", "ebrisk", "event_based_damage", "scenario_risk", "scenario_damage")
-_LOSS_TYPES = (*COSTS, "occupants", "residents", "area", "number")
 # For messages about the translated job.
 SPELLINGS = {
     "catalog.mag_bin_width": "width_of_mfd_bin",
@@ -27,7 +25,7 @@ SPELLINGS = {
     "ground_motion.vs30": "reference_vs30_value",
     "ground_motion.models": "gsim_logic_tree_file",
     "buildings.asset_correlation": "asset_correlation",
-    "buildings.min_intensity": "minimum_intensity",
+    "ground_motion.min_intensity": "minimum_intensity",
     "buildings.time_of_day": "time_event",
     "buildings.region": "region",
     "hazard.levels": "intensity_measure_types_and_levels",
@@ -49,24 +47,23 @@ def _sites(ini: Ini, *, for_assets: bool) -> Any:
     return ini.path(key)
 
 
-def _functions(ini: Ini, kind: str) -> str | dict[str, str]:
-    keys = {own: f"{own}_{kind}_file" for own in _LOSS_TYPES}
-    keys[STRUCTURAL] = ini.first(keys[STRUCTURAL], f"{kind}_file")
-    found = {own: path for own, key in keys.items() if (path := ini.path(key))}
-    return found[STRUCTURAL] if list(found) == [STRUCTURAL] else found
+def _files(ini: Ini, kind: str) -> dict[str, str]:
+    keys = {own: f"{own}_{kind}_file" for own in LOSS_TYPES}
+    keys[STRUCTURAL] = ini.first(keys[STRUCTURAL], *[f"{kind}_file"] * (kind != "consequence"))
+    return {own: path for own, key in keys.items() if (path := ini.path(key))}
 
 
 def _consequences(ini: Ini) -> Any:
     key = "consequence_file"
-    if not (ini.text(key) or "").startswith("{"):
-        return _functions(ini, "consequence") or None
-    given = ini.literal(key) or {}
-    names = given.get("taxonomy", [])
+    if not ini.has(key):
+        return _files(ini, "consequence")
+    given = ini.literal(key) if str(ini.text(key)).startswith("{") else {"taxonomy": ini.text(key)}
+    names = given.get("taxonomy") if isinstance(given, dict) and len(given) == 1 else None
     names = [names] if isinstance(names, str) else names
-    if given.keys() - {"taxonomy"} or not (isinstance(names, list) and all(isinstance(own, str) for own in names)):
+    if not (isinstance(names, list) and all(isinstance(own, str) for own in names)):
         ini.note(key, "consequences by anything but taxonomy are not supported", "Give {'taxonomy': 'file.csv'}")
         return None
-    return [ini.relative(key, name) for name in names] or None
+    return [ini.relative(key, name) for name in names]
 
 
 def _tags(ini: Ini) -> list[str]:
@@ -75,16 +72,20 @@ def _tags(ini: Ini) -> list[str]:
 
 
 def _site_reach_km(ini: Ini, sites: Any) -> float:
-    given = ini.literal("asset_hazard_distance")
-    given = given.get("default") if isinstance(given, dict) else given
-    # Every asset within a grid has a point within a cell's diagonal.
-    return math.sqrt(2) * (sites["spacing_km"] or 0) if isinstance(sites, dict) else given or SITE_REACH_KM
+    if isinstance(sites, dict):
+        # Every asset within a grid has a point within a cell's diagonal.
+        return math.sqrt(2) * float(sites["spacing_km"] or 0)
+    key, given = "asset_hazard_distance", ini.literal("asset_hazard_distance")
+    with ini.about(key):
+        each = given.values() if isinstance(given, dict) else [SITE_REACH_KM if given is None else given]
+        return max(positive_numbers(key, each))
+    return SITE_REACH_KM
 
 
 def _buildings(ini: Ini, is_damage: bool, sites: Any) -> Section:
     kind = "fragility" if is_damage else "vulnerability"
     ini.require("exposure_file")
-    if not (functions := _functions(ini, kind)):
+    if not (functions := _files(ini, kind)):
         ini.require(f"structural_{kind}_file")
     section: Section = {"exposure": ini.path("exposure_file"), kind: functions}
     if is_damage:
@@ -97,10 +98,9 @@ def _buildings(ini: Ini, is_damage: bool, sites: Any) -> Section:
     return section | {
         "taxonomy_mapping": ini.path(ini.first("taxonomy_mapping_csv", "taxonomy_mapping_file")),
         "damage": "sampled" if sampled else "expected",
-        "min_intensity": ini.literal("minimum_intensity") or None,
         "time_of_day": None if time_of_day == "avg" else time_of_day,
         "by": _tags(ini) or None,
-        "region": ini.places(ini.first("region", "region_constraint")),
+        "region": ini.places(ini.first("region_constraint", "region")),
         "sites": sites,
         "site_reach_km": _site_reach_km(ini, sites) if sites or _fields_key(ini) else None,
         "far_assets": "drop" if sites or _fields_key(ini) else None,
@@ -117,8 +117,10 @@ def _risk(ini: Ini, mode: str, shaking: Shaking) -> Section:
     if key := _fields_key(ini):
         if not isinstance(sites, str | list):
             ini.require("sites_csv")
-        spanned = not is_scenario and ini.has("investigation_time")
-        job["fields"] = {"file": ini.path(key), "sites": sites, "years": event_set_years(ini) if spanned else None}
+        ini.require(*["investigation_time"] * (not is_scenario))
+        # OpenQuake numbers the sites of a job in this order.
+        sites = sorted(sites) if isinstance(sites, list) else sites
+        job["fields"] = {"file": ini.path(key), "sites": sites, "years": None if is_scenario else event_set_years(ini)}
         sites = None
     else:
         if is_scenario and ini.has("rupture_model_file"):
@@ -152,7 +154,7 @@ def _hazard(ini: Ini, mode: str, shaking: Shaking) -> Section:
         periods = [float(f"{-(years or 1) / math.log1p(-chance):.7g}") for chance in chances if 0 < chance < 1]
         method = "integration" if mode == "classical" else "events"
         job["hazard"] = where | {"levels": levels, "years": years, "return_periods": periods or None, "method": method}
-    job["ground_motion"] = shaking.ground_motion()
+    job["ground_motion"] = shaking.ground_motion(sampled=mode != "classical")
     if mode != "classical":
         job["output"] = {"fields": ini.flag("ground_motion_fields", default=True)}
     return job
@@ -165,9 +167,11 @@ def _pruned(content: Section) -> Section:
 
 def translate(paths: Sequence[Path], folder: Path) -> tuple[Section, list[str]]:
     """The job, with paths relative to `folder`; and warnings."""
+    if len(paths) > 2:
+        raise refuse(None, "there are several jobs", "Give one, or a hazard job and then its risk job")
     ini = Ini(paths, folder)
     ini.require("calculation_mode")
-    mode, known = (ini.text("calculation_mode") or "").lower(), (*_HAZARD_MODES, *_RISK_MODES)
+    mode, known = (ini.text("calculation_mode") or "").lower(), (*HAZARD_MODES, *_RISK_MODES)
     if mode and mode not in known:
         ini.note("calculation_mode", f"{mode!r} is not supported", suggest("", known))
     ini.finish()
@@ -177,7 +181,7 @@ def translate(paths: Sequence[Path], folder: Path) -> tuple[Section, list[str]]:
         "format_version": FORMAT_VERSION,
         "title": " ".join((ini.text("description") or "").split()) or None,
         "seed": None if seed is None else int(seed),
-        **(_hazard if mode in _HAZARD_MODES else _risk)(ini, mode, shaking),
+        **(_hazard if mode in HAZARD_MODES else _risk)(ini, mode, shaking),
     }
     if "catalog" in job:
         job["logic_tree"] = {"quantiles": ini.numbers(ini.first("quantiles", "quantile_hazard_curves"))}

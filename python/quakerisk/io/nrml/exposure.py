@@ -5,27 +5,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import check_choice
+from quakerisk._errors import check_choice, suggest
 from quakerisk._table import Table, column_key
 from quakerisk._types import Floats
 from quakerisk.io.nrml.xml import Node, read_nrml, table_of
 from quakerisk.io.tables import read_table
 from quakerisk.io.text import PathLike
-from quakerisk.systems.exposure import LARGEST_VALUE, Exposure
+from quakerisk.systems.exposure import COSTS, LARGEST_VALUE, Exposure
 
 _BASES = ("aggregated", "per_asset", "per_area")
 
 
 def _asset(node: Node) -> dict[str, Any]:
-    row: dict[str, Any] = {}
+    pairs = list(node.attributes.items())
     for part in node.children("location", "costs", "occupancies", "tags", alone=True):
         if part.is_a("costs"):
-            row |= {column_key(cost.get("type")): cost.get("value") for cost in part.children("cost")}
+            pairs += [(column_key(cost.get("type")), cost.get("value")) for cost in part.children("cost")]
         elif part.is_a("occupancies"):
-            row |= {own.get("period").lower(): own.get("occupants") for own in part.children("occupancy")}
+            pairs += [(own.get("period").lower(), own.get("occupants")) for own in part.children("occupancy")]
         else:
-            row |= part.attributes
-    return row | node.attributes
+            pairs += part.attributes.items()
+    row: dict[str, Any] = {}
+    for name, value in pairs:
+        if row.setdefault(name, value) != value:
+            raise node.refuse("the asset has two values for it", "Remove one, or rename the tag", name)
+    return row
 
 
 def _basis(node: Node, allowed: tuple[str, ...]) -> str:
@@ -36,8 +40,16 @@ def _basis(node: Node, allowed: tuple[str, ...]) -> str:
 
 def _in_all(model: Node, table: Table) -> Table:
     """With each cost and the area for the whole row."""
+    for own in model.below("field"):
+        if column_key(own.get("input")) not in table.names and not table.has(column_key(own.get("oq"))):
+            message = f"{table.origin.name} has no column {own.get('input')!r}"
+            raise own.refuse(message, suggest(own.get("input"), table.names), "input")
     table = table.renamed(**{column_key(own.get("oq")): own.get("input") for own in model.below("field")})
     costs = {column_key(own.get("name")): _basis(own, _BASES) for own in model.below("costType")}
+    undeclared = [name for name in COSTS if table.has(name) and name not in costs]
+    for own in model.below("costType"):
+        if undeclared and not table.has(column_key(own.get("name"))):
+            raise own.refuse(f"the assets have no {own.get('name')!r}", suggest(own.get("name"), undeclared), "name")
     costs = {name: basis for name, basis in costs.items() if table.has(name) and basis != "aggregated"}
     conversions = model.find("conversions")
     area = conversions.find("area") if conversions else None
@@ -49,8 +61,8 @@ def _in_all(model: Node, table: Table) -> Table:
     columns = {}
     if area is not None and table.has("area"):
         per_asset = _basis(area, _BASES[:2]) == "per_asset"
-        own = table.numbers("area", 0, LARGEST_VALUE, default=None if "per_area" in costs.values() else np.nan)
-        columns["area"] = factors["per_area"] = own * (factors["per_asset"] if per_asset else 1)
+        given = table.numbers("area", 0, LARGEST_VALUE, default=None if "per_area" in costs.values() else np.nan)
+        columns["area"] = factors["per_area"] = given * (factors["per_asset"] if per_asset else 1)
     columns |= {name: table.numbers(name, 0, LARGEST_VALUE) * factors[basis] for name, basis in costs.items()}
     table.finish()
     return table.with_columns(**columns)

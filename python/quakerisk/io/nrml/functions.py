@@ -39,6 +39,7 @@ def _fragility_rows(model: Node, function: Node, name: str) -> Rows:
     given = model.attributes | function.attributes | levels.attributes
     common = {
         "taxonomy": name,
+        "loss_category": given.get("losscategory"),
         "imt": levels.get("imt"),
         "no_damage_limit": given.get("nodamagelimit"),
         "min_intensity": given.get("miniml"),
@@ -108,4 +109,5 @@ def vulnerability_table(path: PathLike) -> Table:
         ]
     if not _distinct([(function, name) for function, name, _ in found]):
         raise model.refuse("it has no function", "Add one for each taxonomy")
-    return table_of(model, (row for own in found for row in _vulnerability_rows(*own)))
+    table = table_of(model, (row for own in found for row in _vulnerability_rows(*own)))
+    return table.with_columns(loss_category=model.get("lossCategory", ""))

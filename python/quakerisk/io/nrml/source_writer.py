@@ -19,6 +19,7 @@ from quakerisk.sources.zones import Scattered, Zone, patches_of, refine, triangu
 
 _NRML, _GML = "http://openquake.org/xmlns/nrml/0.5", "http://www.opengis.net/gml"
 _POINT_SPACING_KM = 20
+_NOTABLY_FLAT_MAG = 7.5
 _STRIKES, _DEPTHS = 12, 5
 
 Element = etree._Element
@@ -177,6 +178,10 @@ def nrml_text(sources: Sequence[Source]) -> tuple[str, list[str]]:
             parts = list(_simple_parts(source) if source.is_level else _as_points(source))
             notes.update(
                 [f"A sloping zone is written as points, up to {_POINT_SPACING_KM} km apart."] * (not source.is_level)
+            )
+        if isinstance(source, Scattered) and not source.shape.flat and source.magnitudes.max_mag > _NOTABLY_FLAT_MAG:
+            notes.add(
+                "In NRML, the ruptures of points and areas are flat, so that the largest lie deeper in their middle."
             )
         if (region := source.tectonic_region) not in groups:
             groups[region] = _add(model, "sourceGroup", name=region, tectonicRegion=region)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
-from quakerisk._errors import InputError, Problem, check_weights
+from quakerisk._errors import InputError, Problem, check_weights, suggest
 from quakerisk._text import name_some
 from quakerisk.io.nrml.magnitudes import KINDS, Recurrence, exponential, recurrence
 from quakerisk.io.nrml.sources import sources_of
@@ -20,7 +20,8 @@ _FILES = ("sourceModel", "extendModel")
 # How many numbers each takes.
 _EXPONENTIAL = {"abGRAbsolute": 2, "maxMagGRAbsolute": 1, "bGRRelative": 1, "maxMagGRRelative": 1}
 _KINDS = (*_FILES, *_EXPONENTIAL, "incrementalMFDAbsolute")
-_FILTERS = ("applytosources", "applytobranches", "applytotectonicregiontype")
+_REGION = "applyToTectonicRegionType"
+_FILTERS = ("applytosources", "applytobranches", _REGION.lower())
 
 
 def _branches(branch_set: Node) -> list[tuple[Node, float]]:
@@ -43,7 +44,7 @@ def ground_motion_tree(path: PathLike) -> dict[str, list[tuple[Node, str, float]
     """By region: each branch's element, model and weight."""
     found = {}
     for own in read_nrml(path, "logicTree").below("logicTreeBranchSet"):
-        region = own.get("applyToTectonicRegionType", "*")
+        region = own.get(_REGION, "*")
         if own.get("uncertaintyType") != "gmpeModel" or region in found:
             raise own.refuse("it is not supported here", "Give one gmpeModel set for each tectonic region")
         models = [(branch.child("uncertaintyModel"), weight) for branch, weight in _branches(own)]
@@ -82,7 +83,7 @@ def _followed(path: Path, branch_set: Node, model: Node, read: Callable[..., lis
     kind, ids = branch_set.get("uncertaintyType"), branch_set.get("applyToSources", "").split()
     if kind in _FILES:
         return [*path.sources, *(source for name in model.text.split() for source in read(model.path(name)))]
-    region, sources = region_key(branch_set.get("applyToTectonicRegionType", "")), []
+    region, sources = region_key(branch_set.get(_REGION, "")), []
     for source in path.sources:
         if (not ids or source.id in ids) and region in ("", region_key(source.tectonic_region)):
             rate, magnitudes = _changed(source, kind, model)
@@ -114,11 +115,16 @@ def source_paths(tree: Node) -> list[Path]:
     """Every path through the tree, with the sources as it leaves them."""
     branch_sets, paths = tree.below("logicTreeBranchSet"), [Path((), 1.0, ())]
     _check(branch_sets)
+    earlier: set[str] = set()
     read = cache(lambda path: sources_of(read_nrml(path, "sourceModel")))
     for own in branch_sets:
         _check_named(own, "applyToSources", {source.id for path in paths for source in path.sources})
         after, branches, longer = set(own.get("applyToBranches", "").split()), _branches(own), []
-        _check_named(own, "applyToBranches", {node.get("branchID", "") for node in tree.below("logicTreeBranch")})
+        _check_named(own, "applyToBranches", earlier)
+        earlier |= {branch.get("branchID", "") for branch in own.children("logicTreeBranch")}
+        regions = {source.tectonic_region for path in paths for source in path.sources}
+        if (region := own.get(_REGION, "")) and regions and region_key(region) not in map(region_key, regions):
+            raise own.refuse(f"no source is of {region!r}", suggest(region, regions), _REGION)
         for path in paths:
             if after and after.isdisjoint(path.ids):
                 longer.append(path)
