@@ -184,6 +184,7 @@ def test_jobs_as_people_save_them(run, cli, tmp_path, text):
         ("ses_seed = 7", "ses_seed = 7\nses_seed = 8", "row 4.*not a job.ini"),
         ("= 200", "= __import__('os').getcwd()", "'maximum_distance'.*is not allowed"),
         ("ses_seed = 7", "truncation_level_within = 0", "'truncation_level_within': it is not supported"),
+        ("ses_seed = 7", "extreme_gmv = 0.2", "'extreme_gmv': it is not supported"),
         ("= 200", "= 5000", "'maximum_distance': 5000.0 is not allowed"),
         ("= 200", "= {'Volcanic': 200}", "region 'Active Shallow Crust' has none"),
         ("= 0.5", "= 0,5", "'width_of_mfd_bin'.*a point for decimals"),

@@ -125,8 +125,8 @@ def test_a_site_is_still_only_while_all_its_measures_are_below_their_floors(inst
         qr.sample_fields(
             catalog, sites, qr.GroundMotion(toys.MODELS, vs30=500, min_intensity=own), ["PGA", "SA(1)"], seed=1
         )
-        for own in (0, {"pga": 0.2, "default": 0.1})
+        for own in (0, {"pga": 0.4, "default": 0.3})
     )
-    felt = (free >= [0.2, 0.1]).any(axis=-1, keepdims=True)
+    felt = (free >= [0.4, 0.3]).any(axis=-1, keepdims=True)
     assert 0.2 < felt.mean() < 0.8
     np.testing.assert_array_equal(floored, free * felt)

@@ -9,7 +9,7 @@ _HARMLESS = {
     *("ps_grid_spacing", "collapse_level", "concurrent_tasks", "split_sources", "split_time", "tiling", "cache"),
     *("continuous_fragility_discretization", "steps_per_interval", "lrem_steps_per_interval", "max_sites_disagg"),
     *("max_potential_paths", "max_sites_correl", "max_gmvs_chunk", "gmf_max_gb", "optimize_same_id_sources", "strict"),
-    *("minimum_engine_version", "extreme_gmv", "aggregate_exposure", "ignore_encoding_errors", "mosaic_model"),
+    *("minimum_engine_version", "ignore_encoding_errors"),
     # Its random numbers, and its sampling of a tree that is enumerated here.
     *("random_seed", "master_seed", "number_of_logic_tree_samples", "sampling_method", "oversampling", "collect_rlzs"),
     # Which tables it writes.
