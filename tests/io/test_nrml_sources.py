@@ -79,6 +79,8 @@ def test_bins_and_a_least_magnitude(read):
     assert model.rate == pytest.approx(10**-1 - 10**-2.5)
     assert sorted(set(model._above(5.3).sample(99, seed=1).to_frame()["mag"])) == [5.75, 6.25]
     assert model._above(5.3).rate == pytest.approx(10**-1.5 - 10**-2.5)
+    halfway = read(nrml.point(law=nrml.LAW.replace('"7"', '"6.5"')))
+    assert halfway._in_bins(0.2).rate == pytest.approx(10**-1 - 10**-2.6)
     assert read(nrml.point())._above({"crust": 6}).rate == pytest.approx(10**-2 - 10**-3)
 
 

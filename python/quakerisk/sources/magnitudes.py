@@ -83,8 +83,8 @@ class GutenbergRichter(Magnitudes):
         return 1 - float(self.share_below(np.array(mag))), replace(self, min_mag=mag)
 
     def rounded_to(self, width: float) -> tuple[float, "Incremental"]:
-        """In bins, with both ends moved to multiples of their width; the rate at each magnitude stays."""
-        low, high = round(self.min_mag / width), round(self.max_mag / width)
+        """In bins, with both ends rounded to multiples of their width, halves up. The rate at each magnitude stays."""
+        low, high = (int(mag / width + 0.5) for mag in (self.min_mag, self.max_mag))
         steps = np.arange(low, high + 1, dtype=float) if high > low else low + np.array([-0.5, 0.5])
         return self.in_bins(width * steps)
 
