@@ -109,6 +109,7 @@ void bind_ground_motion(py::module_&);
 void bind_residuals(py::module_&);
 void bind_field(py::module_&);
 void bind_damage(py::module_&);
+void bind_capacity_spectrum(py::module_&);
 void bind_grid(py::module_&);
 void bind_cascade(py::module_&);
 

@@ -41,15 +41,18 @@ void bind_damage(py::module_& module) {
         return Vulnerability{Distribution(distribution), std::move(table), std::move(added_ratios)};
       }));
 
-  py::classh<ExpectedLoss, LossPart>(module, "ExpectedLoss")
-      .def(
-          py::init([](const Array<float>& coefficients, float ln_zero, float ln_start, float intervals_per_ln,
-                      Indices rows, Indices curves, Indices groups, const Array<double>& weights) {
+  py::class_<LossCurves>(module, "LossCurves")
+      .def(py::init(
+          [](const Array<float>& coefficients, float ln_zero, float ln_start, float intervals_per_ln) {
             if (coefficients.ndim() != 3 || coefficients.shape(1) != LossCurves::terms)
               throw py::value_error("coefficients must be indexed by curve, power and interval");
-            return ExpectedLoss({static_cast<std::size_t>(coefficients.shape(2)), copy(coefficients), ln_zero,
-                                 ln_start, intervals_per_ln},
-                                structs<Term>(rows, curves, groups, weights));
+            return LossCurves{static_cast<std::size_t>(coefficients.shape(2)), copy(coefficients), ln_zero,
+                              ln_start, intervals_per_ln};
+          }));
+  py::classh<ExpectedLoss, LossPart>(module, "ExpectedLoss")
+      .def(py::init(
+          [](LossCurves all, Indices rows, Indices curves, Indices groups, const Array<double>& weights) {
+            return ExpectedLoss(std::move(all), structs<Term>(rows, curves, groups, weights));
           }));
   py::classh<SampledLoss, LossPart>(module, "SampledLoss")
       .def(py::init([](const std::vector<Fragility>& fragilities, const Array<std::uint64_t>& keys,
@@ -79,14 +82,15 @@ void bind_damage(py::module_& module) {
              });
              return out;
            })
-      .def("totals",
-           [](const AssetLosses& model, const Events& events, const Array<double>& weights, const Run& run) {
-             auto out = allocate<double>(model.groups(), 2);
-             run.without_gil([&, own = view(weights), values = writable(out)](const Execution& how) {
-               model.totals(events.list, own, events.seed, values, how);
-             });
-             return out;
-           });
+      .def("totals", [](const AssetLosses& model, const Events& events, const Array<double>& weights,
+                        const Array<double>& wholes, const Run& run) {
+        auto out = allocate<double>(model.groups(), 2 + (wholes.size() ? AssetLosses::share_levels : 0));
+        run.without_gil(
+            [&, own = view(weights), each = view(wholes), values = writable(out)](const Execution& how) {
+              model.totals(events.list, own, each, events.seed, values, how);
+            });
+        return out;
+      });
 }
 
 } // namespace quakerisk::bindings

@@ -9,6 +9,7 @@ PYBIND11_MODULE(_core, module) {
   bind_residuals(module);
   bind_field(module);
   bind_damage(module);
+  bind_capacity_spectrum(module);
   bind_grid(module);
   bind_cascade(module);
 }

@@ -1,8 +1,25 @@
 #include "quakerisk/asset_losses.hpp"
 
+#include <bit>
+
 #include "tiles.hpp"
 
 namespace quakerisk {
+
+namespace {
+
+// A double's exponent and first binary digit number its level.
+void count_by_share(const TileSums& losses, const TileSums& weights, double per_whole, double* counts) {
+  constexpr auto top = std::bit_cast<std::uint64_t>(1.0) >> 51;
+  for (std::size_t lane = 0; lane < tile_size; ++lane) {
+    const std::uint64_t level =
+        top - std::min(std::bit_cast<std::uint64_t>(losses.lane[lane] * per_whole) >> 51, top);
+    if (level < AssetLosses::share_levels)
+      counts[level] += weights.lane[lane];
+  }
+}
+
+} // namespace
 
 AssetLosses::AssetLosses(Shaking shaking, std::vector<std::shared_ptr<const LossPart>> parts,
                          std::size_t groups)
@@ -18,7 +35,7 @@ template <class Slices, class Take>
 void AssetLosses::for_each_sums(std::span<const Event> events, std::uint64_t seed, const Execution& execution,
                                 Slices count_slices, Take take) const {
   const auto* field = std::get_if<0>(&shaking_);
-  const Tiling tiling = field ? Tiling(**field, events) : Tiling(events);
+  const Tiling tiling = field ? Tiling(**field, events, Tiling::Order::by_magnitude) : Tiling(events);
   const Kernels& path = kernels(execution);
   const std::size_t slices = count_slices(tiling.size());
   parallel_for(slices, execution, [&] {
@@ -53,10 +70,13 @@ void AssetLosses::losses(std::span<const Event> events, std::uint64_t seed, std:
                 });
 }
 
-void AssetLosses::totals(std::span<const Event> events, std::span<const double> weights, std::uint64_t seed,
-                         std::span<double> out, const Execution& execution) const {
-  require(weights.size() == events.size() && out.size() == 2 * groups_,
-          "each event needs a weight, and the output two values per group");
+void AssetLosses::totals(std::span<const Event> events, std::span<const double> weights,
+                         std::span<const double> wholes, std::uint64_t seed, std::span<double> out,
+                         const Execution& execution) const {
+  const std::size_t width = 2 + (wholes.empty() ? 0 : share_levels);
+  require(weights.size() == events.size() && out.size() == width * groups_ &&
+              (wholes.empty() || wholes.size() == groups_),
+          "each event needs a weight, and each group its whole and its part of the output");
   SlicedSums totals(out.size());
   for_each_sums(
       events, seed, execution, [&](std::size_t tiles) { return totals.allocate(tiles); },
@@ -71,8 +91,11 @@ void AssetLosses::totals(std::span<const Event> events, std::span<const double> 
             sum += term;
             squares += term * term;
           }
-          totals[slice][2 * group] += sum;
-          totals[slice][2 * group + 1] += squares;
+          double* found = totals[slice] + width * group;
+          found[0] += sum;
+          found[1] += squares;
+          if (!wholes.empty() && sum > 0)
+            count_by_share(sums[group], own, 1 / wholes[group], found + 2);
         }
       });
   totals.write(out);

@@ -40,14 +40,16 @@ SampledLoss::Class prepared(const Fragility& fragility) {
 
 } // namespace
 
+std::size_t LossCurves::count() const {
+  require(intervals > 0 && intervals % interval_multiple == 0 && intervals <= 1 << 16,
+          "curves need a multiple of 32 intervals, and at most 65536");
+  return coefficients.size() / (terms * intervals);
+}
+
 ExpectedLoss::ExpectedLoss(LossCurves curves, std::vector<Term> terms)
     : curves_(std::move(curves)), terms_(std::move(terms)) {
-  require(curves_.intervals > 0 && curves_.intervals % LossCurves::interval_multiple == 0 &&
-              curves_.intervals <= 1 << 16,
-          "curves need a multiple of 32 intervals, and at most 65536");
-  const std::size_t count = curves_.coefficients.size() / (LossCurves::terms * curves_.intervals);
   for (const Term& term : terms_)
-    require(term.curve < count, "a term's curve is out of range");
+    require(term.curve < curves_.count(), "a term's curve is out of range");
 }
 
 void ExpectedLoss::add(const Kernels& path, const Tile&, std::uint64_t, const TileRow* rows,

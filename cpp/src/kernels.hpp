@@ -1,7 +1,7 @@
 // The vectorised routines, which simd/ provides once for each instruction set.
 #pragma once
 
-#include "quakerisk/damage.hpp"
+#include "quakerisk/capacity_spectrum.hpp"
 #include "quakerisk/vulnerability.hpp"
 
 namespace quakerisk {
@@ -60,6 +60,9 @@ struct Kernels {
   // The blocks share one fragility.
   void (*add_sampled_loss)(const SampledLoss::Class&, std::span<const SampledLoss::Block>, const TileStreams&,
                            const TileRow* rows, TileSums* groups);
+  void (*add_spectral_loss)(std::span<const SpectralClass>, std::span<const SpectralCell>,
+                            std::span<const Term>, std::size_t duration, const TileRow& offsets,
+                            const TileRow& ln_corners, const TileRow* rows, TileSums* groups);
   void (*add_tabulated_loss)(const LinearTable&, std::span<const Term>, const TileRow* rows,
                              TileSums* groups);
   void (*add_uncertain_loss)(std::span<const Vulnerability>, std::span<const VulnerableAsset>,

@@ -1,5 +1,6 @@
 #include "tiles.hpp"
 
+#include <bit>
 #include <numbers>
 #include <numeric>
 
@@ -27,15 +28,20 @@ TileStreams tile_streams(const Tile& tile, std::uint64_t seed, Purpose purpose, 
   return streams;
 }
 
-Tiling::Tiling(const Field& field, std::span<const Event> events) : events_(events) {
+Tiling::Tiling(const Field& field, std::span<const Event> events, Order order) : events_(events) {
   std::vector<std::vector<std::size_t>> by_model(field.models().size());
   for (std::size_t index = 0; index < events.size(); ++index) {
     require(events[index].model < by_model.size(), "an event names a model that the field lacks");
     if (field.may_reach(events[index]))
       by_model[events[index].model].push_back(index);
   }
-  for (const auto& indices : by_model)
+  for (auto& indices : by_model) {
+    if (order == Order::by_magnitude)
+      std::ranges::stable_sort(indices, {}, [&](std::size_t index) {
+        return std::bit_cast<std::uint64_t>(events[index].rupture.mag);
+      });
     append(indices);
+  }
 }
 
 Tiling::Tiling(std::span<const Event> events) : events_(events) {

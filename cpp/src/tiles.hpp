@@ -9,7 +9,8 @@ namespace quakerisk {
 // The events that may reach a site, grouped into tiles.
 class Tiling {
 public:
-  Tiling(const Field&, std::span<const Event>);
+  enum class Order { as_given, by_magnitude };
+  Tiling(const Field&, std::span<const Event>, Order = Order::as_given);
   // All of them, whatever their models.
   explicit Tiling(std::span<const Event>);
   std::size_t size() const { return starts_.size() - 1; }

@@ -7,6 +7,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
+    from quakerisk import hazus as hazus
     from quakerisk._errors import InputError as InputError
     from quakerisk.app.source_page import show_sources as show_sources
     from quakerisk.hazard.curves import HazardCurves as HazardCurves
@@ -15,7 +16,9 @@ if _TYPE_CHECKING:
     from quakerisk.hazard.models import gmm as gmm
     from quakerisk.hazard.residuals import sample_residuals as sample_residuals
     from quakerisk.io.grids import read_grid as read_grid
+    from quakerisk.io.readers import read_cadastre as read_cadastre
     from quakerisk.io.readers import read_catalog as read_catalog
+    from quakerisk.io.readers import read_city_exposure as read_city_exposure
     from quakerisk.io.readers import read_exposure as read_exposure
     from quakerisk.io.readers import read_fields as read_fields
     from quakerisk.io.readers import read_fragility as read_fragility
@@ -25,8 +28,12 @@ if _TYPE_CHECKING:
     from quakerisk.io.sources import read_sources as read_sources
     from quakerisk.io.sources import write_sources as write_sources
     from quakerisk.io.text import file_settings as file_settings
+    from quakerisk.risk.blocks import BlockRisk as BlockRisk
+    from quakerisk.risk.blocks import simulate_blocks as simulate_blocks
     from quakerisk.risk.branches import BranchLosses as BranchLosses
     from quakerisk.risk.branches import simulate_logic_tree as simulate_logic_tree
+    from quakerisk.risk.comparison import Comparison as Comparison
+    from quakerisk.risk.comparison import compare as compare
     from quakerisk.risk.earthquake import sample_fields as sample_fields
     from quakerisk.risk.earthquake import sample_losses as sample_losses
     from quakerisk.risk.multisite import MultisiteCounts as MultisiteCounts
@@ -42,6 +49,8 @@ if _TYPE_CHECKING:
     from quakerisk.sources.source_model import SourceModel as SourceModel
     from quakerisk.systems.buildings import BuildingStock as BuildingStock
     from quakerisk.systems.cascade import CascadingNetwork as CascadingNetwork
+    from quakerisk.systems.city.city import City as City
+    from quakerisk.systems.city.exposure import CityExposure as CityExposure
     from quakerisk.systems.exposure import Exposure as Exposure
     from quakerisk.systems.fragility import Fragility as Fragility
     from quakerisk.systems.grid.network import Grid as Grid
@@ -52,10 +61,14 @@ __version__ = "0.1.0"
 
 # Modules load on first use, so that importing the package costs nothing.
 _HOMES = {
+    "BlockRisk": "risk.blocks",
     "BranchLosses": "risk.branches",
     "BuildingStock": "systems.buildings",
     "CascadingNetwork": "systems.cascade",
     "Catalog": "sources.catalog",
+    "City": "systems.city.city",
+    "CityExposure": "systems.city.exposure",
+    "Comparison": "risk.comparison",
     "EventLosses": "risk.simulation",
     "Exposure": "systems.exposure",
     "Fragility": "systems.fragility",
@@ -71,13 +84,16 @@ _HOMES = {
     "Selection": "selection.result",
     "SourceModel": "sources.source_model",
     "Vulnerability": "systems.vulnerability",
+    "compare": "risk.comparison",
     "crop_sources": "io.source_tools",
     "file_settings": "io.text",
     "fit_sources": "io.source_tools",
     "gmm": "hazard.models",
     "hazard_curves": "hazard.curves",
     "multisite_counts": "risk.multisite",
+    "read_cadastre": "io.readers",
     "read_catalog": "io.readers",
+    "read_city_exposure": "io.readers",
     "read_exposure": "io.readers",
     "read_fields": "io.readers",
     "read_fragility": "io.readers",
@@ -90,14 +106,17 @@ _HOMES = {
     "select_scenarios": "selection.select",
     "show_sources": "app.source_page",
     "simulate": "risk.simulation",
+    "simulate_blocks": "risk.blocks",
     "simulate_logic_tree": "risk.branches",
     "write_sources": "io.sources",
 }
 
 if not _TYPE_CHECKING:
-    __all__ = list(_HOMES)
+    __all__ = [*_HOMES, "hazus"]
 
     def __getattr__(name: str) -> object:
+        if name == "hazus":
+            return _import_module("quakerisk.hazus")
         if name not in _HOMES:
             raise AttributeError(f"module 'quakerisk' has no attribute {name!r}")
         return getattr(_import_module(f"quakerisk.{_HOMES[name]}"), name)

@@ -105,14 +105,44 @@ class Vulnerability:
 
 class LossPart: ...
 
+class LossCurves:
+    def __init__(
+        self, coefficients: ArrayLike, ln_zero: float, ln_start: float, intervals_per_ln: float, /
+    ) -> None: ...
+
 class ExpectedLoss(LossPart):
     def __init__(
+        self, all_curves: LossCurves, rows: ArrayLike, curves: ArrayLike, groups: ArrayLike, weights: ArrayLike, /
+    ) -> None: ...
+
+def duration_of(mag: ArrayLike, /) -> NDArray[np.int32]: ...
+def ln_corner_period_s(mag: ArrayLike, /) -> Floats: ...
+
+class CapacityCurve:
+    def __init__(
+        self, dy_in: float, ay_g: float, du_in: float, au_g: float, damping_pct: float, kappa: float, /
+    ) -> None: ...
+    def at(self, sd_in: ArrayLike, /) -> Floats: ...
+    def needed(self, sd_in: ArrayLike, /) -> Floats: ...
+
+def performance_points(
+    all_curves: Sequence[CapacityCurve], curves: ArrayLike, demands: ArrayLike, run: Run, /
+) -> Floats: ...
+
+class DemandBranch:
+    def __init__(self, table: LossCurves, ln_yield: float, ln_limit: float, /) -> None: ...
+
+class SpectralClass:
+    def __init__(self, branches: Sequence[Sequence[DemandBranch]], outcomes: LossCurves, /) -> None: ...
+
+class SpectralLoss(LossPart):
+    def __init__(
         self,
-        coefficients: ArrayLike,
-        ln_zero: float,
-        ln_start: float,
-        intervals_per_ln: float,
+        classes: Sequence[SpectralClass],
         rows: ArrayLike,
+        long_period_rows: ArrayLike,
+        kinds: ArrayLike,
+        cells: ArrayLike,
         curves: ArrayLike,
         groups: ArrayLike,
         weights: ArrayLike,
@@ -152,7 +182,7 @@ class UncertainLoss(LossPart):
 class AssetLosses:
     def __init__(self, shaking: Field | GivenFields, parts: Sequence[LossPart], groups: int, /) -> None: ...
     def losses(self, events: Events, run: Run, /) -> Floats: ...
-    def totals(self, events: Events, weights: ArrayLike, run: Run, /) -> Floats: ...
+    def totals(self, events: Events, weights: ArrayLike, wholes: ArrayLike, run: Run, /) -> Floats: ...
 
 class Failures:
     def __init__(

@@ -32,6 +32,11 @@ _SYNONYMS = {
     "occupants": ("occupants_avg",),
     "event_id": ("eid", "id"),
     "site_id": ("sid",),
+    "block": ("block_id",),
+    "area_m2": ("area", "built_area", "area_(m2)", "area_(m²)"),
+    "storeys": ("stories", "floors"),
+    "year": ("year_built",),
+    "soil_class": ("soil", "soil_type"),
     "risk_id": ("conversion",),
     "tectonic_region": ("trt",),
 }
@@ -110,7 +115,9 @@ class Table:
         return self._key(field) is not None
 
     def require(self, *fields: str) -> None:
-        self._numeric |= {field for field in fields if not re.search("id$|name|taxonomy|state|bus|^from$|^to$", field)}
+        self._numeric |= {
+            field for field in fields if not re.search("id$|block|occupancy|name|taxonomy|state|bus|^from$|^to$", field)
+        }
         present = ", ".join(map(str, self.frame.columns[:30]))
         for field in fields:
             if not self.has(field):

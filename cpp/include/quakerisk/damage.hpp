@@ -6,7 +6,8 @@
 
 namespace quakerisk {
 
-// Mean loss against ln(intensity): polynomials on equal intervals, flat beyond them.
+// Curves against a logarithm, such as mean loss against ln(intensity): polynomials on equal intervals, flat
+// beyond them.
 struct LossCurves {
   static constexpr std::size_t terms = 6;
   static constexpr std::size_t interval_multiple = 32;
@@ -16,6 +17,12 @@ struct LossCurves {
   std::vector<float> coefficients;
   // Nothing is lost at or below `ln_zero`.
   float ln_zero, ln_start, intervals_per_ln;
+
+  // Refuses tables of a wrong size.
+  std::size_t count() const;
+  [[gnu::always_inline]] const float* of(std::size_t curve) const {
+    return coefficients.data() + curve * terms * intervals;
+  }
 };
 
 class ExpectedLoss : public LossPart {

@@ -5,35 +5,63 @@
 
 namespace quakerisk::QUAKERISK_PATH {
 
-// sums += weight * values, in double precision.
-QUAKERISK_INLINE void accumulate(TileSums& sums, double weight, const TileRow& values) {
-  for (std::size_t lane = 0; lane < tile_size; ++lane)
-    sums.lane[lane] += weight * static_cast<double>(values.lane[lane]);
+// sums += weight * values, in double precision, from lane `first` on.
+QUAKERISK_INLINE void accumulate(TileSums& sums, std::size_t first, double weight, Floats values) {
+  alignas(64) float each[lanes];
+  store(each, values);
+  for (std::size_t lane = 0; lane < lanes; ++lane)
+    sums.lane[first + lane] += weight * static_cast<double>(each[lane]);
 }
+
+// Takes the leading items for which `key` is the same.
+template <class Item, class Key>
+QUAKERISK_INLINE std::span<const Item> next_run(std::span<const Item>& left, Key key) {
+  std::size_t count = 1;
+  while (count < left.size() && key(left[count]) == key(left[0]))
+    ++count;
+  const auto run = left.first(count);
+  left = left.subspan(count);
+  return run;
+}
+
+// Where values lie among the intervals of some curves.
+struct Interval {
+  Words number;
+  Floats offset;
+
+  QUAKERISK_INLINE Interval(const LossCurves& curves, Floats at) {
+    const float end = static_cast<float>(curves.intervals) * (1 - 0x1p-24f);
+    const Floats position = min(max((at - curves.ln_start) * curves.intervals_per_ln, 0.0), end);
+    number = truncate(position);
+    offset = position - to_floats(number) - 0.5;
+  }
+
+  QUAKERISK_INLINE Floats read(const LossCurves& curves, std::size_t curve) const {
+    // With its size known, the usual table is read in one instruction.
+    return curves.intervals == LossCurves::interval_multiple
+               ? read(curves.of(curve), LossCurves::interval_multiple)
+               : read(curves.of(curve), curves.intervals);
+  }
+
+private:
+  QUAKERISK_INLINE Floats read(const float* table, std::size_t intervals) const {
+    Floats sum = lookup(table + (LossCurves::terms - 1) * intervals, intervals, number);
+#pragma GCC unroll 8
+    for (int power = LossCurves::terms - 2; power >= 0; --power)
+      sum = mul_add(sum, offset, lookup(table + power * intervals, intervals, number));
+    return sum;
+  }
+};
 
 inline void add_expected_loss(const LossCurves& curves, std::span<const Term> terms, const TileRow* rows,
                               TileSums* groups) {
-  const std::size_t intervals = curves.intervals;
-  const float ln_zero = curves.ln_zero, ln_start = curves.ln_start,
-              intervals_per_ln = curves.intervals_per_ln;
-  const float end = static_cast<float>(intervals) * (1 - 0x1p-24f);
   for (const Term& term : terms) {
-    const float* table = curves.coefficients.data() + term.curve * LossCurves::terms * intervals;
-    prefetch<LossCurves::terms * LossCurves::interval_multiple * sizeof(float)>(table, 2048);
-    TileRow losses;
+    prefetch<LossCurves::terms * LossCurves::interval_multiple * sizeof(float)>(curves.of(term.curve), 2048);
     for (std::size_t first = 0; first < tile_size; first += lanes) {
       const Floats ln_intensity = load(rows[term.row].lane + first);
-      const Floats position = (ln_intensity - ln_start) * intervals_per_ln;
-      const Floats clamped = min(max(position, 0.0), end);
-      const Words interval = truncate(clamped);
-      const Floats x = clamped - to_floats(interval) - 0.5;
-      Floats loss = lookup(table + (LossCurves::terms - 1) * intervals, intervals, interval);
-#pragma GCC unroll 8
-      for (int power = LossCurves::terms - 2; power >= 0; --power)
-        loss = mul_add(loss, x, lookup(table + power * intervals, intervals, interval));
-      store(losses.lane + first, select(ln_intensity > ln_zero, max(loss, 0.0), 0.0));
+      const Floats loss = max(Interval(curves, ln_intensity).read(curves, term.curve), 0.0);
+      accumulate(groups[term.group], first, term.weight, select(ln_intensity > curves.ln_zero, loss, 0.0));
     }
-    accumulate(groups[term.group], term.weight, losses);
   }
 }
 

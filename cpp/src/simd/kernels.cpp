@@ -3,6 +3,7 @@
 #include "simd/residuals.hpp"
 #include "simd/sampled_loss.hpp"
 #include "simd/shaking.hpp"
+#include "simd/spectral_loss.hpp"
 #include "simd/vulnerability.hpp"
 
 namespace quakerisk::QUAKERISK_FORMULAS {
@@ -21,6 +22,7 @@ const Kernels table{QUAKERISK_FORMULAS::table,
                     shake,
                     add_expected_loss,
                     add_sampled_loss,
+                    add_spectral_loss,
                     add_tabulated_loss,
                     add_uncertain_loss};
 

@@ -183,7 +183,9 @@ inline void add_sampled_loss(const SampledLoss::Class& kind, std::span<const Sam
     advance(queue, kind, state, reinterpret_cast<float*>(by_block));
   }
   for (std::size_t index = 0; index < blocks.size(); ++index)
-    accumulate(groups[blocks[index].group], blocks[index].building_value, by_block[index]);
+    for (std::size_t first = 0; first < tile_size; first += lanes)
+      accumulate(groups[blocks[index].group], first, blocks[index].building_value,
+                 load(by_block[index].lane + first));
 }
 
 } // namespace quakerisk::QUAKERISK_PATH

@@ -5,6 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from quakerisk._types import Texts
+from quakerisk.app.alternatives import Alternatives
+from quakerisk.app.chapters.blocks import blocks
 from quakerisk.app.chapters.branches import branches
 from quakerisk.app.chapters.chapter import Analysis
 from quakerisk.app.chapters.damage_states import damage_states
@@ -14,6 +17,7 @@ from quakerisk.app.chapters.hazard import hazard
 from quakerisk.app.chapters.multisite import multisite
 from quakerisk.app.job import SiteChoice
 from quakerisk.app.loader import Loader
+from quakerisk.app.measured import Measured
 from quakerisk.app.system import System
 from quakerisk.hazard.curves import HazardStudy, named_sites
 from quakerisk.hazard.field import Field
@@ -23,16 +27,9 @@ from quakerisk.hazard.measures import periods_of
 from quakerisk.hazard.sites import Sites
 from quakerisk.risk.multisite import MultisiteStudy
 from quakerisk.risk.simulation import draw_count
-from quakerisk.sources.catalog import Catalog, Draws, as_earthquakes
+from quakerisk.sources.catalog import Draws, as_earthquakes
 from quakerisk.sources.source_model import SourceModel
-
-
-def _with_states(losses: Analysis, systems: Sequence[System], draws: Draws) -> list[Analysis]:
-    mean = draws, np.full(len(draws), 1 / len(draws)), len(draws)
-    return [
-        losses,
-        *(damage_states("earthquake_damage_states", "in the earthquake", s, *mean) for s in systems if s.states),
-    ]
+from quakerisk.systems.city.city import City
 
 
 class OtherAnalyses:
@@ -71,19 +68,27 @@ class OtherAnalyses:
     def checked(
         self,
         sources: SourceModel | None,
-        catalog: Catalog | None,
+        measured: Measured | None,
         given: GivenFields | None,
         systems: Sequence[System],
+        alternatives: Alternatives,
         years: Sequence[float],
     ) -> list[Analysis]:
-        job, loader = self._loader.job, self._loader
+        job, loader, catalog = self._loader.job, self._loader, measured.draws.catalog if measured else None
         found: list[Analysis] = []
-        if catalog:
-            annual = Draws.of_all(catalog, job.seed), catalog.rates, draw_count(catalog)
+        if measured:
+            annual = measured.draws, measured.draws.catalog.rates, draw_count(measured.draws.catalog)
+            found += alternatives.analyses(loader, systems, measured, annual, years)
             found += [damage_states("damage_states", "in a year", own, *annual) for own in systems if own.states]
+        found += [
+            blocks(catalog, s.model, years, job.seed) for s in systems if isinstance(s.model, City) and not s.is_part
+        ]
+        # They are compared on the catalog if there is one.
+        alternatives = Alternatives() if catalog else alternatives
         if given:
-            outcomes = Draws.of_all(given.catalog, job.seed)
-            return found if catalog else _with_states(earthquake(outcomes, {}, systems, None), systems, outcomes)
+            return (
+                found if catalog else self._outcomes(Draws.of_all(given.catalog, job.seed), {}, systems, alternatives)
+            )
         models = {system.name: system.model for system in systems if not system.is_part}
         fields = {name: model._field for name, model in models.items()}
         if catalog:
@@ -95,7 +100,7 @@ class OtherAnalyses:
                 if trees := {name: tree for name, tree in trees.items() if tree.has_branches}:
                     found.append(branches(catalog, models, trees, years, job.seed))
         with loader.section("earthquake"):
-            found += self._earthquake(fields, systems)
+            found += self._earthquake(fields, systems, alternatives)
         if job.hazard and job.catalog:
             with loader.section("hazard"):
                 origin: Any = catalog if job.hazard.method == "events" else sources or catalog
@@ -125,7 +130,25 @@ class OtherAnalyses:
             loader.warnings.append('No fields are saved: they need a system, or [hazard] with method = "events".')
         return found
 
-    def _earthquake(self, system_fields: Mapping[str, Field], systems: Sequence[System]) -> list[Analysis]:
+    def _outcomes(
+        self,
+        draws: Draws,
+        fields: Mapping[str, Field],
+        systems: Sequence[System],
+        alternatives: Alternatives,
+        names: Texts | None = None,
+    ) -> list[Analysis]:
+        """Of one earthquake."""
+        measured, mean = Measured(draws), (draws, np.full(len(draws), 1 / len(draws)), float(len(draws)))
+        return [
+            earthquake(measured, fields, systems, names),
+            *(damage_states("earthquake_damage_states", "in the earthquake", s, *mean) for s in systems if s.states),
+            *alternatives.analyses(self._loader, systems, measured, mean, ()),
+        ]
+
+    def _earthquake(
+        self, system_fields: Mapping[str, Field], systems: Sequence[System], alternatives: Alternatives
+    ) -> list[Analysis]:
         job, fields = self._loader.job, dict(system_fields)
         if job.earthquake is None:
             return []
@@ -136,6 +159,6 @@ class OtherAnalyses:
             sites, names = named_sites(self._tables["earthquake"])
             fields = {"sites": Field(self._shaking["earthquake"], sites, periods_of(job.earthquake.imts)), **fields}
         return [
-            *_with_states(earthquake(draws, fields, systems, names), systems, draws),
+            *self._outcomes(draws, fields, systems, alternatives, names),
             *[saved_fields("earthquake_fields", fields, draws)] * job.output.fields,
         ]

@@ -127,14 +127,8 @@ def _systems(
     main = costs or list(losses)[:1]
     counter = stock._only(list(states), "buildings") if states else None
     labels = [(loss_type, state) for loss_type, state, _ in states.values()]
-    return [
-        System(_NAME, stock._only(main, units[main[0]]), section.by, states=counter, state_labels=labels),
-        *(
-            System(f"{_NAME}_{name}", stock._only([name], units[name]), section.by, is_part=True)
-            for name in losses
-            if [name] != main
-        ),
-    ]
+    model = stock._only(main, units[main[0]], {name: units[name] for name in losses if [name] != main})
+    return System(_NAME, model, section.by, states=counter, state_labels=labels).with_parts()
 
 
 def load_buildings(
@@ -162,6 +156,8 @@ def load_buildings(
                 exposure._tag(tag)
             _check_loss_types(functions, tables, loader)
             options = section.model_dump(include={"damage", "unit", "asset_correlation"})
+            for change in section.replace:
+                exposure = exposure.replace_class(**change.model_dump())
             exposure, losses = _placed(exposure, section, shaking, loader), _losses(section, functions, tables)
             return _systems(
                 section, exposure, functions, losses, ground_motion=shaking, taxonomy_mapping=mapping, **options

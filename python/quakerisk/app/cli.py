@@ -69,7 +69,7 @@ def check(jobs: tuple[Path, ...], allow_python: bool) -> None:
     study = prepare(jobs, allow_python=allow_python)
     warn(list(dict.fromkeys(study.system_warnings + study.other_warnings)))
     click.echo(f"{jobs[-1]} is ready to run" + (f", on {len(study.catalog):,} events." if study.catalog else "."))
-    for system in study.systems:
+    for system in (own for own in study.systems if not own.is_part):
         click.echo(f"  {system.name}: {system.model._footprint().description}")
 
 
@@ -118,7 +118,8 @@ def _run(jobs: Sequence[Path], out: Path, seed: int | None, threads: int | None,
     write_results(out, study, outcomes, chapters, threads)
     warn(all_warnings(study, outcomes, chapters))
     for outcome in outcomes:
-        _describe(outcome)
+        if outcome.system.is_detailed:
+            _describe(outcome)
     for chapter in chapters:
         if chapter.table is not None:
             click.echo(f"\n{chapter.title}\n{chapter.table.to_string(index=False)}")

@@ -1,6 +1,6 @@
 """The keys of a job, and their defaults."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -8,6 +8,7 @@ from quakerisk.hazard.correlation import DENSE_LIMIT
 from quakerisk.hazard.curves import USUAL_RUPTURES
 from quakerisk.hazard.given import SITE_REACH_KM
 from quakerisk.hazard.logic_tree import QUANTILES
+from quakerisk.systems.loss_model import LOSS, UNKNOWN_CURRENCY
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 # Names, the values of columns, or the path of an area.
@@ -17,7 +18,7 @@ Places = Annotated[list[Annotated[list[float], Field(min_length=2, max_length=2)
 # A path, or one for each loss type.
 Files = str | Annotated[dict[str, str], Field(min_length=1)]
 Distances = float | list[list[float]]
-SYSTEMS = ("buildings", "grid", "network")
+SYSTEMS = ("buildings", "grid", "network", "city")
 SHAKEN = (*SYSTEMS, "hazard", "multisite", "earthquake")
 
 
@@ -84,12 +85,32 @@ class SystemSection(Section):
     ground_motion: GroundMotionSection | None = None
 
 
+class Replacement(Section):
+    old: str
+    new: str
+    share: float = 1.0
+    value_change: float = 0.0
+
+
+class CitySection(SystemSection):
+    exposure: str | None = None
+    units: str | None = None
+    blocks: str | None = None
+    rules: str | None = None
+    replace: list[Replacement] = []
+    unit: str = UNKNOWN_CURRENCY
+    elastic_damping_pct: float | dict[str, float] | None = None
+    by: list[str] = []
+    scenario_measures: list[str] = [LOSS]
+
+
 class BuildingsSection(SystemSection):
     exposure: str
     fragility: Files | None = None
     vulnerability: Files | None = None
     consequences: Files | list[str] | None = None
     taxonomy_mapping: str | None = None
+    replace: list[Replacement] = []
     damage: Literal["sampled", "expected"] = "sampled"
     asset_correlation: float = 0
     time_of_day: Literal["day", "night", "transit"] | None = None
@@ -109,6 +130,8 @@ class GridSection(SystemSection):
     snapshot: int | str | None = None
     monitored: BusChoice | None = None
     exempt: BusChoice = []
+    anchored: bool | None = None
+    anchor: BusChoice = []
     fragility: str | None = None
     capacity: str | None = None
     repair: str | None = None
@@ -178,6 +201,16 @@ class ScenariosSection(Section):
     historical: str | None = None
 
 
+class Alternative(Section):
+    """For each system, the keys that differ."""
+
+    description: str = ""
+    buildings: dict[str, Any] | None = None
+    grid: dict[str, Any] | None = None
+    network: dict[str, Any] | None = None
+    city: dict[str, Any] | None = None
+
+
 class Job(Section):
     format_version: Literal[1] = 1
     title: str = "Earthquake risk"
@@ -190,6 +223,8 @@ class Job(Section):
     buildings: BuildingsSection | None = None
     grid: GridSection | None = None
     network: NetworkSection | None = None
+    city: CitySection | None = None
+    alternatives: dict[str, Alternative] = {}
     scenarios: ScenariosSection | None = None
     hazard: HazardSection | None = None
     multisite: MultisiteSection | None = None

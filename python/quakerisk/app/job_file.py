@@ -1,8 +1,6 @@
 """Reading and checking a job, from our own file or from OpenQuake's."""
 
-import tomllib
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
@@ -11,14 +9,14 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from quakerisk._errors import InputError, Problem, refuse, suggest
-from quakerisk.app.job import SHAKEN, SYSTEMS, Job
+from quakerisk.app.job import SHAKEN, SYSTEMS, Alternative, Job
 from quakerisk.io.folder import write_new_file
-from quakerisk.io.text import read_text, retyped
+from quakerisk.io.text import read_toml
 
 # Keys that take several types, and what to say if they get another.
 _CHOICES = {
     "grid.snapshot": "Give a label or a position",
-    **dict.fromkeys(("grid.monitored", "grid.exempt"), "Give a list of buses, a table or a path"),
+    **dict.fromkeys(("grid.monitored", "grid.exempt", "grid.anchor"), "Give a list of buses, a table or a path"),
     "catalog.sources": 'Give a path, or as in { interface = { "a.geojson" = 0.6, "b.geojson" = 0.4 } }',
     "catalog.parameters": 'Give each a number, text, or as in { distribution = "norm", loc = 7, scale = 0.5 }',
     "ground_motion.models": "Give each region a name, or names and weights as in { A = 0.6, B = 0.4 }",
@@ -33,6 +31,7 @@ _CHOICES = {
         (f"{name}.sites" for name in ("buildings", "hazard", "earthquake", "fields")),
         "Give a path, a list of [lon, lat], or a grid as in { region = [[0, 0], [1, 0], [1, 1]], spacing_km = 10 }",
     ),
+    "city.elastic_damping_pct": "Give a number, or one for each type or class",
     "hazard.levels": "Give a list of positive numbers, or one for each measure",
     "multisite.targets": "Give a path, or a table of names and paths",
 }
@@ -41,8 +40,10 @@ _CHOICES = {
 def _known_keys(path: tuple[int | str, ...]) -> list[str]:
     section: Any = Job
     for key in path:
-        annotation = section.model_fields[key].annotation
-        section = next(iter(get_args(annotation)), annotation)
+        # A position in a list, or a name in a table, stays with the same kind of section.
+        if key in section.model_fields:
+            annotation = section.model_fields[key].annotation
+            section = next(own for own in (*get_args(annotation), annotation) if hasattr(own, "model_fields"))
     return list(section.model_fields)
 
 
@@ -123,17 +124,6 @@ def _check_buildings(job: Job, name: str) -> None:
             )
 
 
-def _toml(path: Path) -> dict[str, Any]:
-    text = read_text(path)
-    try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        with suppress(ValueError, RecursionError):
-            return tomllib.loads(retyped(text))
-        remedy = "Correct it; text needs quotes, numbers a point for decimals, and paths forward slashes"
-        raise refuse(None, f"the file is not TOML: {error}", remedy, str(path)) from error
-
-
 def _are_openquakes(paths: Sequence[Path]) -> bool:
     return all(path.suffix.lower() == ".ini" for path in paths)
 
@@ -156,7 +146,7 @@ def read_job(paths: Sequence[Path]) -> tuple[Job, list[str]]:
         return _checked(content, str(paths[-1])), warnings
     if len(paths) > 1:
         raise refuse(None, "there are several jobs", "Give one, or OpenQuake's hazard job and then its risk job")
-    return _checked(_with_inherited_ground_motion(_toml(paths[0])), str(paths[0])), []
+    return _checked(_with_inherited_ground_motion(read_toml(paths[0])), str(paths[0])), []
 
 
 def convert_job(paths: Sequence[Path], out: Path, overwrite: bool) -> list[str]:
@@ -175,12 +165,42 @@ def convert_job(paths: Sequence[Path], out: Path, overwrite: bool) -> list[str]:
     return warnings
 
 
+def alternative_job(job: Job, alternative: Alternative) -> Job:
+    """Its replacements follow the baseline's own. Problems name no file."""
+    content, changed = (
+        job.model_dump(exclude_unset=True, exclude={"alternatives"}),
+        alternative.model_dump(exclude={"description"}, exclude_none=True),
+    )
+    if not any(changed.values()):
+        raise refuse(None, "it changes nothing", 'Give keys of a system, as in buildings.fragility = "other.csv"')
+    for name, keys in changed.items():
+        if (usual := content.get(name)) is None:
+            raise refuse(name, "the job has no such system", "Add it, or leave this out")
+        for own, rival in (("fragility", "vulnerability"), ("vulnerability", "fragility")):
+            usual = {key: value for key, value in usual.items() if key != rival} if own in keys else usual
+        content[name] = usual | keys
+        if isinstance(keys.get("replace"), list):
+            content[name]["replace"] = usual.get("replace", []) + keys["replace"]
+        if isinstance(keys.get("ground_motion"), dict):
+            content[name]["ground_motion"] = (
+                usual.get("ground_motion", content.get("ground_motion", {})) | keys["ground_motion"]
+            )
+    try:
+        return _checked(content, "")
+    except InputError as error:
+        raise InputError(*(replace(problem, file=None) for problem in error.problems)) from error
+
+
 def _checked(content: dict[str, Any], name: str) -> Job:
     try:
         job = Job.model_validate(content)
     except ValidationError as error:
         raise InputError(*dict.fromkeys(_problem(details, name) for details in error.errors())) from error
     _check_buildings(job, name)
+    if job.city and [bool(job.city.exposure)] * 3 != [
+        not own for own in (job.city.units, job.city.blocks, job.city.rules)
+    ]:
+        raise refuse("city", "its buildings are not clear", "Give either exposure, or units, blocks and rules", name)
     sections = [section for key in SHAKEN if (section := getattr(job, key))]
     if not job.has_systems and (job.scenarios or not sections or (job.earthquake and not job.earthquake.sites)):
         raise refuse(

@@ -46,6 +46,15 @@ class Loader:
         self.problems: list[Problem] = []
         self.warnings: list[str] = []
 
+    def of(self, job: Job) -> "Loader":
+        """For a changed job, whose problems `take_problems` then brings back."""
+        return Loader(job, self._job_path, self._allow_python)
+
+    def take_problems(self, other: "Loader", prefix: str) -> None:
+        own = str(self._job_path)
+        self.problems += [replace(p, field=f"{prefix}.{p.field}") if p.file == own else p for p in other.problems]
+        self.warnings += other.warnings
+
     @contextmanager
     def section(self, name: str) -> Iterator[None]:
         """Problems that name no file are the job's own."""

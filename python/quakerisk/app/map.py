@@ -8,6 +8,7 @@ import numpy as np
 from quakerisk._types import Floats
 from quakerisk.app.drawing import INK, as_data_url, colour, degree_axes, new_axes
 from quakerisk.app.study import Outcome, Study
+from quakerisk.app.wording import heading
 from quakerisk.sources.sphere import KM_PER_DEGREE, wrap_lon
 
 if TYPE_CHECKING:
@@ -83,7 +84,7 @@ def scenario_map(study: Study, outcomes: list[Outcome]) -> str:
             alpha=0.55,
             linewidths=0,
             rasterized=True,
-            label=footprint.legend,
+            label=None if outcome.system.is_part else footprint.legend,
         )
         for number, event in enumerate(outcome.selection.scenarios.to_dict("records") if outcome.selection else []):
             if event["lon_low"] < event["lon_high"]:
@@ -99,7 +100,7 @@ def scenario_map(study: Study, outcomes: list[Outcome]) -> str:
                 markeredgecolor="white",
                 # Two return periods can share an event: the later marker is smaller, so that both show.
                 markersize=max((22 if index == 0 else 16) - 2.5 * number, 8),
-                label=f"{name.capitalize()}, {event['return_period']:,g} years: M {event['mag']:.1f}",
+                label=f"{heading(name)}, {event['return_period']:,g} years: M {event['mag']:.1f}",
             )
     for event in study.historical.to_frame().to_dict("records") if study.historical else []:
         (lon,), (lat,) = chart.place(event["lon"], event["lat"], keep_in_view=True)

@@ -53,14 +53,17 @@ def _system(outcome: Outcome) -> dict[str, Any]:
 
 
 def render_report(study: Study, outcomes: list[Outcome], chapters: list[Chapter]) -> str:
-    mapped = [] if study.job.fields else [outcome for outcome in outcomes if not outcome.system.is_part]
+    mapped = (
+        [] if study.job.fields else [outcome for outcome in outcomes if outcome.selection or not outcome.system.is_part]
+    )
     return render(
         "report.html",
         job=study.job,
         events=len(study.catalog or ()),
         chapters=[chapter for chapter in chapters if chapter.title],
         inputs=list(study.inputs),
-        systems=[_system(outcome) for outcome in outcomes],
+        systems=[_system(outcome) for outcome in outcomes if outcome.system.is_detailed],
+        others=[outcome for outcome in outcomes if not outcome.system.is_detailed],
         map=mapped and scenario_map(study, mapped),
         warnings=all_warnings(study, outcomes, chapters),
         version=__version__,

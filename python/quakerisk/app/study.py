@@ -13,11 +13,14 @@ import numpy as np
 import pandas as pd
 
 from quakerisk._errors import InputError, Problem
+from quakerisk._run import Run
+from quakerisk.app.alternatives import load_alternatives
 from quakerisk.app.analyses import OtherAnalyses
 from quakerisk.app.chapters.chapter import Analysis, Chapter
 from quakerisk.app.job import CatalogSection, Job
 from quakerisk.app.job_file import in_users_words, read_job
 from quakerisk.app.loader import Loader
+from quakerisk.app.measured import Measured
 from quakerisk.app.restoration import Restoration, restorations
 from quakerisk.app.system import System
 from quakerisk.app.systems import load_fields, load_systems
@@ -26,15 +29,16 @@ from quakerisk.io.distributions import distributions
 from quakerisk.io.readers import read_catalog, read_known_events
 from quakerisk.io.sources import read_sources
 from quakerisk.io.text import file_settings, noting_files
-from quakerisk.risk.simulation import EventLosses, simulate
+from quakerisk.risk.simulation import EventLosses, event_losses
 from quakerisk.selection.continuous import PublishedContinuous
 from quakerisk.selection.result import Selection
 from quakerisk.selection.select import check_request, select_scenarios
 from quakerisk.selection.shaking import Shaking
-from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.catalog import Catalog, Draws
 from quakerisk.sources.parametric import ParametricHazard
 from quakerisk.sources.source_model import Located, SourceModel
 from quakerisk.systems.grid.power_grid import PowerGrid
+from quakerisk.systems.loss_model import LossModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +51,9 @@ class Study:
     historical: Catalog | None
     systems: list[System]
     analyses: list[Analysis]
+    measured: Measured | None
+    # What each whole model warns of on the catalog.
+    checked: dict[LossModel, list[str]]
     # Of the systems, whose outcomes repeat them; and of the rest.
     system_warnings: list[str]
     other_warnings: list[str]
@@ -141,6 +148,8 @@ def _loaded(loader: Loader) -> Study:
     origin = given.catalog if given and given.catalog.years else origin
     systems, others = load_systems(loader, given), OtherAnalyses(loader)
     loader.finish()
+    alternatives = load_alternatives(loader, given)
+    loader.finish()
     sources, catalog = (origin, None) if isinstance(origin, SourceModel) else (None, origin)
     if sources and job.catalog:
         with loader.section("catalog"):
@@ -152,9 +161,10 @@ def _loaded(loader: Loader) -> Study:
             )
         loader.finish()
     warnings = list(catalog.warnings) if catalog else []
-    for system in systems:
+    checked: dict[LossModel, list[str]] = {}
+    for system in (own for own in systems if not own.is_part):
         with loader.section("ground_motion"):
-            warnings += system.model._check(catalog) if catalog else []
+            warnings += checked.setdefault(system.model, system.model._check(catalog)) if catalog else []
             if historical:
                 system.model._field.region_numbers(historical)
     if job.scenarios and catalog:
@@ -162,18 +172,20 @@ def _loaded(loader: Loader) -> Study:
             check_request(catalog, job.scenarios.return_periods, job.scenarios.max_evaluations)
     loader.finish()
     years = (job.scenarios or job.output).return_periods
-    analyses = others.checked(sources, catalog, given, systems, years)
+    measured = Measured(Draws.of_all(catalog, job.seed)) if catalog else None
+    analyses = others.checked(sources, measured, given, systems, alternatives, years)
     loader.finish()
     shared = [*loader.warnings, *(text for analysis in analyses for text in analysis.warnings)]
-    return Study(job, sources, catalog, historical, systems, analyses, warnings, shared)
+    return Study(job, sources, catalog, historical, systems, analyses, measured, checked, warnings, shared)
 
 
 def analyse(study: Study, system: System, threads: int | None, progress: bool) -> Outcome:
     started, job = time.perf_counter(), study.job
     assert study.catalog is not None
+    assert study.measured is not None
     common: dict[str, Any] = {"seed": job.seed, "by": system.tags, "threads": threads, "progress": progress}
     selection = None
-    if job.scenarios and not system.is_part:
+    if job.scenarios and system.selects:
         options = job.scenarios.model_dump(exclude={"historical"})
         if study.catalog._hazard and job.scenarios.method:
             options["method"] = PublishedContinuous()
@@ -181,7 +193,14 @@ def analyse(study: Study, system: System, threads: int | None, progress: bool) -
         losses, warnings = selection.losses, list(selection.warnings)
         table = selection._pool.return_period_losses(job.scenarios.return_periods)
     else:
-        losses = simulate(study.catalog, system.model, **common)
+        run, whole = Run.of(threads, progress), system.whole or system.model
+        splits, known = (
+            {tag: system.model._split(tag) for tag in system.tags},
+            [*study.catalog.warnings, *study.checked[whole]],
+        )
+        losses = event_losses(
+            study.measured.draws, study.measured(whole, run)[system.measure], system.model.unit, splits, known, run
+        )
         table = losses.return_period_losses((job.scenarios or job.output).return_periods)
         notes = zip(table["return_period"], table["note"], strict=True)
         warnings = [*losses.warnings, *(f"The {years:g}-year loss: {note}." for years, note in notes if note)]

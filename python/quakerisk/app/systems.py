@@ -1,28 +1,33 @@
 """The loss models of a job."""
 
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from quakerisk._errors import check_choice
 from quakerisk.app.buildings import load_buildings
-from quakerisk.app.job import FieldsSection, GridSection, NetworkSection
+from quakerisk.app.job import SYSTEMS, CitySection, FieldsSection, GridSection, NetworkSection
 from quakerisk.app.loader import Loader
 from quakerisk.app.system import System
 from quakerisk.hazard.given import GivenFields
 from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.io.graphs import graph_of
 from quakerisk.io.grids import read_grid
+from quakerisk.io.readers import read_cadastre, read_city_exposure
+from quakerisk.io.tables import read_table
 from quakerisk.io.text import read_geojson
 from quakerisk.systems.cascade import CascadingNetwork
+from quakerisk.systems.city.city import MEASURES, TAGS, City
 from quakerisk.systems.grid.power_grid import PowerGrid
 
 
-def _grid(section: GridSection, shaking: GroundMotion | None, loader: Loader) -> System | None:
+def _grid(section: GridSection, shaking: GroundMotion | None, loader: Loader) -> list[System]:
     known_problems = len(loader.problems)
     options: dict[str, Any] = {}
     for key in ("coordinates", "fragility", "capacity", "repair"):
         if relative := getattr(section, key):
             options[key] = loader.table("grid", relative)
-    for key in ("monitored", "exempt"):
+    for key in ("monitored", "exempt", "anchor"):
         choice = getattr(section, key)
         options[key] = loader.read("grid", choice, read_geojson) if isinstance(choice, str) else choice
     reader = partial(
@@ -31,18 +36,18 @@ def _grid(section: GridSection, shaking: GroundMotion | None, loader: Loader) ->
     grid = loader.read("grid", section.network, reader)
     if grid and shaking and len(loader.problems) == known_problems:
         with loader.section("grid"):
-            return System("grid", PowerGrid(grid, shaking, **options))
-    return None
+            return [System("grid", PowerGrid(grid, shaking, anchored=section.anchored, **options))]
+    return []
 
 
-def _network(section: NetworkSection, shaking: GroundMotion | None, loader: Loader) -> System | None:
+def _network(section: NetworkSection, shaking: GroundMotion | None, loader: Loader) -> list[System]:
     nodes, edges = (loader.table("network", relative) for relative in (section.nodes, section.edges))
     if nodes is not None and edges is not None and shaking:
         with loader.section("network"):
             graph = graph_of(nodes, edges, section.weight, section.directed)
             options = section.model_dump(include={"tolerance", "median_g", "beta"})
-            return System("network", CascadingNetwork(graph, shaking, **options))
-    return None
+            return [System("network", CascadingNetwork(graph, shaking, **options))]
+    return []
 
 
 def load_fields(section: FieldsSection, loader: Loader) -> GivenFields | None:
@@ -53,15 +58,41 @@ def load_fields(section: FieldsSection, loader: Loader) -> GivenFields | None:
     return None
 
 
-def load_systems(loader: Loader, fields: GivenFields | None) -> list[System]:
-    job = loader.job
-    loaded = [
-        *(
-            load_buildings(job.buildings, fields if job.fields else loader.shaking("buildings"), loader)
-            if job.buildings
-            else ()
-        ),
-        job.grid and _grid(job.grid, loader.shaking("grid"), loader),
-        job.network and _network(job.network, loader.shaking("network"), loader),
+def _city(section: CitySection, shaking: GroundMotion | None, loader: Loader) -> list[System]:
+    if section.exposure:
+        exposure = loader.read("city", section.exposure, read_city_exposure)
+    else:
+        units, blocks = (
+            loader.read("city", str(getattr(section, key)), partial(read_table, kind=key))
+            for key in ("units", "blocks")
+        )
+        exposure = (
+            None
+            if units is None or blocks is None
+            else loader.read("city", str(section.rules), partial(read_cadastre, units, blocks))
+        )
+    if exposure and shaking:
+        with loader.section("city"):
+            for change in section.replace:
+                exposure = exposure.replace_class(**change.model_dump())
+            for key, known in (("scenario_measures", MEASURES), ("by", TAGS)):
+                for name in getattr(section, key):
+                    check_choice(key, name, known)
+            city = City(exposure, shaking, **section.model_dump(include={"unit", "elastic_damping_pct"}))
+            return System("city", city, section.by).with_parts(section.scenario_measures)
+    return []
+
+
+def load_systems(loader: Loader, fields: GivenFields | None, names: Sequence[str] = SYSTEMS) -> list[System]:
+    loaders: dict[str, Callable[..., list[System]]] = {
+        "buildings": load_buildings,
+        "grid": _grid,
+        "network": _network,
+        "city": _city,
+    }
+    return [
+        system
+        for name in names
+        if (section := getattr(loader.job, name))
+        for system in loaders[name](section, fields if loader.job.fields else loader.shaking(name), loader)
     ]
-    return [system for system in loaded if system]

@@ -1,21 +1,26 @@
 """Readers of the tables that a study needs. Each takes a file or a DataFrame."""
 
 import os
-from typing import TypeGuard
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeGuard
 
 import numpy as np
 
-from quakerisk._errors import check_choice, check_number, refuse
+from quakerisk._errors import InputError, check_choice, check_number, refuse
 from quakerisk._numbers import as_text
 from quakerisk._table import Table, TableLike
 from quakerisk.hazard.given import SITE_REACH_KM, GivenFields
 from quakerisk.io.nrml.exposure import read_nrml_exposure
 from quakerisk.io.nrml.functions import consequence_table, fragility_table, vulnerability_table
 from quakerisk.io.tables import read_sites, read_table
-from quakerisk.io.text import PathLike, first_character
+from quakerisk.io.text import PathLike, first_character, read_toml
 from quakerisk.sources.catalog import Catalog, event_ids
 from quakerisk.sources.earthquakes import earthquake_columns
 from quakerisk.sources.ruptures import RUPTURE_KINDS
+from quakerisk.systems.city.cadastre import from_cadastre
+from quakerisk.systems.city.exposure import CityExposure
+from quakerisk.systems.city.rules import Rules
 from quakerisk.systems.consequences import LOSSES, with_consequences
 from quakerisk.systems.exposure import STRUCTURAL, Exposure
 from quakerisk.systems.fragility import Fragility
@@ -107,3 +112,24 @@ def read_known_events(source: PathLike, rupture: str | None) -> Catalog:
     if table.has("name") and not table.has("event_id"):
         table = table.with_columns(event_id=table.text("name"))
     return read_catalog(table.with_columns(rate=1.0), rupture=rupture)
+
+
+def read_city_exposure(source: PathLike | TableLike) -> CityExposure:
+    """Read buildings that are already in Hazus classes, with the columns that `CityExposure` describes."""
+    return CityExposure(read_table(source, "exposure"))
+
+
+def read_cadastre(
+    units: PathLike | TableLike, blocks: PathLike | TableLike, rules: PathLike | Mapping[str, Any]
+) -> CityExposure:
+    """Classify construction units, value them, and house each block's residents in them.
+
+    `units` has a `block`, an `area_m2`, and what the rules ask for; `blocks` has `block`, `lon`, `lat`, `residents`
+    and `soil_class` or `vs30`. `rules` is a TOML file or its content: see the manual's page on cities.
+    """
+    tables = read_table(units, "units"), read_table(blocks, "blocks")
+    name, content = ("rules", rules) if isinstance(rules, Mapping) else (str(rules), read_toml(rules))
+    try:
+        return from_cadastre(*tables, Rules(content))
+    except InputError as error:
+        raise InputError(*(replace(problem, file=problem.file or name) for problem in error.problems)) from error

@@ -3,8 +3,9 @@
 import codecs
 import json
 import os
+import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
@@ -150,3 +151,14 @@ def read_geojson(path: PathLike) -> Any:
             getattr(error, "msg", "it is nested too deeply, or a number too long"),
         )
         raise InputError(Problem(f"the file is not GeoJSON ({reason})", "Export it again", str(path), line)) from error
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    text = read_text(path)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        with suppress(ValueError, RecursionError):
+            return tomllib.loads(retyped(text))
+        remedy = "Correct it; text needs quotes, numbers a point for decimals, and paths forward slashes"
+        raise refuse(None, f"the file is not TOML: {error}", remedy, str(path)) from error

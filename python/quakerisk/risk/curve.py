@@ -10,7 +10,7 @@ import pandas as pd
 from quakerisk._errors import check_number
 from quakerisk._types import Floats
 
-_Z_95 = NormalDist().inv_cdf(0.975)
+Z_95 = NormalDist().inv_cdf(0.975)
 # With fewer events than this above it, in effect, a t-year loss gets a note.
 _FEW_EVENTS = 10
 
@@ -65,8 +65,8 @@ class LossCurve:
         last = min(self._index(1 / years), len(self._losses) - 1)
         rate, squares = self._rates[last], self._squares[last]
         # Woodruff (1952): carry the rate's confidence interval through the curve.
-        spread = math.exp(_Z_95 * sum_error(rate, squares, self._draws) / rate)
-        error = (self._loss(1 / years / spread) - self._loss(spread / years)) / (2 * _Z_95)
+        spread = math.exp(Z_95 * sum_error(rate, squares, self._draws) / rate)
+        error = (self._loss(1 / years / spread) - self._loss(spread / years)) / (2 * Z_95)
         events = rate**2 / squares
         note = f"it rests on about {events:.0f} events, so it and its error are rough" if events < _FEW_EVENTS else ""
         return ReturnPeriodLoss(years, self._loss(1 / years), error, note)
@@ -79,7 +79,7 @@ class LossCurve:
             rows = rows[np.unique(np.minimum(np.searchsorted(self._rates[rows], targets), len(rows) - 1))]
         rows = rows[::-1]
         rates = self._rates[rows]
-        spread = np.exp(_Z_95 * sum_error(rates, self._squares[rows], self._draws) / rates)
+        spread = np.exp(Z_95 * sum_error(rates, self._squares[rows], self._draws) / rates)
         return pd.DataFrame(
             {
                 "loss": self._losses[rows],

@@ -1,7 +1,7 @@
 """One loss for every event of a catalog, and what follows from them."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
 
@@ -57,17 +57,23 @@ class EventLosses(Immutable):
         return self._curve.table()
 
 
-def totals_by(tag: str, split: Split, draws: Draws, weights: Floats, count: float, run: Run) -> tuple[Floats, Floats]:
-    """For each label, the weighted sum over draws and its error. The draws stand for `count` independent ones."""
-    sums = np.zeros((len(split.labels), 2))
+def summed(tag: str, split: Split, draws: Draws, weights: Floats, run: Run, wholes: Floats | None = None) -> Floats:
+    """The core's totals, by label."""
     # In a canonical order, and in blocks of a fixed size, since both set the order of the sums.
-    order = np.lexsort((draws.samples, draws.keys))
+    order, levels = np.lexsort((draws.samples, draws.keys)), np.zeros(0) if wholes is None else wholes
+    sums = split.native.totals(split.events(draws[:0]), weights[:0], levels, run.native())
     with run.progress(f"Losses by {tag}", len(draws), "events") as advance:
         for start in range(0, len(draws), DEFAULT_CHUNK_SIZE):
             part = order[start : start + DEFAULT_CHUNK_SIZE]
-            sums += split.totals(draws[part], weights[part], run.native())
+            sums += split.native.totals(split.events(draws[part]), weights[part], levels, run.native())
             advance(start + len(part))
-    return sums[:, 0], np.asarray(sum_error(sums[:, 0], sums[:, 1], count))
+    return sums
+
+
+def totals_by(tag: str, split: Split, draws: Draws, weights: Floats, count: float, run: Run) -> tuple[Floats, Floats]:
+    """For each label, the weighted sum over draws and its error. The draws stand for `count` independent ones."""
+    total, squares = summed(tag, split, draws, weights, run).T
+    return total, np.asarray(sum_error(total, squares, count))
 
 
 def check_catalog(catalog: Catalog) -> None:
@@ -99,6 +105,14 @@ def simulate(
     draws = Draws.of_all(catalog, check_seed(seed))
     with run.progress("Event losses", len(catalog), "events") as advance:
         losses = evaluate(model, draws, run, advance, chunk_size)
+    return event_losses(draws, losses, model.unit, splits, warnings, run)
+
+
+def event_losses(
+    draws: Draws, losses: Floats, unit: str, splits: Mapping[str, Split], known: Sequence[str], run: Run
+) -> EventLosses:
+    """From one draw of every event, and the warnings that are `known` so far."""
+    catalog, warnings = draws.catalog, list(known)
     if not losses.any():
         warnings.append("No event of the catalog causes a loss.")
     if negative := int((losses < 0).sum()):
@@ -109,4 +123,4 @@ def simulate(
         pd.DataFrame(dict(zip(_TAG_COLUMNS, [tag, split.labels, *totals_by(tag, split, *again)], strict=True)))
         for tag, split in splits.items()
     ]
-    return EventLosses(catalog, losses, model.unit, warnings, pd.concat(tables, ignore_index=True) if tables else None)
+    return EventLosses(catalog, losses, unit, warnings, pd.concat(tables, ignore_index=True) if tables else None)

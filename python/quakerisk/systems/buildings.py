@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,12 +19,11 @@ from quakerisk.sources.catalog import Catalog, Draws
 from quakerisk.systems.exposure import COSTS, STRUCTURAL, Exposure
 from quakerisk.systems.fragility import Fragility
 from quakerisk.systems.layer import Layer, Loss, Rules
-from quakerisk.systems.loss_model import Footprint, LocatedModel, Split
+from quakerisk.systems.loss_model import LOSS, UNKNOWN_CURRENCY, Footprint, LocatedModel, Split
 from quakerisk.systems.taxonomy_mapping import TaxonomyMapping
 from quakerisk.systems.vulnerability import Vulnerability
 
 DAMAGE_MODES = ("sampled", "expected")
-UNKNOWN_CURRENCY = "currency units"
 
 Functions: TypeAlias = Fragility | Vulnerability
 
@@ -77,6 +76,9 @@ class BuildingStock(LocatedModel):
         costs = [loss.column for loss in losses.values() if loss.column in COSTS]
         self.unit = unit or (exposure._currency(costs) or UNKNOWN_CURRENCY if costs else next(iter(losses)))
 
+        # The other losses that it can tell, with their units.
+        self._parts: Mapping[str, str] = dict.fromkeys(losses, self.unit) if len(losses) > 1 else {}
+
         self._assets = np.flatnonzero(np.bincount(np.concatenate([own.asset for own in self._layers.values()])))
         if not len(self._assets):
             raise refuse(
@@ -99,9 +101,29 @@ class BuildingStock(LocatedModel):
             raise refuse("ground_motion", "given fields have no earthquakes behind them", "Use a GroundMotion for this")
         return self._shaking
 
-    def _only(self, names: Sequence[str], unit: str) -> "BuildingStock":
+    def _only(self, names: Sequence[str], unit: str, parts: Mapping[str, str] | None = None) -> Self:
         """Some of its losses, in the same fields."""
-        return self._with(_counted=tuple(names), unit=unit)
+        return self._with(_counted=tuple(names), unit=unit, _parts=parts or {})
+
+    @property
+    def _measures(self) -> Mapping[str, str]:
+        return {LOSS: self.unit, **self._parts}
+
+    def _measured(self, measure: str) -> Self:
+        return self if measure == LOSS else self._only([measure], self._parts[measure])
+
+    @cached_property
+    def _native_parts(self) -> _core.AssetLosses:
+        names = list(dict.fromkeys([*self._parts, *self._counted]))
+        return self._only(names, "")._grouped(np.zeros(len(self._assets), dtype=np.intp), apart=True)
+
+    def _measure_losses(self, draws: Draws, run: _core.Run) -> Floats:
+        names = list(dict.fromkeys([*self._parts, *self._counted]))
+        each = self._native_parts.losses(self._shaking.events(draws), run)
+        return np.column_stack([each[:, np.isin(names, self._counted)].sum(axis=1), each[:, : len(self._parts)]])
+
+    def _places(self) -> Floats:
+        return np.zeros(0) if isinstance(self._shaking, GivenField) else super()._places()
 
     def _site_of(self, layer: Layer) -> Indices:
         return np.asarray(self._shaking.site[np.searchsorted(self._assets, layer.asset)])
@@ -126,7 +148,7 @@ class BuildingStock(LocatedModel):
         return np.asarray(np.sum([np.bincount(self._site_of(own), own.values, size) for own in layers], axis=0))
 
     def _check(self, catalog: Catalog) -> list[str]:
-        own = [text for name in self._counted for text in self._layers[name].warnings]
+        own = [text for name in (*self._counted, *self._parts) for text in self._layers[name].warnings]
         return list(dict.fromkeys([*self.exposure._warnings, *own, *self._shaking.check(catalog)]))
 
     def _losses(self, draws: Draws, run: _core.Run) -> Floats:
@@ -150,8 +172,5 @@ class BuildingStock(LocatedModel):
     def _split(self, tag: str | None, *, apart: bool = False) -> Split:
         tags = self.exposure._tag(tag)[self._assets] if tag else np.full(len(self._assets), "", dtype=object)
         groups, labels = pd.factorize(tags, sort=True)
-        native = self._grouped(groups, apart=apart)
-        return Split(
-            np.tile(labels, len(self._counted) if apart else 1),
-            lambda draws, weights, run: native.totals(self._shaking.events(draws), weights, run),
-        )
+        labels = np.tile(labels, len(self._counted) if apart else 1)
+        return Split(labels, self._grouped(groups, apart=apart), self._shaking.events)

@@ -4,11 +4,11 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.polynomial import chebyshev, polynomial
 
 from quakerisk import _core
 from quakerisk._types import Floats, Indices, Singles
 from quakerisk.systems.curves import Curves, Response, Tabulated
+from quakerisk.systems.polynomials import fit_polynomials
 
 # The most by which a table may differ from its curve, as a share of the value.
 _TOLERANCE = 1e-5
@@ -18,26 +18,6 @@ _MAX_INTERVALS = 4096
 def grid_key(curves: Curves | Tabulated) -> Hashable:
     """Curves with one key are tabulated on the same intensities."""
     return curves.period_s, curves.ln_zero, curves.ln_clamp if isinstance(curves, Curves) else curves.levels.tobytes()
-
-
-def _polynomials(classes: Sequence[tuple[Curves, Floats]], ln_start: float, span: float) -> tuple[Floats, float]:
-    """Coefficients by class, power and interval; and their error."""
-    nodes, probes = chebyshev.chebpts1(_core.CURVE_TERMS) / 2, np.linspace(-0.5, 0.5, 13)
-    # Explicit sums keep the rounding independent of BLAS and its threads.
-    fit = np.linalg.inv(polynomial.polyvander(nodes, _core.CURVE_TERMS - 1))
-    intervals = _core.CURVE_INTERVAL_MULTIPLE
-
-    def exact(offsets: Floats) -> Floats:
-        grid = ln_start + span * (np.arange(intervals) + 0.5 + offsets[:, None]) / intervals
-        return np.array([(curves.exceedance(grid) * steps).sum(axis=-1) for curves, steps in classes])
-
-    while True:
-        coefficients = np.einsum("pn,cni->cpi", fit, exact(nodes))
-        fitted = np.einsum("xp,cpi->cxi", polynomial.polyvander(probes, _core.CURVE_TERMS - 1), coefficients)
-        error = float(np.abs(fitted - exact(probes)).max() / max(np.abs(coefficients[:, 0]).max(), 1))
-        if error <= _TOLERANCE or intervals == _MAX_INTERVALS:
-            return coefficients, error
-        intervals *= 2
 
 
 class LossTables:
@@ -53,10 +33,17 @@ class LossTables:
         classes = [(r.curves, r.steps) for r in responses if isinstance(r.curves, Curves)]
         ranges, (low, high) = np.array([curves.ln_range for curves, _ in classes]), self._grid.ln_clamp
         lowest, highest = ranges[:, 0].min(), ranges[:, 1].max()
-        self._ln_start = max(lowest, low)
+        start = max(lowest, low)
         self._ln_zero = self._grid.ln_zero if low > lowest else max(self._grid.ln_zero, lowest)
-        self._span = max(min(highest, high) - self._ln_start, 1e-3)
-        self._values, error = _polynomials(classes, self._ln_start, self._span)
+        self._fit = fit_polynomials(
+            lambda grid: np.array([(curves.exceedance(grid) * steps).sum(axis=-1) for curves, steps in classes]),
+            start,
+            max(min(highest, high) - start, 1e-3),
+            _TOLERANCE,
+            _MAX_INTERVALS,
+            scale=max(1, *(own.ratios.max() for own in responses)),
+        )
+        self._values, error = self._fit.coefficients, self._fit.error
         message = f"The loss curves are so sharp that their tables are off by up to {error:.1g} of the value."
         self.warnings += [message] * (error > _TOLERANCE)
 
@@ -88,4 +75,4 @@ class LossTables:
         terms = places // group_count, curves, places % group_count, weights
         if isinstance(self._grid, Tabulated):
             return _core.TabulatedLoss(replace(self._grid, columns=tables.astype(float)).native(), *terms)
-        return _core.ExpectedLoss(tables, self._ln_zero, self._ln_start, tables.shape[2] / self._span, *terms)
+        return _core.ExpectedLoss(replace(self._fit, coefficients=tables).native(self._ln_zero), *terms)

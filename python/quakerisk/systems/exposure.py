@@ -11,11 +11,13 @@ from quakerisk._errors import refuse, suggest
 from quakerisk._table import TableLike, as_table, column_key
 from quakerisk._types import Flags, Floats, Immutable, Indices, Keys, Texts
 from quakerisk.hazard.sites import Sites
+from quakerisk.systems.replacement import replaced
 
 STRUCTURAL = "structural"
 COSTS = (STRUCTURAL, "nonstructural", "contents", "business_interruption")
 LOSS_TYPES = (*COSTS, "occupants", "residents", "area", "number")
 TIMES_OF_DAY = ("day", "night", "transit")
+_COUNTS = ("occupants", "residents", "area", *TIMES_OF_DAY)
 LARGEST_VALUE = 1e30
 
 
@@ -57,6 +59,14 @@ class Exposure(Immutable):
     def to_frame(self) -> pd.DataFrame:
         tags = {name: self._tag(name) for name in ("taxonomy", *self._others.names)}
         return pd.DataFrame({"id": self.id, **self._sites.columns(), "number": self.number, **self._costs, **tags})
+
+    def replace_class(self, old: str, new: str, *, share: float = 1.0, value_change: float = 0.0) -> "Exposure":
+        """With a `share` of the taxonomy `old` rebuilt as `new`, at costs 1 + `value_change` times as high."""
+        counts = [name for name in _COUNTS if self._others.has(name)]
+        table = self._others.like(self.to_frame().set_axis(self._sites.origin.rows))
+        rows = table.with_columns(**{name: self._values(name) for name in counts}).frame
+        rows = replaced(rows, old, new, share, value_change, ["number", *self._costs, *counts], list(self._costs))
+        return Exposure(table.like(rows))._with(_units=self._units, _warnings=self._warnings)
 
     @cached_property
     def _keys(self) -> Keys:

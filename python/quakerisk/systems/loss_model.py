@@ -1,8 +1,11 @@
 """The one interface behind curves, scenarios and everything else: draws go in, losses come out."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
 
 from quakerisk import _core
 from quakerisk._errors import refuse
@@ -11,13 +14,17 @@ from quakerisk.hazard.field import Field
 from quakerisk.sources.catalog import Catalog, Draws
 from quakerisk.sources.sphere import centre
 
+LOSS = "loss"
+UNKNOWN_CURRENCY = "currency units"
+
 
 @dataclass(frozen=True, eq=False)
 class Split:
-    """Losses by the values of a tag. For each of `labels`, `totals` sums weight times loss, and its square."""
+    """Losses by the values of a tag: `native` has a group for each of `labels`, and takes the `events` of draws."""
 
     labels: Texts
-    totals: Callable[[Draws, Floats, _core.Run], Floats]
+    native: _core.AssetLosses
+    events: Callable[[Draws], _core.Events]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +55,21 @@ class LossModel(Immutable, ABC):
     _largest_batch = 2**31
     # How many events selection may add for each one of the catalog: the cheaper the model, the more.
     _refinement = 0.0
+    # The measures that a report shows in full; with none, it shows them all.
+    _headline: Sequence[str] = ()
+
+    @property
+    def _measures(self) -> Mapping[str, str]:
+        """What one evaluation can tell, with the units. The first is the model's own loss."""
+        return {LOSS: self.unit}
+
+    def _measured(self, measure: str) -> Self:
+        """With that measure as its loss."""
+        return self
+
+    def _measure_losses(self, draws: Draws, run: _core.Run) -> Floats:
+        """By draw and measure."""
+        return self._losses(draws, run)[:, None]
 
     @abstractmethod
     def _check(self, catalog: Catalog) -> list[str]:
@@ -75,6 +97,10 @@ class LocatedModel(LossModel):
     def _severity(self, catalog: Catalog, run: _core.Run) -> Floats:
         footprint = self._footprint()
         return self._field.typical_shaking(catalog, footprint.lon, footprint.lat, footprint.weight, run)
+
+    def _places(self) -> Floats:
+        """Where it shakes, in a canonical order."""
+        return np.unique(self._field.lon + 1j * self._field.lat).view(float)
 
     @abstractmethod
     def _footprint(self) -> Footprint: ...

@@ -10,11 +10,11 @@ from quakerisk._text import amount
 from quakerisk._types import Floats, Texts
 from quakerisk.app.chapters.chapter import Analysis, Chapter
 from quakerisk.app.drawing import INK, as_data_url, loss_axis, new_axes, site_map, stacked
+from quakerisk.app.measured import Measured
 from quakerisk.app.system import System
 from quakerisk.app.wording import coordinates, heading
 from quakerisk.hazard.field import Field
 from quakerisk.hazard.measures import measure_name, measure_unit
-from quakerisk.risk.execution import evaluate
 from quakerisk.risk.simulation import totals_by
 from quakerisk.sources.catalog import Draws
 
@@ -59,13 +59,15 @@ def _in_words(draws: Draws, are_given: bool) -> str:
 
 
 def earthquake(
-    draws: Draws, fields: Mapping[str, Field], systems: Sequence[System], site_names: Texts | None
+    measured: Measured, fields: Mapping[str, Field], systems: Sequence[System], site_names: Texts | None
 ) -> Analysis:
     """Without `fields`, the draws are those of given ones."""
-    models = {system.name: system.model for system in systems}
+    draws, models = measured.draws, {system.name: system.model for system in systems}
+
+    detailed = {system.name for system in systems if system.is_detailed}
 
     def compute(run: Run) -> Chapter:
-        losses = {name: evaluate(model, draws, run) for name, model in models.items()}
+        losses = {own.name: measured(own.whole or own.model, run)[own.measure] for own in systems}
         shaking = {
             name: _shaking(field, None if name in models else site_names, draws, run) for name, field in fields.items()
         }
@@ -78,7 +80,7 @@ def earthquake(
         figures += [
             (_exceedance(own, models[name].unit), f"{heading(name)}: the loss.")
             for name, own in losses.items()
-            if own.any()
+            if own.any() and name in detailed
         ]
         if losses:
             samples = draws.samples if fields else draws.catalog.event_id
@@ -111,6 +113,6 @@ def earthquake(
         )
 
     # A model's check includes its field's.
-    checked = [model._check(draws.catalog) for model in models.values()]
+    checked = [own.model._check(draws.catalog) for own in systems if not own.is_part]
     checked += [own.check(draws.catalog) for name, own in fields.items() if name not in models]
     return Analysis([*draws.catalog.warnings, *(text for texts in checked for text in texts)], compute)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from quakerisk._data import package_table
-from quakerisk.io.writers import json_text
+from quakerisk.io.geojson_source_writer import collection_text
 
 
 def _mesh(zone: dict[Any, Any]) -> list[Any]:
@@ -24,7 +24,7 @@ def _mesh(zone: dict[Any, Any]) -> list[Any]:
     ]
 
 
-def source_zones() -> str:
+def source_zones(only: int | None = None, **changes: float) -> str:
     features = [
         {
             "type": "Feature",
@@ -32,10 +32,11 @@ def source_zones() -> str:
                 "id": f"zone{zone['zone']}",
                 "note": "Synthetic geometry; recurrence of Poulos et al. (2019)",
                 **{key: zone[key] for key in ("tectonic_region", "rate_per_year", "b_value", "min_mag", "max_mag")},
+                **changes,
             },
             "geometry": {"type": "MultiPolygon", "coordinates": _mesh(zone)},
         }
         for zone in package_table("app.examples", "chile_recurrence").to_dict("records")
+        if only in (None, zone["zone"])
     ]
-    lines = ",\n".join(json_text(feature, indent=None).strip() for feature in features)
-    return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'
+    return collection_text(features)

@@ -30,7 +30,7 @@ def _kind(component: str, given_classes: Texts | None, members: Indices, by_rule
     return component, given[0] if given else by_rule, "anchored" if anchored[members].all() else "unanchored"
 
 
-def _substations(grid: Grid, exposed: Flags) -> list[Component]:
+def _substations(grid: Grid, exposed: Flags, anchored: Flags, anchor: Indices) -> list[Component]:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -52,13 +52,13 @@ def _substations(grid: Grid, exposed: Flags) -> list[Component]:
     links = coo_array((np.ones(joined.sum()), (branches.bus0[joined], branches.bus1[joined])), shape=(size, size))
     groups = np.where(named == "", connected_components(links, directed=False)[1], -1)
     members_of = pd.DataFrame({"group": groups, "name": named})[exposed].groupby(["group", "name"]).groups
-    found = []
+    found, chosen = [], np.isin(np.arange(size), anchor)
     for index in members_of.values():
         members = index.to_numpy()
         main = int(members[np.nan_to_num(buses.voltage_kv[members]).argmax()])
         voltage_kv = buses.voltage_kv[main]
         level = "low" if voltage_kv < _MEDIUM_VOLTAGE_KV else "medium" if voltage_kv < _HIGH_VOLTAGE_KV else "high"
-        kind = _kind(SUBSTATION, classes, members, f"{level}_voltage", buses.anchored)
+        kind = _kind(SUBSTATION, classes, members, f"{level}_voltage", anchored | chosen[members].any())
         found.append(Component(named[main] or buses.names[main], kind, main, members.tolist(), []))
     return found
 
@@ -77,12 +77,18 @@ def _plants(grid: Grid) -> list[Component]:
     return found
 
 
-def components(grid: Grid, exempt: Indices) -> list[Component]:
+def components(grid: Grid, exempt: Indices, anchored: bool | None, anchor: Indices) -> list[Component]:
     """In a canonical order. Every one of them has coordinates."""
     buses = grid._buses
     exposed = buses.exposed.copy()
     exposed[exempt] = False
-    found = sorted(_substations(grid, exposed) + _plants(grid), key=lambda part: (part.kind[0], part.name, part.at))
+    found = sorted(
+        _substations(
+            grid, exposed, grid._buses.anchored if anchored is None else np.full(len(exposed), anchored), anchor
+        )
+        + _plants(grid),
+        key=lambda part: (part.kind[0], part.name, part.at),
+    )
     places = np.unique([part.at for part in found]).astype(np.intp)
     missing = places[np.isnan(buses.sites.lon[places] + buses.sites.lat[places])].tolist()
     if missing:

@@ -47,7 +47,8 @@ class PowerGrid(LocatedModel):
 
     `monitored` says whose supply counts, by default everyone's; `exempt` names buses that cannot be damaged. Each
     is a list of names, a dict of a bus column and its values, or an area as GeoJSON or a Shapely polygon.
-    `fragility`, `capacity` and `repair` are tables that replace the defaults.
+    `anchored` overrules the buses' own column for all substations, and `anchor` chooses buses whose substations are
+    anchored besides. `fragility`, `capacity` and `repair` are tables that replace the defaults.
     """
 
     unit = "MWh"
@@ -61,6 +62,8 @@ class PowerGrid(LocatedModel):
         *,
         monitored: BusChoice | None = None,
         exempt: BusChoice = (),
+        anchored: bool | None = None,
+        anchor: BusChoice = (),
         fragility: TableLike | None = None,
         capacity: TableLike | None = None,
         repair: TableLike | None = None,
@@ -72,7 +75,9 @@ class PowerGrid(LocatedModel):
         self._monitored = chosen[grid._demand_mw[chosen] > 0]
         if not len(self._monitored):
             raise refuse("monitored", "no monitored bus has any load", "Choose buses that have some")
-        self._components = components(grid, choose_buses(grid, exempt, "exempt"))
+        self._components = components(
+            grid, choose_buses(grid, exempt, "exempt"), anchored, choose_buses(grid, anchor, "anchor")
+        )
         if not self._components:
             raise refuse("exempt", "nothing is left that could be damaged", "Exempt fewer buses")
         kinds = sorted({part.kind for part in self._components})

@@ -1,0 +1,162 @@
+"""Damage, loss and casualties in a city, by the capacity spectrum method."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from quakerisk import _core
+from quakerisk._errors import check_choice, refuse
+from quakerisk._text import amount
+from quakerisk._types import Floats, Indices
+from quakerisk.hazard.field import Field
+from quakerisk.hazard.ground_motion import GroundMotion
+from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.systems.city.classes import STATES, BuildingClass, Damping, damping_by_name
+from quakerisk.systems.city.exposure import CityExposure
+from quakerisk.systems.city.fast_path import FIRST_OCCUPANCY, FIRST_SEVERITY, spectral_class
+from quakerisk.systems.loss_model import LOSS, UNKNOWN_CURRENCY, Footprint, LocatedModel, Split
+
+_PERIODS_S = (0.3, 1.0)
+_SEVERITIES = ("light_injuries", "hospitalised", "life_threatening", "deaths")
+# For each measure, the amount that it is a share of, and its curve. That of the loss follows the occupancy.
+MEASURES = {
+    LOSS: ("value", FIRST_OCCUPANCY),
+    **{f"area_{state}": ("area_m2", number) for number, state in enumerate(STATES)},
+    **{name: ("residents", FIRST_SEVERITY + number) for number, name in enumerate(_SEVERITIES)},
+}
+TAGS = ("block", "taxonomy", "occupancy")
+
+
+class City(LocatedModel):
+    """A city's buildings under ground motion. The loss is the mean of a `measure`, given the shaking.
+
+    The measures are `loss`, the cost of repair in the currency `unit`; `area_slight`, `area_moderate`,
+    `area_extensive` and `area_complete`, in m² whose structure is in that state; and `light_injuries`,
+    `hospitalised`, `life_threatening` and `deaths`. The elastic damping of each class is inferred, not published:
+    `elastic_damping_pct` replaces it, for all or by type or class.
+    """
+
+    _refinement = 2.5
+    _headline = (LOSS, "area_complete", "deaths")
+
+    def __init__(
+        self,
+        exposure: CityExposure,
+        ground_motion: GroundMotion,
+        *,
+        measure: str = LOSS,
+        unit: str = UNKNOWN_CURRENCY,
+        elastic_damping_pct: Damping = None,
+    ) -> None:
+        if not isinstance(exposure, CityExposure):
+            raise refuse(
+                "exposure", f"a {type(exposure).__name__} is not allowed", "Pass a CityExposure, as read_cadastre gives"
+            )
+        check_choice("measure", measure, MEASURES)
+        self.exposure, self.ground_motion, self.measure = exposure, ground_motion, measure
+        self._damping, self._units = (
+            damping_by_name(elastic_damping_pct),
+            {"value": unit, "area_m2": "m²", "residents": "people"},
+        )
+        self.unit, self.lon, self.lat = self._units[MEASURES[measure][0]], exposure._sites.lon, exposure._sites.lat
+        self._field = Field(ground_motion, exposure._sites, _PERIODS_S)
+        self._block = pd.Index(exposure._blocks).get_indexer(pd.Index(exposure._rows["block"]))
+
+    def __repr__(self) -> str:
+        return f"City({self.exposure!r}, measure={self.measure!r})"
+
+    @property
+    def _measures(self) -> Mapping[str, str]:
+        return {name: self._units[MEASURES[name][0]] for name in (self.measure, *MEASURES)}
+
+    def _measured(self, measure: str) -> Self:
+        return self._with(measure=measure, unit=self._measures[measure])
+
+    def _amounts(self, measure: str) -> Floats:
+        """Of each row of the exposure, what the measure is a share of."""
+        return self.exposure._rows[MEASURES[measure][0]].to_numpy(dtype=float)
+
+    def _grouped(self, groups: Indices, measures: Sequence[str]) -> _core.AssetLosses:
+        """From each row's group. The groups come again for each measure."""
+        rows, count, sites = self.exposure._rows, int(groups.max()) + 1, len(self._field.lon)
+        (kind, names), (use, uses) = (pd.factorize(rows[column], sort=True) for column in ("taxonomy", "occupancy"))
+        cells, cell = np.unique(kind * sites + self._field.site[self._block], return_inverse=True)
+        terms = pd.concat(
+            pd.DataFrame(
+                {
+                    "cell": cell,
+                    "curve": MEASURES[name][1] + use * (name == LOSS),
+                    "group": groups + number * count,
+                    "weight": self._amounts(name),
+                }
+            )
+            for number, name in enumerate(measures)
+        )
+        terms = terms[terms["weight"] > 0].groupby(["cell", "curve", "group"], as_index=False).sum()
+        classes = [spectral_class(BuildingClass.of(name, self._damping), tuple(uses)) for name in names]
+        short, long = np.searchsorted(self._field.periods_s, _PERIODS_S) * sites
+        part = _core.SpectralLoss(
+            classes,
+            short + cells % sites,
+            long + cells % sites,
+            cells // sites,
+            terms["cell"],
+            terms["curve"],
+            terms["group"],
+            terms["weight"],
+        )
+        return _core.AssetLosses(self._field.native, [part], count * len(measures))
+
+    @cached_property
+    def _native(self) -> _core.AssetLosses:
+        return self._grouped(np.zeros_like(self._block), [self.measure])
+
+    @cached_property
+    def _native_measures(self) -> _core.AssetLosses:
+        return self._grouped(np.zeros_like(self._block), list(self._measures))
+
+    def _check(self, catalog: Catalog) -> list[str]:
+        return [*self.exposure._warnings, *self._field.check(catalog)]
+
+    def _losses(self, draws: Draws, run: _core.Run) -> Floats:
+        return self._native.losses(self._field.events(draws), run)[:, 0]
+
+    def _measure_losses(self, draws: Draws, run: _core.Run) -> Floats:
+        return self._native_measures.losses(self._field.events(draws), run)
+
+    def _footprint(self) -> Footprint:
+        area_m2, value, residents = self.exposure._rows[["area_m2", "value", "residents"]].sum()
+        weights = np.bincount(self._block, self._amounts(self.measure)).astype(float)
+        return Footprint(
+            self.lon,
+            self.lat,
+            weights if weights.any() else weights + 1,
+            legend="City blocks",
+            centre_name="the centre of the city",
+            description=(
+                f"The city has {len(self.lon):,} blocks with {amount(area_m2, 'm²')}, worth "
+                f"{amount(value, self._units['value'])}, and {residents:,.0f} residents."
+            ),
+        )
+
+    def _damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
+        site = self._field.site[self._block]
+        losses = self._grouped(site, [self.measure]).losses(self._field.events(draw), run)[0]
+        return {
+            "damage": losses / np.maximum(np.bincount(site, self._amounts(self.measure)), 1e-300),
+            "site_loss": losses,
+        }
+
+    def _split(self, tag: str) -> Split:
+        check_choice("by", tag, TAGS)
+        groups, labels = pd.factorize(self.exposure._rows[tag], sort=True)
+        return Split(np.asarray(labels, dtype=object), self._grouped(groups, [self.measure]), self._field.events)
+
+    def _by_block(self) -> tuple[Split, Floats]:
+        """For each measure in turn, every block; and what each has at risk."""
+        wholes = np.concatenate([np.bincount(self._block, self._amounts(name)) for name in MEASURES])
+        native = self._grouped(self._block, list(MEASURES))
+        return Split(np.tile(self.exposure._blocks, len(MEASURES)), native, self._field.events), wholes.astype(float)
