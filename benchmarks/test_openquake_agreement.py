@@ -68,7 +68,7 @@ def risk_differences(results, peer):
         else:
             continue
         if mean:
-            found[key] = own[0] / mean - 1, (own[0] - mean) / max(np.hypot(error, own[1]), 1e-9 * mean)
+            found[key] = own[0] / mean - 1, (own[0] - mean) / max(np.hypot(error, own[1]), 1e-5 * mean)
     return found
 
 

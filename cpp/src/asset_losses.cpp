@@ -1,12 +1,25 @@
 #include "quakerisk/asset_losses.hpp"
 
 #include <bit>
+#include <numeric>
 
 #include "tiles.hpp"
 
 namespace quakerisk {
 
 namespace {
+
+// Of weight * loss, and of its square. Eight running sums hide each other's latency.
+std::pair<double, double> weighted_sums(const TileSums& losses, const TileSums& weights) {
+  double sums[8] = {}, squares[8] = {};
+  for (std::size_t first = 0; first < tile_size; first += 8)
+    for (std::size_t part = 0; part < 8; ++part) {
+      const double term = weights.lane[first + part] * losses.lane[first + part];
+      sums[part] += term;
+      squares[part] += term * term;
+    }
+  return {std::accumulate(sums, sums + 8, 0.0), std::accumulate(squares, squares + 8, 0.0)};
+}
 
 // A double's exponent and first binary digit number its level.
 void count_by_share(const TileSums& losses, const TileSums& weights, double per_whole, double* counts) {
@@ -85,12 +98,7 @@ void AssetLosses::totals(std::span<const Event> events, std::span<const double> 
         for (std::size_t lane = 0; lane < tile.count; ++lane)
           own.lane[lane] = weights[tile.index[lane]];
         for (std::size_t group = 0; group < groups_; ++group) {
-          double sum = 0, squares = 0;
-          for (std::size_t lane = 0; lane < tile.count; ++lane) {
-            const double term = own.lane[lane] * sums[group].lane[lane];
-            sum += term;
-            squares += term * term;
-          }
+          const auto [sum, squares] = weighted_sums(sums[group], own);
           double* found = totals[slice] + width * group;
           found[0] += sum;
           found[1] += squares;

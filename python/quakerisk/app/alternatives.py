@@ -10,6 +10,7 @@ from quakerisk.app.chapters.chapter import Analysis
 from quakerisk.app.job import SYSTEMS
 from quakerisk.app.job_file import alternative_job
 from quakerisk.app.loader import Loader
+from quakerisk.app.measured import Measured
 from quakerisk.app.system import System
 from quakerisk.app.systems import load_systems
 from quakerisk.hazard.given import GivenFields
@@ -23,6 +24,9 @@ class Alternatives:
     """By system and by name, the models of the alternatives that change it."""
 
     models: dict[str, dict[str, LossModel]] = field(default_factory=dict)
+
+    def measured(self, draws: Draws, systems: Sequence[System]) -> Measured:
+        return Measured(draws, {own.model: list(self.models.get(own.name, {}).values()) for own in systems})
 
     def analyses(
         self,

@@ -139,7 +139,10 @@ class OtherAnalyses:
         names: Texts | None = None,
     ) -> list[Analysis]:
         """Of one earthquake."""
-        measured, mean = Measured(draws), (draws, np.full(len(draws), 1 / len(draws)), float(len(draws)))
+        measured, mean = (
+            alternatives.measured(draws, systems),
+            (draws, np.full(len(draws), 1 / len(draws)), float(len(draws))),
+        )
         return [
             earthquake(measured, fields, systems, names),
             *(damage_states("earthquake_damage_states", "in the earthquake", s, *mean) for s in systems if s.states),

@@ -45,10 +45,14 @@ class Loader:
         self.job, self._job_path, self._allow_python = job, job_path, allow_python
         self.problems: list[Problem] = []
         self.warnings: list[str] = []
+        # By their settings, the models that alternatives may use again.
+        self.built: dict[str, Any] = {}
 
     def of(self, job: Job) -> "Loader":
         """For a changed job, whose problems `take_problems` then brings back."""
-        return Loader(job, self._job_path, self._allow_python)
+        other = Loader(job, self._job_path, self._allow_python)
+        other.built = self.built
+        return other
 
     def take_problems(self, other: "Loader", prefix: str) -> None:
         own = str(self._job_path)

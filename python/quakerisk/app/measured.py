@@ -1,5 +1,7 @@
 """The losses of a job's models, computed once for all who need them."""
 
+from collections.abc import Mapping, Sequence
+
 from quakerisk._run import Run
 from quakerisk.risk.comparison import Losses
 from quakerisk.risk.execution import evaluate_measures
@@ -8,11 +10,13 @@ from quakerisk.systems.loss_model import LossModel
 
 
 class Measured:
-    def __init__(self, draws: Draws) -> None:
-        self.draws = draws
+    def __init__(self, draws: Draws, alternatives: Mapping[LossModel, Sequence[LossModel]]) -> None:
+        """A model's `alternatives` are computed along with it."""
+        self.draws, self._alternatives = draws, alternatives
         self._known: dict[LossModel, Losses] = {}
 
     def __call__(self, model: LossModel, run: Run) -> Losses:
         if model not in self._known:
-            self._known[model] = evaluate_measures(model, self.draws, run)
+            models = [model, *self._alternatives.get(model, ())]
+            self._known |= zip(models, evaluate_measures(models, self.draws, run), strict=True)
         return self._known[model]

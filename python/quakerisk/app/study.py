@@ -172,7 +172,7 @@ def _loaded(loader: Loader) -> Study:
             check_request(catalog, job.scenarios.return_periods, job.scenarios.max_evaluations)
     loader.finish()
     years = (job.scenarios or job.output).return_periods
-    measured = Measured(Draws.of_all(catalog, job.seed)) if catalog else None
+    measured = alternatives.measured(Draws.of_all(catalog, job.seed), systems) if catalog else None
     analyses = others.checked(sources, measured, given, systems, alternatives, years)
     loader.finish()
     shared = [*loader.warnings, *(text for analysis in analyses for text in analysis.warnings)]

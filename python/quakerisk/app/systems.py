@@ -58,7 +58,7 @@ def load_fields(section: FieldsSection, loader: Loader) -> GivenFields | None:
     return None
 
 
-def _city(section: CitySection, shaking: GroundMotion | None, loader: Loader) -> list[System]:
+def _city_as_given(section: CitySection, shaking: GroundMotion | None, loader: Loader) -> City | None:
     if section.exposure:
         exposure = loader.read("city", section.exposure, read_city_exposure)
     else:
@@ -73,13 +73,22 @@ def _city(section: CitySection, shaking: GroundMotion | None, loader: Loader) ->
         )
     if exposure and shaking:
         with loader.section("city"):
+            return City(exposure, shaking, **section.model_dump(include={"unit", "elastic_damping_pct"}))
+    return None
+
+
+def _city(section: CitySection, shaking: GroundMotion | None, loader: Loader) -> list[System]:
+    settings = section.model_dump_json(exclude={"replace"})
+    city = loader.built[settings] = loader.built.get(settings) or _city_as_given(section, shaking, loader)
+    with loader.section("city"):
+        for key, known in (("scenario_measures", MEASURES), ("by", TAGS)):
+            for name in getattr(section, key):
+                check_choice(key, name, known)
+        if city:
+            exposure = city.exposure
             for change in section.replace:
                 exposure = exposure.replace_class(**change.model_dump())
-            for key, known in (("scenario_measures", MEASURES), ("by", TAGS)):
-                for name in getattr(section, key):
-                    check_choice(key, name, known)
-            city = City(exposure, shaking, **section.model_dump(include={"unit", "elastic_damping_pct"}))
-            return System("city", city, section.by).with_parts(section.scenario_measures)
+            return System("city", city._of(exposure), section.by).with_parts(section.scenario_measures)
     return []
 
 

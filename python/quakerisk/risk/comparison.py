@@ -9,7 +9,7 @@ import pandas as pd
 from quakerisk._errors import check_seed, positive_numbers, refuse
 from quakerisk._run import Run
 from quakerisk._types import Floats
-from quakerisk.risk.curve import Z_95, LossCurve, sum_error
+from quakerisk.risk.curve import Z_95, LossCurve, ReturnPeriodLoss, sum_error
 from quakerisk.risk.execution import evaluate_measures
 from quakerisk.risk.simulation import check_catalog, draw_count
 from quakerisk.sources.catalog import Catalog, Draws
@@ -17,10 +17,7 @@ from quakerisk.systems.function import LossFunction, as_loss_model
 from quakerisk.systems.loss_model import LocatedModel, LossModel
 
 BASELINE = "baseline"
-_RESAMPLES = 400
-_ENDS = (0.025, 0.975)
-# Resampling needs only the largest losses: those up to so many times the highest rate asked for, and so many more.
-_TAIL_MARGIN, _TAIL_EVENTS = 2, 100
+_CURVE_ROWS = 300
 
 # By measure, a loss for each draw.
 Losses = Mapping[str, Floats]
@@ -47,48 +44,39 @@ class Comparison:
         return means[means["measure"] == measure].sort_values("rank", kind="stable").reset_index(drop=True)
 
 
+def _row(base: float, value: float, spread: float, ratio_spread: float) -> list[float]:
+    """From the half-widths of the intervals of value - base and, by the delta method, of value - ratio * base."""
+    ends = np.array([0, -1, 1])
+    return [base, value, *(value - base + ends * spread), *((value - base + ends * ratio_spread) / (base or np.nan))]
+
+
 def _mean_change(before: Floats, after: Floats, count: float) -> list[float]:
-    """From weighted losses. The errors are those of paired differences, and of their ratio by the delta method."""
-    base, change = before.sum(), (after - before).sum()
-    relative = change / base if base else np.nan
-    spread = Z_95 * sum_error(change, ((after - before) ** 2).sum(), count)
-    relative_spread = Z_95 * np.sqrt(((after - before - relative * before) ** 2).sum()) / (base or np.nan)
-    return [
-        base,
-        after.sum(),
-        change,
-        change - spread,
-        change + spread,
-        relative,
-        relative - relative_spread,
-        relative + relative_spread,
-    ]
+    """From weighted losses, paired event by event."""
+    base, value = before.sum(), after.sum()
+    spread, ratio_spread = (
+        Z_95 * float(sum_error(own.sum(), (own**2).sum(), count))
+        for own in (after - before, after - value / (base or np.nan) * before)
+    )
+    return _row(base, value, spread, ratio_spread)
 
 
-def _resampled(series: Floats, rates: Floats, years: Sequence[float], seed: int) -> Floats:
-    """Return-period losses by series, period and resample, in which all series count each event equally often."""
-    targets, tails = 1 / np.array(years), []
-    for losses in series:
-        order = np.argsort(-losses, kind="stable")
-        reached = np.searchsorted(np.cumsum(rates[order]), _TAIL_MARGIN * targets.max())
-        tails.append(order[: reached + _TAIL_EVENTS])
-    used, rng = np.unique(np.concatenate(tails)), np.random.Generator(np.random.Philox(seed))
-    found = np.zeros((len(series), len(targets), _RESAMPLES))
-    positions = [np.searchsorted(used, tail) for tail in tails]
-    for resample in range(_RESAMPLES):
-        weights = rates[used] * rng.poisson(size=len(used))
-        for own, losses, tail, position in zip(found, series, tails, positions, strict=True):
-            last = np.searchsorted(np.cumsum(weights[position]), targets * (1 - 1e-9))
-            own[:, resample] = np.where(last < len(tail), losses[tail[np.minimum(last, len(tail) - 1)]], 0)
-    return found
+def _quantile_change(ends: Sequence[ReturnPeriodLoss], series: Floats, weights: Floats, count: float) -> list[float]:
+    """The errors of two return-period losses are correlated as those of the rates of reaching them are."""
+    (base, base_error), (value, error) = (
+        (own.loss, own.standard_error) if losses.any() else (0, 0) for own, losses in zip(ends, series, strict=True)
+    )
+    terms = weights * (series >= np.array([[base], [value]])) * (series > 0)
+    covariance = np.einsum("ae,be->ab", terms, terms) - np.outer(terms.sum(axis=1), terms.sum(axis=1)) / count
+    shared = covariance[0, 1] / (np.sqrt(max(covariance[0, 0] * covariance[1, 1], 0)) or np.inf)
 
+    def spread(factor: float) -> float:
+        """Of value - factor * base."""
+        return float(
+            Z_95
+            * np.sqrt(np.maximum(error**2 + (factor * base_error) ** 2 - 2 * shared * error * factor * base_error, 0))
+        )
 
-def _quantile_change(base: float, value: float, before: Floats, after: Floats) -> list[float]:
-    if np.isnan(base + value):
-        return [base, value, *[np.nan] * 6]
-    ratios = after[before > 0] / before[before > 0] - 1
-    relative = [value / base - 1, *np.quantile(ratios, _ENDS)] if base and len(ratios) else [np.nan] * 3
-    return [base, value, value - base, *np.quantile(after - before, _ENDS), *relative]
+    return _row(base, value, spread(1), spread(value / (base or np.nan)))
 
 
 def comparison(
@@ -105,15 +93,15 @@ def comparison(
     for measure in losses[BASELINE]:
         series = np.array([own[measure][order] for own in losses.values()])
         curves = [LossCurve(own, weights, count) for own in series]
-        resampled = _resampled(series, weights, years, draws.seed) if years else np.zeros((len(series), 0))
         tables += [
-            curve.table().assign(alternative=name, measure=measure) for name, curve in zip(losses, curves, strict=True)
+            curve.table(_CURVE_ROWS).assign(alternative=name, measure=measure)
+            for name, curve in zip(losses, curves, strict=True)
         ]
         for number, name in list(enumerate(losses))[1:]:
             rows.append([name, measure, np.nan, *_mean_change(series[0] * weights, series[number] * weights, count)])
-            for period, before, after in zip(years, resampled[0], resampled[number], strict=True):
-                base, value = (0.0 if not series[k].any() else curves[k].at(period).loss for k in (0, number))
-                rows.append([name, measure, period, *_quantile_change(base, value, before, after)])
+            for period in years:
+                ends = [curves[own].at(period) for own in (0, number)]
+                rows.append([name, measure, period, *_quantile_change(ends, series[[0, number]], weights, count)])
     ranges = [name + end for name in ("change", "relative_change") for end in ("", "_low", "_high")]
     changes = pd.DataFrame(rows, columns=["alternative", "measure", "return_period", "baseline", "value", *ranges])
     changes["rank"] = (
@@ -160,5 +148,5 @@ def compare(
     ]
     models, draws = {BASELINE: first, **others}, Draws.of_all(catalog, check_seed(seed))
     warnings += [text for own in models.values() for text in own._check(catalog)]
-    losses = {name: evaluate_measures(own, draws, run, name) for name, own in models.items()}
+    losses = dict(zip(models, evaluate_measures(list(models.values()), draws, run), strict=True))
     return comparison(losses, draws, catalog.rates, draw_count(catalog), years, warnings)

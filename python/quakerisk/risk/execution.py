@@ -1,6 +1,6 @@
 """Evaluating a loss model in chunks, so that memory stays bounded and progress shows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -44,9 +44,12 @@ def evaluate(
     return _in_chunks(model._losses, np.empty(len(draws)), draws, run, advance, _batch(model, chunk_size))
 
 
-def evaluate_measures(model: LossModel, draws: Draws, run: Run, label: str = "Event losses") -> dict[str, Floats]:
-    """All of the model's, in one pass."""
-    losses = np.empty((len(model._measures), len(draws)))
-    with run.progress(label, len(draws), "events") as advance:
-        _in_chunks(model._measure_losses, losses.T, draws, run, advance, _batch(model, DEFAULT_CHUNK_SIZE))
-    return dict(zip(model._measures, losses, strict=True))
+def evaluate_measures(models: Sequence[LossModel], draws: Draws, run: Run) -> list[dict[str, Floats]]:
+    """All the measures of each model in one pass, which models share if they can."""
+    joint = models[0]._jointly(models[1:])
+    if joint is None:
+        return [evaluate_measures([model], draws, run)[0] for model in models]
+    losses = np.empty((len(models), len(models[0]._measures), len(draws)))
+    with run.progress("Event losses", len(draws), "events") as advance:
+        _in_chunks(joint, losses.reshape(-1, len(draws)).T, draws, run, advance, _batch(models[0], DEFAULT_CHUNK_SIZE))
+    return [dict(zip(models[0]._measures, own, strict=True)) for own in losses]

@@ -71,6 +71,10 @@ class LossModel(Immutable, ABC):
         """By draw and measure."""
         return self._losses(draws, run)[:, None]
 
+    def _jointly(self, others: Sequence["LossModel"]) -> Callable[[Draws, _core.Run], Floats] | None:
+        """What gives its measures and then each of the others', if that is quicker than taking them in turn."""
+        return None if others else self._measure_losses
+
     @abstractmethod
     def _check(self, catalog: Catalog) -> list[str]:
         """Before any long work: raise InputError if the catalog does not suit, and give the warnings."""

@@ -1,6 +1,6 @@
 """Damage, loss and casualties in a city, by the capacity spectrum method."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Self
 
@@ -17,7 +17,7 @@ from quakerisk.sources.catalog import Catalog, Draws
 from quakerisk.systems.city.classes import STATES, BuildingClass, Damping, damping_by_name
 from quakerisk.systems.city.exposure import CityExposure
 from quakerisk.systems.city.fast_path import FIRST_OCCUPANCY, FIRST_SEVERITY, spectral_class
-from quakerisk.systems.loss_model import LOSS, UNKNOWN_CURRENCY, Footprint, LocatedModel, Split
+from quakerisk.systems.loss_model import LOSS, UNKNOWN_CURRENCY, Footprint, LocatedModel, LossModel, Split
 
 _PERIODS_S = (0.3, 1.0)
 _SEVERITIES = ("light_injuries", "hospitalised", "life_threatening", "deaths")
@@ -63,7 +63,6 @@ class City(LocatedModel):
         )
         self.unit, self.lon, self.lat = self._units[MEASURES[measure][0]], exposure._sites.lon, exposure._sites.lat
         self._field = Field(ground_motion, exposure._sites, _PERIODS_S)
-        self._block = pd.Index(exposure._blocks).get_indexer(pd.Index(exposure._rows["block"]))
 
     def __repr__(self) -> str:
         return f"City({self.exposure!r}, measure={self.measure!r})"
@@ -114,18 +113,42 @@ class City(LocatedModel):
     def _native(self) -> _core.AssetLosses:
         return self._grouped(np.zeros_like(self._block), [self.measure])
 
-    @cached_property
-    def _native_measures(self) -> _core.AssetLosses:
-        return self._grouped(np.zeros_like(self._block), list(self._measures))
-
     def _check(self, catalog: Catalog) -> list[str]:
         return [*self.exposure._warnings, *self._field.check(catalog)]
 
     def _losses(self, draws: Draws, run: _core.Run) -> Floats:
         return self._native.losses(self._field.events(draws), run)[:, 0]
 
-    def _measure_losses(self, draws: Draws, run: _core.Run) -> Floats:
-        return self._native_measures.losses(self._field.events(draws), run)
+    def _jointly(self, others: Sequence[LossModel]) -> Callable[[Draws, _core.Run], Floats] | None:
+        """Cities that differ in their buildings alone share the fields, and the work on their common rows."""
+        cities = [own for own in (self, *others) if isinstance(own, City) and own._setting == self._setting]
+        if len(cities) <= len(others):
+            return None
+        rows = pd.concat([own.exposure._rows for own in cities], keys=range(len(cities))).reset_index(0, names="city")
+        distinct = rows.groupby(list(rows.columns[1:]))
+        holders = np.zeros((distinct.ngroups, len(cities)))
+        holders[distinct.ngroup(), rows["city"]] = 1
+        patterns, pattern = np.unique(holders, axis=0, return_inverse=True)
+        everything = self._of(self.exposure._with(_rows=distinct.size().reset_index()))
+        native = everything._grouped(pattern.ravel(), list(self._measures))
+
+        def losses(draws: Draws, run: _core.Run) -> Floats:
+            by_pattern = native.losses(self._field.events(draws), run).reshape(len(draws), len(MEASURES), -1)
+            return np.asarray(np.einsum("emp,pc->ecm", by_pattern, patterns).reshape(len(draws), -1))
+
+        return losses
+
+    @property
+    def _setting(self) -> tuple[object, ...]:
+        return self.ground_motion, self.exposure._sites, self._damping, self.measure
+
+    def _of(self, exposure: CityExposure) -> Self:
+        """With other buildings on the same blocks."""
+        return self._with(exposure=exposure)
+
+    @cached_property
+    def _block(self) -> Indices:
+        return np.asarray(pd.Index(self.exposure._blocks).get_indexer(pd.Index(self.exposure._rows["block"])))
 
     def _footprint(self) -> Footprint:
         area_m2, value, residents = self.exposure._rows[["area_m2", "value", "residents"]].sum()

@@ -71,11 +71,12 @@ def repair_ratios(occupancy: str) -> Floats:
 
 @cache
 def _fragility(name: str) -> list[Curves]:
-    rows = _table("fragility").loc[[name]].set_index(["component", "damage_state"])
-    each = (rows.loc[[(component, state) for state in STATES]] for component in COMPONENTS)
-    return [
-        Curves(0, own["median_sd_in"].fillna(own["median_sa_g"]).to_numpy(), own["beta"].to_numpy()) for own in each
-    ]
+    rows = {(own["component"], own["damage_state"]): own for own in _table("fragility").loc[[name]].to_dict("records")}
+    found = []
+    for component, column in zip(COMPONENTS, ("median_sd_in", "median_sd_in", "median_sa_g"), strict=True):
+        medians, betas = np.array([[rows[component, state][name] for state in STATES] for name in (column, "beta")])
+        found.append(Curves(0, medians, betas))
+    return found
 
 
 @cache
