@@ -19,7 +19,7 @@ def test_beside_openquake(datasets, openquake, tmp_path, benchmark, say):
     job, ours = job_of(datasets, tmp_path, 10_000)
     theirs = [openquake / "bin" / "oq", "run", job]
     # Its first run compiles.
-    measure(offline([*theirs, "-p", "ses_per_logic_tree_path=100"]))
+    measure(offline([*theirs, "-p", "ses_per_logic_tree_path=1000"]))
     runs = [measure(ours) for _ in range(3)]
     peer_s, peer_mb = benchmark.pedantic(measure, [offline(theirs)], rounds=1)
     seconds, megabytes = sorted(runs + [measure(ours) for _ in range(2)])[2]

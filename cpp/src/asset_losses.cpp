@@ -21,12 +21,12 @@ std::pair<double, double> weighted_sums(const TileSums& losses, const TileSums& 
   return {std::accumulate(sums, sums + 8, 0.0), std::accumulate(squares, squares + 8, 0.0)};
 }
 
-// A double's exponent and first binary digit number its level.
+// A double's exponent and first three binary digits number its level.
 void count_by_share(const TileSums& losses, const TileSums& weights, double per_whole, double* counts) {
-  constexpr auto top = std::bit_cast<std::uint64_t>(1.0) >> 51;
+  constexpr auto top = std::bit_cast<std::uint64_t>(1.0) >> 49;
   for (std::size_t lane = 0; lane < tile_size; ++lane) {
     const std::uint64_t level =
-        top - std::min(std::bit_cast<std::uint64_t>(losses.lane[lane] * per_whole) >> 51, top);
+        top - std::min(std::bit_cast<std::uint64_t>(losses.lane[lane] * per_whole) >> 49, top);
     if (level < AssetLosses::share_levels)
       counts[level] += weights.lane[lane];
   }

@@ -49,8 +49,8 @@ public:
   void losses(std::span<const Event>, std::uint64_t seed, std::span<double> out, const Execution&) const;
   // out[group] holds the sum over events of weight * loss, and that of its square. With `wholes`, one for
   // each group, the weights of the events follow whose loss is from each share of the whole up to the next:
-  // 1, 3/4, 1/2, 3/8, 1/4 and so on down.
-  static constexpr std::size_t share_levels = 55;
+  // 1, 15/16, 14/16 and so on to 1/2, and on down in eight steps to each halving.
+  static constexpr std::size_t share_levels = 8 * 24 + 1;
   void totals(std::span<const Event>, std::span<const double> weights, std::span<const double> wholes,
               std::uint64_t seed, std::span<double> out, const Execution&) const;
   std::size_t groups() const { return groups_; }

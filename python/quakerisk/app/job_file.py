@@ -37,13 +37,16 @@ _CHOICES = {
 }
 
 
+# An alternative that gives one side drops the other.
+_RIVALS = (({"fragility"}, {"vulnerability"}), ({"exposure"}, {"units", "blocks", "rules"}))
+
+
 def _known_keys(path: tuple[int | str, ...]) -> list[str]:
     section: Any = Job
-    for key in path:
-        # A position in a list, or a name in a table, stays with the same kind of section.
-        if key in section.model_fields:
-            annotation = section.model_fields[key].annotation
-            section = next(own for own in (*get_args(annotation), annotation) if hasattr(own, "model_fields"))
+    # An alternative's name and a position in a list are no keys.
+    for key in (own for number, own in enumerate(path) if isinstance(own, str) and path[:number] != ("alternatives",)):
+        annotation = section.model_fields[key].annotation
+        section = next(own for own in (*get_args(annotation), annotation) if hasattr(own, "model_fields"))
     return list(section.model_fields)
 
 
@@ -165,8 +168,28 @@ def convert_job(paths: Sequence[Path], out: Path, overwrite: bool) -> list[str]:
     return warnings
 
 
+def _merged(usual: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    gone = {
+        key
+        for one, other in _RIVALS
+        for own, rest in ((one, other), (other, one))
+        if own & changes.keys()
+        for key in rest
+    }
+    merged = {key: value for key, value in usual.items() if key not in gone} | changes
+    for key in changes.keys() & {"replace", "anchor", "ground_motion", "elastic_damping_pct"}:
+        before, after = usual.get(key), changes[key]
+        if isinstance(before, list) and isinstance(after, list):
+            merged[key] = before + after
+        elif key == "anchor" and before:
+            raise refuse(key, "it cannot be added to the job's own", "Give both as lists of buses")
+        elif before and isinstance(after, dict):
+            merged[key] = (before if isinstance(before, dict) else {"": before}) | after
+    return merged
+
+
 def alternative_job(job: Job, alternative: Alternative) -> Job:
-    """Its replacements follow the baseline's own. Problems name no file."""
+    """Its replacements, anchors, damping and ground motion add to the baseline's. Problems name no file."""
     content, changed = (
         job.model_dump(exclude_unset=True, exclude={"alternatives"}),
         alternative.model_dump(exclude={"description"}, exclude_none=True),
@@ -176,15 +199,9 @@ def alternative_job(job: Job, alternative: Alternative) -> Job:
     for name, keys in changed.items():
         if (usual := content.get(name)) is None:
             raise refuse(name, "the job has no such system", "Add it, or leave this out")
-        for own, rival in (("fragility", "vulnerability"), ("vulnerability", "fragility")):
-            usual = {key: value for key, value in usual.items() if key != rival} if own in keys else usual
-        content[name] = usual | keys
-        if isinstance(keys.get("replace"), list):
-            content[name]["replace"] = usual.get("replace", []) + keys["replace"]
-        if isinstance(keys.get("ground_motion"), dict):
-            content[name]["ground_motion"] = (
-                usual.get("ground_motion", content.get("ground_motion", {})) | keys["ground_motion"]
-            )
+        content[name] = _merged(
+            {"ground_motion": content.get("ground_motion")} | usual if "ground_motion" in keys else usual, keys
+        )
     try:
         return _checked(content, "")
     except InputError as error:

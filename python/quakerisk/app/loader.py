@@ -14,6 +14,7 @@ from quakerisk._errors import InputError, Problem, refuse, suggest
 from quakerisk._table import Table
 from quakerisk._types import Floats
 from quakerisk.app.job import Job, SiteChoice, SiteGrid
+from quakerisk.hazard.coregional import COREGIONAL_MODELS
 from quakerisk.hazard.ground_motion import GroundMotion, ModelChoice
 from quakerisk.hazard.sites import Sites
 from quakerisk.io.tables import read_sites, read_table
@@ -21,6 +22,8 @@ from quakerisk.io.text import read_bytes
 from quakerisk.sources.sphere import wrap_lon
 
 _Read = TypeVar("_Read")
+# Those of Jünemann et al.
+_CITY_CORRELATION = {"spatial_correlation": "HeresiMiranda2019", "period_correlation": "Candia2020Interface"}
 
 
 def site_grid(grid: SiteGrid, around: Sites | None) -> Floats:
@@ -95,6 +98,9 @@ class Loader:
         own = getattr(self.job, section).ground_motion
         chosen: Any = own or self.job.ground_motion
         name, settings = f"{section}.ground_motion" if own else "ground_motion", chosen.model_dump() | changes
+        if section == "city" and settings["spatial_correlation"] not in COREGIONAL_MODELS:
+            given = chosen.model_fields_set | ({"spatial_correlation"} if chosen.vs30_clustering else set())
+            settings |= {key: model for key, model in _CITY_CORRELATION.items() if key not in given}
         if chosen.site_model:
             settings["site_model"] = self.table(name, chosen.site_model)
             if settings["site_model"] is None:

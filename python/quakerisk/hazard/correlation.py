@@ -110,6 +110,10 @@ class Correlation:
         if correlation_length_km is not None:
             self._length_km = check_number("correlation_length_km", correlation_length_km, 0, above=True)
 
+    @property
+    def links_measures(self) -> bool:
+        return bool(self.period or self.between or self.spatial in COREGIONAL_MODELS)
+
     def measures(self, periods_s: Sequence[float]) -> tuple[float, ...]:
         """Those to simulate, in their canonical order."""
         return tuple(sorted({*periods_s, *([] if self.primary_s is None else [self.primary_s])}))

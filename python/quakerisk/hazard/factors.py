@@ -10,7 +10,7 @@ from quakerisk._run import Run
 from quakerisk._types import Floats, Links, Singles
 from quakerisk.hazard.correlation import repair_warning
 from quakerisk.hazard.spatial import Decay
-from quakerisk.sources.sphere import arc_km
+from quakerisk.sources.sphere import arc_km, chords_km
 
 # Links to a row, and the rows of a location that is at least so many km from all before it. The next is
 # tried if one errs by more than the aim.
@@ -31,33 +31,28 @@ class Factor:
 
 def lower_factor(correlation: Floats) -> tuple[Singles, float]:
     """A Cholesky factor, and the most by which an entry had to change to make the matrix positive definite."""
-    from scipy import linalg
     from threadpoolctl import threadpool_limits
 
     # LAPACK's rounding depends on its number of threads.
     with threadpool_limits(1, user_api="blas"):
         try:
-            return linalg.cholesky(correlation, lower=True, check_finite=False).astype(np.float32), 0.0
-        except linalg.LinAlgError:
-            values, vectors = linalg.eigh(correlation)
+            return np.linalg.cholesky(correlation).astype(np.float32), 0.0
+        except np.linalg.LinAlgError:
+            values, vectors = np.linalg.eigh(correlation)
             root = vectors * np.sqrt(np.maximum(values, 1e-12 * values[-1]))
             root /= np.linalg.norm(root, axis=1, keepdims=True)
             repaired = root @ root.T
-            return linalg.cholesky(repaired, lower=True).astype(np.float32), np.abs(repaired - correlation).max()
+            return np.linalg.cholesky(repaired).astype(np.float32), np.abs(repaired - correlation).max()
 
 
 def dense_factors(positions_km: Floats, decays: Sequence[Decay]) -> tuple[list[Factor], list[str]]:
-    from scipy.spatial.distance import cdist
-
-    distance_km = arc_km(cdist(positions_km, positions_km))
+    distance_km = arc_km(chords_km(positions_km, positions_km))
     factored = [lower_factor(decay(distance_km)) for decay in decays]
     return [Factor(lower) for lower, _ in factored], repair_warning("of the sites", max(c for _, c in factored))
 
 
 def correlation_error(factor: Factor, positions_km: Floats, decay: Decay, probes: int | None = None) -> float:
     """The largest error of the covariance between some locations and every other."""
-    from scipy.spatial.distance import cdist
-
     assert factor.links is not None
     count = probes or int(np.clip(2e6 / len(positions_km), 16, 256))
     # Half are spread over the list and half over the map, since lone locations fare worst.
@@ -68,7 +63,7 @@ def correlation_error(factor: Factor, positions_km: Floats, decay: Decay, probes
     implied = _core.SparseFactor(factor.links, factor.weights).covariances(rows)
     blocks = (slice(start, start + 8192) for start in range(0, len(implied), 8192))
     return max(
-        float(np.abs(implied[b] - decay(arc_km(cdist(positions_km[b], positions_km[rows])))).max()) for b in blocks
+        float(np.abs(implied[b] - decay(arc_km(chords_km(positions_km[b], positions_km[rows])))).max()) for b in blocks
     )
 
 

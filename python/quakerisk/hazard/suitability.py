@@ -50,7 +50,7 @@ def reach_warnings(field: "Field", earthquakes: pd.DataFrame) -> list[str]:
     def beyond(site_lon: Floats, site_lat: Floats, limit_km: float) -> Flags:
         far = np.ones(len(site_lon), dtype=bool)
         # A thinned catalog settles most sites at a fraction of the cost.
-        for events in (earthquakes.iloc[:: len(earthquakes) // 5000 + 1], earthquakes):
+        for events in (earthquakes.iloc[:: len(earthquakes) // 1000 + 1], earthquakes):
             if far.any():
                 far[far] = nearest_km(site_lon[far], site_lat[far], events["lon"], events["lat"]) > limit_km
         return far

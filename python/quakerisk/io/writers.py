@@ -63,6 +63,8 @@ def write_parquet(frames: Iterable[pd.DataFrame], path: Path) -> None:
 
     tables = groups()
     first = next(tables)
-    with parquet.ParquetWriter(path, first.schema) as writer:
+    # Trying a dictionary on columns of reals, which hardly repeat, took most of the time.
+    repeating = [column.name for column in first.schema if not pa.types.is_floating(column.type)]
+    with parquet.ParquetWriter(path, first.schema, use_dictionary=repeating) as writer:
         for table in itertools.chain([first], tables):
             writer.write_table(table)

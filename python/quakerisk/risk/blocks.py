@@ -14,6 +14,9 @@ from quakerisk.risk.simulation import check_catalog, draw_count, summed
 from quakerisk.sources.catalog import Catalog, Draws
 from quakerisk.systems.city.city import MEASURES, City
 
+# Curves are listed at two levels to each halving.
+_THINNING = 4
+
 
 @dataclass(frozen=True, eq=False)
 class BlockRisk:
@@ -31,7 +34,8 @@ class BlockRisk:
 
     def curves(self) -> pd.DataFrame:
         """For each `measure` and `block`, the `annual_rate` of reaching each `loss`, while that rate is above zero."""
-        row, level = np.nonzero(self._rates)
+        row, step = np.nonzero(self._rates[:, ::_THINNING])
+        level = step * _THINNING
         table = self.annual[["measure", "block"]].iloc[row].reset_index(drop=True)
         return table.assign(
             loss=self.annual["at_risk"].to_numpy()[row] * self._shares[level], annual_rate=self._rates[row, level]
@@ -41,12 +45,12 @@ class BlockRisk:
         """`annual`, with a column for each return period. It is NaN beyond the catalog, and 0 below the curve."""
         from quakerisk.hazard.curves import level_at
 
-        columns = {}
+        columns, middles = {}, np.concatenate([[0], (self._shares[1:] + self._shares[:-1]) / 2, [1]])
         for period in positive_numbers("years", years):
             shares = level_at(self._shares, self._rates, 1 / period)
-            # Where the next level is never reached, the curve ends between the two.
+            # Where the next level is never reached, the curve ends between the two: take their middle.
             reached = (self._rates >= 1 / period).sum(axis=1)
-            shares = np.where(np.isnan(shares), np.append(0, self._shares)[reached], shares)
+            shares = np.where(np.isnan(shares), middles[reached], shares)
             known = period * self._rarest <= 1
             columns[f"{period:g}_years"] = shares * self.annual["at_risk"].to_numpy() if known else np.nan
         return self.annual.assign(**columns)
@@ -66,7 +70,7 @@ def block_risk(catalog: Catalog, city: City, seed: int, run: Run, warnings: Iter
     ).assign(
         at_risk=wholes, annual_mean=sums[:, 0], standard_error=sum_error(sums[:, 0], sums[:, 1], draw_count(catalog))
     )
-    shares = 0.5 ** (steps // 2) * np.where(steps % 2, 0.75, 1)
+    shares = 0.5 ** (steps // 8) * (1 - steps % 8 / 16)
     return BlockRisk(annual, tuple(warnings), shares[::-1], np.cumsum(sums[:, 2:], axis=1)[:, ::-1])
 
 

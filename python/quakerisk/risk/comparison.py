@@ -109,7 +109,12 @@ def comparison(
     )
     curve_table = pd.concat(tables, ignore_index=True)
     curve_table = curve_table[["alternative", "measure", *curve_table.columns[:-2]]]
-    return Comparison(changes, curve_table, tuple(dict.fromkeys(warnings)))
+    idle = [
+        f"{name} changes no loss at all: check that its keys apply, and that the baseline does not have them already."
+        for name, own in list(losses.items())[1:]
+        if all(np.allclose(own[measure], usual, rtol=1e-12, atol=0) for measure, usual in losses[BASELINE].items())
+    ]
+    return Comparison(changes, curve_table, tuple(dict.fromkeys([*warnings, *idle])))
 
 
 def check_comparable(name: str, baseline: LossModel, other: LossModel) -> list[str]:
@@ -120,10 +125,9 @@ def check_comparable(name: str, baseline: LossModel, other: LossModel) -> list[s
         raise refuse(f"alternatives.{name}", message, "Give it another name, and the baseline's measures and units")
     if not (isinstance(baseline, LocatedModel) and isinstance(other, LocatedModel)):
         return []
-    same = np.array_equal(baseline._places(), other._places())
-    return [
-        f"{name} has other sites than the baseline, so its fields differ by chance, which widens its intervals."
-    ] * (not same)
+    if np.array_equal(baseline._places(), other._places()):
+        return []
+    return [f"{name} differs from the baseline in its sites or measures, so its fields differ by chance."]
 
 
 def compare(

@@ -10,7 +10,7 @@ from quakerisk._types import Floats, Indices, Texts
 from quakerisk.sources.choices import Choices
 from quakerisk.sources.ruptures import fitted_dimensions, point_dimensions
 from quakerisk.sources.source import Source
-from quakerisk.sources.sphere import positions_km
+from quakerisk.sources.sphere import nearest_chords_km, positions_km
 from quakerisk.sources.zones import Scattered, hypocentres
 
 _LONE_AREA_KM2 = 100.0
@@ -99,13 +99,11 @@ def _pool(members: Sequence[Points], area_km2: float) -> PointPool:
 
 def _usual_area_km2(points: Sequence[Points]) -> float:
     """Point sources are taken for a grid: each stands for the square of their usual spacing."""
-    from scipy.spatial import KDTree
-
     places = np.unique(np.concatenate([own.places[:, :2] for own in points]), axis=0)
     if len(places) < 2:
         return _LONE_AREA_KM2
     positions = positions_km(*places.T)
-    return float(np.median(np.asarray(KDTree(positions).query(positions, 2)[0])[:, 1]) ** 2) or _LONE_AREA_KM2
+    return float(np.median(nearest_chords_km(positions, positions, rank=1)) ** 2) or _LONE_AREA_KM2
 
 
 def pooled(sources: Sequence[Source]) -> list[Source]:

@@ -7,6 +7,7 @@ from quakerisk._types import Floats
 
 EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
+_FEW_PAIRS = 5_000_000
 
 
 def positions_km(lon: ArrayLike, lat: ArrayLike) -> Floats:
@@ -34,12 +35,25 @@ def distance_km(lon: ArrayLike, lat: ArrayLike, to_lon: ArrayLike, to_lat: Array
     return arc_km(np.linalg.norm(positions_km(lon, lat) - positions_km(to_lon, to_lat), axis=-1))
 
 
-def nearest_km(lon: ArrayLike, lat: ArrayLike, to_lon: ArrayLike, to_lat: ArrayLike) -> Floats:
-    """From each point to the nearest of the others."""
+def chords_km(positions: Floats, others: Floats) -> Floats:
+    """From each of the positions to each of the others."""
+    return np.sqrt(sum((positions[:, None, axis] - others[:, axis]) ** 2 for axis in range(3)))
+
+
+def nearest_chords_km(positions: Floats, others: Floats, rank: int = 0) -> Floats:
+    """To the nearest of the others, or with `rank` to the next."""
+    # Up to here, looking at every pair takes less than importing a tree.
+    if len(positions) * len(others) <= _FEW_PAIRS:
+        blocks = np.array_split(positions, len(positions) * len(others) // 2**15 + 1)
+        return np.concatenate([np.partition(chords_km(own, others), rank, axis=1)[:, rank] for own in blocks])
     from scipy.spatial import KDTree
 
-    tree = KDTree(positions_km(to_lon, to_lat), balanced_tree=False)
-    return arc_km(np.asarray(tree.query(positions_km(lon, lat))[0]))
+    return np.asarray(KDTree(others, balanced_tree=False).query(positions, [rank + 1])[0]).ravel()
+
+
+def nearest_km(lon: ArrayLike, lat: ArrayLike, to_lon: ArrayLike, to_lat: ArrayLike) -> Floats:
+    """From each point to the nearest of the others."""
+    return arc_km(nearest_chords_km(positions_km(lon, lat), positions_km(to_lon, to_lat)))
 
 
 def wrap_lon(lon: Floats, around: float = 0) -> Floats:

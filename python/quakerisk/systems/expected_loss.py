@@ -51,8 +51,6 @@ class LossTables:
         self, places: Indices, classes: Indices, values: Floats, most_bytes: int
     ) -> tuple[Singles, Indices, Indices, Floats]:
         """The curves; and terms, each a place, a curve and a weight."""
-        from scipy.sparse import csr_array
-
         count, tables = len(self._values), self._values.astype(np.float32)
         cells, cell = np.unique(places * count + classes, return_inverse=True)
         weights, (places, curves) = np.bincount(cell, values).astype(float), np.divmod(cells, count)
@@ -61,9 +59,11 @@ class LossTables:
         if not mixed.any() or mixed.sum() * tables[0].nbytes > most_bytes:
             return tables, places, curves, weights
         totals = np.bincount(place, weights).astype(float)
-        shares = csr_array((weights / totals[place], (place, curves)), shape=(len(first), count))
-        blends = shares[np.flatnonzero(mixed)] @ self._values.reshape(count, -1)
-        tables = np.concatenate([tables, blends.reshape(-1, *tables.shape[1:])], dtype=np.float32)
+        blends, row = np.zeros((mixed.sum(), *tables.shape[1:])), np.cumsum(mixed)[place] - 1
+        for curve in np.unique(curves):
+            own = np.flatnonzero(mixed[place] & (curves == curve))
+            blends[row[own]] += np.multiply.outer(weights[own] / totals[place[own]], self._values[curve])
+        tables = np.concatenate([tables, blends], dtype=np.float32)
         return tables, places[first], np.where(mixed, count + np.cumsum(mixed) - 1, curves[first]), totals
 
     def native(

@@ -103,8 +103,9 @@ class LocatedModel(LossModel):
         return self._field.typical_shaking(catalog, footprint.lon, footprint.lat, footprint.weight, run)
 
     def _places(self) -> Floats:
-        """Where it shakes, in a canonical order."""
-        return np.unique(self._field.lon + 1j * self._field.lat).view(float)
+        """What its correlated residuals depend on: where it shakes, and in which measures if those are linked."""
+        periods_s = self._field.periods_s if self._field.ground_motion._correlation.links_measures else ()
+        return np.append(np.unique(self._field.lon + 1j * self._field.lat).view(float), periods_s)
 
     @abstractmethod
     def _footprint(self) -> Footprint: ...

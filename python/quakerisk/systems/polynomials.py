@@ -12,7 +12,7 @@ from quakerisk._types import Floats, Singles
 
 @dataclass(frozen=True, eq=False)
 class Polynomials:
-    """`coefficients` are by curve, power and interval. `error` is the largest, as a share of the curve's scale."""
+    """`coefficients` are by curve, power and interval. `error` is the largest, in the fit's scale."""
 
     coefficients: Floats | Singles
     start: float
@@ -31,7 +31,10 @@ def fit_polynomials(
     most_intervals: int,
     scale: float | None = None,
 ) -> Polynomials:
-    """`curves` gives its values along a new first axis. A curve's `scale` is by default its largest value."""
+    """`curves` gives its values along a new first axis.
+
+    Errors count against `scale`; or else against the value itself, down to a thousandth of the curve's largest.
+    """
     nodes, probes = chebyshev.chebpts1(_core.CURVE_TERMS) / 2, np.linspace(-0.5, 0.5, 13)
     # Explicit sums keep the rounding independent of BLAS and its threads.
     fit = np.linalg.inv(polynomial.polyvander(nodes, _core.CURVE_TERMS - 1))
@@ -43,8 +46,8 @@ def fit_polynomials(
         )
         coefficients = np.einsum("pn,cni->cpi", fit, at_nodes)
         fitted = np.einsum("xp,cpi->cxi", polynomial.polyvander(probes, _core.CURVE_TERMS - 1), coefficients)
-        scales = scale or np.maximum(np.abs(exact).max(axis=(1, 2)), 1e-300)
-        error = float((np.abs(fitted - exact).max(axis=(1, 2)) / scales).max())
+        scales = scale or np.maximum(np.abs(exact), 1e-3 * np.abs(exact).max(axis=(1, 2), keepdims=True) + 1e-300)
+        error = float((np.abs(fitted - exact) / scales).max())
         if error <= tolerance or intervals >= most_intervals:
             return Polynomials(coefficients, start, span, error)
         intervals *= 2

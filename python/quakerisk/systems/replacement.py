@@ -26,5 +26,6 @@ def replaced(
         rebuilt[name] = rebuilt[name] * share * (factor if name in values else 1)
         left[name] = left[name] * (1 - share)
     if share < 1 and "id" in rows:
-        rebuilt["id"] = rebuilt["id"] + f" as {new}"
+        while rebuilt["id"].isin(rows["id"]).any():
+            rebuilt["id"] = rebuilt["id"] + f" as {new}"
     return pd.concat([rows[~own], rebuilt, *[left] * (share < 1)])

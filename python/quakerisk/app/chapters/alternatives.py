@@ -89,6 +89,7 @@ def alternatives(
             ],
             files,
             {"ranking": found.ranking()["alternative"].tolist(), "changes": found.changes.to_dict("records")},
+            found.warnings,
         )
 
     return Analysis(warnings, compute)

@@ -11,7 +11,10 @@ SURFACES = ("simpleFaultGeometry", "complexFaultGeometry", "planarSurface")
 
 
 def _checked(node: Node, points: Floats) -> Floats:
-    if (np.abs(points[:, :2]) > (180, 90)).any() or not ((points[:, 2:] >= 0) & (points[:, 2:] <= MAX_DEPTH_KM)).all():
+    if any(
+        abs(lon) > 180 or abs(lat) > 90 or not all(0 <= km <= MAX_DEPTH_KM for km in depth)
+        for lon, lat, *depth in points.tolist()
+    ):
         remedy = f"Give longitude, then latitude, in degrees; and depths from 0 to {MAX_DEPTH_KM:g} km"
         raise node.refuse("coordinates are out of range", remedy)
     return points

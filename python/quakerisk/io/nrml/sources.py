@@ -37,8 +37,7 @@ def _weighted(node: Node, tag: str, **limits: tuple[float, float]) -> Floats:
         for own in node.children(tag, alone=True)
         if (weight := own.number("probability", 0, 1))
     ]
-    with node.blamed():
-        weights = check_weights(node.tag, [row[0] for row in rows])
+    weights = check_weights(node.tag, [row[0] for row in rows])
     return np.array([[weight, *row[1:]] for weight, row in zip(weights, rows, strict=True)])
 
 
@@ -46,7 +45,7 @@ def _scattered(node: Node, common: dict[str, Any]) -> Iterator[Source]:
     node.children(*_GEOMETRIES, *_SIZING, *KINDS, "multiMFD", "nodalPlaneDist", "hypoDepthDist", alone=True)
     geometry = node.child(*_GEOMETRIES)
     planes = _weighted(node.child("nodalPlaneDist"), "nodalPlane", strike=(0, 360), dip=(0.01, 90), rake=(-180, 180))
-    depths = _weighted(node.child("hypoDepthDist"), "hypoDepth", depth=(0, MAX_DEPTH_KM))[:, [0, 1, 1]]
+    depths = _weighted(node.child("hypoDepthDist"), "hypoDepth", depth=(0, MAX_DEPTH_KM)).take([0, 1, 1], axis=1)
     shape = _shape(node, layer_km(geometry), flat=True)
     check_layer(shape.upper_depth_km, shape.lower_depth_km, min(depths[:, 1]), max(depths[:, 1]))
     common |= {"planes": planes, "depths": depths, "shape": shape}
@@ -56,7 +55,7 @@ def _scattered(node: Node, common: dict[str, Any]) -> Iterator[Source]:
         return
     common["rate_per_year"], common["magnitudes"] = recurrence(node.child(*KINDS))
     if node.is_a("pointSource"):
-        yield Points(**common, places=np.column_stack([places, np.full(len(places), 1 / len(places))]))
+        yield Points(**common, places=np.array([[*own, 1 / len(places)] for own in places.tolist()]))
         return
     from quakerisk.sources.areas import along_great_circles
 

@@ -10,7 +10,7 @@ from quakerisk._types import Floats, Indices
 from quakerisk.hazard.sites import Sites
 from quakerisk.systems.city.classes import class_names, class_remedy, occupancies
 from quakerisk.systems.city.exposure import CityExposure
-from quakerisk.systems.city.rules import NAMED, NUMBERED, Rules
+from quakerisk.systems.city.rules import NAMED, NUMBERED, Rules, rule_word
 
 # Hotels have no residents.
 _HOMES = ("RES1", "RES2", "RES3", "RES5", "RES6")
@@ -20,7 +20,7 @@ def _blocks(table: Table, rules: Rules) -> pd.DataFrame:
     table.require("block", "lon", "lat", "residents")
     columns = Sites.from_table(table, *table.coordinates()).columns()
     if table.has("soil_class"):
-        names = pd.Series(table.text("soil_class", blank=True)).str.lower()
+        names = pd.Series(table.text("soil_class", blank=True)).map(rule_word)
         by_class, unknown = names.map(rules.soil_vs30).to_numpy(dtype=float), np.isnan(columns["vs30"])
         remedy = suggest("", map(str.upper, rules.soil_vs30))
         table.flag(unknown & np.isnan(by_class) & (names != "").to_numpy(), "soil_class", "{} has no Vs30", remedy)
@@ -29,18 +29,25 @@ def _blocks(table: Table, rules: Rules) -> pd.DataFrame:
         {"block": table.text("block", unique=True), **columns, "residents": table.numbers("residents", 0, 1e9)}
     )
     table.finish()
+    if unknown_count := np.isnan(columns["vs30"]).sum():
+        table.warnings.append(
+            f"{unknown_count:,} blocks of {table.origin.name} have no soil_class or vs30 of their own."
+        )
     return frame
 
 
 def _classified(units: Table, rules: Rules) -> pd.DataFrame:
     """With a `reason` where a unit cannot be."""
+    years = units.numbers("year", 1000, 2200, default=np.nan, remedy="Give four digits, or leave it blank")
+    units.numbers("storeys", 1, 200, default=np.nan)
+    units.finish()
     found = pd.DataFrame({key: rules.apply(key, units) for key in (*NAMED, *NUMBERED)})
     found["area_m2"] = units.numbers("area_m2", 0, 1e9)
     lacking = {key: found[key].isna() | (found[key] == "") for key in (*NAMED, *NUMBERED)}
     age = np.zeros(len(units))
     if rules.depreciates:
         units.require("year")
-        age = np.maximum(rules.valuation_year - units.numbers("year", 1000, 3000, default=np.nan), 0)
+        age = np.maximum(rules.valuation_year - years, 0)
     share = np.maximum(1 - found["depreciation_per_year"] * age, rules.least_value_share)
     found["value"] = found["area_m2"] * found["cost_per_m2"] * share
     reasons = [f"no rule gives its {key}" for key in lacking]

@@ -114,7 +114,9 @@ class City(LocatedModel):
         return self._grouped(np.zeros_like(self._block), [self.measure])
 
     def _check(self, catalog: Catalog) -> list[str]:
-        return [*self.exposure._warnings, *self._field.check(catalog)]
+        apart = ["Sa(0.3) and Sa(1.0) are independent, which lowers a city's mean losses: give a period_correlation."]
+        linked = self.ground_motion._correlation.links_measures
+        return [*self.exposure._warnings, *apart * (not linked), *self._field.check(catalog)]
 
     def _losses(self, draws: Draws, run: _core.Run) -> Floats:
         return self._native.losses(self._field.events(draws), run)[:, 0]

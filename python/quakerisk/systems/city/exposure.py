@@ -8,7 +8,7 @@ from quakerisk._table import Table, TableLike, as_table
 from quakerisk._types import Immutable, Texts
 from quakerisk.hazard.sites import Sites
 from quakerisk.systems.city.classes import check_class, class_names, class_remedy, occupancies
-from quakerisk.systems.exposure import LARGEST_VALUE
+from quakerisk.systems.exposure import COSTS, LARGEST_VALUE
 from quakerisk.systems.replacement import replaced
 
 AMOUNTS = ["area_m2", "value", "residents"]
@@ -35,7 +35,9 @@ class CityExposure(Immutable):
     """
 
     def __init__(self, buildings: TableLike) -> None:
-        table = as_table(buildings, "exposure").renamed(value="structural")
+        table = as_table(buildings, "exposure")
+        if "value" not in table.names and (costs := list(filter(table.has, COSTS[:2]))):
+            table = table.with_columns(value=sum(table.numbers(name, 0, LARGEST_VALUE) for name in costs))
         table = table if table.has("block") else table.renamed(block="id")
         named = ("taxonomy",) if table.has("taxonomy") else ("building_type", "design_level")
         table.require("block", "lon", "lat", *named, "occupancy", "area_m2", "value")

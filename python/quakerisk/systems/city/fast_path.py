@@ -15,8 +15,8 @@ from quakerisk._types import Floats
 from quakerisk.systems.city.classes import BuildingClass, repair_ratio
 from quakerisk.systems.polynomials import Polynomials, fit_polynomials
 
-# In ln(displacement), and as a share of each outcome's largest value.
-_TOLERANCE = 5e-4
+# In ln(displacement), and as a share of an outcome.
+_TOLERANCE, _OUTCOME_TOLERANCE = 5e-4, 2e-3
 _MOST_INTERVALS = 128
 # Single precision cannot tell a demand that is nearer to its limit.
 _LN_LEAST_GAP = math.log(1e-6)
@@ -63,7 +63,7 @@ def _outcomes(kind: BuildingClass, occupancies: tuple[str, ...]) -> Polynomials:
         shares = np.moveaxis(np.concatenate([damage[..., 0, :], kind.casualties(damage)], axis=-1), -1, 0)
         return np.array([*shares, *(repair_ratio(damage, occupancy) for occupancy in occupancies)])
 
-    return fit_polynomials(each, low, high - low, _TOLERANCE, _MOST_INTERVALS)
+    return fit_polynomials(each, low, high - low, _OUTCOME_TOLERANCE, _MOST_INTERVALS)
 
 
 def spectral_class(kind: BuildingClass, occupancies: tuple[str, ...]) -> _core.SpectralClass:

@@ -1,5 +1,6 @@
 """Rules that give a cadastre's units their classes and costs. They are data, so that any country can have its own."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from typing import Any
@@ -21,9 +22,10 @@ _OPTIONS = ("soil_vs30", "valuation_year", "least_value_share", "unhoused_reside
 _DEFAULTS = {"depreciation_per_year": [{"gives": 0}], "least_value_share": 0, "unhoused_residents": "refuse"}
 
 
-def _word(value: object) -> str:
-    """The same for 4, 4.0 and "4", and in any letter case."""
-    return str(value).strip().lower().removesuffix(".0")
+def rule_word(value: object) -> str:
+    """The same for 4, "04" and "4,0", and in any letter case."""
+    text = str(value).strip().lower()
+    return whole[1] if (whole := re.fullmatch(r"0*(\d+)(?:[.,]0{0,2})?", text)) else text
 
 
 class Rules:
@@ -34,7 +36,7 @@ class Rules:
             check_choice("rules", key, (*NAMED, *NUMBERED, *_OPTIONS))
         chile = tomllib.loads((table_folder("systems.city") / "chile.toml").read_text(encoding="utf-8"))
         own: dict[str, Any] = _DEFAULTS | chile | dict(given)
-        self._lists = own
+        self._lists, self._given = own, set(given)
         for key in (*NAMED, *NUMBERED):
             rules = own.get(key)
             if not isinstance(rules, list) or not all(isinstance(rule, Mapping) and "gives" in rule for rule in rules):
@@ -53,17 +55,19 @@ class Rules:
         if not isinstance(own["soil_vs30"], Mapping):
             raise refuse("soil_vs30", "it is not a table", "Give as in { A = 1000, B = 700 }")
         self.soil_vs30 = {
-            _word(k): check_number("soil_vs30", vs30, *VS30_LIMITS) for k, vs30 in own["soil_vs30"].items()
+            rule_word(k): check_number("soil_vs30", vs30, *VS30_LIMITS) for k, vs30 in own["soil_vs30"].items()
         }
 
     def apply(self, key: str, units: Table) -> NDArray[Any]:
         """What the first fitting rule gives each unit; "" or NaN where none fits."""
         found = np.full(len(units), np.nan) if key in NUMBERED else np.full(len(units), "", dtype=object)
         cache: dict[tuple[str, bool], Any] = {}
-        for rule in reversed(self._lists[key]):
+        for number, rule in reversed(list(enumerate(self._lists[key], 1))):
             fits = np.ones(len(units), dtype=bool)
             for condition, wanted in rule.items():
                 fits &= condition == "gives" or _holds(key, column_key(condition), wanted, units, cache)
+            if key in self._given and not fits.any():
+                units.warnings.append(f"Rule {number} of {key} fits no unit of {units.origin.name}; check its words.")
             found[fits] = rule["gives"] if key in NUMBERED else str(rule["gives"]).strip().upper()
         return found
 
@@ -84,5 +88,7 @@ def _holds(key: str, condition: str, wanted: Any, units: Table, columns: dict[tu
     if is_limit:
         limit = check_number(f"{key}.{condition}", wanted, -np.inf)
         return np.asarray(values >= limit if condition.startswith("min_") else values <= limit)
-    words = set(map(_word, wanted if isinstance(wanted, list) else [wanted]))
-    return np.asarray(values.isin([own for own in values.cat.categories if _word(own) in words]))
+    if isinstance(wanted, Mapping):
+        raise refuse(f"{key}.{condition}", "a table is not allowed", f"Give values, or min_{field} and max_{field}")
+    words = set(map(rule_word, wanted if isinstance(wanted, list) else [wanted]))
+    return np.asarray(values.isin([own for own in values.cat.categories if rule_word(own) in words]))
