@@ -29,8 +29,8 @@ def run(paths, overrides):
 
 def curves(store):
     settings, sites = store["oqparam"], store["sitecol"]
-    has_mean = "hcurves-stats" in store and settings.mean is not False
-    chances = store["hcurves-stats" if has_mean else "hcurves-rlzs"][:, 0]
+    # A job with one realisation has no statistics.
+    chances = store["hcurves-stats" if "hcurves-stats" in store else "hcurves-rlzs"][:, 0]
     some = np.unique(np.linspace(0, len(chances) - 1, SITES).astype(int))
     return {
         "years": settings.investigation_time,
@@ -65,7 +65,7 @@ def means(store):
 def main(result, *paths):
     given = {key: value for path in paths for key, value in get_params(path).items()}
     if given["calculation_mode"] == "classical":
-        found = curves(run(paths, {}))
+        found = curves(run(paths, {"mean": "true"}))
     else:
         # The packaged cases draw few events, so they are lengthened.
         is_given = "gmfs" in given["inputs"]

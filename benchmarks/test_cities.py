@@ -51,7 +51,7 @@ def numpy_sd_in(name, mag, sa03_g, sa10_g):
 
 
 def test_performance_points_beside_numpy(race, say):
-    """Large events near the city, so that about half the points have yielded."""
+    """Large events near the city, so that most points have yielded."""
     zone = toys.zone([(-71.9, -33.3), (-71.3, -33.3), (-71.3, -32.7), (-71.9, -32.7)], min_mag=7)
     draws = Draws.of_all(qr.read_sources(toys.collection(zone)).sample(10_000, seed=1), 1)
     names = ["RM1L-LC", "W1-LC", "C2L-HC", "S2L-MC", "C1M-HC", "RM1L-HC", "W1-HC", "C2M-MC", "S1L-LC", "RM1M-MC"]
