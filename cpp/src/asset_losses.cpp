@@ -100,6 +100,9 @@ void AssetLosses::totals(std::span<const Event> events, std::span<const double> 
         for (std::size_t group = 0; group < groups_; ++group) {
           const auto [sum, squares] = weighted_sums(sums[group], own);
           double* found = totals[slice] + width * group;
+          // A city's counts outgrow the cache, so the next group's are fetched meanwhile.
+          for (std::size_t ahead = width; ahead < 2 * width && group + 1 < groups_; ahead += 8)
+            __builtin_prefetch(found + ahead, 1);
           found[0] += sum;
           found[1] += squares;
           if (!wholes.empty() && sum > 0)

@@ -72,8 +72,9 @@ public:
 
   void write(std::span<double> out) const {
     std::ranges::fill(out, 0.0);
-    for (std::size_t index = 0; index < sums_.size(); ++index)
-      out[index % size_] += sums_[index];
+    for (std::size_t first = 0; first < sums_.size(); first += size_)
+      for (std::size_t index = 0; index < size_; ++index)
+        out[index] += sums_[first + index];
   }
 
 private:

@@ -20,6 +20,7 @@ from quakerisk.systems.city.fast_path import FIRST_OCCUPANCY, FIRST_SEVERITY, sp
 from quakerisk.systems.loss_model import LOSS, UNKNOWN_CURRENCY, Footprint, LocatedModel, LossModel, Split
 
 _PERIODS_S = (0.3, 1.0)
+_SITES_AT_A_TIME = 32
 _SEVERITIES = ("light_injuries", "hospitalised", "life_threatening", "deaths")
 # For each measure, the amount that it is a share of, and its curve. That of the loss follows the occupancy.
 MEASURES = {
@@ -82,7 +83,10 @@ class City(LocatedModel):
         """From each row's group. The groups come again for each measure."""
         rows, count, sites = self.exposure._rows, int(groups.max()) + 1, len(self._field.lon)
         (kind, names), (use, uses) = (pd.factorize(rows[column], sort=True) for column in ("taxonomy", "occupancy"))
-        cells, cell = np.unique(kind * sites + self._field.site[self._block], return_inverse=True)
+        site = self._field.site[self._block]
+        # A few sites at a time, and their classes in turn, so that both the sums and the tables stay in the cache.
+        order = (site // _SITES_AT_A_TIME * len(names) + kind) * sites + site
+        _, first, cell = np.unique(order, return_index=True, return_inverse=True)
         terms = pd.concat(
             pd.DataFrame(
                 {
@@ -99,9 +103,9 @@ class City(LocatedModel):
         short, long = np.searchsorted(self._field.periods_s, _PERIODS_S) * sites
         part = _core.SpectralLoss(
             classes,
-            short + cells % sites,
-            long + cells % sites,
-            cells // sites,
+            short + site[first],
+            long + site[first],
+            kind[first],
             terms["cell"],
             terms["curve"],
             terms["group"],
