@@ -88,7 +88,7 @@ def comparison(
     warnings: Iterable[str] = (),
 ) -> Comparison:
     """From the losses of the baseline and of each alternative, in draws that stand for `count` independent ones."""
-    order, rows, tables = np.lexsort((draws.samples, draws.keys)), [], []
+    order, rows, tables = draws.canonical_order(), [], []
     weights = weights[order]
     for measure in losses[BASELINE]:
         series = np.array([own[measure][order] for own in losses.values()])
@@ -97,10 +97,11 @@ def comparison(
             curve.table(_CURVE_ROWS).assign(alternative=name, measure=measure)
             for name, curve in zip(losses, curves, strict=True)
         ]
+        usual = [curves[0].at(period) for period in years]
         for number, name in list(enumerate(losses))[1:]:
             rows.append([name, measure, np.nan, *_mean_change(series[0] * weights, series[number] * weights, count)])
-            for period in years:
-                ends = [curves[own].at(period) for own in (0, number)]
+            for period, base in zip(years, usual, strict=True):
+                ends = base, curves[number].at(period)
                 rows.append([name, measure, period, *_quantile_change(ends, series[[0, number]], weights, count)])
     ranges = [name + end for name in ("change", "relative_change") for end in ("", "_low", "_high")]
     changes = pd.DataFrame(rows, columns=["alternative", "measure", "return_period", "baseline", "value", *ranges])
@@ -112,7 +113,7 @@ def comparison(
     idle = [
         f"{name} changes no loss at all: check that its keys apply, and that the baseline does not have them already."
         for name, own in list(losses.items())[1:]
-        if all(np.allclose(own[measure], usual, rtol=1e-12, atol=0) for measure, usual in losses[BASELINE].items())
+        if all(np.allclose(own[measure], base, rtol=1e-12, atol=0) for measure, base in losses[BASELINE].items())
     ]
     return Comparison(changes, curve_table, tuple(dict.fromkeys([*warnings, *idle])))
 

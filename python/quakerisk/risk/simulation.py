@@ -60,7 +60,7 @@ class EventLosses(Immutable):
 def summed(tag: str, split: Split, draws: Draws, weights: Floats, run: Run, wholes: Floats | None = None) -> Floats:
     """The core's totals, by label."""
     # In a canonical order, and in blocks of a fixed size, since both set the order of the sums.
-    order, levels = np.lexsort((draws.samples, draws.keys)), np.zeros(0) if wholes is None else wholes
+    order, levels = draws.canonical_order(), np.zeros(0) if wholes is None else wholes
     sums = split.native.totals(split.events(draws[:0]), weights[:0], levels, run.native())
     with run.progress(f"Losses by {tag}", len(draws), "events") as advance:
         for start in range(0, len(draws), DEFAULT_CHUNK_SIZE):

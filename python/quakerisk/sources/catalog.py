@@ -218,3 +218,7 @@ class Draws:
     @property
     def keys(self) -> Keys:
         return np.full(len(self), 2**64 - 1, dtype=np.uint64) if self.shared else self.catalog._keys[self.rows]
+
+    def canonical_order(self) -> Indices:
+        """For sums that must not depend on the order of the catalog's rows."""
+        return np.lexsort((self.samples, self.keys))
