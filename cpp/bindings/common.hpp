@@ -83,6 +83,8 @@ inline std::shared_ptr<const py::object> kept(py::object object) {
 struct Events {
   std::vector<Event> list;
   std::uint64_t seed;
+  // What the events' given draws point into.
+  Array<std::uint32_t> given_draws = {};
 };
 
 // An Execution that answers Ctrl-C and reports to a Python function.
@@ -110,6 +112,7 @@ void bind_residuals(py::module_&);
 void bind_field(py::module_&);
 void bind_damage(py::module_&);
 void bind_capacity_spectrum(py::module_&);
+void bind_portfolio(py::module_&);
 void bind_grid(py::module_&);
 void bind_cascade(py::module_&);
 

@@ -16,7 +16,15 @@ void bind_field(py::module_& module) {
         return Events{
             zip(event, records<Rupture>(ruptures), view(models), view(reaches_km), view(keys), view(samples)),
             seed};
-      }));
+      }))
+      .def("with_draws", [](Events events, const Array<std::uint32_t>& draws) {
+        if (draws.ndim() != 2 || static_cast<std::size_t>(draws.shape(0)) != events.list.size())
+          throw py::value_error("expected a row of draws for each event");
+        events.given_draws = draws;
+        for (std::size_t row = 0; row < events.list.size(); ++row)
+          events.list[row].given_draws = view(draws).subspan(row * draws.shape(1), draws.shape(1));
+        return events;
+      });
 
   py::classh<GivenFields>(module, "GivenFields")
       .def(py::init([](std::size_t sites, std::size_t measures, const Array<std::uint64_t>& starts,
@@ -37,6 +45,7 @@ void bind_field(py::module_& module) {
         return Field(std::move(residuals), zip(site, view(locations), records<Soil<double>>(soils)),
                      std::move(models), std::move(conditioning), std::move(ln_floors));
       }))
+      .def("given_draws", [](const Field& field) { return field.residuals().given_draws(); })
       .def("between_event",
            [](const Field& field, const Events& events, const Run& run) {
              auto out = allocate<float>(events.list.size(), field.residuals().measures());

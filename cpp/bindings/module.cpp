@@ -10,6 +10,7 @@ PYBIND11_MODULE(_core, module) {
   bind_field(module);
   bind_damage(module);
   bind_capacity_spectrum(module);
+  bind_portfolio(module);
   bind_grid(module);
   bind_cascade(module);
 }

@@ -12,6 +12,11 @@ template <class Real> [[gnu::always_inline]] inline Real dot(const Vector3<Real>
   return mul_add(a.x, b.x, mul_add(a.y, b.y, a.z * b.z));
 }
 
+inline double chord_km(const Vector3<double>& a, const Vector3<double>& b) {
+  const Vector3<double> chord{a.x - b.x, a.y - b.y, a.z - b.z};
+  return std::sqrt(dot(chord, chord));
+}
+
 template <class Real>
 [[gnu::always_inline]] inline Distances<Real> distances(const RuptureFrame<Real>& rupture,
                                                         const Vector3<Real>& site_km) {

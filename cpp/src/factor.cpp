@@ -27,6 +27,14 @@ SparseFactor::SparseFactor(std::span<const std::uint32_t> links, std::span<const
   size_ = std::size_t{std::ranges::max(links)} + 1;
 }
 
+void SparseFactor::add_ancestors(std::span<std::uint8_t> flags) const {
+  require(flags.size() == size_, "each location needs a flag");
+  for (std::size_t row = rows(); row-- > 0;)
+    if (const auto own = links_.subspan(row * width_, width_); flags[own[0]])
+      for (const std::uint32_t link : own)
+        flags[link] = 1;
+}
+
 void SparseFactor::covariances(std::span<const std::uint32_t> probes, std::span<float> out) const {
   const std::size_t count = probes.size();
   require(out.size() == size() * count, "the output needs a value per location and probe");

@@ -34,6 +34,7 @@ Field::Field(std::shared_ptr<const Residuals> residuals, std::vector<Site> sites
     positions_km_.push_back({static_cast<float>(at.x), static_cast<float>(at.y), static_cast<float>(at.z)});
     radius_km_ = std::max(radius_km_, std::sqrt(dot(at, at)));
   }
+  make_patches();
 }
 
 void Field::between_event(std::span<const Event> events, std::uint64_t seed, std::span<float> out,
@@ -61,14 +62,6 @@ void Field::between_event(std::span<const Event> events, std::uint64_t seed, std
         rows[measure] = {};
     copy_by_event(tile, rows.data(), each, out);
   }
-}
-
-bool Field::may_reach(const Event& event) const {
-  require(event.reach_km <= 3000, "an event's reach must be at most 3000 km");
-  const Rupture& rupture = event.rupture;
-  const Vector3<double> epicentre = position_km(rupture.lon, rupture.lat, origin_km_);
-  const double reach_km = event.reach_km + radius_km_ + rupture.length_km / 2 + rupture.width_km;
-  return dot(epicentre, epicentre) <= reach_km * reach_km;
 }
 
 void Field::sample(std::span<const Event> events, std::uint64_t seed, std::span<const std::uint32_t> columns,

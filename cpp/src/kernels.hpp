@@ -2,6 +2,7 @@
 #pragma once
 
 #include "quakerisk/capacity_spectrum.hpp"
+#include "quakerisk/portfolio.hpp"
 #include "quakerisk/vulnerability.hpp"
 
 namespace quakerisk {
@@ -11,7 +12,14 @@ struct Tile {
   std::size_t count;
   std::size_t index[tile_size];
   Event events[tile_size];
+  // No other site of a Field shakes.
+  std::span<const Range> in_range;
+
+  bool has_given_draws() const { return !events[0].given_draws.empty(); }
 };
+
+// The bits of each event's given draws, from number `first` on.
+void copy_given_draws(const Tile&, std::size_t first, std::span<TileRow> out);
 
 // A stream for each event of a tile, in halves.
 struct alignas(64) TileStreams {
@@ -19,6 +27,14 @@ struct alignas(64) TileStreams {
 };
 
 TileStreams tile_streams(const Tile&, std::uint64_t seed, Purpose, std::uint32_t detail = 0);
+
+// What a tile's events give to all risks of a portfolio.
+struct InsuredDraws {
+  const Tile& tile;
+  TileStreams streams;
+  // The factor that all risks share, times its loading.
+  TileRow shared;
+};
 
 Source<double> source_of(const Rupture&);
 
@@ -28,6 +44,31 @@ inline constexpr std::size_t blocks_per_call = 32;
 // What a model predicts of one measure at one site.
 struct Moments {
   TileRow ln_median, tau, phi;
+};
+
+// Cuts ranges into blocks, last to first.
+class SiteBlocks {
+public:
+  [[gnu::always_inline]] SiteBlocks(std::span<const Range> ranges, std::size_t most)
+      : left_(ranges), most_(most) {}
+
+  [[gnu::always_inline]] bool next() {
+    for (; first == start_; left_ = left_.first(left_.size() - 1)) {
+      if (left_.empty())
+        return false;
+      start_ = left_.back().first;
+      first = left_.back().end;
+    }
+    count = first - start_ < most_ ? first - start_ : most_;
+    first -= count;
+    return true;
+  }
+
+  std::size_t first = 0, count = 0;
+
+private:
+  std::span<const Range> left_;
+  std::size_t most_, start_ = 0;
 };
 
 // Takes moments[site][measure] for `count` sites from `first` on. Blocks come last to first.
@@ -49,9 +90,12 @@ struct Kernels {
   // `weight` times a standard normal draw for each key, in place of the key's row or added to it.
   void (*draw_normals)(const TileStreams&, std::span<const std::uint64_t> keys, float weight, bool add,
                        TileRow* out);
+  // The same from bits, which it overwrites.
+  void (*to_normals)(std::span<TileRow> bits, float weight, bool add, TileRow* out);
   void (*scale)(std::span<const TileRow>, float weight, bool add, TileRow* out);
   void (*correlate)(const DenseFactor&, const TileRow* normals, TileRow* out);
-  void (*correlate_in_place)(const SparseFactor&, TileRow* rows);
+  // With flags, only the rows that are `needed`.
+  void (*correlate_in_place)(const SparseFactor&, const std::uint8_t* needed, TileRow* rows);
   void (*truncate_tails)(float cut_tail, std::span<TileRow>);
   // Turns a block's within-event residuals by location into ln(intensity) by site, in place.
   void (*shake)(const Field&, std::size_t first, std::size_t count, const Moments*,
@@ -67,6 +111,8 @@ struct Kernels {
                              TileSums* groups);
   void (*add_uncertain_loss)(std::span<const Vulnerability>, std::span<const VulnerableAsset>,
                              const TileStreams&, const TileRow* rows, TileSums* groups);
+  void (*add_insured_loss)(const InsuredLoss&, std::span<const Placement>, const InsuredDraws&,
+                           const TileRow* rows, TileSums* groups);
 };
 
 const Kernels& kernels(const Execution&);

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numbers>
+#include <set>
 
 #include "tiles.hpp"
 
@@ -25,12 +26,21 @@ void check(const std::vector<Latent>& latents, std::size_t locations, std::size_
   require(std::ranges::count(loaded, false) == 0, "a measure has no residual");
 }
 
+std::vector<std::uint32_t> streams_of(const std::vector<Latent>& latents) {
+  std::set<std::uint32_t> streams;
+  for (const Latent& latent : latents)
+    for (const Latent::Input& input : latent.inputs)
+      streams.insert(input.stream);
+  return {streams.begin(), streams.end()};
+}
+
 } // namespace
 
 Residuals::Residuals(std::vector<Location> locations, std::vector<Latent> within_event,
                      std::vector<Latent> between_event, double truncation)
     : locations_(std::move(locations)), within_event_(std::move(within_event)),
-      between_event_(std::move(between_event)) {
+      between_event_(std::move(between_event)), within_streams_(streams_of(within_event_)),
+      between_streams_(streams_of(between_event_)) {
   require(!locations_.empty() && !within_event_.empty() && measures() > 0,
           "residuals need a location and a measure");
   require(truncation >= 0, "truncation must not be negative");
@@ -40,6 +50,12 @@ Residuals::Residuals(std::vector<Location> locations, std::vector<Latent> within
     location_keys_.push_back(location_key(location.lon, location.lat));
   // Draws end at 6.4 deviations by themselves.
   cut_tail_ = truncation > 6.4 ? 0 : static_cast<float>(std::erfc(truncation / std::numbers::sqrt2) / 2);
+}
+
+std::size_t Residuals::first_given_draw(bool between_events, std::uint32_t stream) const {
+  const auto& streams = between_events ? between_streams_ : within_streams_;
+  const std::size_t number = std::ranges::lower_bound(streams, stream) - streams.begin();
+  return between_events ? number : between_streams_.size() + number * locations_.size();
 }
 
 void Residuals::sample(std::uint64_t seed, std::span<const std::uint32_t> columns, std::span<float> out,
@@ -55,7 +71,7 @@ void Residuals::sample(std::uint64_t seed, std::span<const std::uint32_t> column
       tile.count = std::min(tile_size, events - number * tile_size);
       for (std::size_t lane = 0; lane < tile_size; ++lane)
         tile.events[lane].key = {tile.index[lane] = number * tile_size + lane, 0};
-      sampler.within_event(tile, seed, locations_.size(), rows.data());
+      sampler.within_event(tile, seed, {}, locations_.size(), rows.data());
       copy_by_event(tile, rows.data(), columns, out);
     };
   });

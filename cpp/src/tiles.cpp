@@ -1,12 +1,60 @@
 #include "tiles.hpp"
 
 #include <bit>
+#include <cstring>
 #include <numbers>
 #include <numeric>
 
 #include "distances.hpp"
 
 namespace quakerisk {
+namespace {
+
+// Where an event is and how large, in units that matter about as much to which sites it damages.
+struct Likeness {
+  std::array<double, 5> km;
+  std::size_t index;
+};
+
+// Halves the events along what differs most, until each tile holds like ones.
+void gather_alike(std::span<Likeness> events) {
+  if (events.size() <= tile_size)
+    return;
+  std::size_t widest = 0;
+  double widest_km = 0;
+  for (std::size_t axis = 0; axis < events[0].km.size(); ++axis) {
+    const auto [low, high] =
+        std::ranges::minmax(events, {}, [&](const Likeness& own) { return own.km[axis]; });
+    if (high.km[axis] - low.km[axis] > widest_km)
+      std::tie(widest, widest_km) = std::pair(axis, high.km[axis] - low.km[axis]);
+  }
+  std::ranges::stable_sort(events, {}, [&](const Likeness& own) { return own.km[widest]; });
+  const std::size_t half = (events.size() + tile_size - 1) / tile_size / 2 * tile_size;
+  gather_alike(events.first(half));
+  gather_alike(events.subspan(half));
+}
+
+void gather_alike(std::span<const Event> events, std::span<std::size_t> indices) {
+  std::vector<Likeness> alike;
+  for (const std::size_t index : indices) {
+    const Rupture& rupture = events[index].rupture;
+    const auto [x, y, z] = position_km(rupture.lon, rupture.lat);
+    alike.push_back({{x, y, z, 100 * rupture.mag, 2.0 * events[index].reach_km + rupture.length_km}, index});
+  }
+  gather_alike(alike);
+  std::ranges::transform(alike, indices.begin(), &Likeness::index);
+}
+
+} // namespace
+
+void copy_given_draws(const Tile& tile, std::size_t first, std::span<TileRow> out) {
+  for (std::size_t lane = 0; lane < tile_size; ++lane) {
+    const auto given = tile.events[lane].given_draws;
+    require(first + out.size() <= given.size(), "an event has too few given draws");
+    for (std::size_t row = 0; row < out.size(); ++row)
+      std::memcpy(&out[row].lane[lane], &given[first + row], sizeof(float));
+  }
+}
 
 Source<double> source_of(const Rupture& r) {
   return {r.mag,
@@ -28,7 +76,8 @@ TileStreams tile_streams(const Tile& tile, std::uint64_t seed, Purpose purpose, 
   return streams;
 }
 
-Tiling::Tiling(const Field& field, std::span<const Event> events, Order order) : events_(events) {
+Tiling::Tiling(const Field& field, std::span<const Event> events, Order order)
+    : events_(events), all_sites_{0, static_cast<std::uint32_t>(field.sites().size())} {
   std::vector<std::vector<std::size_t>> by_model(field.models().size());
   for (std::size_t index = 0; index < events.size(); ++index) {
     require(events[index].model < by_model.size(), "an event names a model that the field lacks");
@@ -36,7 +85,9 @@ Tiling::Tiling(const Field& field, std::span<const Event> events, Order order) :
       by_model[events[index].model].push_back(index);
   }
   for (auto& indices : by_model) {
-    if (order == Order::by_magnitude)
+    if (field.is_wide())
+      gather_alike(events, indices);
+    else if (order == Order::by_magnitude)
       std::ranges::stable_sort(indices, {}, [&](std::size_t index) {
         return std::bit_cast<std::uint64_t>(events[index].rupture.mag);
       });
@@ -58,6 +109,7 @@ void Tiling::append(std::span<const std::size_t> indices) {
 
 void Tiling::fill(std::size_t number, Tile& tile) const {
   tile.count = starts_[number + 1] - starts_[number];
+  tile.in_range = {&all_sites_, 1};
   for (std::size_t lane = 0; lane < tile_size; ++lane) {
     tile.index[lane] = order_[starts_[number] + std::min(lane, tile.count - 1)];
     tile.events[lane] = events_[tile.index[lane]];
@@ -91,14 +143,13 @@ void predict(const Field& field, const Tile& tile, const Kernels& path,
   std::vector<Encounter> encounters;
   std::vector<Prediction<double>> predictions;
   std::vector<Moments> moments(block * measures);
-  for (std::size_t end = field.sites().size(); end > 0;) {
-    const std::size_t count = std::min(end, block);
-    end -= count;
+  for (SiteBlocks blocks(tile.in_range, block); blocks.next();) {
+    const std::size_t count = blocks.count;
     encounters.clear();
     for (const Event& event : std::span(tile.events, tile.count)) {
       const auto rupture = frame(event.rupture, field.origin_km());
       const auto source = source_of(event.rupture);
-      for (const Site& site : std::span(field.sites()).subspan(end, count)) {
+      for (const Site& site : std::span(field.sites()).subspan(blocks.first, count)) {
         const Vector3<float> place = field.positions_km()[site.location];
         encounters.push_back(
             {source, distances(rupture, Vector3<double>{place.x, place.y, place.z}), site.soil});
@@ -114,65 +165,8 @@ void predict(const Field& field, const Tile& tile, const Kernels& path,
       own.tau.lane[lane] = static_cast<float>(predictions[cell].tau);
       own.phi.lane[lane] = static_cast<float>(predictions[cell].phi);
     }
-    take(end, count, moments.data());
+    take(blocks.first, count, moments.data());
   }
-}
-
-void TileResiduals::draw(const Tile& tile, std::uint64_t seed, Purpose purpose,
-                         std::span<const Latent> latents, std::span<const std::uint64_t> keys,
-                         std::size_t stride, TileRow* out) {
-  const auto scratch = [&](std::vector<TileRow>& rows) {
-    rows.resize(std::max(rows.size(), keys.size()));
-    return rows.data();
-  };
-  std::vector<bool> started(residuals_.measures());
-  for (const auto& [inputs, factor, loadings] : latents) {
-    // A field that is all of one measure is drawn in its place, which spares time and memory.
-    const std::size_t whole = std::ranges::find(loadings, 1.0f) - loadings.begin();
-    const bool in_place = whole < loadings.size() && !started[whole] &&
-                          std::ranges::count(loadings, 0.0f) + 1 == std::ssize(loadings);
-    TileRow* field = in_place ? out + whole * stride : scratch(latent_);
-    const auto* dense = std::get_if<std::shared_ptr<const DenseFactor>>(&factor);
-    TileRow* normals = dense ? scratch(normals_) : field;
-    for (const Latent::Input& input : inputs)
-      kernels_.draw_normals(tile_streams(tile, seed, purpose, input.stream), keys, input.weight,
-                            &input != inputs.data(), normals);
-    if (dense)
-      kernels_.correlate(**dense, normals, field);
-    else if (const auto* sparse = std::get_if<std::shared_ptr<const SparseFactor>>(&factor))
-      kernels_.correlate_in_place(**sparse, field);
-    for (std::size_t measure = 0; measure < loadings.size(); ++measure)
-      if (loadings[measure] != 0) {
-        if (!in_place)
-          kernels_.scale({field, keys.size()}, loadings[measure], started[measure], out + measure * stride);
-        started[measure] = true;
-      }
-  }
-  if (residuals_.cut_tail() > 0)
-    for (std::size_t measure = 0; measure < started.size(); ++measure)
-      kernels_.truncate_tails(residuals_.cut_tail(), {out + measure * stride, keys.size()});
-}
-
-void TileResiduals::between_event(const Tile& tile, std::uint64_t seed, TileRow* out) {
-  const std::uint64_t everywhere = 0;
-  draw(tile, seed, Purpose::between_event, residuals_.between_event(), {&everywhere, 1}, 1, out);
-}
-
-void TileResiduals::within_event(const Tile& tile, std::uint64_t seed, std::size_t stride, TileRow* out) {
-  draw(tile, seed, Purpose::within_event, residuals_.within_event(), residuals_.location_keys(), stride, out);
-}
-
-TileField::TileField(const Field& field, const Kernels& kernels)
-    : field_(field), kernels_(kernels), residuals_(field.residuals(), kernels), rows_(field.rows()),
-      between_event_(field.residuals().measures()) {}
-
-const TileRow* TileField::sample(const Tile& tile, std::uint64_t seed) {
-  residuals_.between_event(tile, seed, between_event_.data());
-  residuals_.within_event(tile, seed, field_.sites().size(), rows_.data());
-  predict(field_, tile, kernels_, [&](std::size_t first, std::size_t count, const Moments* moments) {
-    kernels_.shake(field_, first, count, moments, between_event_.data(), rows_.data());
-  });
-  return rows_.data();
 }
 
 } // namespace quakerisk

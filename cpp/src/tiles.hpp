@@ -9,6 +9,7 @@ namespace quakerisk {
 // The events that may reach a site, grouped into tiles.
 class Tiling {
 public:
+  // In a wide field, events that are near each other come together in either case.
   enum class Order { as_given, by_magnitude };
   Tiling(const Field&, std::span<const Event>, Order = Order::as_given);
   // All of them, whatever their models.
@@ -21,6 +22,7 @@ private:
 
   std::span<const Event> events_;
   std::vector<std::size_t> order_, starts_{0};
+  Range all_sites_{};
 };
 
 // out[event][i] is the event's value in row columns[i].
@@ -39,29 +41,41 @@ public:
 
   // A row for each measure.
   void between_event(const Tile&, std::uint64_t seed, TileRow* out);
-  // The row of a measure and a location is measure * stride + location.
-  void within_event(const Tile&, std::uint64_t seed, std::size_t stride, TileRow* out);
+  // The row of a measure and a location is measure * stride + location. With a flag for each location, only
+  // the rows that are `needed` are written; they must include all that they depend on.
+  void within_event(const Tile&, std::uint64_t seed, std::span<const std::uint8_t> needed, std::size_t stride,
+                    TileRow* out);
 
 private:
   void draw(const Tile&, std::uint64_t seed, Purpose, std::span<const Latent>,
-            std::span<const std::uint64_t> keys, std::size_t stride, TileRow* out);
+            std::span<const std::uint64_t> keys, std::span<const std::uint8_t> needed, std::size_t stride,
+            TileRow* out);
 
   const Residuals& residuals_;
   const Kernels& kernels_;
-  std::vector<TileRow> normals_, latent_;
+  std::vector<TileRow> normals_, latent_, given_;
+  std::vector<Range> ranges_;
 };
 
 // One thread's memory for the field of a tile.
 class TileField {
 public:
   TileField(const Field&, const Kernels&);
-  const TileRow* sample(const Tile&, std::uint64_t seed);
+  // It narrows the tile's `in_range`.
+  const TileRow* sample(Tile&, std::uint64_t seed);
 
 private:
+  void narrow(Tile&);
+  void blank_the_rest();
+
   const Field& field_;
   const Kernels& kernels_;
   TileResiduals residuals_;
   std::vector<TileRow> rows_, between_event_;
+  // In a wide field: what is in range, the locations whose residuals that takes, and the sites whose rows are
+  // known to hold no shaking.
+  std::vector<Range> locations_, sites_;
+  std::vector<std::uint8_t> needed_, blank_;
 };
 
 // Each thread calls make_consumer() once, then the consumer with tiles and their rows of ln(intensity).
@@ -75,7 +89,8 @@ void for_each_tile(const Field& field, std::span<const Event> events, std::uint6
         [&, consume = make_consumer(), memory = TileField(field, path)](std::size_t number, auto&&) mutable {
           Tile tile;
           tiling.fill(number, tile);
-          consume(tile, memory.sample(tile, seed));
+          const TileRow* rows = memory.sample(tile, seed);
+          consume(tile, rows);
         };
   });
 }

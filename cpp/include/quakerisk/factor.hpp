@@ -38,6 +38,9 @@ public:
   // The covariance that the factor gives every location with each of `probes`, as out[location][probe].
   void covariances(std::span<const std::uint32_t> probes, std::span<float> out) const;
 
+  // Sets the flags of all locations on which the flagged ones depend.
+  void add_ancestors(std::span<std::uint8_t> flags) const;
+
   std::size_t size() const { return size_; }
   std::size_t rows() const { return links_.size() / width_; }
   std::size_t width() const { return width_; }

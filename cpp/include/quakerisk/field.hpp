@@ -36,6 +36,14 @@ struct Event {
   // Sites farther than this from the rupture do not shake.
   float reach_km;
   DrawKey key;
+  // From a sampling design, in place of the keyed draws: first the residuals', then the loss model's.
+  // The top bit of each is set below the median, and the others hold twice the nearer tail.
+  std::span<const std::uint32_t> given_draws = {};
+};
+
+// Consecutive sites or locations.
+struct Range {
+  std::uint32_t first, end;
 };
 
 // Conditional hazard (Cito et al. 2023, eq. 10-11): at each site, a measure's total residual is drawn given
@@ -64,6 +72,10 @@ public:
 
   // False only if the event is sure to shake no site.
   bool may_reach(const Event&) const;
+  // Whether an event may well reach some sites and not others.
+  bool is_wide() const { return radius_km_ > 100 && patches_.size() > 1; }
+  // Rising ranges, outside which none of the events shakes anything.
+  void find_in_range(std::span<const Event>, std::vector<Range>& locations, std::vector<Range>& sites) const;
 
   const Residuals& residuals() const { return *residuals_; }
   const std::vector<Site>& sites() const { return sites_; }
@@ -76,6 +88,15 @@ public:
   std::size_t rows() const { return residuals_->measures() * sites_.size(); }
 
 private:
+  struct Patch {
+    Range locations, sites;
+    Vector3<double> centre_km;
+    double radius_km;
+  };
+
+  void make_patches();
+
+  std::vector<Patch> patches_;
   std::shared_ptr<const Residuals> residuals_;
   std::vector<Site> sites_;
   std::vector<GroundMotionModel> models_;

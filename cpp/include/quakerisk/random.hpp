@@ -18,7 +18,10 @@ enum class Purpose : std::uint32_t {
   component_damage = 4,
   repair_time = 5,
   model_branch = 6,
-  loss_ratio = 7
+  loss_ratio = 7,
+  insured_risk = 8,
+  shared_damage = 9,
+  location_set = 10
 };
 
 // One realisation of one event.

@@ -43,6 +43,11 @@ public:
   const std::vector<std::uint64_t>& location_keys() const { return location_keys_; }
   const std::vector<Latent>& within_event() const { return within_event_; }
   const std::vector<Latent>& between_event() const { return between_event_; }
+  // Given draws come for each stream between events, then for each stream within them and each location.
+  std::size_t given_draws() const {
+    return between_streams_.size() + within_streams_.size() * locations_.size();
+  }
+  std::size_t first_given_draw(bool between_events, std::uint32_t stream) const;
   // The probability cut from each tail.
   float cut_tail() const { return cut_tail_; }
 
@@ -50,6 +55,7 @@ private:
   std::vector<Location> locations_;
   std::vector<std::uint64_t> location_keys_;
   std::vector<Latent> within_event_, between_event_;
+  std::vector<std::uint32_t> within_streams_, between_streams_;
   float cut_tail_;
 };
 

@@ -44,4 +44,10 @@ QUAKERISK_INLINE Floats uniform(Words bits) {
 
 QUAKERISK_INLINE Floats normal(Words bits) { return normal_quantile(uniform(bits) * 0.5, bits); }
 
+// The chance of a normal variable above normal(bits): uniform on (0, 1], and finest near 0.
+QUAKERISK_INLINE Floats chance_above(Words bits) {
+  const Floats tail = uniform(bits) * 0.5;
+  return select(to_floats(bits) < 0.0, 1.0 - tail, tail);
+}
+
 } // namespace quakerisk::QUAKERISK_PATH

@@ -1,5 +1,6 @@
 // Compiled once for each instruction set, with QUAKERISK_PATH as the name of its namespace.
 #include "simd/expected_loss.hpp"
+#include "simd/portfolio.hpp"
 #include "simd/residuals.hpp"
 #include "simd/sampled_loss.hpp"
 #include "simd/shaking.hpp"
@@ -15,6 +16,7 @@ namespace quakerisk::QUAKERISK_PATH {
 extern const Kernels table;
 const Kernels table{QUAKERISK_FORMULAS::table,
                     draw_normals,
+                    to_normals,
                     scale,
                     correlate,
                     correlate_in_place,
@@ -24,6 +26,7 @@ const Kernels table{QUAKERISK_FORMULAS::table,
                     add_sampled_loss,
                     add_spectral_loss,
                     add_tabulated_loss,
-                    add_uncertain_loss};
+                    add_uncertain_loss,
+                    add_insured_loss};
 
 } // namespace quakerisk::QUAKERISK_PATH

@@ -30,10 +30,16 @@ struct Place {
     fraction = (intensity - low) / (lookup(levels, table.stride, below + 1) - low);
   }
 
-  QUAKERISK_INLINE Floats read(const LinearTable& table, std::size_t column) const {
+  // At the level below, or one `up`.
+  QUAKERISK_INLINE Floats at(const LinearTable& table, std::size_t column, std::uint32_t up) const {
     const float* values = table.values.data() + column * table.stride;
-    const Floats low = lookup(values, table.stride, below);
-    return mul_add(lookup(values, table.stride, below + 1) - low, fraction, low);
+    // With its size known, the usual table is read in one instruction.
+    return table.stride == 32 ? lookup(values, 32, below + up) : lookup(values, table.stride, below + up);
+  }
+
+  QUAKERISK_INLINE Floats read(const LinearTable& table, std::size_t column) const {
+    const Floats low = at(table, column, 0);
+    return mul_add(at(table, column, 1) - low, fraction, low);
   }
 };
 

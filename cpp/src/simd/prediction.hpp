@@ -52,11 +52,10 @@ template <class Equation>
     }
   }
 
-  for (std::size_t end = field.sites().size(); end > 0;) {
-    const std::size_t count = end < block ? end : block;
-    end -= count;
+  for (SiteBlocks blocks(tile.in_range, block); blocks.next();) {
+    const std::size_t count = blocks.count;
     for (std::size_t index = 0; index < count; ++index) {
-      const auto& [location, given] = field.sites()[end + index];
+      const auto& [location, given] = field.sites()[blocks.first + index];
       const Vector3<float> place = field.positions_km()[location];
       const Soil<float> soil{float(given.vs30_m_s), float(given.backarc),  float(given.vs30_measured),
                              float(given.z1pt0_m),  float(given.z2pt5_km), float(given.ln_vs30)};
@@ -76,7 +75,7 @@ template <class Equation>
         }
       }
     }
-    sink.take(sink.context, end, count, cells.data());
+    sink.take(sink.context, blocks.first, count, cells.data());
   }
 }
 

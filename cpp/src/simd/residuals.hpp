@@ -13,6 +13,14 @@ inline void scale(std::span<const TileRow> rows, float weight, bool add, TileRow
             mul_add(weight, load(rows[row].lane + first), add ? load(out[row].lane + first) : 0.0));
 }
 
+inline void to_normals(std::span<TileRow> bits, float weight, bool add, TileRow* out) {
+  for (TileRow& row : bits)
+    for (std::size_t first = 0; first < tile_size; first += lanes)
+      store(row.lane + first, normal(bits_of(load(row.lane + first))));
+  if (bits.data() != out)
+    scale(bits, weight, add, out);
+}
+
 inline void draw_normals(const TileStreams& streams, std::span<const std::uint64_t> keys, float weight,
                          bool add, TileRow* out) {
   constexpr std::size_t block = 32;
@@ -26,19 +34,17 @@ inline void draw_normals(const TileStreams& streams, std::span<const std::uint64
         store(normals[row].lane + first, from_bits(philox(counter.low, counter.high, 0)));
       }
     // A pass of its own is short enough for the processor to overlap its iterations.
-    for (std::size_t row = 0; row < count; ++row)
-      for (std::size_t first = 0; first < tile_size; first += lanes)
-        store(normals[row].lane + first, normal(bits_of(load(normals[row].lane + first))));
-    if (normals == buffer)
-      scale({buffer, count}, weight, add, out + top);
+    to_normals({normals, count}, weight, add, out + top);
   }
 }
 
-inline void correlate_in_place(const SparseFactor& factor, TileRow* rows) {
+inline void correlate_in_place(const SparseFactor& factor, const std::uint8_t* needed, TileRow* rows) {
   const std::size_t width = factor.width(), end = factor.rows() * width;
   const std::uint32_t* links = factor.links();
   const float* weights = factor.weights();
   for (std::size_t at = 0; at < end; at += width) {
+    if (needed && !needed[links[at]])
+      continue;
     if (at + 5 * width <= end)
       prefetch<sizeof(TileRow)>(rows[links[at + 4 * width]].lane, 0);
     Floats sums[tile_size / lanes];

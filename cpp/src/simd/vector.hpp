@@ -104,6 +104,16 @@ QUAKERISK_INLINE Words load(const std::uint32_t* from) {
   QUAKERISK_EACH(Words, native::load<native::Words>(from + p * native::lanes));
 }
 
+QUAKERISK_INLINE Words lane_numbers() {
+  static constexpr auto numbers = [] {
+    std::array<std::uint32_t, lanes> all{};
+    for (std::uint32_t lane = 0; lane < lanes; ++lane)
+      all[lane] = lane;
+    return all;
+  }();
+  return load(&numbers[0]);
+}
+
 QUAKERISK_INLINE void store(float* to, Floats value) {
 #pragma GCC unroll 4
   for (std::size_t p = 0; p < parts; ++p)
