@@ -9,7 +9,7 @@ import pytest
 import quakerisk as qr
 
 ROOT = Path(__file__).resolve().parents[1]
-LAYERS = ["sources", "hazard", "systems", "risk", "selection", "io", "app"]
+LAYERS = ["sources", "hazard", "systems", "risk", "selection", "uncertainty", "io", "app"]
 
 
 def test_public_names_exist_and_are_documented():

@@ -22,6 +22,7 @@ if _TYPE_CHECKING:
     from quakerisk.io.readers import read_exposure as read_exposure
     from quakerisk.io.readers import read_fields as read_fields
     from quakerisk.io.readers import read_fragility as read_fragility
+    from quakerisk.io.readers import read_locations as read_locations
     from quakerisk.io.readers import read_vulnerability as read_vulnerability
     from quakerisk.io.source_tools import crop_sources as crop_sources
     from quakerisk.io.source_tools import fit_sources as fit_sources
@@ -38,6 +39,8 @@ if _TYPE_CHECKING:
     from quakerisk.risk.earthquake import sample_losses as sample_losses
     from quakerisk.risk.multisite import MultisiteCounts as MultisiteCounts
     from quakerisk.risk.multisite import multisite_counts as multisite_counts
+    from quakerisk.risk.ord import OrdTables as OrdTables
+    from quakerisk.risk.ord import ord_tables as ord_tables
     from quakerisk.risk.simulation import EventLosses as EventLosses
     from quakerisk.risk.simulation import simulate as simulate
     from quakerisk.selection.continuous import PublishedContinuous as PublishedContinuous
@@ -55,7 +58,14 @@ if _TYPE_CHECKING:
     from quakerisk.systems.fragility import Fragility as Fragility
     from quakerisk.systems.grid.network import Grid as Grid
     from quakerisk.systems.grid.power_grid import PowerGrid as PowerGrid
+    from quakerisk.systems.portfolio.portfolio import Portfolio as Portfolio
+    from quakerisk.systems.portfolio.synthetic import synthetic_locations as synthetic_locations
     from quakerisk.systems.vulnerability import Vulnerability as Vulnerability
+    from quakerisk.uncertainty.designs import estimate_mean as estimate_mean
+    from quakerisk.uncertainty.locations import LocationUncertainty as LocationUncertainty
+    from quakerisk.uncertainty.locations import simulate_locations as simulate_locations
+    from quakerisk.uncertainty.scenario import ScenarioLoss as ScenarioLoss
+    from quakerisk.uncertainty.sensitivity import sobol_indices as sobol_indices
 
 __version__ = "0.1.0"
 
@@ -76,21 +86,27 @@ _HOMES = {
     "GroundMotion": "hazard.ground_motion",
     "HazardCurves": "hazard.curves",
     "InputError": "_errors",
+    "LocationUncertainty": "uncertainty.locations",
     "MultisiteCounts": "risk.multisite",
+    "OrdTables": "risk.ord",
     "ParametricHazard": "sources.parametric",
+    "Portfolio": "systems.portfolio.portfolio",
     "PowerGrid": "systems.grid.power_grid",
     "Published": "selection.published",
     "PublishedContinuous": "selection.continuous",
+    "ScenarioLoss": "uncertainty.scenario",
     "Selection": "selection.result",
     "SourceModel": "sources.source_model",
     "Vulnerability": "systems.vulnerability",
     "compare": "risk.comparison",
     "crop_sources": "io.source_tools",
+    "estimate_mean": "uncertainty.designs",
     "file_settings": "io.text",
     "fit_sources": "io.source_tools",
     "gmm": "hazard.models",
     "hazard_curves": "hazard.curves",
     "multisite_counts": "risk.multisite",
+    "ord_tables": "risk.ord",
     "read_cadastre": "io.readers",
     "read_catalog": "io.readers",
     "read_city_exposure": "io.readers",
@@ -98,6 +114,7 @@ _HOMES = {
     "read_fields": "io.readers",
     "read_fragility": "io.readers",
     "read_grid": "io.grids",
+    "read_locations": "io.readers",
     "read_sources": "io.sources",
     "read_vulnerability": "io.readers",
     "sample_fields": "risk.earthquake",
@@ -107,7 +124,10 @@ _HOMES = {
     "show_sources": "app.source_page",
     "simulate": "risk.simulation",
     "simulate_blocks": "risk.blocks",
+    "simulate_locations": "uncertainty.locations",
     "simulate_logic_tree": "risk.branches",
+    "sobol_indices": "uncertainty.sensitivity",
+    "synthetic_locations": "systems.portfolio.synthetic",
     "write_sources": "io.sources",
 }
 

@@ -18,6 +18,8 @@ from quakerisk._types import Flags, Floats, Texts
 _SYNONYMS = {
     "lon": ("longitude", "long", "lng"),
     "lat": ("latitude",),
+    "longitude": ("lon", "long", "lng"),
+    "latitude": ("lat",),
     "mag": ("magnitude", "mw"),
     "magtype": ("mag_type", "magnitude_type"),
     "depth_km": ("depth", "hypo_depth", "depth_(km)"),
@@ -109,15 +111,15 @@ class Table:
         return list(self._labels)
 
     def _key(self, field: str) -> str | None:
-        return next((key for key in (field, *_SYNONYMS.get(field, ())) if key in self._labels), None)
+        own = field if field in self._labels else column_key(field)
+        return next((key for key in (own, *_SYNONYMS.get(own, ())) if key in self._labels), None)
 
     def has(self, field: str) -> bool:
         return self._key(field) is not None
 
-    def require(self, *fields: str) -> None:
-        self._numeric |= {
-            field for field in fields if not re.search("id$|block|occupancy|name|taxonomy|state|bus|^from$|^to$", field)
-        }
+    def require(self, *fields: str, numeric: bool = True) -> None:
+        names = "id$|block|zone|occupancy|name|taxonomy|state|bus|^from$|^to$"
+        self._numeric |= {field for field in fields if numeric and not re.search(names, field)}
         present = ", ".join(map(str, self.frame.columns[:30]))
         for field in fields:
             if not self.has(field):
@@ -139,6 +141,13 @@ class Table:
 
     def unused(self) -> list[str]:
         return [key for key in self._labels if key not in self._used]
+
+    def labels(self, pattern: re.Pattern[str], *, unused: bool = False) -> list[Any]:
+        """As they are written, of the columns whose names in lower case match."""
+        return [self._labels[key] for key in (self.unused() if unused else self._labels) if pattern.fullmatch(key)]
+
+    def is_blank_or_zero(self, field: str) -> Flags:
+        return as_text(self.column(field)).str.fullmatch("[0.,]*").to_numpy(dtype=bool)
 
     def near_misses(self, *fields: str) -> list[str]:
         """Warnings about unread columns that may have been meant as one of these, which is missing."""

@@ -18,6 +18,7 @@ from quakerisk.app.chapters.multisite import multisite
 from quakerisk.app.job import SiteChoice
 from quakerisk.app.loader import Loader
 from quakerisk.app.measured import Measured
+from quakerisk.app.portfolio import annual_analyses, scenario_analyses
 from quakerisk.app.system import System
 from quakerisk.hazard.curves import HazardStudy, named_sites
 from quakerisk.hazard.field import Field
@@ -28,8 +29,14 @@ from quakerisk.hazard.sites import Sites
 from quakerisk.risk.multisite import MultisiteStudy
 from quakerisk.risk.simulation import draw_count
 from quakerisk.sources.catalog import Draws, as_earthquakes
+from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 from quakerisk.sources.source_model import SourceModel
 from quakerisk.systems.city.city import City
+from quakerisk.systems.portfolio.portfolio import Portfolio
+
+
+def _portfolio(systems: Sequence[System]) -> Portfolio | None:
+    return next((own.model for own in systems if isinstance(own.model, Portfolio)), None)
 
 
 class OtherAnalyses:
@@ -83,6 +90,8 @@ class OtherAnalyses:
         found += [
             blocks(catalog, s.model, years, job.seed) for s in systems if isinstance(s.model, City) and not s.is_part
         ]
+        if portfolio := _portfolio(systems):
+            found += annual_analyses(portfolio, catalog, loader)
         # They are compared on the catalog if there is one.
         alternatives = Alternatives() if catalog else alternatives
         if given:
@@ -155,13 +164,14 @@ class OtherAnalyses:
         job, fields = self._loader.job, dict(system_fields)
         if job.earthquake is None:
             return []
-        event = job.earthquake.model_dump(exclude={"samples", "sites", "imts", "ground_motion"}, exclude_none=True)
+        event = job.earthquake.model_dump(include={*RUPTURE_COLUMNS, "tectonic_region"}, exclude_none=True)
         draws = Draws.of_all(as_earthquakes(event), job.seed, job.earthquake.samples)
-        names = None
+        names, portfolio = None, _portfolio(systems)
         if job.earthquake.sites:
             sites, names = named_sites(self._tables["earthquake"])
             fields = {"sites": Field(self._shaking["earthquake"], sites, periods_of(job.earthquake.imts)), **fields}
         return [
             *self._outcomes(draws, fields, systems, alternatives, names),
+            *(scenario_analyses(portfolio, draws.catalog, self._loader) if portfolio else ()),
             *[saved_fields("earthquake_fields", fields, draws)] * job.output.fields,
         ]

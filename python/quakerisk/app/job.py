@@ -8,7 +8,11 @@ from quakerisk.hazard.correlation import DENSE_LIMIT
 from quakerisk.hazard.curves import USUAL_RUPTURES
 from quakerisk.hazard.given import SITE_REACH_KM
 from quakerisk.hazard.logic_tree import QUANTILES
+from quakerisk.risk.ord import ORD_RETURN_PERIODS, ORD_SAMPLES
 from quakerisk.systems.loss_model import LOSS, UNKNOWN_CURRENCY
+from quakerisk.uncertainty.designs import FEWEST_REPETITIONS, REPETITIONS
+from quakerisk.uncertainty.locations import LOCATION_RETURN_PERIODS, LOCATION_SETS
+from quakerisk.uncertainty.sensitivity import FEWEST_SAMPLES
 
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 # Names, the values of columns, or the path of an area.
@@ -18,7 +22,7 @@ Places = Annotated[list[Annotated[list[float], Field(min_length=2, max_length=2)
 # A path, or one for each loss type.
 Files = str | Annotated[dict[str, str], Field(min_length=1)]
 Distances = float | list[list[float]]
-SYSTEMS = ("buildings", "grid", "network", "city")
+SYSTEMS = ("buildings", "grid", "network", "city", "portfolio")
 SHAKEN = (*SYSTEMS, "hazard", "multisite", "earthquake")
 
 
@@ -123,6 +127,28 @@ class BuildingsSection(SystemSection):
     far_assets: Literal["refuse", "drop"] = "refuse"
 
 
+class LocationSets(Section):
+    sets: Annotated[int, Field(ge=0)] = LOCATION_SETS
+    scheme: Literal["simple", "adaptive"] = "simple"
+    return_periods: list[Positive] = list(LOCATION_RETURN_PERIODS)
+
+
+class PortfolioSection(SystemSection):
+    locations: str
+    vulnerability: str
+    mapping: str
+    zones: str | None = None
+    currency: str | None = None
+    exchange_rates: dict[str, Positive] = {}
+    damage: Literal["sampled", "expected"] = "sampled"
+    damage_correlation: float = 0.0
+    by: list[str] = []
+    samples: int = ORD_SAMPLES
+    return_periods: list[Positive] = list(ORD_RETURN_PERIODS)
+    summary_by: str | None = None
+    location_sets: LocationSets = LocationSets()
+
+
 class GridSection(SystemSection):
     network: str
     coordinates: str | None = None
@@ -181,6 +207,10 @@ class EarthquakeSection(SystemSection):
     samples: Annotated[int, Field(ge=1, le=10**8)] = 1000
     sites: SiteChoice | None = None
     imts: list[str] = ["PGA"]
+    designs: list[str] = []
+    design_sizes: list[int] = [64, 256, 1024]
+    repetitions: Annotated[int, Field(ge=FEWEST_REPETITIONS, le=10_000)] = REPETITIONS
+    sensitivity_samples: Annotated[int, Field(ge=FEWEST_SAMPLES, le=2**26)] | None = None
 
 
 class LogicTreeSection(Section):
@@ -209,6 +239,7 @@ class Alternative(Section):
     grid: dict[str, Any] | None = None
     network: dict[str, Any] | None = None
     city: dict[str, Any] | None = None
+    portfolio: dict[str, Any] | None = None
 
 
 class Job(Section):
@@ -224,6 +255,7 @@ class Job(Section):
     grid: GridSection | None = None
     network: NetworkSection | None = None
     city: CitySection | None = None
+    portfolio: PortfolioSection | None = None
     alternatives: dict[str, Alternative] = {}
     scenarios: ScenariosSection | None = None
     hazard: HazardSection | None = None

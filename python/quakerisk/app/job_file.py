@@ -223,6 +223,9 @@ def _checked(content: dict[str, Any], name: str) -> Job:
         raise refuse(
             None, "nothing is at risk", f"Add a table [{'] or ['.join(SYSTEMS)}]; or ask for shaking at sites", name
         )
+    if job.earthquake and not job.portfolio:
+        for key in sorted(job.earthquake.model_fields_set & {"designs", "sensitivity_samples"}):
+            raise refuse(f"earthquake.{key}", "it goes with [portfolio]", "Leave it out", name)
     if job.earthquake and not job.earthquake.sites:
         for key in sorted(job.earthquake.model_fields_set & {"imts", "ground_motion"}):
             raise refuse(f"earthquake.{key}", "it serves sites alone; systems have their own", "Leave it out", name)

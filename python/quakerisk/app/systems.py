@@ -8,6 +8,7 @@ from quakerisk._errors import check_choice
 from quakerisk.app.buildings import load_buildings
 from quakerisk.app.job import SYSTEMS, CitySection, FieldsSection, GridSection, NetworkSection
 from quakerisk.app.loader import Loader
+from quakerisk.app.portfolio import load_portfolio
 from quakerisk.app.system import System
 from quakerisk.hazard.given import GivenFields
 from quakerisk.hazard.ground_motion import GroundMotion
@@ -98,6 +99,7 @@ def load_systems(loader: Loader, fields: GivenFields | None, names: Sequence[str
         "grid": _grid,
         "network": _network,
         "city": _city,
+        "portfolio": load_portfolio,
     }
     return [
         system

@@ -66,14 +66,17 @@ class Field(Immutable):
             shaking._ln_floors(self.periods_s),
         )
 
-    def events(self, draws: Draws) -> _core.Events:
+    def events(self, draws: Draws, model_uniforms: Floats | None = None) -> _core.Events:
+        """`model_uniforms` pick among a region's models, in place of the keyed draws."""
         earthquakes = draws.catalog._earthquakes[0]
         ruptures = np.column_stack([earthquakes[name].to_numpy()[draws.rows] for name in RUPTURE_COLUMNS])
         regions, reach_km = earthquakes["tectonic_region"].cat, np.empty(len(draws))
         codes = regions.codes.to_numpy()[draws.rows]
         for code, region in enumerate(regions.categories):
             reach_km[codes == code] = self.ground_motion._reach.km(region, ruptures[codes == code, 0])
-        return _core.Events(ruptures, self._model_numbers(draws), reach_km, draws.keys, draws.samples, draws.seed)
+        return _core.Events(
+            ruptures, self._model_numbers(draws, model_uniforms), reach_km, draws.keys, draws.samples, draws.seed
+        )
 
     def sample(self, draws: Draws, run: _core.Run, periods_s: Sequence[float] | None = None) -> Singles:
         """ln(intensity) by draw, site and measure: the field's own; or with `periods_s`, those and the given sites."""
@@ -81,14 +84,18 @@ class Field(Immutable):
         measures = np.searchsorted(self.periods_s, periods_s or self.periods_s)
         return self.native.sample(self.events(draws), measures * len(self.lon) + sites[:, None], run)
 
-    def _model_numbers(self, draws: Draws) -> Indices:
+    def _model_numbers(self, draws: Draws, uniforms: Floats | None) -> Indices:
         """Where a region has several models and the draws name none, each draw picks one by their weights."""
         regions, weights = self.region_numbers(draws.catalog, draws.rows), list(self.ground_motion._weights.values())
         numbers = np.cumsum([0, *map(len, weights)])[regions]
         for region, own in enumerate(weights):
             if len(own) > 1 and (rows := regions == region).any():
                 if draws.branch is None:
-                    chances = _core.branch_uniforms(draws.keys[rows], draws.samples[rows], draws.seed)
+                    chances = (
+                        _core.branch_uniforms(draws.keys[rows], draws.samples[rows], draws.seed)
+                        if uniforms is None
+                        else uniforms[rows]
+                    )
                     numbers[rows] += np.searchsorted(np.cumsum(own)[:-1], chances, side="right")
                 else:
                     numbers[rows] += min(draws.branch, len(own) - 1)

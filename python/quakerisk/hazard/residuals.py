@@ -39,13 +39,13 @@ class Residuals(Immutable):
         decays = [decay for decay in dict.fromkeys(latent.decay for latent in self.structure.within_event) if decay]
         factors: list[Factor] = []
         warnings: list[str] = []
-        if decays and len(distinct) > correlation.dense_limit:
+        if len(distinct) > correlation.dense_limit:
             from scipy.spatial import KDTree
 
-            # In a tree's order, a location's neighbours are still in the cache.
+            # In a tree's order, a location's neighbours are still in the cache, and those out of range lie together.
             order = KDTree(points_km).indices
             distinct, location = distinct[order], np.argsort(order)[location]
-            factors, warnings = sparse_factors(points_km[order], decays, run)
+            factors, warnings = sparse_factors(points_km[order], decays, run) if decays else ([], [])
         elif decays:
             factors, warnings = dense_factors(points_km, decays)
         self.lon, self.lat, self.location = distinct.real.copy(), distinct.imag.copy(), location

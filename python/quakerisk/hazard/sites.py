@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from quakerisk._errors import InputError
 from quakerisk._numbers import as_text
@@ -67,6 +68,15 @@ class Sites:
     def take(self, rows: Indices) -> "Sites":
         origin = Origin(self.origin.name, self.origin.rows[rows])
         return Sites(self.lon[rows], self.lat[rows], {name: own[rows] for name, own in self.soil.items()}, origin)
+
+    def joined(self, others: "Sites") -> "Sites":
+        """Messages then name the rows of the others with their file."""
+        if not (len(self.lon) and len(others.lon)):
+            return self if len(self.lon) else others
+        both = pd.concat([pd.DataFrame(own.columns()) for own in (self, others)])
+        rows = self.origin.rows.append(pd.Index([f"{row} of {others.origin.name}" for row in others.origin.rows]))
+        soil = {name: both[name].to_numpy() for name in both.columns[2:]}
+        return Sites(both["lon"].to_numpy(), both["lat"].to_numpy(), soil, Origin(self.origin.name, rows))
 
     def columns(self) -> dict[str, Floats]:
         return {"lon": self.lon, "lat": self.lat, **self.soil}

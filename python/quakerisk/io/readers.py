@@ -24,6 +24,7 @@ from quakerisk.systems.city.rules import Rules
 from quakerisk.systems.consequences import LOSSES, with_consequences
 from quakerisk.systems.exposure import STRUCTURAL, Exposure
 from quakerisk.systems.fragility import Fragility
+from quakerisk.systems.portfolio.locations import Locations
 from quakerisk.systems.vulnerability import Vulnerability
 
 
@@ -112,6 +113,13 @@ def read_known_events(source: PathLike, rupture: str | None) -> Catalog:
     if table.has("name") and not table.has("event_id"):
         table = table.with_columns(event_id=table.text("name"))
     return read_catalog(table.with_columns(rate=1.0), rupture=rupture)
+
+
+def read_locations(
+    source: PathLike | TableLike, *, currency: str | None = None, exchange_rates: Mapping[str, float] | None = None
+) -> Locations:
+    """Read an OED location file. `exchange_rates` gives the worth in `currency` of one unit of each other."""
+    return Locations(read_table(source, "locations"), currency, exchange_rates)
 
 
 def read_city_exposure(source: PathLike | TableLike) -> CityExposure:

@@ -9,7 +9,7 @@ import numpy as np
 from quakerisk import _core
 from quakerisk._types import Floats
 
-Distribution = Literal["lognormal", "beta", "discrete", "states"]
+Distribution = Literal["lognormal", "beta", "discrete", "kumaraswamy", "states"]
 
 
 def ln_limit(intensity: float, *, inclusive: bool = False) -> float:
@@ -83,7 +83,7 @@ class Response:
     """The loss ratio of a class.
 
     With "states", each building reaches the `ratios` with the chances of the `curves`; with "discrete", each asset
-    does. Otherwise the curves are the mean and the coefficient of variation.
+    does. Otherwise the curves are the mean and the coefficient of variation, or the mean and Kumaraswamy's parameters.
     """
 
     curves: Curves | Tabulated
@@ -93,8 +93,10 @@ class Response:
     @property
     def steps(self) -> Floats:
         """By how much each of the curves adds to the mean."""
-        return np.diff(self.ratios, prepend=0) if len(self.ratios) else np.array([1.0, 0])
+        if isinstance(self.curves, Tabulated) and not len(self.ratios):
+            return np.asarray(np.eye(len(self.curves.columns))[0])
+        return np.diff(self.ratios, prepend=0)
 
     @property
     def is_certain(self) -> bool:
-        return isinstance(self.curves, Tabulated) and not len(self.ratios) and not self.curves.columns[1].any()
+        return isinstance(self.curves, Tabulated) and not len(self.ratios) and not self.curves.columns[1:].any()

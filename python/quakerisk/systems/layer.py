@@ -15,7 +15,7 @@ from quakerisk.systems.loss_functions import LossFunctions
 from quakerisk.systems.taxonomy_mapping import TaxonomyMapping
 
 # In the order of the core's Distribution.
-_DRAWN = ("lognormal", "beta", "discrete")
+_DRAWN = ("lognormal", "beta", "discrete", "kumaraswamy")
 # Beyond this, collapsed curves cost more in memory traffic than they save in arithmetic.
 _MAX_COLLAPSED_BYTES = 256 * 2**20
 

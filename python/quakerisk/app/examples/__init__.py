@@ -6,7 +6,7 @@ from pathlib import Path
 from quakerisk._errors import refuse
 from quakerisk.io.folder import unwritable
 
-EXAMPLES = ("valparaiso", "grid", "city", "ieee39", "naples")
+EXAMPLES = ("valparaiso", "grid", "city", "portfolio", "ieee39", "naples")
 
 
 def write_example(name: str, folder: Path) -> Path:

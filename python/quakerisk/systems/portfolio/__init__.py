@@ -1,0 +1,1 @@
+"""Insured portfolios."""

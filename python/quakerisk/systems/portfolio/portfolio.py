@@ -1,0 +1,214 @@
+"""The losses of an insured portfolio."""
+
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from quakerisk import _core
+from quakerisk._errors import check_choice, check_number, refuse
+from quakerisk._table import TableLike
+from quakerisk._text import amount
+from quakerisk._types import Floats, Indices, Texts
+from quakerisk.hazard.field import Field
+from quakerisk.hazard.ground_motion import GroundMotion
+from quakerisk.hazard.sites import Sites
+from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.systems.buildings import DAMAGE_MODES
+from quakerisk.systems.loss_model import LOSS, Footprint, LocatedModel, Split
+from quakerisk.systems.portfolio.damage import damage_curves
+from quakerisk.systems.portfolio.locations import Locations
+from quakerisk.systems.portfolio.mapping import CodeMapping
+from quakerisk.systems.portfolio.placing import place
+from quakerisk.systems.portfolio.zones import Zones
+from quakerisk.systems.vulnerability import Vulnerability
+
+# The core's.
+Output = IntEnum("Output", "ground_up gross exposed most_gross impacted_ground_up impacted_gross site", start=0)
+PERSPECTIVES = ("gross", "ground_up")
+
+
+class Portfolio(LocatedModel):
+    """Insured locations under ground motion; the loss is `gross` of their terms, or by `perspective` `ground_up`.
+
+    `mapping` is a table from OED codes, storeys and years to the functions of `vulnerability`, and `zones` a weighted
+    grid for the locations without coordinates: see the manual's page on portfolios. A place, height or quality that is
+    unknown is drawn anew in each event. `damage` is "sampled", with `damage_correlation` from 0 to 1 between risks,
+    or "expected". `left_out` lists the locations that cannot be placed or do not cover shaking, with their values.
+    """
+
+    _refinement = 2.5
+    _headline = (LOSS,)
+
+    def __init__(
+        self,
+        locations: Locations,
+        vulnerability: Vulnerability,
+        ground_motion: GroundMotion,
+        *,
+        mapping: TableLike,
+        zones: TableLike | None = None,
+        damage: str = "sampled",
+        damage_correlation: float = 0.0,
+        perspective: str = "gross",
+    ) -> None:
+        check_choice("damage", damage, DAMAGE_MODES)
+        check_choice("perspective", perspective, PERSPECTIVES)
+        for field, given, kind in (
+            ("locations", locations, Locations),
+            ("vulnerability", vulnerability, Vulnerability),
+        ):
+            if not isinstance(given, kind):
+                raise refuse(field, f"a {type(given).__name__} is not allowed", f"Pass what read_{field} returns")
+        self.damage_correlation = check_number("damage_correlation", damage_correlation, 0, 1)
+        self.locations, self.ground_motion, self.unit = locations, ground_motion, locations.currency
+        self.damage, self.perspective = damage, perspective
+        self._zones = grid = None if zones is None else Zones(zones)
+        placing, codes = place(locations, grid), CodeMapping(mapping, vulnerability.taxonomies)
+        classes, self._variants = codes.classify(locations, placing.rows)
+        self._function_names = sorted({str(name) for own in self._variants for name in own.functions.flat} - {""})
+        self._curves, notes = damage_curves(vulnerability, self._function_names)
+        self.left_out = placing.left_out
+        self._warnings = [*locations._warnings, *placing.warnings, *codes.warnings, *notes]
+        if damage == "expected" and any(own is not None for own in locations._terms.levels):
+            self._warnings.append("Terms are applied to the mean damage, which does not give the mean gross loss.")
+
+        # The grid's points in the zones that hold a risk. In the field, they follow the risks with coordinates.
+        self._points = np.flatnonzero(np.isin(grid.zone, placing.zone)) if grid else np.zeros(0, dtype=np.intp)
+        known = placing.zone < 0
+        self._field = self._field_at(placing.rows[known], self._points)
+        self.lon, self.lat = self._field.lon, self._field.lat
+        places = len(self.lon) + placing.zone
+        places[known] = self._field.site[: known.sum()]
+        # The risks' canonical order, in which those with coordinates come first.
+        order = np.lexsort((locations._keys[placing.rows], places))
+        self._rows, self._zone, self._class, self._place = (
+            x[order] for x in (placing.rows, placing.zone, classes, places)
+        )
+
+    def __repr__(self) -> str:
+        return f"Portfolio({len(self._rows):,} risks, {amount(self._value.sum(), self.unit)}, {self.perspective})"
+
+    @property
+    def _value(self) -> Floats:
+        return self.locations.value[self._rows]
+
+    @property
+    def _located(self) -> int:
+        """The number of risks with coordinates."""
+        return int((self._zone < 0).sum())
+
+    @property
+    def _periods_s(self) -> list[float]:
+        return sorted({own.period_s for own in self._curves})
+
+    def _field_at(self, rows: Indices, points: Indices) -> Field:
+        sites: Sites = self.locations._sites.take(rows)
+        sites = sites.joined(self._zones.sites.take(points)) if self._zones else sites
+        return Field(self.ground_motion, sites, self._periods_s)
+
+    @cached_property
+    def _native_risks(self) -> _core.Portfolio:
+        functions = [_core.DamageFunction(self._field.periods_s.index(c.period_s), c.native()) for c in self._curves]
+        number = {name: position for position, name in enumerate(self._function_names)}
+        classes = [
+            [
+                # A coverage without a function has no value either.
+                _core.Variant(height, quality, [number[name or max(names)] for name in names])
+                for height, quality, names in zip(own.height_starts, own.quality_starts, own.functions, strict=True)
+            ]
+            for own in self._variants
+        ]
+        rows, terms = self._rows, self.locations._terms
+        return _core.Portfolio(
+            functions,
+            classes,
+            self.locations._keys[rows],
+            self._class,
+            [own[rows] if own.any() else [] for own in self.locations._values],
+            [np.zeros((0, 5)) if own is None else own[rows] for own in terms.levels],
+            terms.participation[rows] if (terms.participation < 1).any() else [],
+            self.damage_correlation if self.damage == "sampled" else None,
+        )
+
+    @cached_property
+    def _point_sites(self) -> Indices:
+        return self._field.site[self._located :]
+
+    @cached_property
+    def _native_zones(self) -> list[_core.Zone]:
+        if not (grid := self._zones):
+            return []
+        # A zone that holds no risk is never drawn from.
+        sites = np.zeros(len(grid.zone), dtype=np.intp)
+        sites[self._points] = self._point_sites
+        return [_core.Zone(sites[own], grid.weights[own]) for own in map(grid.points, range(len(grid)))]
+
+    def _grouped(
+        self, groups: Indices | int, outputs: Sequence[Output], risks: slice = slice(None)
+    ) -> _core.AssetLosses:
+        """Its sums are by group and then by output."""
+        own = np.arange(len(self._rows))[risks]
+        groups, field = np.broadcast_to(groups, len(own)), self._field.native
+        part = _core.InsuredLoss(self._native_risks, field, self._native_zones, own, self._place[own], groups, outputs)
+        return _core.AssetLosses(field, [part], (int(groups.max(initial=0)) + 1) * len(outputs))
+
+    @cached_property
+    def _native(self) -> _core.AssetLosses:
+        return self._grouped(0, [Output[self.perspective], Output.ground_up][: len(self._measures)])
+
+    @property
+    def _measures(self) -> Mapping[str, str]:
+        return dict.fromkeys([LOSS, "ground_up"] if self.perspective == "gross" else [LOSS], self.unit)
+
+    def _measured(self, measure: str) -> Self:
+        return self if measure == LOSS else self._with(perspective=measure)
+
+    def _measure_losses(self, draws: Draws, run: _core.Run) -> Floats:
+        return self._native.losses(self._field.events(draws), run)
+
+    def _losses(self, draws: Draws, run: _core.Run) -> Floats:
+        return self._measure_losses(draws, run)[:, 0]
+
+    def _check(self, catalog: Catalog) -> list[str]:
+        return [*self._warnings, *(self._zones.warnings if self._zones else ()), *self._field.check(catalog)]
+
+    def _footprint(self) -> Footprint:
+        value, count, size = self._value, self._located, len(self.lon)
+        weight = np.bincount(self._place[:count], value[:count], size).astype(float)
+        words = f"The portfolio has {len(value):,} risks, with {amount(value.sum(), self.unit)} insured."
+        if (grid := self._zones) and count < len(value):
+            shares = np.bincount(self._zone[count:], value[count:], len(grid))[grid.zone] * grid.weights
+            weight += np.bincount(self._point_sites, shares[self._points], size)
+            share = value[count:].sum() / value.sum()
+            words += f" {len(value) - count:,} of them, with {100 * share:.0f} % of that, are known only by their zone."
+        return Footprint(self.lon, self.lat, weight, "Risks, by value", "the centre of the portfolio", words)
+
+    def _damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
+        count, events, own = self._located, self._field.events(draw), Output[self.perspective]
+        sites = self._place.copy()
+        if count < len(sites):
+            drawn = self._grouped(np.arange(len(sites) - count), [Output.site], slice(count, None))
+            sites[count:] = drawn.losses(events, run)[0]
+        part = _core.InsuredLoss(self._native_risks, self._field.native, [], np.arange(len(sites)), sites, sites, [own])
+        losses = _core.AssetLosses(self._field.native, [part], len(self.lon)).losses(events, run)[0]
+        values = np.bincount(sites, self._value, len(self.lon))
+        return {"damage": np.minimum(losses / np.maximum(values, 1e-300), 1), "site_loss": losses}
+
+    def _labels(self, tag: str | None) -> tuple[Indices, Texts]:
+        if not tag:
+            return np.zeros_like(self._rows), np.array(["all"], dtype=object)
+        groups, labels = pd.factorize(self.locations._tag(tag)[self._rows], sort=True)
+        return groups, np.asarray(labels, dtype=object)
+
+    def _split(self, tag: str) -> Split:
+        groups, labels = self._labels(tag)
+        return Split(labels, self._grouped(groups, [Output[self.perspective]]), self._field.events)
+
+
+def check_portfolio(portfolio: object) -> None:
+    if not isinstance(portfolio, Portfolio):
+        raise refuse("portfolio", f"a {type(portfolio).__name__} is not allowed", "Pass a Portfolio")

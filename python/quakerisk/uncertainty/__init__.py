@@ -1,0 +1,1 @@
+"""Location uncertainty, sampling designs and sensitivity indices."""
