@@ -51,8 +51,7 @@ def test_a_million_risks(datasets, benchmark, say):
     def run():
         for correlation in ("", "JayaramBaker2009"):
             seconds, megabytes = measure([sys.executable, "-c", LARGE, datasets, correlation])
-            say(
-                f"A million risks, 100,000 events, {correlation or 'uncorrelated'}: {seconds:.0f} s, {megabytes:,.0f} MB"
-            )
+            name = correlation or "uncorrelated"
+            say(f"A million risks, 100,000 events, {name}: {seconds:.0f} s, {megabytes:,.0f} MB")
 
     benchmark.pedantic(run, rounds=1)

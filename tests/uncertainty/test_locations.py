@@ -19,6 +19,8 @@ def catalog():
 @pytest.mark.parametrize("scheme", ["simple", "adaptive"])
 def test_every_set_is_a_portfolio_with_those_coordinates(catalog, scheme):
     grid = toy.grid(2, 4).iloc[:6].assign(weight=[1, 2, 3, 4, 1, 1])
+    # The second zone's points are close, so that it varies less, and the adaptive scheme gives its risk one place.
+    grid.loc[5, ["lon", "lat"]] = grid.loc[4, ["lon", "lat"]] + 0.02
     rows = toy.locations(3, BuildingTIV=[9, 1, 1], LocDed1Building=0.1, PostalCode=["00", "01", ""])
     rows.loc[:1, ["Latitude", "Longitude"]] = 0
     model = toy.portfolio(rows, WEAK, MEDIANS, zones=grid)
