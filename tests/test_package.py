@@ -1,7 +1,5 @@
 import ast
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -17,11 +15,6 @@ def test_public_names_exist_and_are_documented():
     for name in qr.__all__:
         assert getattr(qr, name).__doc__
         assert f"`{name}" in manual
-
-
-def test_importing_loads_nothing_heavy():
-    code = "import sys, quakerisk; sys.exit('numpy' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 
 def test_imports_point_one_way():

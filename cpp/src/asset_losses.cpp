@@ -57,7 +57,7 @@ void AssetLosses::for_each_sums(std::span<const Event> events, std::uint64_t see
             sums = std::vector<TileSums>(groups_)](std::size_t slice, auto&& checkpoint) mutable {
       for (std::size_t number = slice; number < tiling.size(); number += slices) {
         Tile tile;
-        tiling.fill(number, tile);
+        tiling.fill(number, tile, &checkpoint);
         if (!field)
           std::get<1>(shaking_)->fill({tile.events, tile.count}, given.data());
         const TileRow* rows = field ? sampler->sample(tile, seed) : given.data();

@@ -25,7 +25,7 @@ public:
   const std::vector<double>& load() const { return load_; }
 
   // Finds every node's load, and gives the summed efficiency.
-  template <class Checkpoint> double route(Checkpoint&& checkpoint) {
+  double route(const Checkpoint& checkpoint) {
     for (std::size_t index = 0; index < length_.size(); ++index) {
       const Arc& arc = network_.arcs_[index];
       length_[index] = arc.length * std::max(stretch_[arc.from], stretch_[arc.to]);
@@ -44,7 +44,7 @@ public:
   }
 
   // An edge never regains efficiency, so the cascade ends; it could otherwise swing for ever.
-  template <class Checkpoint> double settle(std::span<const std::uint8_t> failed, Checkpoint&& checkpoint) {
+  double settle(std::span<const std::uint8_t> failed, const Checkpoint& checkpoint) {
     for (std::size_t node = 0; node < failed.size(); ++node)
       stretch_[node] = failed[node] ? INFINITY : 1;
     for (;;) {

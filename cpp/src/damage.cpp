@@ -88,6 +88,7 @@ void SampledLoss::add(const Kernels& path, const Tile& tile, std::uint64_t seed,
       --count;
     path.add_sampled_loss(classes_[left[0].fragility], left.first(count), streams, rows, groups);
     left = left.subspan(count);
+    tile.checkpoint();
   }
 }
 

@@ -21,7 +21,7 @@ void exceedance_rates(const Field& field, std::span<const Event> events, std::sp
     return [&, memory = std::optional<TileField>()](std::size_t slice, auto&& checkpoint) mutable {
       for (std::size_t number = slice; number < tiling.size(); number += slices) {
         Tile tile;
-        tiling.fill(number, tile);
+        tiling.fill(number, tile, &checkpoint);
         TileRow weights{};
         for (std::size_t lane = 0; lane < tile.count; ++lane)
           weights.lane[lane] = static_cast<float>(rates[tile.index[lane]]);
@@ -34,6 +34,7 @@ void exceedance_rates(const Field& field, std::span<const Event> events, std::sp
           predict(field, tile, path, [&](std::size_t first, std::size_t count, const Moments* moments) {
             for (std::size_t cell = 0; cell < count * measures; ++cell)
               add(first + cell / measures, cell % measures, moments[cell], field.residuals().cut_tail());
+            checkpoint();
           });
         } else {
           const TileRow* rows = (memory ? *memory : memory.emplace(field, path)).sample(tile, seed);

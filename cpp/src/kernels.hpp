@@ -1,6 +1,8 @@
 // The vectorised routines, which simd/ provides once for each instruction set.
 #pragma once
 
+#include <algorithm>
+
 #include "quakerisk/capacity_spectrum.hpp"
 #include "quakerisk/portfolio.hpp"
 #include "quakerisk/vulnerability.hpp"
@@ -14,9 +16,20 @@ struct Tile {
   Event events[tile_size];
   // No other site of a Field shakes.
   std::span<const Range> in_range;
+  // A tile can take seconds, so work on it calls checkpoint() now and then, which throws to cancel.
+  const std::function<void()>* cancels = nullptr;
 
+  void checkpoint() const;
   bool has_given_draws() const { return !events[0].given_draws.empty(); }
 };
+
+template <class Item> void in_pieces(const Tile& tile, std::span<const Item> items, auto take) {
+  constexpr std::size_t piece = 4096;
+  for (std::size_t first = 0; first < items.size(); first += piece) {
+    take(items.subspan(first, std::min(piece, items.size() - first)));
+    tile.checkpoint();
+  }
+}
 
 // The bits of each event's given draws, from number `first` on.
 void copy_given_draws(const Tile&, std::size_t first, std::span<TileRow> out);

@@ -1,11 +1,7 @@
 #pragma once
 
-#include <omp.h>
-
 #include <algorithm>
-#include <atomic>
-#include <chrono>
-#include <exception>
+#include <functional>
 #include <span>
 
 #include "quakerisk/execution.hpp"
@@ -13,46 +9,22 @@
 
 namespace quakerisk {
 
-// Each thread calls make_worker() once, then the worker with task numbers below `tasks` and a
-// checkpoint, which a long task calls now and then so that it can be cancelled.
-// The first exception stops all threads and is thrown again to the caller.
+// Tasks are called with their numbers and a checkpoint, which a long one calls now and then so that it can be
+// cancelled.
+using Checkpoint = std::function<void()>;
+using TaskLoop = std::function<void(const std::function<bool(std::size_t&)>& next_task, const Checkpoint&)>;
+
+// Runs `loop` on each thread. The first exception stops them all and is thrown again to the caller.
+void run_on_threads(std::size_t tasks, const Execution&, const TaskLoop& loop);
+
+// Each thread calls make_worker() once, then the worker with task numbers below `tasks`.
 template <class MakeWorker>
 void parallel_for(std::size_t tasks, const Execution& execution, MakeWorker make_worker) {
-  require(execution.threads >= 1, "threads must be at least 1");
-  if (tasks == 0)
-    return;
-  using Clock = std::chrono::steady_clock;
-  const int threads = static_cast<int>(std::min<std::size_t>(tasks, execution.threads));
-  std::atomic<std::size_t> next = 0;
-  struct Stopped {};
-  std::atomic<bool> stopped = false;
-  std::exception_ptr failure;
-#pragma omp parallel num_threads(threads) if (threads > 1)
-  try {
+  run_on_threads(tasks, execution, [&](const auto& next_task, const Checkpoint& checkpoint) {
     auto worker = make_worker();
-    const bool polls = execution.poll && omp_get_thread_num() == 0;
-    auto polled = Clock::now();
-    for (std::size_t task = next++; task < tasks; task = next++) {
-      const auto checkpoint = [&] {
-        if (stopped)
-          throw Stopped{};
-        if (polls && Clock::now() - polled > std::chrono::milliseconds(100)) {
-          execution.poll(static_cast<double>(task) / static_cast<double>(tasks));
-          polled = Clock::now();
-        }
-      };
+    for (std::size_t task = 0; next_task(task); checkpoint())
       worker(task, checkpoint);
-      checkpoint();
-    }
-  } catch (const Stopped&) {
-  } catch (...) {
-    stopped = true;
-#pragma omp critical(quakerisk_failure)
-    if (!failure)
-      failure = std::current_exception();
-  }
-  if (failure)
-    std::rethrow_exception(failure);
+  });
 }
 
 // Sums over tasks that are dealt to slices. The slices set the order of the sums, so their number must not

@@ -95,7 +95,8 @@ void InsuredLoss::add(const Kernels& path, const Tile& tile, std::uint64_t seed,
     const auto at = [&](std::size_t place) {
       return std::ranges::lower_bound(placements_, place, {}, &Placement::place);
     };
-    path.add_insured_loss(*this, {at(first), at(end)}, draws, rows, groups);
+    in_pieces<Placement>(tile, {at(first), at(end)},
+                         [&](auto piece) { path.add_insured_loss(*this, piece, draws, rows, groups); });
   };
   for (const auto [first, end] : tile.in_range)
     add_places(first, end);

@@ -65,9 +65,10 @@ void Residuals::sample(std::uint64_t seed, std::span<const std::uint32_t> column
   const std::size_t events = out.size() / columns.size();
   const Kernels& path = kernels(execution);
   parallel_for((events + tile_size - 1) / tile_size, execution, [&] {
-    return [&, sampler = TileResiduals(*this, path), rows = std::vector<TileRow>(width)](std::size_t number,
-                                                                                         auto&&) mutable {
+    return [&, sampler = TileResiduals(*this, path),
+            rows = std::vector<TileRow>(width)](std::size_t number, const Checkpoint& checkpoint) mutable {
       Tile tile{};
+      tile.cancels = &checkpoint;
       tile.count = std::min(tile_size, events - number * tile_size);
       for (std::size_t lane = 0; lane < tile_size; ++lane)
         tile.events[lane].key = {tile.index[lane] = number * tile_size + lane, 0};

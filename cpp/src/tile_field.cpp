@@ -51,10 +51,12 @@ void TileResiduals::draw(const Tile& tile, std::uint64_t seed, Purpose purpose,
     TileRow* normals = dense ? scratch(normals_) : field;
     for (const Latent::Input& input : inputs)
       add_normals(input, &input != inputs.data(), normals);
+    tile.checkpoint();
     if (dense)
       kernels_.correlate(**dense, normals, field);
     else if (const auto* sparse = std::get_if<std::shared_ptr<const SparseFactor>>(&factor))
       kernels_.correlate_in_place(**sparse, needed.empty() ? nullptr : needed.data(), field);
+    tile.checkpoint();
     for (std::size_t measure = 0; measure < loadings.size(); ++measure)
       if (loadings[measure] != 0) {
         if (!in_place)
@@ -132,6 +134,7 @@ const TileRow* TileField::sample(Tile& tile, std::uint64_t seed) {
   residuals_.within_event(tile, seed, needed_, field_.sites().size(), rows_.data());
   predict(field_, tile, kernels_, [&](std::size_t first, std::size_t count, const Moments* moments) {
     kernels_.shake(field_, first, count, moments, between_event_.data(), rows_.data());
+    tile.checkpoint();
   });
   if (field_.is_wide())
     blank_the_rest();

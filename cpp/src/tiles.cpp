@@ -47,6 +47,11 @@ void gather_alike(std::span<const Event> events, std::span<std::size_t> indices)
 
 } // namespace
 
+void Tile::checkpoint() const {
+  if (cancels)
+    (*cancels)();
+}
+
 void copy_given_draws(const Tile& tile, std::size_t first, std::span<TileRow> out) {
   for (std::size_t lane = 0; lane < tile_size; ++lane) {
     const auto given = tile.events[lane].given_draws;
@@ -107,7 +112,8 @@ void Tiling::append(std::span<const std::size_t> indices) {
   order_.insert(order_.end(), indices.begin(), indices.end());
 }
 
-void Tiling::fill(std::size_t number, Tile& tile) const {
+void Tiling::fill(std::size_t number, Tile& tile, const Checkpoint* checkpoint) const {
+  tile.cancels = checkpoint;
   tile.count = starts_[number + 1] - starts_[number];
   tile.in_range = {&all_sites_, 1};
   for (std::size_t lane = 0; lane < tile_size; ++lane) {

@@ -15,7 +15,7 @@ public:
   // All of them, whatever their models.
   explicit Tiling(std::span<const Event>);
   std::size_t size() const { return starts_.size() - 1; }
-  void fill(std::size_t number, Tile&) const;
+  void fill(std::size_t number, Tile&, const Checkpoint* = nullptr) const;
 
 private:
   void append(std::span<const std::size_t> indices);
@@ -85,13 +85,13 @@ void for_each_tile(const Field& field, std::span<const Event> events, std::uint6
   const Tiling tiling(field, events);
   const Kernels& path = kernels(execution);
   parallel_for(tiling.size(), execution, [&] {
-    return
-        [&, consume = make_consumer(), memory = TileField(field, path)](std::size_t number, auto&&) mutable {
-          Tile tile;
-          tiling.fill(number, tile);
-          const TileRow* rows = memory.sample(tile, seed);
-          consume(tile, rows);
-        };
+    return [&, consume = make_consumer(),
+            memory = TileField(field, path)](std::size_t number, const Checkpoint& checkpoint) mutable {
+      Tile tile;
+      tiling.fill(number, tile, &checkpoint);
+      const TileRow* rows = memory.sample(tile, seed);
+      consume(tile, rows);
+    };
   });
 }
 

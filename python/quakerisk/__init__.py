@@ -28,6 +28,9 @@ if _TYPE_CHECKING:
     from quakerisk.io.source_tools import fit_sources as fit_sources
     from quakerisk.io.sources import read_sources as read_sources
     from quakerisk.io.sources import write_sources as write_sources
+    from quakerisk.io.stored_catalog import write_catalog as write_catalog
+    from quakerisk.io.stored_results import Results as Results
+    from quakerisk.io.stored_results import read_results as read_results
     from quakerisk.io.text import file_settings as file_settings
     from quakerisk.risk.blocks import BlockRisk as BlockRisk
     from quakerisk.risk.blocks import simulate_blocks as simulate_blocks
@@ -94,6 +97,7 @@ _HOMES = {
     "PowerGrid": "systems.grid.power_grid",
     "Published": "selection.published",
     "PublishedContinuous": "selection.continuous",
+    "Results": "io.stored_results",
     "ScenarioLoss": "uncertainty.scenario",
     "Selection": "selection.result",
     "SourceModel": "sources.source_model",
@@ -115,6 +119,7 @@ _HOMES = {
     "read_fragility": "io.readers",
     "read_grid": "io.grids",
     "read_locations": "io.readers",
+    "read_results": "io.stored_results",
     "read_sources": "io.sources",
     "read_vulnerability": "io.readers",
     "sample_fields": "risk.earthquake",
@@ -128,6 +133,7 @@ _HOMES = {
     "simulate_logic_tree": "risk.branches",
     "sobol_indices": "uncertainty.sensitivity",
     "synthetic_locations": "systems.portfolio.synthetic",
+    "write_catalog": "io.stored_catalog",
     "write_sources": "io.sources",
 }
 

@@ -1,13 +1,23 @@
 import gc
+import os
+import sys
+
+from quakerisk.app.interruption import INTERRUPTED_STATUS, exit_on_interrupt, tell_of_interruption
 
 
 def launch() -> None:
+    exit_on_interrupt()
     # Imports make many objects and no garbage: searching them for it took a tenth of a short run.
     gc.set_threshold(100_000)
-    from quakerisk.app.cli import main
-
+    # Nothing here gains from them, and they spin while ours work.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
+        from quakerisk.app.cli import main
+
         main(prog_name="quakerisk")
+    except KeyboardInterrupt:
+        tell_of_interruption()
+        sys.exit(INTERRUPTED_STATUS)
     finally:
         gc.freeze()
 

@@ -51,6 +51,10 @@ class InputError(ValueError):
         return "\n".join(lines)
 
 
+class Fault(InputError):
+    """The disk or the cluster failed, and the same job may well succeed later."""
+
+
 def refuse(field: str | None, message: str, remedy: str, file: str | None = None) -> InputError:
     return InputError(Problem(message, remedy, file, field=field))
 

@@ -42,3 +42,7 @@ class Immutable:
     def __setstate__(self, state: dict[str, object]) -> None:
         for name, value in state.items():
             setattr(self, name, value)
+
+
+class Resident(Immutable):
+    """Large, or slow to prepare: each worker of a cluster gets it once, and keeps it with what it has cached."""

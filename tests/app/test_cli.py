@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import toys
+from results import contents
 
 import quakerisk as qr
 
@@ -15,10 +16,6 @@ import quakerisk as qr
 def edit(path, old, new):
     assert old in path.read_text()
     path.write_text(path.read_text().replace(old, new, 1))
-
-
-def contents(folder):
-    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def test_the_demo_writes_its_inputs_and_every_result(tmp_path, cli):
@@ -140,9 +137,10 @@ def test_a_second_run_keeps_added_files_and_a_failed_one_keeps_all(job, cli, mon
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr("quakerisk.app.results.render_report", disk_full)
-    before = contents(job.parent)
+    before = contents(results)
     assert "no space left" in cli("run", job).stderr
-    assert contents(job.parent) == before
+    assert contents(results) == before
+    assert [path.name for path in (job.parent / "results.checkpoint").iterdir()] == ["1.journal"]
 
 
 def test_users_text_stays_text(job, cli):

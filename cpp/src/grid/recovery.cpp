@@ -95,7 +95,7 @@ public:
     }
   }
 
-  template <class Checkpoint> void restore(std::vector<Outage>& outages, Checkpoint&& checkpoint) {
+  void restore(std::vector<Outage>& outages, const Checkpoint& checkpoint) {
     std::ranges::sort(outages, {},
                       [](const Outage& outage) { return std::pair(outage.repair_h, outage.component); });
     for (const Outage& outage : outages)

@@ -1,20 +1,17 @@
 """The command line. Heavy imports wait until a command needs them, so that help is instant."""
 
-import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from quakerisk import __version__
 from quakerisk._errors import InputError
 from quakerisk.app.examples import EXAMPLES, write_example
+from quakerisk.app.interruption import INTERRUPTED_STATUS, tell_of_interruption
 from quakerisk.app.source_commands import sources
 from quakerisk.app.terminal import PATH, file_options, force_option, warn
-
-if TYPE_CHECKING:
-    from quakerisk.app.study import Outcome
 
 _jobs = click.argument("jobs", type=PATH, nargs=-1, required=True, metavar="JOB")
 _allow_python = click.option("--allow-python", is_flag=True, help="Run the Python files that the job names as models.")
@@ -27,9 +24,12 @@ class _Commands(click.Group):
         except InputError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(2)
+        except MemoryError:
+            click.echo("Error: the machine ran out of memory. Use fewer events, sites or threads.", err=True)
+            ctx.exit(2)
         except KeyboardInterrupt:
-            click.echo("Interrupted; no results were changed.", err=True)
-            ctx.exit(130)
+            tell_of_interruption()
+            ctx.exit(INTERRUPTED_STATUS)
 
 
 def _run_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -48,14 +48,18 @@ def main() -> None:
 @_jobs
 @click.option("--out", type=PATH, metavar="DIR", help="By default, 'results' beside the job file.")
 @_run_options
+@click.option("--scheduler", metavar="ADDRESS", help="Spread the work over the Dask cluster of this scheduler.")
+@click.option("--resume", is_flag=True, help="Go on from the checkpoint of a run that did not finish.")
 @_allow_python
 @file_options
-def run(jobs: tuple[Path, ...], out: Path | None, seed: int | None, threads: int | None, allow_python: bool) -> None:
+def run(jobs: tuple[Path, ...], out: Path | None, **options: Any) -> None:
     """Run a job and write its results.
 
     JOB is a job.toml, OpenQuake's job.ini, or its hazard job and then its risk job.
     """
-    _run(jobs, out or jobs[-1].parent / "results", seed, threads, allow_python)
+    from quakerisk.app.running import run_job
+
+    run_job(jobs, out or jobs[-1].parent / "results", **options)
 
 
 @main.command()
@@ -97,44 +101,9 @@ main.add_command(sources)
 @_run_options
 def demo(name: str, out: Path | None, seed: int | None, threads: int | None) -> None:
     """Write a synthetic example's job and inputs to a folder, and run it."""
+    from quakerisk.app.running import run_job
+
     folder = out or Path("quakerisk-demo" if name == EXAMPLES[0] else f"quakerisk-demo-{name}")
     job = write_example(name, folder)
     click.echo(f"A synthetic example is in {folder}. Edit it, then: quakerisk run {job}")
-    _run([job], folder / "results", seed, threads)
-
-
-def _run(jobs: Sequence[Path], out: Path, seed: int | None, threads: int | None, allow_python: bool = False) -> None:
-    from quakerisk._run import Run
-    from quakerisk.app.results import write_results
-    from quakerisk.app.study import all_warnings, analyse, prepare
-    from quakerisk.io.folder import check_destination
-
-    how = Run.of(threads, show_progress=sys.stderr.isatty())
-    with how.as_default():
-        study = prepare(jobs, seed, allow_python)
-    check_destination(out, list(study.inputs.values()))
-    outcomes = [analyse(study, system, threads, how.show_progress) for system in study.systems if study.catalog]
-    chapters = [analysis.run(how) for analysis in study.analyses]
-    write_results(out, study, outcomes, chapters, threads)
-    warn(all_warnings(study, outcomes, chapters))
-    for outcome in outcomes:
-        if outcome.system.is_detailed:
-            _describe(outcome)
-    for chapter in chapters:
-        if chapter.table is not None:
-            click.echo(f"\n{chapter.title}\n{chapter.table.to_string(index=False)}")
-    click.echo(f"\nReport: {out / 'report.html'}")
-
-
-def _describe(outcome: "Outcome") -> None:
-    from quakerisk.app.wording import earthquake, heading, with_error
-
-    losses, footprint = outcome.losses, outcome.system.model._footprint()
-    average = with_error(losses.average_annual_loss, losses.average_annual_loss_error, losses.unit)
-    click.echo(f"\n{heading(outcome.system.name)}: average annual loss {average}")
-    events = outcome.selection.scenarios.to_dict("records") if outcome.selection else []
-    for row in outcome.return_period_losses.to_dict("records"):
-        click.echo(f"{row['return_period']:>8,g} years: {with_error(row['loss'], row['standard_error'], losses.unit)}")
-        if row["return_period"] in outcome.scenario_periods:
-            event = events[outcome.scenario_periods.index(row["return_period"])]
-            click.echo(f"{'':16}{earthquake(event, footprint.centre, footprint.centre_name)}")
+    run_job([job], folder / "results", seed, threads)

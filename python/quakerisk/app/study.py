@@ -32,9 +32,9 @@ from quakerisk.io.text import file_settings, noting_files
 from quakerisk.risk.simulation import EventLosses, event_losses
 from quakerisk.selection.continuous import PublishedContinuous
 from quakerisk.selection.result import Selection
-from quakerisk.selection.select import check_request, select_scenarios
+from quakerisk.selection.select import check_request, selected
 from quakerisk.selection.shaking import Shaking
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog, Draws, check_room_for_events
 from quakerisk.sources.parametric import ParametricHazard
 from quakerisk.sources.source_model import Located, SourceModel
 from quakerisk.systems.grid.power_grid import PowerGrid
@@ -112,11 +112,15 @@ def _origin(section: CatalogSection, loader: Loader) -> SourceModel | Catalog | 
     return None
 
 
-def _drawn(sources: SourceModel, section: CatalogSection, places: Sequence[Located], seed: int) -> Catalog | None:
+def _drawn(
+    sources: SourceModel, section: CatalogSection, places: Sequence[Located], measures: int, seed: int
+) -> Catalog | None:
     if section.years is not None:
+        check_room_for_events("years", sources.rate * section.years, measures)
         return sources.event_set(section.years, seed=seed, rupture=str(section.rupture))
     if section.size is None:
         return None
+    check_room_for_events("size", section.size, measures)
     near = np.concatenate([own.lon for own in places]), np.concatenate([own.lat for own in places])
     return sources.sample(section.size, seed=seed, sampling=section.sampling, rupture=str(section.rupture), near=near)
 
@@ -157,6 +161,7 @@ def _loaded(loader: Loader) -> Study:
                 sources,
                 job.catalog,
                 [*(system.model for system in systems if not system.is_part), *others.places],
+                len(systems) * (1 + len(job.alternatives)),
                 job.seed,
             )
         loader.finish()
@@ -179,21 +184,20 @@ def _loaded(loader: Loader) -> Study:
     return Study(job, sources, catalog, historical, systems, analyses, measured, checked, warnings, shared)
 
 
-def analyse(study: Study, system: System, threads: int | None, progress: bool) -> Outcome:
+def analyse(study: Study, system: System, run: Run) -> Outcome:
     started, job = time.perf_counter(), study.job
     assert study.catalog is not None
     assert study.measured is not None
-    common: dict[str, Any] = {"seed": job.seed, "by": system.tags, "threads": threads, "progress": progress}
     selection = None
     if job.scenarios and system.selects:
         options = job.scenarios.model_dump(exclude={"historical"})
         if study.catalog._hazard and job.scenarios.method:
             options["method"] = PublishedContinuous()
-        selection = select_scenarios(study.catalog, system.model, **options, **common)
+        selection = selected(study.catalog, system.model, run, seed=job.seed, by=system.tags, **options)
         losses, warnings = selection.losses, list(selection.warnings)
         table = selection._pool.return_period_losses(job.scenarios.return_periods)
     else:
-        run, whole = Run.of(threads, progress), system.whole or system.model
+        whole = system.whole or system.model
         splits, known = (
             {tag: system.model._split(tag) for tag in system.tags},
             [*study.catalog.warnings, *study.checked[whole]],
@@ -209,7 +213,7 @@ def analyse(study: Study, system: System, threads: int | None, progress: bool) -
         raise InputError(Problem(f"all {len(losses.losses):,} losses are zero", remedy, field=system.name))
     outcome = Outcome(system, losses, table, selection, warnings)
     if selection:
-        outcome = _explained(outcome, selection, study)
+        outcome = _explained(outcome, replace(selection, _run=run), study)
     return replace(outcome, seconds=time.perf_counter() - started)
 
 

@@ -1,16 +1,21 @@
 """Hazard curves, and the maps and spectra that are read off them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from quakerisk._errors import check_choice, check_integer, check_seed, positive_numbers, refuse
-from quakerisk._run import Run
+from quakerisk._memory import check_memory
+from quakerisk._run import ClientLike, Run, running
 from quakerisk._table import TableLike, as_table
 from quakerisk._types import Floats, Texts
+from quakerisk._work import SUM_BLOCK
 from quakerisk.hazard.field import Field
 from quakerisk.hazard.ground_motion import GroundMotion, check_ground_motion
 from quakerisk.hazard.logic_tree import QUANTILES, LogicTree
@@ -25,7 +30,6 @@ USUAL_RUPTURES = 2**18
 _USUAL_LEVELS_G = np.geomspace(0.001, 10, 49)
 # The spread of this many independent parts gives the error.
 _PARTS = 8
-_CHUNK = 2**18
 
 
 def levels_for(period_s: float, levels_g: Floats) -> Floats:
@@ -117,14 +121,16 @@ def _levels(levels: ArrayLike | Mapping[str, ArrayLike] | None, periods_s: Seque
     return np.array(listed)
 
 
-def exceedance_rates(field: Field, draws: Draws, levels: Floats, sampled: bool, run: Run) -> Floats:
-    """By the field's own sites and measures."""
-    rates = np.zeros((len(field.lon), *levels.shape))
-    for part in draws.blocks(_CHUNK):
-        rates += field.native.exceedance_rates(
-            field.events(part), draws.catalog.rates[part.rows], sampled, np.log(levels), run.native()
-        )
-    return rates
+def exceedance_rates(
+    field: Field, groups: Sequence[Draws], levels: Floats, sampled: bool, run: Run
+) -> Iterator[Floats]:
+    """For each group of draws in turn, by the field's own sites and measures."""
+    parts = (part for draws in groups for part in draws.blocks(SUM_BLOCK))
+    with run.progress("Hazard curves", sum(map(len, groups)), "events") as advance:
+        results = run.results(partial(field.exceedance_rates, levels, sampled), parts, advance)
+        for draws in groups:
+            own = itertools.islice(results, math.ceil(len(draws) / SUM_BLOCK))
+            yield sum((rates for _, rates in own), np.zeros((len(field.lon), *levels.shape)))
 
 
 class HazardStudy:
@@ -166,6 +172,11 @@ class HazardStudy:
             self._catalogs = list(sources._quadratures(self._sites.lon, self._sites.lat, size, _PARTS, rupture))
         first = self._catalogs[0]
         self._tree = LogicTree(first, self._field, quantiles, samples, self._seed)
+        curves = len(self._names) * len(self._periods_s)
+        copies = 10 + 2 * len(self._tree.cells) * self._tree.has_branches
+        check_memory(
+            "sites", f"{curves:,} curves", 8 * copies * curves * self._levels.shape[1], "Use fewer sites or levels"
+        )
         self.warnings = [*first.warnings, *self._field.check(first), *self._tree.warnings]
 
     def compute(self, run: Run) -> HazardCurves:
@@ -175,18 +186,21 @@ class HazardStudy:
         levels[measure] = self._levels
         total, squares = np.zeros((2, len(field.lon), *levels.shape))
         by_cell = np.zeros((len(tree.cells) * tree.has_branches, *total.shape))
-        with run.progress("Hazard curves", _PARTS, "parts") as advance:
-            for number in range(_PARTS):
-                catalog, mean = self._catalogs[number % len(self._catalogs)], np.zeros_like(total)
-                for index, cell, rows in tree.events(catalog):
-                    rows = rows[number::_PARTS] if self._is_split else rows
-                    draws = Draws(catalog, rows, np.zeros_like(rows), self._seed, branch=cell.model)
-                    rates = exceedance_rates(field, draws, levels, self._sampled, run) / len(self._catalogs)
-                    mean += cell.weight * rates
-                    by_cell[index : index + 1] += rates
-                total += mean
-                squares += mean**2
-                advance(number + 1)
+        cells, groups = [], []
+        for number in range(_PARTS):
+            catalog = self._catalogs[number % len(self._catalogs)]
+            for index, cell, rows in tree.events(catalog):
+                rows = rows[number::_PARTS] if self._is_split else rows
+                cells.append((number, index, cell.weight))
+                groups.append(Draws.of_rows(catalog, rows, self._seed, branch=cell.model))
+        found = zip(cells, exceedance_rates(field, groups, levels, self._sampled, run), strict=True)
+        for _, part in itertools.groupby(found, lambda pair: pair[0][0]):
+            mean = np.zeros_like(total)
+            for (_, index, weight), rates in part:
+                mean += weight * rates / len(self._catalogs)
+                by_cell[index : index + 1] += rates / len(self._catalogs)
+            total += mean
+            squares += mean**2
         errors = np.sqrt(np.maximum(squares - total**2 / _PARTS, 0) * _PARTS / (_PARTS - 1))
         given = np.ix_(field.site, measure)
         return HazardCurves(
@@ -215,6 +229,7 @@ def hazard_curves(
     samples: int | None = None,
     threads: int | None = None,
     progress: bool = False,
+    client: ClientLike = None,
 ) -> HazardCurves:
     """The annual rate at which each measure exceeds each level, at sites with `lon` and `lat`.
 
@@ -223,8 +238,7 @@ def hazard_curves(
     needs a `seed`. `levels` is a list, or one for each measure. A logic tree is enumerated, or with `samples` and
     a `seed` sampled, for its `quantiles`.
     """
-    run = Run.of(threads, progress)
-    with run.as_default():
+    with running(threads, progress, client) as run:
         study = HazardStudy(
             sources,
             sites,
@@ -238,4 +252,4 @@ def hazard_curves(
             quantiles=quantiles,
             samples=samples,
         )
-    return study.compute(run)
+        return study.compute(run)

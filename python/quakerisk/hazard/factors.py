@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from quakerisk import _core
+from quakerisk._blas import one_blas_thread
+from quakerisk._memory import check_memory
 from quakerisk._run import Run
 from quakerisk._types import Floats, Links, Singles
 from quakerisk.hazard.correlation import repair_warning
@@ -31,10 +33,8 @@ class Factor:
 
 def lower_factor(correlation: Floats) -> tuple[Singles, float]:
     """A Cholesky factor, and the most by which an entry had to change to make the matrix positive definite."""
-    from threadpoolctl import threadpool_limits
 
-    # LAPACK's rounding depends on its number of threads.
-    with threadpool_limits(1, user_api="blas"):
+    with one_blas_thread():
         try:
             return np.linalg.cholesky(correlation).astype(np.float32), 0.0
         except np.linalg.LinAlgError:
@@ -46,6 +46,8 @@ def lower_factor(correlation: Floats) -> tuple[Singles, float]:
 
 
 def dense_factors(positions_km: Floats, decays: Sequence[Decay]) -> tuple[list[Factor], list[str]]:
+    count = len(positions_km)
+    check_memory("dense_limit", f"the correlation of {count:,} sites", (32 + 8 * len(decays)) * count**2, "Lower it")
     distance_km = arc_km(chords_km(positions_km, positions_km))
     factored = [lower_factor(decay(distance_km)) for decay in decays]
     return [Factor(lower) for lower, _ in factored], repair_warning("of the sites", max(c for _, c in factored))

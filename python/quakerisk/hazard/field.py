@@ -7,8 +7,9 @@ import numpy as np
 
 from quakerisk import _core
 from quakerisk._errors import InputError, Problem
-from quakerisk._run import Run
-from quakerisk._types import Floats, Immutable, Indices, Singles
+from quakerisk._memory import check_memory
+from quakerisk._run import Run, thread_count
+from quakerisk._types import Floats, Indices, Resident, Singles
 from quakerisk.hazard.ground_motion import GroundMotion, check_ground_motion
 from quakerisk.hazard.residuals import Residuals
 from quakerisk.hazard.sites import Sites
@@ -30,7 +31,7 @@ def _distinct(columns: Sequence[Floats | Indices]) -> tuple[Indices, Indices]:
     return order[is_new], numbers
 
 
-class Field(Immutable):
+class Field(Resident):
     """The distinct sites in a canonical order, with their factored correlation. `site` maps the given ones to them."""
 
     def __init__(self, ground_motion: GroundMotion, sites: Sites, periods_s: Sequence[float]) -> None:
@@ -82,7 +83,14 @@ class Field(Immutable):
         """ln(intensity) by draw, site and measure: the field's own; or with `periods_s`, those and the given sites."""
         sites = np.arange(len(self.lon)) if periods_s is None else self.site
         measures = np.searchsorted(self.periods_s, periods_s or self.periods_s)
+        values = len(draws) * len(sites) * len(measures)
+        check_memory("n", f"{len(draws):,} fields", 4 * values + 200 * len(draws), "Ask for fewer at a time")
         return self.native.sample(self.events(draws), measures * len(self.lon) + sites[:, None], run)
+
+    def exceedance_rates(self, levels: Floats, sampled: bool, draws: Draws, run: _core.Run) -> Floats:
+        """By site, measure and level."""
+        rates = draws.catalog.rates[draws.rows]
+        return self.native.exceedance_rates(self.events(draws), rates, sampled, np.log(levels), run)
 
     def _model_numbers(self, draws: Draws, uniforms: Floats | None) -> Indices:
         """Where a region has several models and the draws name none, each draw picks one by their weights."""
@@ -128,6 +136,10 @@ class Field(Immutable):
     def check(self, catalog: Catalog) -> list[str]:
         """Refuse a catalog that cannot shake these sites, and warn of what is out of range."""
         (earthquakes, assumptions), regions = catalog._earthquakes, self.region_numbers(catalog)
+        threads = thread_count(None)
+        # Each thread has a tile of 64 fields, and up to two more layers of residuals.
+        tile_bytes = 256 * (len(self.periods_s) + 2) * len(self.lon)
+        check_memory("threads", f"{threads} threads at {len(self.lon):,} sites", threads * tile_bytes, "Use fewer")
         unmatched = self.ground_motion._reach.check(earthquakes["tectonic_region"].cat.categories)
         reach = reach_warnings(self, earthquakes)
         return [

@@ -9,7 +9,7 @@ import pandas as pd
 from quakerisk import _core
 from quakerisk._errors import check_integer, check_number, refuse
 from quakerisk._table import Table, TableLike, as_table
-from quakerisk._types import Floats, Immutable, Texts
+from quakerisk._types import Floats, Immutable, Resident, Texts
 from quakerisk.hazard.measures import MEASURE_REMEDY, measure_name, parse_measure
 from quakerisk.hazard.sites import Sites
 from quakerisk.sources.catalog import Catalog, Draws, as_ids
@@ -82,7 +82,7 @@ class GivenFields(Immutable):
         return f"GivenFields({len(self.catalog):,} fields at {len(self._sites.lon):,} sites)"
 
 
-class GivenField(Immutable):
+class GivenField(Resident):
     """Given fields tied to places, each of which shakes as its nearest site. It stands in for a Field."""
 
     def __init__(self, fields: GivenFields, sites: Sites, periods_s: Sequence[float]) -> None:
@@ -107,7 +107,8 @@ class GivenField(Immutable):
 
     def events(self, draws: Draws) -> _core.Events:
         ruptures = np.zeros((len(draws), len(RUPTURE_COLUMNS)))
-        return _core.Events(ruptures, draws.rows, np.zeros(len(draws)), draws.keys, draws.samples, draws.seed)
+        fields = draws.catalog._events[_FIELD].to_numpy()[draws.rows]
+        return _core.Events(ruptures, fields, np.zeros(len(draws)), draws.keys, draws.samples, draws.seed)
 
     def check(self, catalog: Catalog) -> list[str]:
         if catalog._parameter_names != (_FIELD,) or not np.array_equal(catalog.event_id, self._fields.catalog.event_id):

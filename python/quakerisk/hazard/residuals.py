@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from quakerisk import _core
 from quakerisk._errors import check_integer, check_number, check_seed
+from quakerisk._memory import check_memory
 from quakerisk._run import Run
 from quakerisk._types import Immutable, Singles
 from quakerisk.hazard.correlation import DENSE_LIMIT, Correlation, Latent
@@ -105,6 +106,7 @@ def sample_residuals(
     primary = residuals.structure.primary
     measures = np.searchsorted(periods_s, asked)
     wanted = measures if primary is None else np.append(measures, primary)
+    check_memory("n", f"{n:,} fields", 4 * n * len(wanted) * len(residuals.location), "Ask for fewer at a time")
     drawn = residuals.native.sample(n, seed, wanted * len(residuals.lon) + residuals.location[:, None], run.native())
     if primary is None:
         return drawn

@@ -8,11 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from quakerisk._errors import InputError, refuse
+from quakerisk._errors import Fault, Problem, refuse
 
 PROGRAM = "quakerisk"
 FORMAT_VERSION = 1
 SUMMARY = "summary.json"
+EVENT_LOSSES = "event_losses.parquet"
+SCRATCH_NAMES = ("new", "old")
 
 
 def _own_files(folder: Path) -> set[str]:
@@ -29,13 +31,13 @@ def _own_files(folder: Path) -> set[str]:
     raise refuse(None, message, "Choose a new or empty folder with --out", str(folder))
 
 
-def unwritable(folder: Path, error: OSError) -> InputError:
+def unwritable(folder: Path, error: OSError) -> Fault:
     reason = (error.strerror or str(error)).lower()
-    return refuse(None, f"it cannot be written ({reason})", "Make room, or choose another with --out", str(folder))
+    return Fault(Problem(f"it cannot be written ({reason})", "Make room, or choose another with --out", str(folder)))
 
 
 def check_destination(folder: Path, inputs: list[Path]) -> None:
-    """Find out before the work whether its results could be written."""
+    """Find out before the work whether its results could take the folder's place."""
     folder = folder.resolve()
     try:
         own = _own_files(folder)
@@ -47,22 +49,29 @@ def check_destination(folder: Path, inputs: list[Path]) -> None:
                 raise refuse(
                     None, "the results would replace this input", "Choose another folder with --out", str(path)
                 )
-        Path(tempfile.mkdtemp(dir=next(parent for parent in folder.parents if parent.exists()))).rmdir()
+        if folder.exists() and not os.access(folder, os.W_OK | os.X_OK):
+            raise PermissionError("permission denied")
     except OSError as error:
         raise unwritable(folder, error) from error
 
 
+def tidy(folder: Path, scratch: Path) -> None:
+    """After a replacement, however it ended: the folder has either the old results or the new ones."""
+    new, old = (scratch / name for name in SCRATCH_NAMES)
+    if old.exists() and new.exists():
+        old.rename(folder)
+    for path in (old, new):
+        shutil.rmtree(path, ignore_errors=True)
+
+
 @contextmanager
-def replacing(folder: Path) -> Iterator[Path]:
-    """Gives an empty folder, which takes the place of `folder` if the block ends well.
+def replacing(folder: Path, scratch: Path) -> Iterator[Path]:
+    """Gives an empty folder, which takes the place of `folder` if the block ends well. `scratch` lies beside it.
 
     Files that the user added to earlier results carry over.
     """
-    folder = folder.resolve()
+    folder, (new, old) = folder.resolve(), (scratch / name for name in SCRATCH_NAMES)
     try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=f".{folder.name}-", dir=folder.parent))
-        new, old = scratch / "new", scratch / "old"
         try:
             new.mkdir()
             yield new
@@ -74,9 +83,7 @@ def replacing(folder: Path) -> Iterator[Path]:
                 folder.rename(old)
             new.rename(folder)
         finally:
-            if old.exists() and not folder.exists():
-                old.rename(folder)
-            shutil.rmtree(scratch, ignore_errors=True)
+            tidy(folder, scratch)
     except OSError as error:
         raise unwritable(folder, error) from error
 
@@ -94,14 +101,27 @@ def _carry_over(folder: Path, new: Path) -> None:
             shutil.copy2(path, new / path.name, follow_symlinks=False)
 
 
-def write_new_file(path: Path, text: str, overwrite: bool) -> None:
-    """Whole or not at all."""
+@contextmanager
+def new_file(path: Path, overwrite: bool) -> Iterator[Path]:
+    """Gives a path to write to, which becomes `path` if the block ends well."""
     if path.exists() and not overwrite:
-        raise refuse(None, "it exists", "Choose another name, or overwrite it with --force", str(path))
+        remedy = "Choose another name, or overwrite it with --force or overwrite=True"
+        raise refuse(None, "it exists", remedy, str(path))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            (Path(scratch) / "new").write_text(text, encoding="utf-8")
+            yield Path(scratch) / "new"
             (Path(scratch) / "new").replace(path)
     except OSError as error:
         raise unwritable(path, error) from error
+
+
+def write_new_file(path: Path, text: str, overwrite: bool) -> None:
+    with new_file(path, overwrite) as new:
+        new.write_text(text, encoding="utf-8")
+
+
+def check_version(version: int, name: str) -> None:
+    if version > FORMAT_VERSION:
+        message = f"it has format version {version}, and this quakerisk reads up to {FORMAT_VERSION}"
+        raise refuse(None, message, "Upgrade quakerisk", name)

@@ -13,6 +13,7 @@ from quakerisk._table import Table, TableLike
 from quakerisk.hazard.given import SITE_REACH_KM, GivenFields
 from quakerisk.io.nrml.exposure import read_nrml_exposure
 from quakerisk.io.nrml.functions import consequence_table, fragility_table, vulnerability_table
+from quakerisk.io.stored_catalog import stored_catalog
 from quakerisk.io.tables import read_sites, read_table
 from quakerisk.io.text import PathLike, first_character, read_toml
 from quakerisk.sources.catalog import Catalog, event_ids
@@ -85,7 +86,10 @@ def read_catalog(source: PathLike | TableLike, *, years: float | None = None, ru
 
     Each has its annual `rate`, or all together span `years`. `event_id` and `density` are optional. `rupture` is
     "point" or "finite"; by default it is finite where there are `strike` and `dip` columns.
+    A file from `write_catalog`, or a run's event_losses.parquet, gives back the catalog that was saved.
     """
+    if isinstance(source, str | os.PathLike) and (years, rupture) == (None, None) and (saved := stored_catalog(source)):
+        return saved
     if rupture is not None:
         check_choice("rupture", rupture, RUPTURE_KINDS)
     table = read_table(source, "catalog")

@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,14 +13,27 @@ import pandas as pd
 
 from quakerisk.io.folder import FORMAT_VERSION
 
+# With the apostrophes, one more can always be taken off again.
+_FORMULA = re.compile(r"['\s]*[=+\-@\t\r]")
+VERSION_KEY = "quakerisk_format_version"
+
 
 def _as_plain_text(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def as_it_was(cell: str) -> str:
+    """Of text that `write_csv` wrote."""
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell
+
+
+def text_columns(frame: pd.DataFrame) -> list[str]:
+    return [name for name in frame.columns if not pd.api.types.is_numeric_dtype(frame[name])]
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
-    safe = frame.astype({name: object for name in frame if not pd.api.types.is_numeric_dtype(frame[name])})
+    safe = frame.astype(dict.fromkeys(text_columns(frame), object))
     for name in safe.columns[safe.dtypes == "object"]:
         safe[name] = safe[name].map(_as_plain_text)
     safe.rename(columns=_as_plain_text).to_csv(path, index=False, lineterminator="\n")
@@ -49,7 +63,7 @@ def write_points(frame: pd.DataFrame, path: Path, indent: int | None = 2) -> Non
     path.write_text(json_text(content, indent), encoding="utf-8")
 
 
-def write_parquet(frames: Iterable[pd.DataFrame], path: Path) -> None:
+def write_parquet(frames: Iterable[pd.DataFrame], path: Path, metadata: Mapping[str, str] | None = None) -> None:
     """One after the other and in groups of rows, so that a long table is never held or copied whole."""
     import pyarrow as pa
     from pyarrow import parquet
@@ -57,9 +71,9 @@ def write_parquet(frames: Iterable[pd.DataFrame], path: Path) -> None:
     def groups(rows: int = 2**17) -> Iterator[Any]:
         for frame in frames:
             for part in (frame.iloc[start : start + rows] for start in range(0, len(frame) or 1, rows)):
-                texts = {name: "string" for name in part if not pd.api.types.is_numeric_dtype(part[name])}
+                texts = dict.fromkeys(text_columns(part), "string")
                 table = pa.Table.from_pandas(part.astype(texts), preserve_index=False)
-                yield table.replace_schema_metadata({"quakerisk_format_version": str(FORMAT_VERSION)})
+                yield table.replace_schema_metadata({VERSION_KEY: str(FORMAT_VERSION), **(metadata or {})})
 
     tables = groups()
     first = next(tables)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from quakerisk._errors import check_seed, positive_numbers, refuse
-from quakerisk._run import Run
+from quakerisk._run import ClientLike, Run, running
 from quakerisk._types import Floats
 from quakerisk.risk.curve import sum_error
 from quakerisk.risk.simulation import check_catalog, draw_count, summed
@@ -75,12 +75,18 @@ def block_risk(catalog: Catalog, city: City, seed: int, run: Run, warnings: Iter
 
 
 def simulate_blocks(
-    catalog: Catalog, city: City, *, seed: int, threads: int | None = None, progress: bool = False
+    catalog: Catalog,
+    city: City,
+    *,
+    seed: int,
+    threads: int | None = None,
+    progress: bool = False,
+    client: ClientLike = None,
 ) -> BlockRisk:
     """Annual means and exceedance curves of every measure in every block, in the fields that `simulate` draws."""
     check_catalog(catalog)
     if not isinstance(city, City):
         raise refuse("city", f"a {type(city).__name__} is not allowed", "Pass a City")
-    return block_risk(
-        catalog, city, check_seed(seed), Run.of(threads, progress), [*catalog.warnings, *city._check(catalog)]
-    )
+    seed, warnings = check_seed(seed), [*catalog.warnings, *city._check(catalog)]
+    with running(threads, progress, client) as run:
+        return block_risk(catalog, city, seed, run, warnings)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from quakerisk._errors import check_seed, positive_numbers, refuse
-from quakerisk._run import Run
+from quakerisk._run import ClientLike, Run, running
 from quakerisk.hazard.logic_tree import QUANTILES, LogicTree
 from quakerisk.risk.curve import LossCurve
 from quakerisk.risk.execution import evaluate
@@ -47,7 +47,7 @@ def branch_losses(
     losses, rates, weights = ([np.zeros(0)] * len(tree.cells) for _ in range(3))
     with run.progress("Logic tree", len(tree.cells), "branches") as advance:
         for number, cell, rows in tree.events(catalog):
-            losses[number] = evaluate(model, Draws(catalog, rows, np.zeros_like(rows), seed, branch=cell.model), run)
+            losses[number] = evaluate(model, Draws.of_rows(catalog, rows, seed, branch=cell.model), run)
             rates[number], weights[number] = catalog.rates[rows], cell.weight * catalog.rates[rows]
             advance(number + 1)
     curves = LossCurve(np.concatenate(losses), np.concatenate(weights), math.inf).table()[["loss", "annual_rate"]]
@@ -75,6 +75,7 @@ def simulate_logic_tree(
     samples: int | None = None,
     threads: int | None = None,
     progress: bool = False,
+    client: ClientLike = None,
 ) -> BranchLosses:
     """Draw every event's loss under each of its region's ground-motion models, with the same random numbers.
 
@@ -86,4 +87,5 @@ def simulate_logic_tree(
         raise refuse("model", f"a {type(model).__name__} has no ground motion", "Pass a model such as a BuildingStock")
     warnings, seed = [*catalog.warnings, *model._check(catalog)], check_seed(seed)
     tree = LogicTree(catalog, model._field, quantiles, samples, seed)
-    return branch_losses(catalog, model, tree, seed, Run.of(threads, progress), warnings)
+    with running(threads, progress, client) as run:
+        return branch_losses(catalog, model, tree, seed, run, warnings)

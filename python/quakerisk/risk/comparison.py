@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from quakerisk._errors import check_seed, positive_numbers, refuse
-from quakerisk._run import Run
+from quakerisk._run import ClientLike, running
 from quakerisk._types import Floats
 from quakerisk.risk.curve import Z_95, LossCurve, ReturnPeriodLoss, sum_error
 from quakerisk.risk.execution import evaluate_measures
@@ -140,12 +140,13 @@ def compare(
     return_periods: Iterable[float] = (100, 500),
     threads: int | None = None,
     progress: bool = False,
+    client: ClientLike = None,
 ) -> Comparison:
     """Draw every event's losses under the baseline and under each alternative, with the same random numbers."""
     check_catalog(catalog)
     if not isinstance(alternatives, Mapping) or not alternatives:
         raise refuse("alternatives", "there are none", 'Give a dict of loss models, as in {"retrofit": stock}')
-    years, run = positive_numbers("return_periods", return_periods), Run.of(threads, progress)
+    years = positive_numbers("return_periods", return_periods)
     first, others = as_loss_model(baseline), {str(name): as_loss_model(own) for name, own in alternatives.items()}
     warnings = [
         *catalog.warnings,
@@ -153,5 +154,6 @@ def compare(
     ]
     models, draws = {BASELINE: first, **others}, Draws.of_all(catalog, check_seed(seed))
     warnings += [text for own in models.values() for text in own._check(catalog)]
-    losses = dict(zip(models, evaluate_measures(list(models.values()), draws, run), strict=True))
+    with running(threads, progress, client) as run:
+        losses = dict(zip(models, evaluate_measures(list(models.values()), draws, run), strict=True))
     return comparison(losses, draws, catalog.rates, draw_count(catalog), years, warnings)

@@ -6,7 +6,7 @@ from warnings import warn
 import numpy as np
 
 from quakerisk._errors import check_integer, check_seed, refuse
-from quakerisk._run import Run
+from quakerisk._run import ClientLike, Run, running
 from quakerisk._table import TableLike
 from quakerisk._types import Floats, Singles
 from quakerisk.hazard.field import Field
@@ -49,20 +49,27 @@ def sample_fields(
     `events` is a catalog, a table of earthquakes, or a dict for one. Sites out of range get 0. With the same sites
     and measures, the first field is the one behind the loss that `simulate` draws. Warnings are RuntimeWarnings.
     """
-    draws, periods_s, run = _draws(events, n, seed), periods_of(imts), Run.of(threads)
-    with run.as_default():
+    draws, periods_s = _draws(events, n, seed), periods_of(imts)
+    with running(threads) as run:
         field = Field(ground_motion, Sites.read(sites, "sites"), periods_s)
-    _tell([*draws.catalog.warnings, *field.check(draws.catalog)])
+        _tell([*draws.catalog.warnings, *field.check(draws.catalog)])
     drawn = field.sample(draws, run.native(), periods_s)
     return np.exp(drawn, out=drawn).reshape(len(draws.catalog), -1, *drawn.shape[1:])
 
 
 def sample_losses(
-    events: Catalog | TableLike, model: LossModel, *, n: int, seed: int, threads: int | None = None
+    events: Catalog | TableLike,
+    model: LossModel,
+    *,
+    n: int,
+    seed: int,
+    threads: int | None = None,
+    client: ClientLike = None,
 ) -> Floats:
     """The loss distribution of each earthquake, as `n` losses: shape (events, n). See `sample_fields`."""
     if not isinstance(model, LossModel):
         raise refuse("model", f"a {type(model).__name__} is not allowed", "Pass a loss model, such as a BuildingStock")
     draws = _draws(events, n, seed)
     _tell([*draws.catalog.warnings, *model._check(draws.catalog)])
-    return evaluate(model, draws, Run.of(threads)).reshape(len(draws.catalog), -1)
+    with running(threads, client=client) as run:
+        return evaluate(model, draws, run).reshape(len(draws.catalog), -1)

@@ -1,17 +1,21 @@
 """How many sites exceed their thresholds, or fail, together (Cito et al. 2023)."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from quakerisk import _core
 from quakerisk._errors import check_integer, check_number, check_seed, positive_numbers, refuse
-from quakerisk._run import Run
+from quakerisk._run import ClientLike, Run, running
 from quakerisk._table import TableLike, as_table
-from quakerisk._types import Floats
+from quakerisk._types import Floats, Resident
+from quakerisk._work import SUM_BLOCK
 from quakerisk.hazard.curves import exceedance_rates, level_at, levels_for, named_sites
 from quakerisk.hazard.field import Field
 from quakerisk.hazard.ground_motion import GroundMotion
@@ -75,6 +79,21 @@ def _compound_poisson(expected: Floats) -> Floats:
     return np.maximum(np.fft.irfft(np.exp(np.fft.rfft(expected, size) - expected.sum()), size), 0)
 
 
+class _Counter(Resident):
+    """Counts by draw and group. `targets` are the columns that the core takes."""
+
+    def __init__(self, field: Field, targets: Sequence[NDArray[Any]], groups: int) -> None:
+        self._field, self._targets, self._groups = field, targets, groups
+
+    @cached_property
+    def _native(self) -> _core.Failures:
+        keys, rows, groups, ln_medians, betas = self._targets
+        return _core.Failures(self._field.native, keys, rows, groups, ln_medians, betas, self._groups)
+
+    def __call__(self, draws: Draws, run: _core.Run) -> NDArray[np.uint32]:
+        return self._native.count(self._field.events(draws), run)
+
+
 class MultisiteStudy:
     """The checked arguments of `multisite_counts`."""
 
@@ -119,13 +138,16 @@ class MultisiteStudy:
             return self._levels
         found = np.empty((len(self._years), len(self._names)))
         cells = list(LogicTree(self._catalog, self._field, (), 1, 0).events(self._catalog))
+        groups = [Draws.of_rows(self._catalog, rows, 0, branch=cell.model) for _, cell, rows in cells]
+        weights = [cell.weight for _, cell, _ in cells]
         for period_s in np.unique(self._periods_s).tolist():
             own = np.flatnonzero(self._periods_s == period_s)
             field = Field(self._field.ground_motion._uncorrelated(), self._sites.take(own), [period_s])
             levels, rates = levels_for(period_s, _LEVELS_G), np.zeros((len(own), len(_LEVELS_G)))
-            for _, cell, rows in cells:
-                draws = Draws(self._catalog, rows, np.zeros_like(rows), 0, branch=cell.model)
-                rates += cell.weight * exceedance_rates(field, draws, levels[None], False, run)[field.site, 0]
+            for weight, own_rates in zip(
+                weights, exceedance_rates(field, groups, levels[None], False, run), strict=True
+            ):
+                rates += weight * own_rates[field.site, 0]
             found[:, own] = [level_at(levels, rates, 1 / years) for years in self._years]
         for years, row in zip(self._years, np.isnan(found), strict=True):
             if row.any():
@@ -142,30 +164,27 @@ class MultisiteStudy:
         catalog, field, size = self._catalog, self._field, len(self._names)
         betas = {"exceedances": np.zeros(size)} | ({} if self._betas is None else {"failures": self._betas})
         count, keys = len(betas) * len(levels), _core.item_keys([f"target:{name}" for name in self._names])
-        keys, rows, groups, ln_medians, spreads = np.broadcast_arrays(
+        targets = np.broadcast_arrays(
             keys,
             field.rows(self._periods_s),
             np.arange(count).reshape(len(betas), -1, 1),
             np.log(levels),
             np.array(list(betas.values()))[:, None],
         )
-        counter = _core.Failures(field.native, keys, rows, groups, ln_medians, spreads, count)
 
         # In the order of the keys, so that the order of the input reaches no sum.
-        order, step = np.argsort(catalog._keys), max(2**16 // samples, 1)
+        order, step = np.argsort(catalog._keys), max(SUM_BLOCK // samples, 1)
+        parts = (Draws.of_rows(catalog, order[at : at + step], seed, samples) for at in range(0, len(order), step))
         rates, sums, squares = np.zeros((count, size + 1)), np.zeros((count, 2)), np.zeros((count, 2))
-        with run.progress("Multi-site counts", len(catalog), "events") as advance:
-            for start in range(0, len(order), step):
-                events = order[start : start + step]
-                draws = Draws(catalog, events.repeat(samples), np.tile(np.arange(samples), len(events)), seed)
-                numbers = counter.count(field.events(draws), run.native()).astype(np.intp)
+        with run.progress("Multi-site counts", len(catalog) * samples, "fields") as advance:
+            for draws, counts in run.results(_Counter(field, targets, count), parts, advance, by_draw=True):
+                numbers, events = counts.astype(np.intp), draws.rows[::samples]
                 annual = catalog.rates[events]
                 for group, own in enumerate(numbers.T.copy()):
                     rates[group] += np.bincount(own, annual.repeat(samples) / samples, size + 1)
                     terms = np.array([own, own**2]).reshape(2, -1, samples).mean(axis=2) * annual
                     sums[group] += terms.sum(axis=1)
                     squares[group] += (terms**2).sum(axis=1)
-                advance(start + len(events))
 
         by_years = pd.DataFrame({"return_period": self._years, "probability": 1 - 1 / (catalog.rate * self._years)})
         names = [measure_name(period_s) for period_s in self._periods_s]
@@ -190,6 +209,7 @@ def multisite_counts(
     samples: int = 1,
     threads: int | None = None,
     progress: bool = False,
+    client: ClientLike = None,
 ) -> MultisiteCounts:
     """Count the targets whose thresholds are exceeded, in `samples` fields of every event.
 
@@ -197,7 +217,7 @@ def multisite_counts(
     `return_periods`, or that which one earthquake stays below with each of `probabilities`. With a column `beta`,
     failures are counted too, of structures whose lognormal capacity has the threshold as its median.
     """
-    run, seed, samples = Run.of(threads, progress), check_seed(seed), check_integer("samples", samples, 1, 2**20)
-    with run.as_default():
+    seed, samples = check_seed(seed), check_integer("samples", samples, 1, 2**20)
+    with running(threads, progress, client) as run:
         study = MultisiteStudy(catalog, targets, ground_motion, return_periods, probabilities)
-    return study.compute(study.thresholds(run), seed, samples, run)
+        return study.compute(study.thresholds(run), seed, samples, run)

@@ -2,25 +2,37 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from quakerisk import _core
 from quakerisk._errors import check_integer, check_seed, positive_numbers, refuse
-from quakerisk._run import Run
+from quakerisk._run import ClientLike, Run, running
 from quakerisk._text import name_some
 from quakerisk._types import Floats, Indices
+from quakerisk._work import SUM_BLOCK
 from quakerisk.risk.annual import AnnualLosses
 from quakerisk.risk.curve import sum_error
-from quakerisk.risk.execution import DEFAULT_CHUNK_SIZE
 from quakerisk.risk.simulation import check_catalog, draw_count
 from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.systems.loss_model import Sums
 from quakerisk.systems.portfolio.portfolio import Output, Portfolio, check_portfolio
 
 ORD_RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000, 2500, 5000, 10_000)
 ORD_SAMPLES = 10
 _SAMPLED, FULL_UNCERTAINTY, _SAMPLE_MEAN = 2, 2, 4
 _MOST_SUMMARIES = 1000
+_MOMENTS = (
+    "ChanceOfLoss",
+    "MeanLoss",
+    "SDLoss",
+    "MaxLoss",
+    "FootprintExposure",
+    "MeanImpactedExposure",
+    "MaxImpactedExposure",
+)
 # Each perspective's loss, most loss and impacted value.
 _OUTPUTS = {
     "gross": (Output.gross, Output.most_gross, Output.impacted_gross),
@@ -44,22 +56,23 @@ class OrdTables:
     warnings: tuple[str, ...]
 
 
-def _moments(rows: Indices, sums: Floats, perspective: str) -> tuple[pd.DataFrame, Floats]:
-    """From sums by event, sample, summary and output: a row for each event and summary with a loss, and its losses."""
-    event, summary = np.nonzero(sums[..., _OUTPUTS[perspective][0]].any(axis=1))
-    losses, most, impacted, exposed = (sums[event, :, summary, own] for own in (*_OUTPUTS[perspective], Output.exposed))
-    columns = {
-        "row": rows[event],
-        "SummaryId": summary + 1,
-        "ChanceOfLoss": (losses > 0).mean(axis=1),
-        "MeanLoss": losses.mean(axis=1),
-        "SDLoss": losses.std(axis=1, ddof=min(1, losses.shape[1] - 1)),
-        "MaxLoss": most.max(axis=1),
-        "FootprintExposure": exposed.max(axis=1),
-        "MeanImpactedExposure": impacted.mean(axis=1),
-        "MaxImpactedExposure": impacted.max(axis=1),
-    }
-    return pd.DataFrame(columns), losses
+def _moments(sums: Sums, samples: int, draws: Draws, run: _core.Run) -> Floats:
+    """A row for each perspective, event and summary with a loss: those three, the _MOMENTS, and the losses."""
+    drawn, tables = sums.losses(draws, run).reshape(len(draws) // samples, samples, -1, Output.site), []
+    for perspective, outputs in enumerate(_OUTPUTS.values()):
+        event, summary = np.nonzero(drawn[..., outputs[0]].any(axis=1))
+        losses, most, impacted, exposed = (drawn[event, :, summary, own] for own in (*outputs, Output.exposed))
+        moments = (
+            (losses > 0).mean(axis=1),
+            losses.mean(axis=1),
+            losses.std(axis=1, ddof=min(1, samples - 1)),
+            most.max(axis=1),
+            exposed.max(axis=1),
+            impacted.mean(axis=1),
+            impacted.max(axis=1),
+        )
+        tables.append(np.column_stack([np.full(len(event), perspective), event, summary, *moments, losses]))
+    return np.vstack(tables)
 
 
 def _exceedance(losses: Floats, rates: Floats, years: Sequence[float]) -> Iterator[tuple[int, int, float, float]]:
@@ -93,37 +106,30 @@ class OrdStudy:
         self._order = np.argsort(ids, kind="stable")
         self._event_ids = np.argsort(self._order) + 1 if ids.dtype == object else ids
 
-    def _sampled(self, seed: int, run: Run) -> dict[str, list[tuple[pd.DataFrame, Floats]]]:
+    def _sampled(self, seed: int, run: Run) -> Iterator[tuple[str, Indices, Indices, Floats]]:
+        """For each perspective: rows of the catalog, SummaryIds, and the moments followed by the losses."""
         catalog, samples, outputs = self._catalog, self._samples, list(Output)[: Output.site]
-        native, shape = self._portfolio._grouped(self._groups, outputs), (samples, len(self._labels), len(outputs))
-        size = max(min(DEFAULT_CHUNK_SIZE // samples, 2**24 // int(np.prod(shape))), 1)
-        parts: dict[str, list[tuple[pd.DataFrame, Floats]]] = {name: [] for name in _OUTPUTS}
-        order = self._order[catalog.rates[self._order] > 0]
-        with run.progress("ORD tables", len(order), "events") as advance:
-            for start in range(0, len(order), size):
-                rows = order[start : start + size]
-                draws = Draws(catalog, np.repeat(rows, samples), np.tile(np.arange(samples), len(rows)), seed)
-                sums = native.losses(self._portfolio._field.events(draws), run.native()).reshape(-1, *shape)
-                for name, own in parts.items():
-                    own.append(_moments(rows, sums, name))
-                advance(start + len(rows))
-        return parts
+        size = max(min(SUM_BLOCK, 2**24 // (len(self._labels) * len(outputs))) // samples, 1)
+        order, tables = self._order[catalog.rates[self._order] > 0], []
+        parts = (Draws.of_rows(catalog, order[at : at + size], seed, samples) for at in range(0, len(order), size))
+        work = partial(_moments, self._portfolio._sums(self._groups, outputs), samples)
+        with run.progress("ORD tables", len(order) * samples, "samples") as advance:
+            for draws, table in run.results(work, parts, advance):
+                table[:, 1] = draws.rows[table[:, 1].astype(np.intp) * samples]
+                tables.append(table)
+        for perspective, name in enumerate(_OUTPUTS):
+            own = np.vstack([table[table[:, 0] == perspective] for table in tables])
+            yield name, own[:, 1].astype(np.intp), own[:, 2].astype(np.intp) + 1, own[:, 3:]
 
     def run(self, seed: int, run: Run, known: Sequence[str] = ()) -> OrdTables:
         catalog, ids = self._catalog, np.arange(1, len(self._labels) + 1)
         values = np.bincount(self._groups, self._portfolio._value)
         summaries = pd.DataFrame({"SummaryId": ids, "label": self._labels, "value": values})
         melt, ept, alt, beyond = {}, {}, {}, set[float]()
-        for name, parts in self._sampled(seed, run).items():
-            table, losses = pd.concat([own for own, _ in parts], ignore_index=True), np.vstack([x for _, x in parts])
-            rows, summary = table.pop("row").to_numpy(), table["SummaryId"].to_numpy()
-            rates = catalog.rates[rows]
-            for position, column, own in (
-                (0, "EventId", self._event_ids[rows]),
-                (2, "SampleType", _SAMPLED),
-                (3, "EventRate", rates),
-            ):
-                table.insert(position, column, own)
+        for name, rows, summary, columns in self._sampled(seed, run):
+            rates, losses = catalog.rates[rows], columns[:, len(_MOMENTS) :]
+            head = {"EventId": self._event_ids[rows], "SummaryId": summary, "SampleType": _SAMPLED, "EventRate": rates}
+            table = pd.DataFrame(head | dict(zip(_MOMENTS, columns.T, strict=False)))
             terms = rates * table["MeanLoss"].to_numpy()
             mean, squares, variance = (
                 np.bincount(summary - 1, own, len(ids)).astype(float)
@@ -165,6 +171,7 @@ def ord_tables(
     summary_by: str | None = None,
     threads: int | None = None,
     progress: bool = False,
+    client: ClientLike = None,
 ) -> OrdTables:
     """Draw `samples` losses of every event, the first of which is that of `simulate`, and tabulate them.
 
@@ -173,4 +180,5 @@ def ord_tables(
     check_catalog(catalog)
     check_portfolio(portfolio)
     study = OrdStudy(catalog, portfolio, samples, return_periods, summary_by)
-    return study.run(check_seed(seed), Run.of(threads, progress), [*catalog.warnings, *portfolio._check(catalog)])
+    with running(threads, progress, client) as run:
+        return study.run(check_seed(seed), run, [*catalog.warnings, *portfolio._check(catalog)])

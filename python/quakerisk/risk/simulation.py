@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
-from functools import cached_property
+from dataclasses import asdict, replace
+from functools import cached_property, partial, reduce
 
 import numpy as np
 import pandas as pd
 
 from quakerisk._errors import check_integer, check_seed, refuse
-from quakerisk._run import Run
+from quakerisk._run import ClientLike, Run, running
 from quakerisk._types import Floats, Immutable
+from quakerisk._work import SUM_BLOCK
 from quakerisk.risk.curve import LossCurve, sum_error
 from quakerisk.risk.execution import DEFAULT_CHUNK_SIZE, evaluate
 from quakerisk.sources.catalog import Catalog, Draws
@@ -59,15 +60,12 @@ class EventLosses(Immutable):
 
 def summed(tag: str, split: Split, draws: Draws, weights: Floats, run: Run, wholes: Floats | None = None) -> Floats:
     """The core's totals, by label."""
-    # In a canonical order, and in blocks of a fixed size, since both set the order of the sums.
-    order, levels = draws.canonical_order(), np.zeros(0) if wholes is None else wholes
-    sums = split.native.totals(split.events(draws[:0]), weights[:0], levels, run.native())
+    # In a canonical order, since that sets the order of the sums.
+    ordered = replace(draws, weights=weights)[draws.canonical_order()]
+    work = partial(split.sums.totals, np.zeros(0) if wholes is None else wholes)
     with run.progress(f"Losses by {tag}", len(draws), "events") as advance:
-        for start in range(0, len(draws), DEFAULT_CHUNK_SIZE):
-            part = order[start : start + DEFAULT_CHUNK_SIZE]
-            sums += split.native.totals(split.events(draws[part]), weights[part], levels, run.native())
-            advance(start + len(part))
-    return sums
+        results = run.results(work, ordered.blocks(SUM_BLOCK) if len(draws) else [ordered], advance)
+        return reduce(np.add, (sums for _, sums in results))
 
 
 def totals_by(tag: str, split: Split, draws: Draws, weights: Floats, count: float, run: Run) -> tuple[Floats, Floats]:
@@ -90,19 +88,32 @@ def simulate(
     by: str | Sequence[str] = (),
     chunk_size: int = DEFAULT_CHUNK_SIZE,
     progress: bool = False,
+    client: ClientLike = None,
 ) -> EventLosses:
     """Draw one loss for every event.
 
     `model` is a loss model, or a function of (theta, rng) that returns a loss for each row of theta. `by` names
     tags for which the average annual loss is wanted. `threads` (by default every core) and `chunk_size` change
-    speed and memory, never the result. `progress` shows a bar on standard error.
+    speed and memory, never the result. Nor does `client`, a Dask client or its scheduler's address, which spreads the
+    work over a cluster. `progress` shows a bar on standard error.
     """
     check_catalog(catalog)
-    model, run = as_loss_model(model), Run.of(threads, progress)
-    chunk_size = check_integer("chunk_size", chunk_size, 1)
+    model, seed, chunk_size = as_loss_model(model), check_seed(seed), check_integer("chunk_size", chunk_size, 1)
+    with running(threads, progress, client) as run:
+        return simulated(catalog, model, seed, by, run, chunk_size)
+
+
+def simulated(
+    catalog: Catalog,
+    model: LossModel,
+    seed: int,
+    by: str | Sequence[str],
+    run: Run,
+    chunk_size: int = DEFAULT_CHUNK_SIZE,
+) -> EventLosses:
     warnings = [*catalog.warnings, *model._check(catalog)]
     splits = {tag: model._split(tag) for tag in ([by] if isinstance(by, str) else by)}
-    draws = Draws.of_all(catalog, check_seed(seed))
+    draws = Draws.of_all(catalog, seed)
     with run.progress("Event losses", len(catalog), "events") as advance:
         losses = evaluate(model, draws, run, advance, chunk_size)
     return event_losses(draws, losses, model.unit, splits, warnings, run)

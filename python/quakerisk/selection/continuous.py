@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from threadpoolctl import threadpool_limits
-
+from quakerisk._blas import one_blas_thread
 from quakerisk._errors import check_choice, check_integer, refuse
 from quakerisk.risk.simulation import EventLosses
 from quakerisk.selection import deterministic, stochastic
@@ -44,7 +43,7 @@ class PublishedContinuous:
     ) -> tuple[list[Choice | None], EventLosses, int]:
         """The choices, the events that they are rows of, and the number of evaluations."""
         design = Design(first, task)
-        with threadpool_limits(1, user_api="blas"):
+        with one_blas_thread():
             choices = self._search(design, targets, task.budget - design.evaluations, task.exceedance, is_deterministic)
         return choices, design.pool(), design.evaluations
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from quakerisk._blas import one_blas_thread
 from quakerisk._errors import (
     InputError,
     Problem,
@@ -15,9 +15,9 @@ from quakerisk._errors import (
     positive_numbers,
     refuse,
 )
-from quakerisk._run import Run
+from quakerisk._run import ClientLike, Run, running
 from quakerisk.risk.curve import ReturnPeriodLoss
-from quakerisk.risk.simulation import EventLosses, check_catalog, simulate
+from quakerisk.risk.simulation import EventLosses, check_catalog, simulated
 from quakerisk.selection.continuous import PublishedContinuous
 from quakerisk.selection.published import Published
 from quakerisk.selection.refinement import extended, refined
@@ -115,7 +115,7 @@ def _search_catalog(
     events = pool.catalog
     space = Space(events, by_region=method is None)
     density = space.estimate_density(events.weights) if events.density is None else events.density
-    with threadpool_limits(1, user_api="blas"):
+    with one_blas_thread():
         search = Search(events, task, space, density / density.max(), pool.losses)
         return (method._choose if method else pooled.choose)(search, np.array(targets)), search.evaluations
 
@@ -133,6 +133,7 @@ def select_scenarios(
     by: str | Sequence[str] = (),
     threads: int | None = None,
     progress: bool = False,
+    client: ClientLike = None,
 ) -> Selection:
     """Find the most likely event behind the loss of each return period, or behind each of `losses`.
 
@@ -142,6 +143,34 @@ def select_scenarios(
     the number of losses drawn, the first one of every event included; for a `ParametricHazard` it is 10,000 by
     default. The other arguments are those of `simulate`.
     """
+    with running(threads, progress, client) as run:
+        return selected(
+            catalog,
+            model,
+            run,
+            seed=seed,
+            approach=approach,
+            method=method,
+            by=by,
+            return_periods=return_periods,
+            losses=losses,
+            max_evaluations=max_evaluations,
+        )
+
+
+def selected(
+    catalog: Catalog | ParametricHazard,
+    model: LossModel | LossFunction,
+    run: Run,
+    *,
+    seed: int,
+    return_periods: float | Iterable[float] | None,
+    losses: float | Iterable[float] | None = None,
+    approach: str,
+    method: str | Method | None,
+    max_evaluations: int | None,
+    by: str | Sequence[str],
+) -> Selection:
     check_choice("approach", approach, APPROACHES)
     method, seed = _check_method(method, catalog), check_seed(seed)
     if (return_periods is None) == (losses is None):
@@ -153,10 +182,10 @@ def select_scenarios(
         catalog = initial_sample(catalog, periods, max_evaluations, seed)
     check_catalog(catalog)
     check_request(catalog, periods, max_evaluations)
-    model, run = as_loss_model(model), Run.of(threads, progress)
+    model = as_loss_model(model)
     check_distinct(catalog)
 
-    first = pool = simulate(catalog, model, seed=seed, by=by, threads=threads, progress=progress)
+    first = pool = simulated(catalog, model, seed, by, run)
     budget, sobol_index, repeats = max_evaluations or math.inf, math.nan, 0
     branch = method.branch if isinstance(method, PublishedContinuous) else "auto" if method is None else None
     if catalog._hazard is not None and branch == "auto" and (repeats := int(min(100, (budget - len(catalog)) / 10))):

@@ -10,7 +10,7 @@ import pandas as pd
 from quakerisk._errors import check_integer, check_number, check_seed, refuse
 from quakerisk._table import Table
 from quakerisk._types import Floats, Immutable
-from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.catalog import Catalog, check_room_for_events
 from quakerisk.sources.earthquakes import earthquake_columns
 from quakerisk.sources.ruptures import MAG_LIMITS, MAX_DEPTH_KM
 
@@ -68,7 +68,8 @@ class ParametricHazard(Immutable):
 
     def sample(self, size: int, *, seed: int) -> Catalog:
         """Draw a catalog of equally likely events."""
-        size = check_integer("size", size, 1, 100_000_000)
+        size = check_integer("size", size, 1)
+        check_room_for_events("size", size)
         rng = np.random.Generator(np.random.Philox(check_seed(seed)))
         parts = [_draw(", ".join(map(str, names)), law, size, len(names), rng) for names, law in self._laws.items()]
         for name, values in zip(self._random_names, np.hstack(parts).T, strict=True):

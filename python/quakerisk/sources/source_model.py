@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from quakerisk._errors import check_choice, check_integer, check_number, check_seed, check_weights, refuse
 from quakerisk._table import as_table
 from quakerisk._types import Floats, Immutable, Indices, Texts
-from quakerisk.sources.catalog import EARTHQUAKE_PARAMETERS, Branches, Catalog, Sampler
+from quakerisk.sources.catalog import EARTHQUAKE_PARAMETERS, Branches, Catalog, Sampler, check_room_for_events
 from quakerisk.sources.magnitudes import GutenbergRichter, Magnitudes
 from quakerisk.sources.points import pooled
 from quakerisk.sources.regions import ALL, region_key, unmatched_warnings
@@ -21,7 +21,6 @@ from quakerisk.sources.sampling import Patches, Picks
 from quakerisk.sources.source import Source
 
 SAMPLING_SCHEMES = ("focused", "uniform-magnitude", "plain")
-_MAX_EVENTS = 100_000_000
 _SOURCES_NAMED = 10
 
 
@@ -137,7 +136,8 @@ class SourceModel(Immutable):
         "uniform-magnitude" or "plain". The default is the first if `near` is given, else the second.
         `rupture` is "finite" or "point".
         """
-        size = check_integer("size", size, 1, _MAX_EVENTS)
+        size = check_integer("size", size, 1)
+        check_room_for_events("size", size)
         if sampling is None:
             sampling = "uniform-magnitude" if near is None else "focused"
         check_choice("sampling", sampling, SAMPLING_SCHEMES)
@@ -160,7 +160,8 @@ class SourceModel(Immutable):
 
     def event_set(self, years: float, *, seed: int, rupture: str = "finite") -> Catalog:
         """Draw the earthquakes of `years` years as a Poisson process; each has a `year`, from 1."""
-        years = check_number("years", years, 0, _MAX_EVENTS / self.rate, above=True)
+        years = check_number("years", years, 0, 1e15, above=True)
+        check_room_for_events("years", self.rate * years)
         check_choice("rupture", rupture, RUPTURE_KINDS)
         rng = _generator(seed)
         size = int(rng.poisson(self.rate * years))

@@ -1,7 +1,7 @@
 """The cost of repairing a stock of buildings."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -19,7 +19,7 @@ from quakerisk.sources.catalog import Catalog, Draws
 from quakerisk.systems.exposure import COSTS, STRUCTURAL, Exposure
 from quakerisk.systems.fragility import Fragility
 from quakerisk.systems.layer import Layer, Loss, Rules
-from quakerisk.systems.loss_model import LOSS, UNKNOWN_CURRENCY, Footprint, LocatedModel, Split
+from quakerisk.systems.loss_model import LOSS, UNKNOWN_CURRENCY, Footprint, LocatedModel, Split, Sums
 from quakerisk.systems.taxonomy_mapping import TaxonomyMapping
 from quakerisk.systems.vulnerability import Vulnerability
 
@@ -173,4 +173,4 @@ class BuildingStock(LocatedModel):
         tags = self.exposure._tag(tag)[self._assets] if tag else np.full(len(self._assets), "", dtype=object)
         groups, labels = pd.factorize(tags, sort=True)
         labels = np.tile(labels, len(self._counted) if apart else 1)
-        return Split(labels, self._grouped(groups, apart=apart), self._shaking.events)
+        return Split(labels, Sums(partial(self._grouped, groups, apart=apart), self._shaking.events))

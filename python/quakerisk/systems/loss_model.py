@@ -3,13 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from quakerisk import _core
 from quakerisk._errors import refuse
-from quakerisk._types import Floats, Immutable, Texts
+from quakerisk._types import Floats, Resident, Texts
+from quakerisk._work import Work
 from quakerisk.hazard.field import Field
 from quakerisk.sources.catalog import Catalog, Draws
 from quakerisk.sources.sphere import centre
@@ -18,13 +20,32 @@ LOSS = "loss"
 UNKNOWN_CURRENCY = "currency units"
 
 
+class Sums(Resident):
+    """Losses by group. `build` makes the core's object, where it is first needed; it takes the `events` of draws."""
+
+    def __init__(self, build: Callable[[], _core.AssetLosses], events: Callable[[Draws], _core.Events]) -> None:
+        self._build, self._events = build, events
+
+    @cached_property
+    def _native(self) -> _core.AssetLosses:
+        return self._build()
+
+    def losses(self, draws: Draws, run: _core.Run) -> Floats:
+        """By draw and group."""
+        return self._native.losses(self._events(draws), run)
+
+    def totals(self, wholes: Floats, draws: Draws, run: _core.Run) -> Floats:
+        """For each group, the weighted sum and that of its terms' squares; with `wholes`, the weights by share lost."""
+        assert draws.weights is not None
+        return self._native.totals(self._events(draws), draws.weights, wholes, run)
+
+
 @dataclass(frozen=True, eq=False)
 class Split:
-    """Losses by the values of a tag: `native` has a group for each of `labels`, and takes the `events` of draws."""
+    """Losses by the values of a tag: `sums` has a group for each of `labels`."""
 
     labels: Texts
-    native: _core.AssetLosses
-    events: Callable[[Draws], _core.Events]
+    sums: Sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,13 +66,13 @@ class Footprint:
         return centre(self.lon, self.lat, self.weight)
 
 
-class LossModel(Immutable, ABC):
+class LossModel(Resident, ABC):
     """An exposed system."""
 
     unit: str = ""
     # Set by a model whose random numbers depend on how draws are batched: it then always gets batches this long.
     _fixed_batch: int | None = None
-    # Lowered by a model that needs much memory for each draw.
+    # Lowered by a model whose draws take much memory or time: a checkpoint follows each batch.
     _largest_batch = 2**31
     # How many events selection may add for each one of the catalog: the cheaper the model, the more.
     _refinement = 0.0
@@ -71,7 +92,7 @@ class LossModel(Immutable, ABC):
         """By draw and measure."""
         return self._losses(draws, run)[:, None]
 
-    def _jointly(self, others: Sequence["LossModel"]) -> Callable[[Draws, _core.Run], Floats] | None:
+    def _jointly(self, others: Sequence["LossModel"]) -> Work[Draws] | None:
         """What gives its measures and then each of the others', if that is quicker than taking them in turn."""
         return None if others else self._measure_losses
 

@@ -2,19 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial, reduce
 
 import numpy as np
 import pandas as pd
 
 from quakerisk import _core
 from quakerisk._errors import check_choice, check_integer, check_seed, positive_numbers, refuse
-from quakerisk._run import Run
+from quakerisk._run import ClientLike, Run, running
 from quakerisk._text import name_some
 from quakerisk._types import Floats, Indices
 from quakerisk.hazard.field import Field
 from quakerisk.risk.curve import LossCurve
 from quakerisk.risk.simulation import check_catalog, draw_count
 from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.systems.loss_model import Sums
 from quakerisk.systems.portfolio.portfolio import Output, Portfolio, check_portfolio
 from quakerisk.uncertainty.adaptive import sample_sizes
 from quakerisk.uncertainty.loss_rates import LossRates, loss_rates
@@ -44,6 +46,17 @@ class LocationUncertainty:
     warnings: tuple[str, ...]
 
 
+def _grouped(portfolio: Portfolio, field: Field, risks: Indices, sites: Indices, groups: Indices) -> _core.AssetLosses:
+    outputs = [Output[portfolio.perspective]]
+    part = _core.InsuredLoss(portfolio._native_risks, field.native, [], risks, sites, groups, outputs)
+    return _core.AssetLosses(field.native, [part], int(groups.max()) + 1)
+
+
+def _by_set(sums: Sums, groups: Indices, draws: Draws, run: _core.Run) -> Floats:
+    losses = sums.losses(draws, run)
+    return reduce(np.add, (losses[:, own] for own in groups))
+
+
 class LocationStudy:
     """Checked, and ready to run."""
 
@@ -66,7 +79,7 @@ class LocationStudy:
             raise refuse("sets", message, "Use fewer, or the adaptive scheme: so many places hardly matter")
         self._zones = portfolio._zones
 
-    def _placed(self, sizes: Indices, seed: int) -> tuple[Field, _core.AssetLosses, Indices]:
+    def _placed(self, sizes: Indices, seed: int) -> tuple[Field, Sums, Indices]:
         """The field on the distinct places; the sums of groups; and by size and set, the groups that make up each set.
 
         A risk with n places has its i-th in the sets i, i + n, and so on, and is computed once for all of those.
@@ -83,22 +96,19 @@ class LocationStudy:
         sites = field.site[np.append(np.arange(located), located + point)]
         distinct, size = np.unique(sizes, return_inverse=True)
         starts = np.cumsum(distinct) - distinct
-        groups, outputs = starts[size][risk] + number, [Output[portfolio.perspective]]
-        part = _core.InsuredLoss(portfolio._native_risks, field.native, [], risk, sites, groups, outputs)
         by_set = starts[:, None] + np.arange(self._sets) % distinct[:, None]
-        return field, _core.AssetLosses(field.native, [part], int(distinct.sum())), by_set
+        build = partial(_grouped, portfolio, field, risk, sites, starts[size][risk] + number)
+        return field, Sums(build, field.events), by_set
 
     def _losses(self, sizes: Indices, seed: int, run: Run) -> tuple[Floats, int]:
         """By set and return period; and the number of hazard locations."""
-        with run.as_default():
-            field, native, by_set = self._placed(sizes, seed)
-        catalog, damaging, losses, done = self._catalog, [], [], 0
+        field, sums, by_set = self._placed(sizes, seed)
+        catalog, damaging, losses = self._catalog, [], []
+        parts = Draws.of_all(catalog, seed).blocks(2**22 // self._sets)
         with run.progress("Location sets", len(catalog), "events") as advance:
-            for part in Draws.of_all(catalog, seed).blocks(2**22 // self._sets):
-                sums = native.losses(field.events(part), run.native())
-                damaging.append(part.rows[kept := sums.any(axis=1)])
-                losses.append(np.sum([sums[kept][:, own] for own in by_set], axis=0))
-                advance(done := done + len(part))
+            for part, own in run.results(partial(_by_set, sums, by_set), parts, advance, by_draw=True):
+                damaging.append(part.rows[kept := own.any(axis=1)])
+                losses.append(own[kept])
         # One event stands for all that cause no loss.
         rows = np.concatenate(damaging)
         rates = np.append(catalog.rates[rows], np.delete(catalog.rates, rows).sum())
@@ -163,6 +173,7 @@ def simulate_locations(
     return_periods: Iterable[float] = LOCATION_RETURN_PERIODS,
     threads: int | None = None,
     progress: bool = False,
+    client: ClientLike = None,
 ) -> LocationUncertainty:
     """Place the risks that have no coordinates in `sets` ways, and compute each set's loss curve in the same fields.
 
@@ -171,4 +182,5 @@ def simulate_locations(
     check_catalog(catalog)
     check_portfolio(portfolio)
     study = LocationStudy(catalog, portfolio, sets, scheme, return_periods)
-    return study.run(check_seed(seed), Run.of(threads, progress), [*catalog.warnings, *portfolio._check(catalog)])
+    with running(threads, progress, client) as run:
+        return study.run(check_seed(seed), run, [*catalog.warnings, *portfolio._check(catalog)])

@@ -6,8 +6,8 @@ import numpy as np
 
 from quakerisk._run import Run
 from quakerisk._types import Floats, Indices
+from quakerisk.hazard.curves import exceedance_rates
 from quakerisk.hazard.field import Field
-from quakerisk.risk.execution import DEFAULT_CHUNK_SIZE
 from quakerisk.sources.catalog import Catalog, Draws
 from quakerisk.systems.portfolio.portfolio import Portfolio
 from quakerisk.systems.portfolio.zones import Zones
@@ -35,10 +35,7 @@ def _point_rates(catalog: Catalog, portfolio: Portfolio, zones: Zones, seed: int
         top = own.max() or 1.0
         levels[measure] = np.geomspace(own[own > 0].min(initial=top) / 4, top, _LEVELS)
     draws = Draws.of_all(catalog, seed)
-    reaching = np.zeros((len(field.lon), *levels.shape))
-    for part in draws[draws.canonical_order()].blocks(DEFAULT_CHUNK_SIZE):
-        events = field.events(part)
-        reaching += field.native.exceedance_rates(events, catalog.rates[part.rows], False, np.log(levels), run.native())
+    (reaching,) = exceedance_rates(field, [draws[draws.canonical_order()]], levels, False, run)
     rates = []
     for curves in portfolio._curves:
         measure = field.periods_s.index(curves.period_s)

@@ -8,6 +8,8 @@ import pandas as pd
 
 from quakerisk._run import Run
 
+Files = Mapping[str, pd.DataFrame | Iterable[pd.DataFrame]]
+
 
 @dataclass(frozen=True, eq=False)
 class Chapter:
@@ -21,7 +23,7 @@ class Chapter:
     text: str = ""
     table: pd.DataFrame | None = None
     figures: Sequence[tuple[str, str]] = ()
-    files: Mapping[str, pd.DataFrame | Iterable[pd.DataFrame]] = field(default_factory=dict)
+    files: Files = field(default_factory=dict)
     summary: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()
 

@@ -54,8 +54,7 @@ def designs_chapter(
     check_designs(designs, sizes, loss.dimensions)
 
     def compute(run: Run) -> Chapter:
-        with run.as_default():
-            found = estimate_mean(loss, n=sorted(set(sizes)), seed=seed, designs=designs, repetitions=repetitions)
+        found = estimate_mean(loss, n=sorted(set(sizes)), seed=seed, designs=designs, repetitions=repetitions)
         largest = found[found["n"] == max(sizes)]
         names = {"mean": "Mean loss", "standard_error": f"Standard error of {max(sizes):,} evaluations"}
         table = largest[list(names)].map(lambda own: amount(own, unit)).rename(columns=names)
@@ -75,8 +74,7 @@ def designs_chapter(
 
 def sensitivity_chapter(loss: ScenarioLoss, n: int, seed: int) -> Analysis:
     def compute(run: Run) -> Chapter:
-        with run.as_default():
-            found = sobol_indices(loss, n=n, seed=seed)
+        found = sobol_indices(loss, n=n, seed=seed)
         table = {
             label: [f"{own:z.2f} ({low:z.2f} to {high:z.2f})" for own, low, high in found.filter(like=kind).to_numpy()]
             for kind, label in _KINDS.items()

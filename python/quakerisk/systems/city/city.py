@@ -1,7 +1,7 @@
 """Damage, loss and casualties in a city, by the capacity spectrum method."""
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -11,13 +11,14 @@ from quakerisk import _core
 from quakerisk._errors import check_choice, refuse
 from quakerisk._text import amount
 from quakerisk._types import Floats, Indices
+from quakerisk._work import Work
 from quakerisk.hazard.field import Field
 from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.sources.catalog import Catalog, Draws
 from quakerisk.systems.city.classes import STATES, BuildingClass, Damping, damping_by_name
 from quakerisk.systems.city.exposure import CityExposure
 from quakerisk.systems.city.fast_path import FIRST_OCCUPANCY, FIRST_SEVERITY, spectral_class
-from quakerisk.systems.loss_model import LOSS, UNKNOWN_CURRENCY, Footprint, LocatedModel, LossModel, Split
+from quakerisk.systems.loss_model import LOSS, UNKNOWN_CURRENCY, Footprint, LocatedModel, LossModel, Split, Sums
 
 _PERIODS_S = (0.3, 1.0)
 _SITES_AT_A_TIME = 32
@@ -29,6 +30,12 @@ MEASURES = {
     **{name: ("residents", FIRST_SEVERITY + number) for number, name in enumerate(_SEVERITIES)},
 }
 TAGS = ("block", "taxonomy", "occupancy")
+
+
+def _by_city(sums: Sums, patterns: Floats, draws: Draws, run: _core.Run) -> Floats:
+    """A group of `sums` holds the rows that one of the `patterns` of cities share."""
+    by_pattern = sums.losses(draws, run).reshape(len(draws), len(MEASURES), -1)
+    return np.asarray(np.einsum("emp,pc->ecm", by_pattern, patterns).reshape(len(draws), -1))
 
 
 class City(LocatedModel):
@@ -113,6 +120,9 @@ class City(LocatedModel):
         )
         return _core.AssetLosses(self._field.native, [part], count * len(measures))
 
+    def _sums(self, groups: Indices, measures: Sequence[str]) -> Sums:
+        return Sums(partial(self._grouped, groups, measures), self._field.events)
+
     @cached_property
     def _native(self) -> _core.AssetLosses:
         return self._grouped(np.zeros_like(self._block), [self.measure])
@@ -125,7 +135,7 @@ class City(LocatedModel):
     def _losses(self, draws: Draws, run: _core.Run) -> Floats:
         return self._native.losses(self._field.events(draws), run)[:, 0]
 
-    def _jointly(self, others: Sequence[LossModel]) -> Callable[[Draws, _core.Run], Floats] | None:
+    def _jointly(self, others: Sequence[LossModel]) -> Work[Draws] | None:
         """Cities that differ in their buildings alone share the fields, and the work on their common rows."""
         cities = [own for own in (self, *others) if isinstance(own, City) and own._setting == self._setting]
         if len(cities) <= len(others):
@@ -136,13 +146,7 @@ class City(LocatedModel):
         holders[distinct.ngroup(), rows["city"]] = 1
         patterns, pattern = np.unique(holders, axis=0, return_inverse=True)
         everything = self._of(self.exposure._with(_rows=distinct.size().reset_index()))
-        native = everything._grouped(pattern.ravel(), list(self._measures))
-
-        def losses(draws: Draws, run: _core.Run) -> Floats:
-            by_pattern = native.losses(self._field.events(draws), run).reshape(len(draws), len(MEASURES), -1)
-            return np.asarray(np.einsum("emp,pc->ecm", by_pattern, patterns).reshape(len(draws), -1))
-
-        return losses
+        return partial(_by_city, everything._sums(pattern.ravel(), list(self._measures)), patterns)
 
     @property
     def _setting(self) -> tuple[object, ...]:
@@ -182,10 +186,10 @@ class City(LocatedModel):
     def _split(self, tag: str) -> Split:
         check_choice("by", tag, TAGS)
         groups, labels = pd.factorize(self.exposure._rows[tag], sort=True)
-        return Split(np.asarray(labels, dtype=object), self._grouped(groups, [self.measure]), self._field.events)
+        return Split(np.asarray(labels, dtype=object), self._sums(groups, [self.measure]))
 
     def _by_block(self) -> tuple[Split, Floats]:
         """For each measure in turn, every block; and what each has at risk."""
         wholes = np.concatenate([np.bincount(self._block, self._amounts(name)) for name in MEASURES])
-        native = self._grouped(self._block, list(MEASURES))
-        return Split(np.tile(self.exposure._blocks, len(MEASURES)), native, self._field.events), wholes.astype(float)
+        sums = self._sums(self._block, list(MEASURES))
+        return Split(np.tile(self.exposure._blocks, len(MEASURES)), sums), wholes.astype(float)

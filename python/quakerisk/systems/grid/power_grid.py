@@ -52,7 +52,6 @@ class PowerGrid(LocatedModel):
     """
 
     unit = "MWh"
-    _largest_batch = 8192
     _refinement = 0.5
 
     def __init__(
@@ -104,6 +103,8 @@ class PowerGrid(LocatedModel):
                 f"Substations with buses over {_WIDEST_SUBSTATION_KM} km apart are shaken at their bus of the highest "
                 f"voltage: {name_some(wide)}. A column 'substation' can split them."
             )
+
+        self._largest_batch = min(max(2**21 // len(sites.lon), 256), 8192)
 
     def __repr__(self) -> str:
         return f"PowerGrid({self.grid!r}, {len(self._monitored):,} monitored loads)"

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -18,7 +18,7 @@ from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.hazard.sites import Sites
 from quakerisk.sources.catalog import Catalog, Draws
 from quakerisk.systems.buildings import DAMAGE_MODES
-from quakerisk.systems.loss_model import LOSS, Footprint, LocatedModel, Split
+from quakerisk.systems.loss_model import LOSS, Footprint, LocatedModel, Split, Sums
 from quakerisk.systems.portfolio.damage import damage_curves
 from quakerisk.systems.portfolio.locations import Locations
 from quakerisk.systems.portfolio.mapping import CodeMapping
@@ -156,6 +156,9 @@ class Portfolio(LocatedModel):
         part = _core.InsuredLoss(self._native_risks, field, self._native_zones, own, self._place[own], groups, outputs)
         return _core.AssetLosses(field, [part], (int(groups.max(initial=0)) + 1) * len(outputs))
 
+    def _sums(self, groups: Indices, outputs: Sequence[Output]) -> Sums:
+        return Sums(partial(self._grouped, groups, outputs), self._field.events)
+
     @cached_property
     def _native(self) -> _core.AssetLosses:
         return self._grouped(0, [Output[self.perspective], Output.ground_up][: len(self._measures)])
@@ -206,7 +209,7 @@ class Portfolio(LocatedModel):
 
     def _split(self, tag: str) -> Split:
         groups, labels = self._labels(tag)
-        return Split(labels, self._grouped(groups, [Output[self.perspective]]), self._field.events)
+        return Split(labels, self._sums(groups, [Output[self.perspective]]))
 
 
 def check_portfolio(portfolio: object) -> None:

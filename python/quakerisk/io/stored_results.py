@@ -1,0 +1,79 @@
+"""Reading a results folder back."""
+
+import json
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from quakerisk._errors import check_choice, refuse
+from quakerisk._types import Immutable
+from quakerisk.io.folder import EVENT_LOSSES, PROGRAM, SUMMARY, check_version
+from quakerisk.io.readers import read_catalog
+from quakerisk.io.text import PathLike, read_text
+from quakerisk.io.writers import as_it_was
+from quakerisk.risk.simulation import EventLosses
+from quakerisk.sources.catalog import Catalog
+
+
+class Results(Immutable):
+    """The result of `read_results`. `summary` is the content of summary.json; files are read when asked for."""
+
+    def __init__(self, folder: Path, summary: Mapping[str, Any]) -> None:
+        self._folder, self.summary = folder, summary
+
+    def __repr__(self) -> str:
+        return f"Results({str(self._folder)!r}, with {', '.join(self._tables)})"
+
+    @cached_property
+    def _tables(self) -> dict[str, Path]:
+        """Where a table is there in two formats, the CSV file serves."""
+        paths = (self._folder / Path(name).name for name in sorted(self.summary["files"], reverse=True))
+        return {path.stem: path for path in paths if path.suffix in (".csv", ".geojson", ".parquet")}
+
+    def table(self, name: str) -> pd.DataFrame:
+        """By the name of its file without the ending, as in "scenarios" or "loss_curve"."""
+        check_choice("name", name, self._tables)
+        path = self._tables[name]
+        try:
+            if path.suffix == ".parquet":
+                return pd.read_parquet(path)
+            if path.suffix == ".geojson":
+                return pd.DataFrame([own["properties"] for own in json.loads(read_text(path))["features"]])
+            texts = dict.fromkeys(self.summary["text_columns"][path.name], as_it_was)
+            return pd.read_csv(path, converters=texts, float_precision="round_trip").rename(columns=as_it_was)
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise refuse(None, f"it is missing or damaged ({error})", "Run the job again", str(path)) from error
+
+    @cached_property
+    def catalog(self) -> Catalog:
+        if EVENT_LOSSES not in self.summary["files"]:
+            raise refuse("catalog", "the job computed no event losses", "See its summary and tables", str(self._folder))
+        return read_catalog(self._folder / EVENT_LOSSES)
+
+    def losses(self, system: str) -> EventLosses:
+        """As `simulate` gave them. The summary's t-year losses may also rest on events that selection added."""
+        catalog, by_tag = self.catalog, None
+        check_choice("system", system, self.summary["systems"])
+        if "losses_by_tag" in self._tables:
+            table = self.table("losses_by_tag")
+            by_tag = table[table["system"] == system].drop(columns="system").reset_index(drop=True)
+        losses = pd.read_parquet(self._folder / EVENT_LOSSES, columns=[system])[system].to_numpy()
+        return EventLosses(catalog, losses, self.summary["systems"][system]["unit"], self.summary["warnings"], by_tag)
+
+
+def read_results(folder: PathLike) -> Results:
+    """Read what `quakerisk run` wrote, in this or any earlier version."""
+    path = Path(folder) / SUMMARY
+    text = read_text(path)
+    try:
+        summary = json.loads(text)
+        version = int(summary["format_version"]) if summary["program"] == PROGRAM else None
+    except (ValueError, KeyError, TypeError):
+        version = None
+    if version is None:
+        raise refuse(None, "it is not the summary of a quakerisk run", "Give a results folder", str(path))
+    check_version(version, str(path))
+    return Results(Path(folder), summary)

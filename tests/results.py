@@ -1,0 +1,16 @@
+"""Comparing results folders."""
+
+import json
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def assert_same_results(*folders):
+    """Byte for byte, but for the summary's timings and threads."""
+    first, second = ({str(name): content for name, content in contents(own).items()} for own in folders)
+    for files in (first, second):
+        files["summary.json"] = json.loads(files["summary.json"]) | {"timings_s": None, "threads": None}
+    assert first.keys() == second.keys()
+    assert [name for name in first if first[name] != second[name]] == []
