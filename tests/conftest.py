@@ -10,6 +10,7 @@ import quakerisk as qr
 from quakerisk import _core
 from quakerisk.app.cli import main
 
+pytest.register_assert_rewrite("results")
 settings.register_profile(
     "quick", derandomize=True, max_examples=25, phases=[Phase.generate], deadline=None, database=None
 )

@@ -81,10 +81,12 @@ def test_blas_is_held_to_one_thread_and_set_free_by_the_last_call():
         qr.select_scenarios(every_model.events(), loss, 20, seed=seed, max_evaluations=400 + 200 * seed)
         return seen[-1]
 
-    with threadpool_limits(2, user_api="blas"), ThreadPoolExecutor(3) as pool:
-        before = blas_threads()
+    before = blas_threads()
+    with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(search, range(3))) == [{1}] * 3
         assert blas_threads() == before
+        with threadpool_limits(3, user_api="blas"):
+            assert (blas_threads(), search(0), blas_threads()) == ({3}, {1}, {3})
 
 
 @linux

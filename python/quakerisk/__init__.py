@@ -31,6 +31,7 @@ if _TYPE_CHECKING:
     from quakerisk.io.stored_catalog import write_catalog as write_catalog
     from quakerisk.io.stored_results import Results as Results
     from quakerisk.io.stored_results import read_results as read_results
+    from quakerisk.io.tables import read_table as read_table
     from quakerisk.io.text import file_settings as file_settings
     from quakerisk.risk.blocks import BlockRisk as BlockRisk
     from quakerisk.risk.blocks import simulate_blocks as simulate_blocks
@@ -121,6 +122,7 @@ _HOMES = {
     "read_locations": "io.readers",
     "read_results": "io.stored_results",
     "read_sources": "io.sources",
+    "read_table": "io.tables",
     "read_vulnerability": "io.readers",
     "sample_fields": "risk.earthquake",
     "sample_losses": "risk.earthquake",

@@ -7,6 +7,17 @@ from contextlib import contextmanager
 from typing import Any
 
 
+def _set_threads(library: Any, threads: int) -> None:
+    """threadpoolctl obeys only the first living thread that asked. One that ends at once shuts no other out."""
+    if library.num_threads != threads:
+        messenger = threading.Thread(target=library.set_num_threads, args=[threads])
+        messenger.start()
+        messenger.join()
+    if library.num_threads != threads:
+        # This thread may be that first one, or the setting may be each thread's own.
+        library.set_num_threads(threads)
+
+
 class _Limit:
     """The setting is the whole process's, so the last to leave restores what the first found."""
 
@@ -24,7 +35,7 @@ class _Limit:
             self._holders.append(threading.get_ident())
             for library in libraries:
                 self._found.setdefault(library.filepath, (library, library.num_threads))
-                library.set_num_threads(1)
+                _set_threads(library, 1)
         try:
             yield
         finally:
@@ -35,7 +46,7 @@ class _Limit:
     def _restore(self) -> None:
         while self._found and not self._holders:
             library, threads = self._found.popitem()[1]
-            library.set_num_threads(threads)
+            _set_threads(library, threads)
 
     def after_fork(self) -> None:
         """Only the forking thread lives on."""

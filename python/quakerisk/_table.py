@@ -279,7 +279,7 @@ TableLike: TypeAlias = Table | pd.DataFrame | Mapping[str, Any]
 def as_table(source: TableLike, name: str) -> Table:
     if isinstance(source, Table):
         return source
-    remedy = "Give a DataFrame, or a dict of equally long columns"
+    remedy = "Give a DataFrame, a dict of equally long columns, or read_table(path)"
     if not isinstance(source, pd.DataFrame | Mapping):
         raise refuse(name, f"a {type(source).__name__} is not a table", remedy)
     try:

@@ -169,6 +169,7 @@ def test_a_job_too_big_for_memory_is_refused_with_the_estimate(job, cli, command
     )
 
 
+@pytest.mark.filterwarnings("ignore:.*point:RuntimeWarning")
 def test_other_work_too_big_for_memory(monkeypatch):
     monkeypatch.setattr(_memory, "available_bytes", lambda: 2e8)
     event, (lon, lat) = toys.repeated_event(1), toys.clustered_sites(3000)

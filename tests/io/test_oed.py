@@ -119,3 +119,9 @@ def test_zones_are_told_apart_by_country_and_scheme():
     assert losses(portfolio(rows, rising, zones=named))[0] == pytest.approx(42.1)
     with pytest.raises(qr.InputError, match="several countries"):
         portfolio(rows, rising, zones=grid)
+
+
+def test_zones_from_a_file_keep_their_leading_zeros(tmp_path):
+    (tmp_path / "zones.csv").write_text("zone;lon;lat;weight\n01;-71,6;-33;1\n1;-71,1;-33;1\n")
+    rows = locations(1, Latitude=0, Longitude=0, PostalCode="01")
+    assert portfolio(rows, HALF, zones=qr.read_table(tmp_path / "zones.csv")).lon.tolist() == [-71.6]

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -47,7 +48,15 @@ def as_data_url(axes: "Axes", *, dense: bool = False, legend: Any = None) -> str
         figure.savefig(buffer, format="png", dpi=130)
     else:
         figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None, "Creator": None})
-    return f"data:image/{'png' if dense else 'svg+xml'};base64,{base64.b64encode(buffer.getvalue()).decode()}"
+    content = buffer.getvalue() if dense else _numbered_ids(buffer.getvalue())
+    return f"data:image/{'png' if dense else 'svg+xml'};base64,{base64.b64encode(content).decode()}"
+
+
+def _numbered_ids(svg: bytes) -> bytes:
+    """Matplotlib's are random unless a global setting is changed, and equal runs should give equal reports."""
+    numbers: dict[bytes, int] = {}
+    random_id = rb'(?:(?<=id=")|(?<=#))\w+[0-9a-f]{10}\b'
+    return re.sub(random_id, lambda own: b"n%d" % numbers.setdefault(own[0], len(numbers)), svg)
 
 
 def loss_axis(axis: "Axis", largest: float, unit: str) -> None:

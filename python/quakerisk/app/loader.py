@@ -17,7 +17,7 @@ from quakerisk.app.job import Job, SiteChoice, SiteGrid
 from quakerisk.hazard.coregional import COREGIONAL_MODELS
 from quakerisk.hazard.ground_motion import GroundMotion, ModelChoice
 from quakerisk.hazard.sites import Sites
-from quakerisk.io.tables import read_sites, read_table
+from quakerisk.io.tables import load_table, read_sites
 from quakerisk.io.text import read_bytes
 from quakerisk.sources.sphere import wrap_lon
 
@@ -78,7 +78,7 @@ class Loader:
             return reader(self._job_path.parent / relative.replace("\\", "/"))
         return None
 
-    def table(self, section: str, relative: str, reader: Callable[[Path, str], Table] = read_table) -> Table | None:
+    def table(self, section: str, relative: str, reader: Callable[[Path, str], Table] = load_table) -> Table | None:
         table = self.read(section, relative, lambda path: reader(path, section))
         self.warnings += [] if table is None else table.warnings
         return table

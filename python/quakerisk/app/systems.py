@@ -15,7 +15,7 @@ from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.io.graphs import graph_of
 from quakerisk.io.grids import read_grid
 from quakerisk.io.readers import read_cadastre, read_city_exposure
-from quakerisk.io.tables import read_table
+from quakerisk.io.tables import load_table
 from quakerisk.io.text import read_geojson
 from quakerisk.systems.cascade import CascadingNetwork
 from quakerisk.systems.city.city import MEASURES, TAGS, City
@@ -64,7 +64,7 @@ def _city_as_given(section: CitySection, shaking: GroundMotion | None, loader: L
         exposure = loader.read("city", section.exposure, read_city_exposure)
     else:
         units, blocks = (
-            loader.read("city", str(getattr(section, key)), partial(read_table, kind=key))
+            loader.read("city", str(getattr(section, key)), partial(load_table, kind=key))
             for key in ("units", "blocks")
         )
         exposure = (

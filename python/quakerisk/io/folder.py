@@ -32,7 +32,7 @@ def _own_files(folder: Path) -> set[str]:
 
 
 def unwritable(folder: Path, error: OSError) -> Fault:
-    reason = (error.strerror or str(error)).lower()
+    reason = (os.strerror(error.errno) if error.errno else str(error)).lower()
     return Fault(Problem(f"it cannot be written ({reason})", "Make room, or choose another with --out", str(folder)))
 
 

@@ -14,7 +14,7 @@ from quakerisk._types import Floats
 from quakerisk.io.grid_tables import GridTables
 from quakerisk.io.matpower import read_matpower
 from quakerisk.io.pypsa import read_pypsa
-from quakerisk.io.tables import read_table
+from quakerisk.io.tables import load_table
 from quakerisk.io.text import PathLike
 from quakerisk.systems.grid.network import Grid
 
@@ -108,6 +108,6 @@ def read_grid(
         tables = _from_graph(source)
     else:
         raise refuse("source", f"a {type(source).__name__} is not a grid", "Give a path, a dict of tables or a graph")
-    side_table = None if coordinates is None else read_table(coordinates, "coordinates")
+    side_table = None if coordinates is None else load_table(coordinates, "coordinates")
     buses = _placed(tables.buses, side_table, crs, tables.warnings)
     return Grid(buses, tables.branches, tables.generators, _warnings=tables.warnings)

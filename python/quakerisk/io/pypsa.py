@@ -10,7 +10,7 @@ from quakerisk._errors import InputError, check_integer, refuse, suggest
 from quakerisk._table import Table, TableLike
 from quakerisk._types import Floats
 from quakerisk.io.grid_tables import GridTables, left_out
-from quakerisk.io.tables import read_table
+from quakerisk.io.tables import load_table
 from quakerisk.systems.grid.topology import bus_numbers, reactances
 
 _LEFT_OUT = {
@@ -39,7 +39,7 @@ class _Network:
         source = self._files.get(key)
         if isinstance(source, pd.DataFrame) and "name" not in source:
             source = source.rename_axis("name").reset_index()
-        return None if source is None else read_table(source, key, first_column="name")
+        return None if source is None else load_table(source, key, first_column="name")
 
     def _choose(self, snapshot: int | str | None) -> int:
         counts = {len(table) for table in self._series.values()}

@@ -14,7 +14,7 @@ from quakerisk.hazard.given import SITE_REACH_KM, GivenFields
 from quakerisk.io.nrml.exposure import read_nrml_exposure
 from quakerisk.io.nrml.functions import consequence_table, fragility_table, vulnerability_table
 from quakerisk.io.stored_catalog import stored_catalog
-from quakerisk.io.tables import read_sites, read_table
+from quakerisk.io.tables import load_table, read_sites
 from quakerisk.io.text import PathLike, first_character, read_toml
 from quakerisk.sources.catalog import Catalog, event_ids
 from quakerisk.sources.earthquakes import earthquake_columns
@@ -35,11 +35,11 @@ def _is_xml(source: PathLike | TableLike) -> TypeGuard[PathLike]:
 
 def read_exposure(source: PathLike | TableLike) -> Exposure:
     """Read an NRML exposure model, or assets with the columns that `Exposure` describes."""
-    return read_nrml_exposure(source) if _is_xml(source) else Exposure(read_table(source, "exposure"))
+    return read_nrml_exposure(source) if _is_xml(source) else Exposure(load_table(source, "exposure"))
 
 
 def read_consequences(source: PathLike | TableLike) -> Table:
-    return consequence_table(source) if _is_xml(source) else read_table(source, "consequences")
+    return consequence_table(source) if _is_xml(source) else load_table(source, "consequences")
 
 
 def read_fragility(
@@ -50,7 +50,7 @@ def read_fragility(
     `consequences` gives the loss ratios: an NRML model, or a table with a `risk_id` and a column for each damage
     state, of which the rows about the `losses` of `loss_type` count.
     """
-    fragility = Fragility(fragility_table(source) if _is_xml(source) else read_table(source, "fragility"))
+    fragility = Fragility(fragility_table(source) if _is_xml(source) else load_table(source, "fragility"))
     if consequences is None:
         return fragility
     table = read_consequences(consequences)
@@ -61,7 +61,7 @@ def read_fragility(
 
 def read_vulnerability(source: PathLike | TableLike) -> Vulnerability:
     """Read an NRML vulnerability model, or functions with the columns that `Vulnerability` describes."""
-    return Vulnerability(vulnerability_table(source) if _is_xml(source) else read_table(source, "vulnerability"))
+    return Vulnerability(vulnerability_table(source) if _is_xml(source) else load_table(source, "vulnerability"))
 
 
 def read_fields(
@@ -78,7 +78,7 @@ def read_fields(
     `site_id`, `lon` and `lat`; an asset takes the nearest, within `site_reach_km`. The fields span `years`, or else
     are equally likely outcomes, of which there are `events` if some have no row.
     """
-    return GivenFields(read_table(source, "fields"), read_sites(sites, "sites"), years, events, site_reach_km)
+    return GivenFields(load_table(source, "fields"), read_sites(sites, "sites"), years, events, site_reach_km)
 
 
 def read_catalog(source: PathLike | TableLike, *, years: float | None = None, rupture: str | None = None) -> Catalog:
@@ -92,7 +92,7 @@ def read_catalog(source: PathLike | TableLike, *, years: float | None = None, ru
         return saved
     if rupture is not None:
         check_choice("rupture", rupture, RUPTURE_KINDS)
-    table = read_table(source, "catalog")
+    table = load_table(source, "catalog")
     if table.has("rate") == (years is not None):
         message = "there is no rate column" if years is None else "there are both a rate column and years"
         remedy = "Give either each event's annual rate, or the years that the catalog spans"
@@ -113,7 +113,7 @@ def read_catalog(source: PathLike | TableLike, *, years: float | None = None, ru
 
 def read_known_events(source: PathLike, rupture: str | None) -> Catalog:
     """Earthquakes whose rates do not matter, named by `event_id` or `name`."""
-    table = read_table(source, "events")
+    table = load_table(source, "events")
     if table.has("name") and not table.has("event_id"):
         table = table.with_columns(event_id=table.text("name"))
     return read_catalog(table.with_columns(rate=1.0), rupture=rupture)
@@ -123,12 +123,12 @@ def read_locations(
     source: PathLike | TableLike, *, currency: str | None = None, exchange_rates: Mapping[str, float] | None = None
 ) -> Locations:
     """Read an OED location file. `exchange_rates` gives the worth in `currency` of one unit of each other."""
-    return Locations(read_table(source, "locations"), currency, exchange_rates)
+    return Locations(load_table(source, "locations"), currency, exchange_rates)
 
 
 def read_city_exposure(source: PathLike | TableLike) -> CityExposure:
     """Read buildings that are already in Hazus classes, with the columns that `CityExposure` describes."""
-    return CityExposure(read_table(source, "exposure"))
+    return CityExposure(load_table(source, "exposure"))
 
 
 def read_cadastre(
@@ -139,7 +139,7 @@ def read_cadastre(
     `units` has a `block`, an `area_m2`, and what the rules ask for; `blocks` has `block`, `lon`, `lat`, `residents`
     and `soil_class` or `vs30`. `rules` is a TOML file or its content: see the manual's page on cities.
     """
-    tables = read_table(units, "units"), read_table(blocks, "blocks")
+    tables = load_table(units, "units"), load_table(blocks, "blocks")
     name, content = ("rules", rules) if isinstance(rules, Mapping) else (str(rules), read_toml(rules))
     try:
         return from_cadastre(*tables, Rules(content))

@@ -9,7 +9,7 @@ from quakerisk._errors import refuse
 from quakerisk._table import Table, TableLike
 from quakerisk._text import name_some
 from quakerisk._types import Floats
-from quakerisk.io.tables import read_table
+from quakerisk.io.tables import load_table
 from quakerisk.io.text import PathLike
 from quakerisk.sources.ruptures import MAG_LIMITS, MAX_DEPTH_KM
 
@@ -52,7 +52,7 @@ def _mixed_types(table: Table) -> list[str]:
 
 
 def read_records(source: PathLike | TableLike) -> Records:
-    table = read_table(source, "catalog")
+    table = load_table(source, "catalog")
     if table.has("z") and table.has("time") and not table.has("depth_km"):
         table = table.with_columns(depth_km=table.column("z"))
     table.require("lon", "lat", "depth_km", "mag", "year" if table.has("year") and not table.has("time") else "time")

@@ -22,7 +22,7 @@ _PLACE = ("lon", "lat")
 _BLOCK_BYTES = 10**7
 
 
-def read_table(
+def load_table(
     source: PathLike | TableLike, kind: str, first_column: str | None = None, usual_header: Sequence[str] = ()
 ) -> Table:
     """A table whose rows are labelled by their line numbers. `kind` names one that has no file.
@@ -51,9 +51,17 @@ def read_table(
     return Table(frame, name, Decimals(settings().decimal, "." if delimiter == "," else None), warnings)
 
 
+def read_table(path: PathLike) -> Table:
+    """Read a file as a job would, for any argument that takes a table: zones, a mapping, sites or a site model.
+
+    Codes keep their leading zeros, and errors name the file and its rows. The result is only for passing on.
+    """
+    return load_table(path, "table")
+
+
 def read_sites(source: PathLike | TableLike, kind: str) -> Table:
     """A list of sites may come without a header."""
-    return read_table(source, kind, usual_header=_PLACE)
+    return load_table(source, kind, usual_header=_PLACE)
 
 
 def _unzipped(content: bytes, name: str) -> bytes:

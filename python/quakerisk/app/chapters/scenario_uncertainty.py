@@ -33,7 +33,9 @@ def _convergence(table: pd.DataFrame) -> str:
     axes.locator_params(axis="y", subs=(1, 2, 5))
     axes.yaxis.set_major_formatter("{x:g}")
     axes.minorticks_off()
-    return as_data_url(axes, legend="lower left")
+    # Room for the legend.
+    axes.set_xlim(right=1.3 * table["n"].max() * (table["n"].max() / table["n"].min()) ** 0.3)
+    return as_data_url(axes, legend="upper right")
 
 
 def _bars(indices: pd.DataFrame) -> str:

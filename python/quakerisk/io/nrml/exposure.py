@@ -9,7 +9,7 @@ from quakerisk._errors import check_choice, suggest
 from quakerisk._table import Table, column_key
 from quakerisk._types import Floats
 from quakerisk.io.nrml.xml import Node, read_nrml, table_of
-from quakerisk.io.tables import read_table
+from quakerisk.io.tables import load_table
 from quakerisk.io.text import PathLike
 from quakerisk.systems.exposure import COSTS, LARGEST_VALUE, Exposure
 
@@ -74,7 +74,7 @@ def read_nrml_exposure(path: PathLike) -> Exposure:
     inline = [(node, _asset(node)) for node in assets.children("asset", alone=True)]
     # A name with spaces in it is one file.
     names = [assets.text] if assets.text and assets.path(assets.text).is_file() else assets.text.split()
-    tables = [read_table(assets.path(name), "exposure") for name in names]
+    tables = [load_table(assets.path(name), "exposure") for name in names]
     tables += [table_of(model, inline)] if inline or not tables else []
     parts = [Exposure(_in_all(model, table)) for table in tables]
     exposure = parts[0]
