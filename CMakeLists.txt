@@ -1,8 +1,15 @@
-cmake_minimum_required(VERSION 3.20)
-project(quakerisk LANGUAGES CXX)
+cmake_minimum_required(VERSION 3.21)
+file(STRINGS python/quakerisk/__init__.py version_line REGEX "^__version__")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(quakerisk VERSION ${version} LANGUAGES CXX)
 
+option(QUAKERISK_PYTHON "Build the Python module too" ${SKBUILD})
 option(QUAKERISK_WERROR "Treat compiler warnings as errors" OFF)
+option(QUAKERISK_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT QUAKERISK_SANITIZE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -14,17 +21,28 @@ if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   message(FATAL_ERROR "quakerisk needs GCC or Clang, for their vector extensions")
 endif()
 find_package(OpenMP REQUIRED COMPONENTS CXX)
-if(SKBUILD)
+find_package(Threads REQUIRED)
+if(QUAKERISK_PYTHON)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
-  execute_process(
-    COMMAND "${Python_EXECUTABLE}" -c "from importlib.metadata import distribution as d; print(d('cmeel-eigen').locate_file('cmeel.prefix'))"
-    OUTPUT_VARIABLE eigen_prefix OUTPUT_STRIP_TRAILING_WHITESPACE)
-  list(PREPEND CMAKE_PREFIX_PATH "${eigen_prefix}")
+else()
+  find_package(Python QUIET COMPONENTS Interpreter)
 endif()
+# Eigen from PyPI if it is there, and else the system's.
+execute_process(
+  COMMAND "${Python_EXECUTABLE}" -c "from importlib.metadata import distribution as d; print(d('cmeel-eigen').locate_file('cmeel.prefix'))"
+  OUTPUT_VARIABLE eigen_prefix OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+list(PREPEND CMAKE_PREFIX_PATH ${eigen_prefix})
 find_package(Eigen3 CONFIG REQUIRED)
 
 # Fusing a multiply and an add where the compiler sees fit would make results depend on the build.
 add_compile_options(-ffp-contract=off -fno-math-errno -Wall -Wextra -Wshadow $<$<BOOL:${QUAKERISK_WERROR}>:-Werror>)
+set(kernel_options -O3)
+if(QUAKERISK_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  # These checks would keep every vector in memory, and take many minutes to compile. Heap, stack and arithmetic are still checked.
+  set(kernel_options -fno-sanitize-address-use-after-scope -fno-sanitize=null,alignment,object-size,pointer-overflow,vptr)
+  add_compile_options(${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+endif()
 
 # A ground-motion equation is added by putting its file in cpp/src/models.
 file(GLOB models CONFIGURE_DEPENDS cpp/src/models/*.hpp)
@@ -39,8 +57,11 @@ include_directories(${CMAKE_CURRENT_BINARY_DIR}/generated)
 
 file(GLOB core_sources CONFIGURE_DEPENDS cpp/src/*.cpp cpp/src/grid/*.cpp)
 add_library(quakerisk STATIC ${core_sources})
-target_include_directories(quakerisk PUBLIC cpp/include PRIVATE cpp/src)
-target_link_libraries(quakerisk PRIVATE OpenMP::OpenMP_CXX Eigen3::Eigen)
+add_library(quakerisk::quakerisk ALIAS quakerisk)
+target_include_directories(quakerisk PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/cpp/include> PRIVATE cpp/src)
+target_compile_features(quakerisk PUBLIC cxx_std_20)
+target_link_libraries(quakerisk PRIVATE OpenMP::OpenMP_CXX Threads::Threads $<BUILD_INTERFACE:Eigen3::Eigen>)
+target_link_options(quakerisk PUBLIC ${sanitizers})
 # Eigen's own threads and cache-dependent blocking would change its rounding from run to run.
 target_compile_definitions(quakerisk PRIVATE EIGEN_DONT_PARALLELIZE EIGEN_NO_CPUID)
 
@@ -49,7 +70,7 @@ function(add_kernel_path path)
     add_library(${part}_${path} OBJECT cpp/src/simd/${part}.cpp)
     target_include_directories(${part}_${path} PRIVATE cpp/include cpp/src)
     # Always optimised: an inline function left out of line here could be linked into the other paths.
-    target_compile_options(${part}_${path} PRIVATE -O3 ${ARGN})
+    target_compile_options(${part}_${path} PRIVATE ${kernel_options} ${ARGN})
     target_sources(quakerisk PRIVATE $<TARGET_OBJECTS:${part}_${path}>)
   endforeach()
   target_compile_definitions(formulas_${path} PRIVATE QUAKERISK_PATH=${path}_formulas)
@@ -63,11 +84,22 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   target_compile_definitions(quakerisk PRIVATE QUAKERISK_X86_PATHS)
 endif()
 
-if(SKBUILD)
+if(QUAKERISK_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   target_link_libraries(_core PRIVATE quakerisk)
   install(TARGETS _core DESTINATION quakerisk)
+endif()
+
+if(NOT SKBUILD)
+  include(GNUInstallDirs)
+  include(CMakePackageConfigHelpers)
+  set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/quakerisk)
+  install(TARGETS quakerisk EXPORT quakerisk-targets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+  install(DIRECTORY cpp/include/ TYPE INCLUDE)
+  install(EXPORT quakerisk-targets NAMESPACE quakerisk:: DESTINATION ${package_folder})
+  write_basic_package_version_file(quakerisk-config-version.cmake COMPATIBILITY SameMajorVersion)
+  install(FILES cpp/quakerisk-config.cmake ${PROJECT_BINARY_DIR}/quakerisk-config-version.cmake DESTINATION ${package_folder})
 endif()

@@ -65,3 +65,43 @@ def feeder(**bus_columns):
     buses = {"name": ["plant", "junction", "town"], "load_mw": [0, 0, 100], "v_nom": 220, "lon": -71.6, "lat": -33.0}
     branches = {"bus0": ["plant", "junction"], "bus1": ["junction", "town"], "x": 0.1, "s_nom": 200}
     return qr.Grid(buses | bus_columns, branches, {"name": ["unit"], "bus": "plant", "p_nom": 150})
+
+
+CASE = """\
+function mpc = tiny
+mpc.baseMVA = 100;
+mpc.bus = [
+  1 3 0   0 0 0 1 1 0 220 1;  % a comment; with [brackets]
+  2 1 90  0 0 0 1 1 0 110 1;
+  3 1 -5  0 1 0 2 1 0 110 1;
+  4 4 70  0 0 0 2 1 0 110 1;
+];
+mpc.gen = [
+  1 0 0 0 0 1 100 1 100 10; 2, 0, 0, 0, 0, 1, 100, 1, ...
+    100, 0;
+  1 0 0 0 0 1 100 0 500 0;
+];
+mpc.branch = [
+  1 2 0 0.1 0 0  0 0 2 5 1;
+  1 2 0 0.1 0 40 0 0 0 0 1;
+  2 3 0 0.1 0 0  0 0 0 0 1;
+  1 3 0 0   0 0  0 0 0 0 0;
+];
+mpc.gencost = [
+  2 0 0 3 0.1 1 7;
+  1 0 0 3 0 0 10 500 20 1500;
+  2 0 0 2 1 0;
+];
+mpc.dcline = [1 2 1];
+"""
+
+
+def pypsa(**changes):
+    tables = {
+        "buses": {"name": ["007", "7"], "v_nom": [200, 100], "x": -71.6, "y": -33.0},
+        "lines": {"name": ["line"], "bus0": "007", "bus1": "7", "x": 40, "s_nom": 100},
+        "transformers": {"name": ["transformer"], "bus0": "007", "bus1": "7", "x": 0.1, "s_nom": 50},
+        "generators": {"name": ["unit"], "bus": "007", "p_nom": 200},
+        "loads": {"name": ["homes", "works"], "bus": "7", "p_set": [60, 30]},
+    }
+    return {key: pd.DataFrame(tables.get(key, {}) | changes.get(key, {})) for key in tables | changes}

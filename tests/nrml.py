@@ -108,3 +108,13 @@ FRAGILITY = """<fragilityModel><limitStates>cracked fallen</limitStates>
 <params ls="cracked" mean="0.4" stddev="0.3"/>
 <params ls="fallen" mean="1.2" stddev="0.9"/></fragilityFunction>
 </fragilityModel>"""
+RUPTURE = f"""<simpleFaultRupture><magnitude>7</magnitude><rake>90</rake><hypocenter lon="10.07" lat="45.1" depth="10"/>
+{SIMPLE}</simpleFaultRupture>"""
+MANY_LAWS = """<multiMFD kind="truncGutenbergRichterMFD" size="2"><a_val>4 3</a_val><b_val>1</b_val><min_mag>5</min_mag>
+<max_mag>7</max_mag></multiMFD>"""
+EVERY_KIND = [
+    point(),
+    points(MANY_LAWS),
+    area(),
+    *map(fault, ("simple", "complex", "characteristic")),
+]

@@ -1,6 +1,10 @@
 """Comparing results folders."""
 
 import json
+from pathlib import Path
+
+# What each format version wrote, by its number. These files are never written again.
+STORED = Path(__file__).parent / "stored"
 
 
 def contents(folder):

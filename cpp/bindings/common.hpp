@@ -13,7 +13,9 @@ namespace quakerisk::bindings {
 
 namespace py = pybind11;
 
-template <class T> using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+// An array that is strided, unaligned or of another type is copied.
+template <class T>
+using Array = py::array_t<T, int{py::array::c_style} | int{py::array::forcecast} | py::detail::npy_api::NPY_ARRAY_ALIGNED_>;
 
 template <class T> std::span<const T> view(const Array<T>& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
@@ -28,6 +30,8 @@ template <class T> std::vector<T> copy(const Array<T>& array) {
 }
 
 template <class T, class... Sizes> Array<T> allocate(Sizes... sizes) {
+  if ((std::max(static_cast<double>(sizes), 1.0) * ... * sizeof(T)) > 0x1p62)
+    throw std::bad_alloc();
   return Array<T>(std::vector<py::ssize_t>{static_cast<py::ssize_t>(sizes)...});
 }
 

@@ -115,7 +115,7 @@ bool factor_in_place(double* matrix, std::size_t size) {
 }
 
 void check_points(Points points, std::size_t width) {
-  require(!points.empty() && width > 1, "links need points, and room for a neighbour");
+  require(!points.empty() && width > 1 && width <= 512, "links need points, and a width from 2 to 512");
   for (const auto& point : points)
     require(squared_chord(point, {}) < 1e10, "a point is not on the Earth");
 }
@@ -124,7 +124,7 @@ void check_points(Points points, std::size_t width) {
 
 std::vector<std::uint32_t> vecchia_links(Points points, Neighbourhood size, const Execution& execution) {
   check_points(points, size.width);
-  require(size.coarse_rows > 0, "a point needs a row");
+  require(size.coarse_rows > 0 && size.coarse_rows <= 64, "a point needs from 1 to 64 rows");
   const Ordering ordering = max_min_ordering(points, size.coarse_km, execution);
   // Of ever more of the first points, so that no search wades through many that come too late.
   std::vector<RankedTree> trees;

@@ -24,8 +24,6 @@ gsim = [BooreAtkinson2008]
 SOURCES = "source_model_logic_tree_file = tree.xml\nwidth_of_mfd_bin = 0.5\ninvestigation_time = 50\n"
 RISK = "exposure_file = e.xml\nstructural_vulnerability_file = v.xml\n"
 EVENT_BASED = f"{SHAKING}{SOURCES}{RISK}calculation_mode = event_based_risk\nses_per_logic_tree_path = 40\n"
-RUPTURE = f"""<simpleFaultRupture><magnitude>7</magnitude><rake>90</rake><hypocenter lon="10.07" lat="45.1" depth="10"/>
-{nrml.SIMPLE}</simpleFaultRupture>"""
 
 
 @pytest.fixture
@@ -35,7 +33,7 @@ def run(tmp_path, cli):
         "e": nrml.EXPOSURE,
         "v": nrml.VULNERABILITY,
         "f": nrml.FRAGILITY,
-        "r": RUPTURE,
+        "r": nrml.RUPTURE,
         "s": nrml.sources(nrml.point()),
     }
     for name, body in (bodies | {"tree": nrml.tree(nrml.branch_set("sourceModel", {"s.xml": 1}))}).items():
@@ -127,7 +125,7 @@ def test_a_scenario_in_two_jobs_without_scatter(run, tmp_path):
         800 * np.interp(pga, [0.1, 0.5, 1], [0.1, 0.3, 0.8]), rel=1e-4
     )
     assert any("1 assets" in text and "over 15 km from every site" in text for text in found["warnings"])
-    nrml.write(tmp_path, "r.xml", RUPTURE.replace("10 45 10 45.5", "10 45 10.3 45.2 10 45.5"))
+    nrml.write(tmp_path, "r.xml", nrml.RUPTURE.replace("10 45 10 45.5", "10 45 10.3 45.2 10 45.5"))
     assert "surface moves by up to" in run(hazard + "intensity_measure_types = PGA")
 
 

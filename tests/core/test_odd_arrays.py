@@ -125,7 +125,8 @@ def spoilt(value, rng):
                     one.flat[(rng.integers(len(array)) * (array.size // len(array)) + column) % array.size] = number
                     yield one
     elif isinstance(value, int | float):
-        yield from NUMBERS["f" if isinstance(value, float) else "i"]
+        # No count of billions, which is valid and would take all memory.
+        yield from NUMBERS["f"] if isinstance(value, float) else [-1, 0, 1, 1000, 2**62]
     elif isinstance(value, CLASSES):
         yield None
 

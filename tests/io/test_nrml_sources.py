@@ -2,6 +2,7 @@ import nrml
 import numpy as np
 import pytest
 import toys
+from nrml import EVERY_KIND, MANY_LAWS
 from scipy import integrate, stats
 
 import quakerisk as qr
@@ -9,19 +10,11 @@ from quakerisk.sources.sphere import distance_km
 
 INCREMENTAL = '<incrementalMFD minMag="5.05" binWidth="0.5"><occurRates>0.04 0.01</occurRates></incrementalMFD>'
 ARBITRARY = "<arbitraryMFD><occurRates>0.01 0.04</occurRates><magnitudes>5.55 5.05</magnitudes></arbitraryMFD>"
-MANY_LAWS = """<multiMFD kind="truncGutenbergRichterMFD" size="2"><a_val>4 3</a_val><b_val>1</b_val><min_mag>5</min_mag>
-<max_mag>7</max_mag></multiMFD>"""
 MANY_LISTS = """<multiMFD kind="incrementalMFD" size="2"><min_mag>5.05</min_mag><bin_width>0.5</bin_width>
 <occurRates>0.04 0.01 0.2</occurRates><lengths>2 1</lengths></multiMFD>"""
 CHARACTERISTIC = (
     '<YoungsCoppersmithMFD minMag="5" bValue="1" binWidth="0.1" characteristicMag="7" characteristicRate="0.004"/>'
 )
-EVERY_KIND = [
-    nrml.point(),
-    nrml.points(MANY_LAWS),
-    nrml.area(),
-    *map(nrml.fault, ("simple", "complex", "characteristic")),
-]
 
 
 @pytest.fixture

@@ -1,21 +1,46 @@
 """Reading a results folder back."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pydantic import BaseModel, ValidationError
 
-from quakerisk._errors import check_choice, refuse
+from quakerisk._errors import InputError, check_choice, refuse
 from quakerisk._types import Immutable
 from quakerisk.io.folder import EVENT_LOSSES, PROGRAM, SUMMARY, check_version
 from quakerisk.io.readers import read_catalog
 from quakerisk.io.text import PathLike, read_text
-from quakerisk.io.writers import as_it_was
+from quakerisk.io.writers import read_written_csv
 from quakerisk.risk.simulation import EventLosses
 from quakerisk.sources.catalog import Catalog
+
+
+class _System(BaseModel):
+    unit: str
+
+
+class _Contents(BaseModel):
+    """What `Results` relies on in a summary."""
+
+    systems: dict[str, _System]
+    warnings: list[str]
+    files: list[str]
+    text_columns: dict[str, list[str]]
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise refuse(None, f"it is missing or damaged ({error})", "Run the job again", str(path)) from error
 
 
 class Results(Immutable):
@@ -37,15 +62,12 @@ class Results(Immutable):
         """By the name of its file without the ending, as in "scenarios" or "loss_curve"."""
         check_choice("name", name, self._tables)
         path = self._tables[name]
-        try:
+        with _reading(path):
             if path.suffix == ".parquet":
                 return pd.read_parquet(path)
             if path.suffix == ".geojson":
                 return pd.DataFrame([own["properties"] for own in json.loads(read_text(path))["features"]])
-            texts = dict.fromkeys(self.summary["text_columns"][path.name], as_it_was)
-            return pd.read_csv(path, converters=texts, float_precision="round_trip").rename(columns=as_it_was)
-        except (OSError, ValueError, KeyError, TypeError) as error:
-            raise refuse(None, f"it is missing or damaged ({error})", "Run the job again", str(path)) from error
+            return read_written_csv(path, self.summary["text_columns"][path.name])
 
     @cached_property
     def catalog(self) -> Catalog:
@@ -57,10 +79,11 @@ class Results(Immutable):
         """As `simulate` gave them. The summary's t-year losses may also rest on events that selection added."""
         catalog, by_tag = self.catalog, None
         check_choice("system", system, self.summary["systems"])
-        if "losses_by_tag" in self._tables:
-            table = self.table("losses_by_tag")
-            by_tag = table[table["system"] == system].drop(columns="system").reset_index(drop=True)
-        losses = pd.read_parquet(self._folder / EVENT_LOSSES, columns=[system])[system].to_numpy()
+        with _reading(self._folder):
+            if "losses_by_tag" in self._tables:
+                table = self.table("losses_by_tag")
+                by_tag = table[table["system"] == system].drop(columns="system").reset_index(drop=True)
+            losses = pd.read_parquet(self._folder / EVENT_LOSSES, columns=[system])[system].to_numpy()
         return EventLosses(catalog, losses, self.summary["systems"][system]["unit"], self.summary["warnings"], by_tag)
 
 
@@ -71,9 +94,14 @@ def read_results(folder: PathLike) -> Results:
     try:
         summary = json.loads(text)
         version = int(summary["format_version"]) if summary["program"] == PROGRAM else None
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, OverflowError):
         version = None
     if version is None:
         raise refuse(None, "it is not the summary of a quakerisk run", "Give a results folder", str(path))
     check_version(version, str(path))
+    try:
+        _Contents.model_validate(summary)
+    except ValidationError as error:
+        field = ".".join(map(str, error.errors()[0]["loc"]))
+        raise refuse(field, "it is missing or damaged", "Run the job again", str(path)) from error
     return Results(Path(folder), summary)

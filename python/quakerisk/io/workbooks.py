@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+import zlib
 from typing import Any
 
 import pandas as pd
@@ -71,7 +72,7 @@ def parse_workbook(content: bytes, name: str, sheet: str | None, kind: str) -> t
         cells = _sheet(content, name, sheet, kind)
     except InputError:
         raise
-    except (CalamineError, zipfile.BadZipFile, OSError, ValueError, RuntimeError) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, ValueError, RuntimeError) as error:
         message = f"the file is not a workbook that can be read ({error})"
         raise refuse(None, message, "Save it again without a password, or as CSV", name) from error
     rows = {number: row for number, row in enumerate(cells, 1) if any(str(cell).strip() for cell in row)}

@@ -20,7 +20,7 @@ def bus_numbers(table: Table, field: str, names: "pd.Index[str]") -> Indices:
 
 
 def reactances(table: Table) -> Floats:
-    x = table.numbers("x")
+    x = table.numbers("x", -1e30, 1e30)
     table.flag(np.abs(x) < 1e-12, "x", "the reactance is zero", "Give its reactance, or merge the two buses")
     return x
 
