@@ -93,8 +93,8 @@ def test_blas_is_held_to_one_thread_and_set_free_by_the_last_call():
 def test_ten_thousand_small_calls_leak_nothing():
     code = f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r}); import test_embedding as t; t.leaks()"
     memory, objects, threads, files = map(int, subprocess.check_output([sys.executable, "-c", code]).split())
-    # A hundred bytes a call would show.
-    assert (memory < 10**6, objects < 1000, threads <= 2, files) == (True, True, True, 0)
+    # A hundred bytes a call would show, and so would one object. pandas' caches come and go by about 2,000.
+    assert (memory < 10**6, objects < 5000, threads <= 2, files) == (True, True, True, 0)
 
 
 def leaks():

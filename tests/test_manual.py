@@ -49,4 +49,7 @@ def test_links_lead_somewhere():
             assert other.exists(), (path.name, target)
             if anchor:
                 headings = re.findall(r"^#+ (.*)", other.read_text().lower(), re.MULTILINE)
-                assert anchor in [re.sub(r"[^\w -]", "", own).replace(" ", "-") for own in headings], (path.name, anchor)
+                assert anchor in [re.sub(r"[^\w -]", "", own).replace(" ", "-") for own in headings], (
+                    path.name,
+                    anchor,
+                )

@@ -15,7 +15,8 @@ namespace py = pybind11;
 
 // An array that is strided, unaligned or of another type is copied.
 template <class T>
-using Array = py::array_t<T, int{py::array::c_style} | int{py::array::forcecast} | py::detail::npy_api::NPY_ARRAY_ALIGNED_>;
+using Array = py::array_t<T, int{py::array::c_style} | int{py::array::forcecast} |
+                                 py::detail::npy_api::NPY_ARRAY_ALIGNED_>;
 
 template <class T> std::span<const T> view(const Array<T>& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};

@@ -8,7 +8,7 @@ from quakerisk.app.interruption import INTERRUPTED_STATUS, exit_on_interrupt, te
 def launch() -> None:
     exit_on_interrupt()
     # Imports make many objects and no garbage: searching them for it took a tenth of a short run.
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     # Nothing here gains from them, and they spin while ours work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:

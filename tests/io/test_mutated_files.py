@@ -52,7 +52,9 @@ def table(name, frame):
 
 def draw(path):
     catalog = qr.read_sources(path).sample(20, seed=1)
-    assert np.isfinite(catalog.to_frame()[["mag", "lon", "lat", "depth_km", "rate", "length_km", "width_km"]]).all(axis=None)
+    assert np.isfinite(catalog.to_frame()[["mag", "lon", "lat", "depth_km", "rate", "length_km", "width_km"]]).all(
+        axis=None
+    )
 
 
 def openquake_job():

@@ -14,8 +14,12 @@ struct LinearTable {
   // A power of two, to which the levels are padded with infinity and each column with its last value.
   std::size_t stride;
   std::vector<float> levels, values;
-  // Evenly spaced ones of the levels, among which a search starts.
-  std::array<float, 32> milestones;
+  // An intensity's bits, which rise like its logarithm, put it in a bucket. Its level is one of the `span`
+  // from that bucket's start.
+  static constexpr std::size_t buckets = 128;
+  std::array<float, buckets> starts{};
+  float first_bits, buckets_per_bit;
+  std::size_t span = 1;
   float ln_zero;
 
   std::size_t columns() const { return values.size() / stride; }

@@ -12,15 +12,18 @@ public:
   DamageRatio() = default;
 
   QUAKERISK_INLINE DamageRatio(const LinearTable& table, const Place& place, Mask shaken) {
-    const Floats upper = place.fraction * place.at(table, kumaraswamy::partial_chance, 1);
-    const Floats partial =
-        mul_add(1.0 - place.fraction, place.at(table, kumaraswamy::partial_chance, 0), upper);
+    const Ends chances = place.ends(table, kumaraswamy::partial_chance);
+    const Floats upper = place.fraction * chances.high,
+                 partial = mul_add(1.0 - place.fraction, chances.low, upper);
     value_[total_chance] = select(shaken, place.read(table, kumaraswamy::total_chance), 0.0);
     value_[partial_chance] = select(shaken, partial, 0.0);
     value_[upper_chance] = upper;
-#pragma GCC unroll 6
-    for (std::uint32_t number = 0; number < 6; ++number)
-      value_[shapes + number] = place.at(table, kumaraswamy::per_alpha + number % 3, number / 3);
+#pragma GCC unroll 3
+    for (std::size_t number = 0; number < 3; ++number) {
+      const Ends shape = place.ends(table, kumaraswamy::per_alpha + number);
+      value_[shapes + number] = shape.low;
+      value_[shapes + 3 + number] = shape.high;
+    }
   }
 
   QUAKERISK_INLINE void take(Mask chosen, const DamageRatio& other) {

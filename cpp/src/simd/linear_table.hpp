@@ -14,32 +14,28 @@ struct Place {
   QUAKERISK_INLINE Place(const LinearTable& table, Floats ln_intensity) {
     const float* levels = table.levels.data();
     const Floats intensity = max(exp(ln_intensity), levels[0]);
-    const auto search = [&](const float* among, std::size_t size, Floats index, std::size_t span)
-                            __attribute__((always_inline)) {
-                              for (std::size_t step = span / 2; step > 0; step /= 2) {
-                                const Floats next = index + static_cast<float>(step);
-                                index = select(intensity < lookup(among, size, truncate(next)), index, next);
-                              }
-                              return index;
-                            };
-    constexpr std::size_t count = std::tuple_size_v<decltype(table.milestones)>;
-    const std::size_t span = table.stride / count;
-    const Floats milestone = search(table.milestones.data(), count, 0.0, count);
-    below = truncate(search(levels, table.stride, milestone * static_cast<float>(span), span));
-    const Floats low = lookup(levels, table.stride, below);
-    fraction = (intensity - low) / (lookup(levels, table.stride, below + 1) - low);
+    const Floats bucket = (to_floats(bits_of(intensity)) - table.first_bits) * table.buckets_per_bit;
+    constexpr std::size_t buckets = LinearTable::buckets;
+    Floats index = lookup(table.starts.data(), buckets, truncate(min(max(bucket, 0.0), buckets - 1.0)));
+    for (std::size_t step = table.span / 2; step > 0; step /= 2) {
+      const Floats next = index + static_cast<float>(step);
+      index = select(intensity < lookup(levels, table.stride, truncate(next)), index, next);
+    }
+    below = truncate(index);
+    const auto [low, high] = lookup_pair(levels, table.stride, below);
+    fraction = (intensity - low) / (high - low);
   }
 
-  // At the level below, or one `up`.
-  QUAKERISK_INLINE Floats at(const LinearTable& table, std::size_t column, std::uint32_t up) const {
+  // At the levels below and above.
+  QUAKERISK_INLINE Ends ends(const LinearTable& table, std::size_t column) const {
     const float* values = table.values.data() + column * table.stride;
     // With its size known, the usual table is read in one instruction.
-    return table.stride == 32 ? lookup(values, 32, below + up) : lookup(values, table.stride, below + up);
+    return table.stride == 32 ? lookup_pair(values, 32, below) : lookup_pair(values, table.stride, below);
   }
 
   QUAKERISK_INLINE Floats read(const LinearTable& table, std::size_t column) const {
-    const Floats low = at(table, column, 0);
-    return mul_add(at(table, column, 1) - low, fraction, low);
+    const auto [low, high] = ends(table, column);
+    return mul_add(high - low, fraction, low);
   }
 };
 

@@ -104,6 +104,15 @@ QUAKERISK_INLINE Floats mul_add(Floats a, Floats b, Floats c) {
 #endif
 }
 
+// In memory, from where they load faster than a register gives them up.
+struct Places {
+  alignas(sizeof(Ints)) std::uint32_t lane[lanes];
+  QUAKERISK_INLINE explicit Places(Ints index) {
+    store(lane, index);
+    asm("" : "+m"(lane));
+  }
+};
+
 // table[index], where `size` is a multiple of 32.
 QUAKERISK_INLINE Floats lookup(const float* table, [[maybe_unused]] std::size_t size, Ints index) {
 #if defined(__AVX512F__)
@@ -119,9 +128,41 @@ QUAKERISK_INLINE Floats lookup(const float* table, [[maybe_unused]] std::size_t 
                    within(table + first), found);
   return found;
 #elif defined(__AVX2__)
-  return _mm256_i32gather_ps(table, (IntrinsicInts)index, 4);
+  if (size == 32) {
+    const auto within = [&](int first) __attribute__((always_inline)) {
+      return _mm256_permutevar8x32_ps(load<Floats>(table + first), (IntrinsicInts)index);
+    };
+    const auto eights = (Floats)(index << 28), sixteens = (Floats)(index << 27);
+    return _mm256_blendv_ps(_mm256_blendv_ps(within(0), within(8), eights),
+                            _mm256_blendv_ps(within(16), within(24), eights), sixteens);
+  }
+  // Faster than the gather instruction, on AMD's processors at least.
+  const Places places(index);
+  const auto& at = places.lane;
+  return Floats{table[at[0]], table[at[1]], table[at[2]], table[at[3]],
+                table[at[4]], table[at[5]], table[at[6]], table[at[7]]};
 #else
   return Floats{table[index[0]], table[index[1]], table[index[2]], table[index[3]]};
+#endif
+}
+
+// table[index] and table[index + 1].
+QUAKERISK_INLINE void lookup_pair(const float* table, [[maybe_unused]] std::size_t size, Ints index,
+                                  Floats& low, Floats& high) {
+#if defined(__AVX2__) && !defined(__AVX512F__)
+  const Places places(index);
+  const auto pairs = [&](int first) __attribute__((always_inline)) {
+    using Doubles = double __attribute__((vector_size(32)));
+    const std::uint32_t* at = places.lane + first;
+    return (Floats)Doubles{load<double>(table + at[0]), load<double>(table + at[1]),
+                           load<double>(table + at[4]), load<double>(table + at[5])};
+  };
+  const Floats first = pairs(0), second = pairs(2);
+  low = _mm256_shuffle_ps(first, second, 0x88);
+  high = _mm256_shuffle_ps(first, second, 0xDD);
+#else
+  low = lookup(table, size, index);
+  high = lookup(table, size, index + 1);
 #endif
 }
 

@@ -89,6 +89,18 @@ QUAKERISK_INLINE Floats lookup(const float* table, std::size_t size, Words index
   QUAKERISK_EACH(Floats, native::lookup(table, size, (native::Ints)index.part[p]));
 }
 
+struct Ends {
+  Floats low, high;
+};
+
+QUAKERISK_INLINE Ends lookup_pair(const float* table, std::size_t size, Words index) {
+  Ends ends;
+#pragma GCC unroll 4
+  for (std::size_t p = 0; p < parts; ++p)
+    native::lookup_pair(table, size, (native::Ints)index.part[p], ends.low.part[p], ends.high.part[p]);
+  return ends;
+}
+
 QUAKERISK_INLINE bool any(Mask mask) {
   native::Mask either = mask.part[0];
 #pragma GCC unroll 4

@@ -1,13 +1,24 @@
 """Filling in the templates of pages. Users' text stays text."""
 
+from functools import cache
+from typing import TYPE_CHECKING
+
 from quakerisk._text import amount
 from quakerisk.app import wording
 
+if TYPE_CHECKING:
+    from jinja2 import Template
 
-def render(template: str, **content: object) -> str:
+
+@cache
+def compiled(template: str) -> "Template":
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     pages = Environment(loader=PackageLoader("quakerisk.app"), autoescape=True, undefined=StrictUndefined)
     pages.globals.update(amount=amount, with_error=wording.with_error, coordinates=wording.coordinates)
     pages.filters.update(count="{:,.10g}".format, heading=wording.heading)
-    return pages.get_template(template).render(**content)
+    return pages.get_template(template)
+
+
+def render(template: str, **content: object) -> str:
+    return compiled(template).render(**content)

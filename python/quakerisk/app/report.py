@@ -7,9 +7,9 @@ from quakerisk import __version__
 from quakerisk.app import figures, restoration, wording
 from quakerisk.app.chapters.chapter import Chapter
 from quakerisk.app.damage_maps import damage_maps
-from quakerisk.app.drawing import colour
+from quakerisk.app.drawing import as_data_url, colour, new_axes
 from quakerisk.app.map import scenario_map
-from quakerisk.app.pages import render
+from quakerisk.app.pages import compiled, render
 from quakerisk.app.study import Outcome, Study, all_warnings
 from quakerisk.selection.shaking import SAMPLES
 
@@ -50,6 +50,12 @@ def _system(outcome: Outcome) -> dict[str, Any]:
         "restoration_curves": outcome.restorations and figures.restoration_curves(outcome.restorations, periods),
         "tags": {tag: rows.head(_LABELS_SHOWN).to_dict("records") for tag, rows in ranked.groupby("tag")},
     }
+
+
+def load_report_tools() -> None:
+    """Most of what a report costs is the first use of its libraries."""
+    compiled("report.html")
+    as_data_url(new_axes(2, 2))
 
 
 def render_report(study: Study, outcomes: list[Outcome], chapters: list[Chapter]) -> str:

@@ -3,6 +3,7 @@
 import hashlib
 import time
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -92,11 +93,15 @@ def write_results(
 ) -> None:
     started = time.perf_counter()
     by_name = {outcome.system.name: outcome for outcome in outcomes}
-    if study.catalog and outcomes:
-        write_events(study.catalog, {name: o.losses.losses for name, o in by_name.items()}, folder / EVENT_LOSSES)
     files = {name: content for chapter in chapters for name, content in chapter.files.items()}
-    texts = _write_files(folder, {**_tables(by_name), **_explanations(by_name), **files})
-    (folder / "report.html").write_text(render_report(study, outcomes, chapters), encoding="utf-8")
+    with ThreadPoolExecutor(1) as beside:
+        # Parquet is written without the GIL.
+        losses = {name: outcome.losses.losses for name, outcome in by_name.items()}
+        events = study.catalog and losses and beside.submit(write_events, study.catalog, losses, folder / EVENT_LOSSES)
+        texts = _write_files(folder, {**_tables(by_name), **_explanations(by_name), **files})
+        (folder / "report.html").write_text(render_report(study, outcomes, chapters), encoding="utf-8")
+        if events:
+            events.result()
     summary = {
         "format_version": FORMAT_VERSION,
         "program": PROGRAM,

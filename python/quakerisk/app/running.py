@@ -2,12 +2,14 @@
 
 import sys
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from quakerisk._run import instruction_set, running
+from quakerisk.app.report import load_report_tools
 from quakerisk.app.results import checksums, write_results
 from quakerisk.app.study import Outcome, all_warnings, analyse, prepare
 from quakerisk.app.terminal import warn
@@ -39,7 +41,10 @@ def run_job(
         with checkpointing(out, files | options, resume, run.executor) as checkpoint:
             warn(checkpoint.notes)
             run = replace(run, executor=checkpoint)
-            outcomes = [analyse(study, system, run) for system in study.systems if study.catalog]
+            with ThreadPoolExecutor(1) as beside:
+                # While the core works without the GIL.
+                beside.submit(load_report_tools)
+                outcomes = [analyse(study, system, run) for system in study.systems if study.catalog]
             chapters = [analysis.run(run) for analysis in study.analyses]
             with replacing(out, checkpoint.folder) as new:
                 write_results(new, study, outcomes, chapters, files, run.threads)

@@ -73,6 +73,15 @@ def write_points(frame: pd.DataFrame, path: Path, indent: int | None = 2) -> Non
     path.write_text(json_text(content, indent), encoding="utf-8")
 
 
+def _strings(column: "pd.Series[Any]") -> Any:
+    import pyarrow as pa
+
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        codes = column.cat.codes.to_numpy()
+        return _strings(column.cat.categories.to_series()).take(pa.array(codes, mask=codes < 0))
+    return pa.array(column.astype("string"), pa.string())
+
+
 def write_parquet(frames: Iterable[pd.DataFrame], path: Path, metadata: Mapping[str, str] | None = None) -> None:
     """One after the other and in groups of rows, so that a long table is never held or copied whole."""
     import pyarrow as pa
@@ -81,8 +90,8 @@ def write_parquet(frames: Iterable[pd.DataFrame], path: Path, metadata: Mapping[
     def groups(rows: int = 2**17) -> Iterator[Any]:
         for frame in frames:
             for part in (frame.iloc[start : start + rows] for start in range(0, len(frame) or 1, rows)):
-                texts = dict.fromkeys(text_columns(part), "string")
-                table = pa.Table.from_pandas(part.astype(texts), preserve_index=False)
+                texts = {name: _strings(part[name]) for name in text_columns(part)}
+                table = pa.table({name: texts.get(str(name), own) for name, own in part.items()})
                 yield table.replace_schema_metadata({VERSION_KEY: str(FORMAT_VERSION), **(metadata or {})})
 
     tables = groups()
