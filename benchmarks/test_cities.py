@@ -84,11 +84,8 @@ def test_the_tables_error(say):
 
 
 def test_the_demo(tmp_path, benchmark, say):
-    seconds, megabytes = benchmark.pedantic(
-        measure, [[sys.executable, "-m", "quakerisk", "demo", "city", "--out", tmp_path]], rounds=1
-    )
+    benchmark.pedantic(measure, [[sys.executable, "-m", "quakerisk", "demo", "city", "--out", tmp_path]], rounds=1)
     changes = pd.DataFrame(json.loads((tmp_path / "results/summary.json").read_text())["alternatives_city"]["changes"])
-    say(f"The city demo: {seconds:.1f} s, {megabytes:,.0f} MB")
     say(
         changes[changes["return_period"].isna()]
         .pivot(index="measure", columns="alternative", values="relative_change")

@@ -7,11 +7,14 @@ from collections import Counter
 
 import numpy as np
 import pandas as pd
+import pytest
 import tomli_w
 from click.testing import CliRunner
 from openquake_cases import cases, peer_result
 
 from quakerisk.app.cli import main
+
+pytestmark = pytest.mark.quality
 
 # Hazard curves are compared where the annual rate lies between these.
 RATES = (1e-5, 0.1)

@@ -7,6 +7,8 @@ from papers import MagnitudeAlone, MagnitudeAndDistance
 import quakerisk as qr
 from quakerisk.sources.sphere import distance_km
 
+pytestmark = pytest.mark.quality
+
 PERIODS, SEEDS = [50, 100, 500, 1000], range(10)
 
 

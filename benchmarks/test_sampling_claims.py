@@ -11,6 +11,8 @@ from quakerisk.uncertainty.designs import DESIGNS
 from quakerisk.uncertainty.locations import LocationStudy
 from quakerisk.uncertainty.loss_rates import loss_rates
 
+pytestmark = pytest.mark.quality
+
 REPETITIONS, PORTFOLIOS = 40, 3
 MEDAN = {"mag": 7.8, "lon": 98.6, "lat": 2.6, "depth_km": 9, "tectonic_region": "crust", "strike": 325, "dip": 90}
 

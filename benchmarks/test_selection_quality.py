@@ -13,6 +13,8 @@ from scipy import stats
 import quakerisk as qr
 from quakerisk.sources.sphere import distance_km
 
+pytestmark = pytest.mark.quality
+
 SEEDS = range(100, 120)
 
 

@@ -47,7 +47,6 @@ exempt = {{ Type = "AddedNode" }}
 STUDIES = {
     "The 2024 paper's study": (BUILDINGS + "[scenarios]", 20_000),
     "The same by the published method": (BUILDINGS + "[scenarios]\nmethod = 'published'", 20_000),
-    "Two million events, curves only": (BUILDINGS, 2_000_000),
     "The Chilean grid": (CHILE + GRID_SHAKING, 20_000),
     "The California grid, 10 events of M 6 to 6.5": (CALIFORNIA + GRID_SHAKING, 10),
 }

@@ -17,6 +17,16 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
+CORE_FILES = ("odd_arrays", "load_shed", "cascade", "power_grid", "distances", "reach")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "instruction_set" in item.fixturenames or item.path.stem.removeprefix("test_") in CORE_FILES:
+            item.add_marker(pytest.mark.core)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """Reference values and real data sets, which lie beside the checkout and are not part of it."""

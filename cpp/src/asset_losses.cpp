@@ -48,7 +48,7 @@ template <class Slices, class Take>
 void AssetLosses::for_each_sums(std::span<const Event> events, std::uint64_t seed, const Execution& execution,
                                 Slices count_slices, Take take) const {
   const auto* field = std::get_if<0>(&shaking_);
-  const Tiling tiling = field ? Tiling(**field, events, Tiling::Order::by_magnitude) : Tiling(events);
+  const Tiling tiling = field ? Tiling(**field, events, Tiling::Order::by_strength) : Tiling(events);
   const Kernels& path = kernels(execution);
   const std::size_t slices = count_slices(tiling.size());
   parallel_for(slices, execution, [&] {

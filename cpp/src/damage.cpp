@@ -40,10 +40,17 @@ SampledLoss::Class prepared(const Fragility& fragility) {
 
 } // namespace
 
-std::size_t LossCurves::count() const {
-  require(intervals > 0 && intervals % interval_multiple == 0 && intervals <= 1 << 16,
-          "curves need a multiple of 32 intervals, and at most 65536");
-  return coefficients.size() / (terms * intervals);
+LossCurves::LossCurves(std::size_t count_of_intervals, std::vector<float> coefficients, float zero,
+                       float start, float per_ln)
+    : intervals(count_of_intervals), by_power(std::move(coefficients)), by_interval(by_power.size()),
+      ln_zero(zero), ln_start(start), intervals_per_ln(per_ln) {
+  require(intervals > 0 && intervals <= 1 << 16 && intervals % interval_multiple == 0 &&
+              by_power.size() % (terms * intervals) == 0,
+          "loss curves need whole tables, with a multiple of 32 intervals up to 65536");
+  for (std::size_t first = 0; first < by_power.size(); first += terms * intervals)
+    for (std::size_t power = 0; power < terms; ++power)
+      for (std::size_t interval = 0; interval < intervals; ++interval)
+        by_interval[first + interval * terms + power] = by_power[first + power * intervals + interval];
 }
 
 ExpectedLoss::ExpectedLoss(LossCurves curves, std::vector<Term> terms)

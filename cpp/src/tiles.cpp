@@ -4,8 +4,10 @@
 #include <cstring>
 #include <numbers>
 #include <numeric>
+#include <ranges>
 
 #include "distances.hpp"
+#include "quakerisk/capacity_spectrum.hpp"
 
 namespace quakerisk {
 namespace {
@@ -43,6 +45,21 @@ void gather_alike(std::span<const Event> events, std::span<std::size_t> indices)
   }
   gather_alike(alike);
   std::ranges::transform(alike, indices.begin(), &Likeness::index);
+}
+
+// So that whole vectors of weak events can be passed over, and those of a city share their duration.
+void sort_by_strength(std::span<const Event> events, const Vector3<double>& origin_km,
+                      std::span<std::size_t> indices) {
+  std::vector<std::pair<int, std::size_t>> ranked;
+  for (const std::size_t index : indices) {
+    const Rupture& rupture = events[index].rupture;
+    const double away_km = chord_km(position_km(rupture.lon, rupture.lat), origin_km) + rupture.depth_km / 2;
+    const double strength = min(max(rupture.mag - 1.3 * std::log(away_km + 30), -15.0), 15.0);
+    ranked.emplace_back(static_cast<int>(duration_of(rupture.mag)) * 1024 + static_cast<int>(32 * strength),
+                        index);
+  }
+  std::ranges::sort(ranked);
+  std::ranges::copy(ranked | std::views::values, indices.begin());
 }
 
 } // namespace
@@ -92,10 +109,8 @@ Tiling::Tiling(const Field& field, std::span<const Event> events, Order order)
   for (auto& indices : by_model) {
     if (field.is_wide())
       gather_alike(events, indices);
-    else if (order == Order::by_magnitude)
-      std::ranges::stable_sort(indices, {}, [&](std::size_t index) {
-        return std::bit_cast<std::uint64_t>(events[index].rupture.mag);
-      });
+    else if (order == Order::by_strength)
+      sort_by_strength(events, field.origin_km(), indices);
     append(indices);
   }
 }

@@ -10,7 +10,7 @@ namespace quakerisk {
 class Tiling {
 public:
   // In a wide field, events that are near each other come together in either case.
-  enum class Order { as_given, by_magnitude };
+  enum class Order { as_given, by_strength };
   Tiling(const Field&, std::span<const Event>, Order = Order::as_given);
   // All of them, whatever their models.
   explicit Tiling(std::span<const Event>);

@@ -12,17 +12,18 @@ struct LossCurves {
   static constexpr std::size_t terms = 6;
   static constexpr std::size_t interval_multiple = 32;
 
+  // `coefficients` are by curve, power and interval, in a variable that runs from -1/2 to 1/2 over an
+  // interval.
+  LossCurves(std::size_t intervals, std::vector<float> coefficients, float ln_zero, float ln_start,
+             float intervals_per_ln);
+
   std::size_t intervals;
-  // [curve][power][interval], in a variable that runs from -1/2 to 1/2 over an interval.
-  std::vector<float> coefficients;
+  // The second is by curve, interval and power. Each instruction set reads the one that suits it.
+  std::vector<float> by_power, by_interval;
   // Nothing is lost at or below `ln_zero`.
   float ln_zero, ln_start, intervals_per_ln;
 
-  // Refuses tables of a wrong size.
-  std::size_t count() const;
-  [[gnu::always_inline]] const float* of(std::size_t curve) const {
-    return coefficients.data() + curve * terms * intervals;
-  }
+  std::size_t count() const { return by_power.size() / (terms * intervals); }
 };
 
 class ExpectedLoss : public LossPart {

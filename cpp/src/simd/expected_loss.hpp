@@ -37,26 +37,37 @@ struct Interval {
   }
 
   QUAKERISK_INLINE Floats read(const LossCurves& curves, std::size_t curve) const {
+    const float* table = table_of(curves, curve);
     // With its size known, the usual table is read in one instruction.
-    return curves.intervals == LossCurves::interval_multiple
-               ? read(curves.of(curve), LossCurves::interval_multiple)
-               : read(curves.of(curve), curves.intervals);
+    return curves.intervals == LossCurves::interval_multiple ? read(table, LossCurves::interval_multiple)
+                                                             : read(table, curves.intervals);
+  }
+
+  QUAKERISK_INLINE static const float* table_of(const LossCurves& curves, std::size_t curve) {
+    return (native::reads_rows ? curves.by_interval : curves.by_power).data() +
+           curve * LossCurves::terms * curves.intervals;
   }
 
 private:
   QUAKERISK_INLINE Floats read(const float* table, std::size_t intervals) const {
-    Floats sum = lookup(table + (LossCurves::terms - 1) * intervals, intervals, number);
+    const auto horner = [&](std::size_t p) __attribute__((always_inline)) {
+      native::Floats coefficients[LossCurves::terms];
+      native::lookup_six(table, intervals, (native::Ints)number.part[p], coefficients);
+      native::Floats sum = coefficients[LossCurves::terms - 1];
 #pragma GCC unroll 8
-    for (int power = LossCurves::terms - 2; power >= 0; --power)
-      sum = mul_add(sum, offset, lookup(table + power * intervals, intervals, number));
-    return sum;
+      for (int power = LossCurves::terms - 2; power >= 0; --power)
+        sum = native::mul_add(sum, offset.part[p], coefficients[power]);
+      return sum;
+    };
+    QUAKERISK_EACH(Floats, horner(p));
   }
 };
 
 inline void add_expected_loss(const LossCurves& curves, std::span<const Term> terms, const TileRow* rows,
                               TileSums* groups) {
   for (const Term& term : terms) {
-    prefetch<LossCurves::terms * LossCurves::interval_multiple * sizeof(float)>(curves.of(term.curve), 2048);
+    prefetch<LossCurves::terms * LossCurves::interval_multiple * sizeof(float)>(
+        Interval::table_of(curves, term.curve), 2048);
     for (std::size_t first = 0; first < tile_size; first += lanes) {
       const Floats ln_intensity = load(rows[term.row].lane + first);
       const Floats loss = max(Interval(curves, ln_intensity).read(curves, term.curve), 0.0);

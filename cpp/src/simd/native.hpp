@@ -166,6 +166,35 @@ QUAKERISK_INLINE void lookup_pair(const float* table, [[maybe_unused]] std::size
 #endif
 }
 
+// Six columns of `size` numbers each, which lie one after the other; or with `reads_rows`, row by row.
+#if defined(__AVX2__) && !defined(__AVX512F__)
+inline constexpr bool reads_rows = true;
+QUAKERISK_INLINE void lookup_six(const float* table, std::size_t, Ints index, Floats (&out)[6]) {
+  const Places places(index * 6);
+  Floats heads[4], tails[4];
+#pragma GCC unroll 4
+  for (int lane = 0; lane < 4; ++lane) {
+    const float *low = table + places.lane[lane], *high = table + places.lane[lane + 4];
+    heads[lane] = _mm256_loadu2_m128(high, low);
+    tails[lane] = _mm256_loadu2_m128(high + 2, low + 2);
+  }
+  const auto split = [](Floats first, Floats second, Floats* columns) __attribute__((always_inline)) {
+    columns[0] = _mm256_shuffle_ps(first, second, 0x44);
+    columns[1] = _mm256_shuffle_ps(first, second, 0xEE);
+  };
+  split(_mm256_unpacklo_ps(heads[0], heads[1]), _mm256_unpacklo_ps(heads[2], heads[3]), out);
+  split(_mm256_unpackhi_ps(heads[0], heads[1]), _mm256_unpackhi_ps(heads[2], heads[3]), out + 2);
+  split(_mm256_unpackhi_ps(tails[0], tails[1]), _mm256_unpackhi_ps(tails[2], tails[3]), out + 4);
+}
+#else
+inline constexpr bool reads_rows = false;
+QUAKERISK_INLINE void lookup_six(const float* table, std::size_t size, Ints index, Floats (&out)[6]) {
+#pragma GCC unroll 6
+  for (std::size_t column = 0; column < 6; ++column)
+    out[column] = lookup(table + column * size, size, index);
+}
+#endif
+
 // table[index] = value, lowest lane first.
 QUAKERISK_INLINE void scatter(float* table, Ints index, Floats value) {
 #ifdef __AVX512F__

@@ -50,6 +50,8 @@ def read_written_csv(path: Path, texts: Iterable[str]) -> pd.DataFrame:
 
 
 def _json_value(value: Any) -> Any:
+    if type(value) in (str, int, bool) or (type(value) is float and math.isfinite(value)):
+        return value
     if isinstance(value, Mapping):
         return {str(key): _json_value(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):

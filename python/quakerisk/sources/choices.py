@@ -16,14 +16,14 @@ class Choices:
         self._last = np.cumsum(sizes) - 1
         self._first = self._last - sizes + 1
         # Table number i spans i to i + 1.
-        self._ends = np.concatenate([np.cumsum(table[:, 0]) for table in tables]) + np.repeat(
+        self._ends = np.concatenate([table[:, 0].cumsum() for table in tables]) + np.repeat(
             np.arange(len(sizes)), sizes
         )
 
     def pick(self, table: Indices, uniforms: Floats) -> tuple[Floats, Floats]:
         """The chosen rows, by column; and what is left of the draws, which is uniform again."""
-        row = np.clip(
-            np.searchsorted(self._ends, table + uniforms, side="right"), self._first[table], self._last[table]
-        )
+        row = self._first[table]
+        if len(self._rows) > len(self._first):
+            row = np.clip(np.searchsorted(self._ends, table + uniforms, side="right"), row, self._last[table])
         weight = self._rows[row, 0]
         return self._rows[row].T, np.clip((uniforms - (self._ends[row] - table - weight)) / weight, 0, 1)

@@ -35,9 +35,17 @@ def distance_km(lon: ArrayLike, lat: ArrayLike, to_lon: ArrayLike, to_lat: Array
     return arc_km(np.linalg.norm(positions_km(lon, lat) - positions_km(to_lon, to_lat), axis=-1))
 
 
+def _squared_chords_km2(positions: Floats, others: Floats) -> Floats:
+    total, *rest = (own[:, None] - other for own, other in zip(positions.T, others.T.copy(), strict=True))
+    total *= total
+    for apart in rest:
+        total += np.square(apart, out=apart)
+    return np.asarray(total)
+
+
 def chords_km(positions: Floats, others: Floats) -> Floats:
     """From each of the positions to each of the others."""
-    return np.sqrt(sum((positions[:, None, axis] - others[:, axis]) ** 2 for axis in range(3)))
+    return np.sqrt(_squared_chords_km2(positions, others))
 
 
 def nearest_chords_km(positions: Floats, others: Floats, rank: int = 0) -> Floats:
@@ -45,7 +53,8 @@ def nearest_chords_km(positions: Floats, others: Floats, rank: int = 0) -> Float
     # Up to here, looking at every pair takes less than importing a tree.
     if len(positions) * len(others) <= _FEW_PAIRS:
         blocks = np.array_split(positions, len(positions) * len(others) // 2**15 + 1)
-        return np.concatenate([np.partition(chords_km(own, others), rank, axis=1)[:, rank] for own in blocks])
+        squares = (np.partition(_squared_chords_km2(own, others), rank, axis=1)[:, rank] for own in blocks)
+        return np.asarray(np.sqrt(np.concatenate(list(squares))))
     from scipy.spatial import KDTree
 
     return np.asarray(KDTree(others, balanced_tree=False).query(positions, [rank + 1])[0]).ravel()

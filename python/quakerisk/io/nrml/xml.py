@@ -23,22 +23,23 @@ _NOTES = ("description", "config")
 
 
 @lru_cache(maxsize=512)
-def _local(tag: str) -> str:
-    return tag.rpartition("}")[2]
+def _local(tag: str) -> tuple[str, str]:
+    """As it is written, and in lower case."""
+    return (name := tag.rpartition("}")[2]), name.lower()
 
 
 @lru_cache(maxsize=4096)
-def _is_among(tag: str, tags: tuple[str, ...]) -> bool:
-    return tag.lower() in map(str.lower, tags)
+def _lower(tags: tuple[str, ...]) -> frozenset[str]:
+    return frozenset(map(str.lower, tags))
 
 
 class Node:
     """Names are found whatever their namespace and letter case."""
 
-    __slots__ = ("_element", "_own", "file", "tag")
+    __slots__ = ("_element", "_key", "_own", "file", "tag")
 
     def __init__(self, element: etree._Element, file: str) -> None:
-        self._element, self.file, self.tag = element, file, _local(str(element.tag))
+        self._element, self.file, (self.tag, self._key) = element, file, _local(str(element.tag))
         self._own: list[Node] | None = None
 
     @property
@@ -47,7 +48,7 @@ class Node:
 
     @property
     def attributes(self) -> dict[str, str]:
-        return {_local(key).lower(): value.strip() for key, value in self._element.items()}
+        return {_local(key)[1]: value.strip() for key, value in self._element.items()}
 
     @property
     def text(self) -> str:
@@ -66,13 +67,14 @@ class Node:
             raise InputError(*own) from error
 
     def is_a(self, *tags: str) -> bool:
-        return _is_among(self.tag, tags)
+        return self._key in _lower(tags)
 
     def children(self, *tags: str, alone: bool = False) -> list["Node"]:
         """All of them, or those with these tags. With `alone`, any other is refused."""
         if self._own is None:
             self._own = [Node(element, self.file) for element in self._element]
-        found = [node for node in self._own if _is_among(node.tag, tags)] if tags else self._own
+        keys = _lower(tags)
+        found = [node for node in self._own if node._key in keys] if tags else self._own
         if alone and len(found) < len(self._own) and (others := [n for n in self._own if not n.is_a(*tags, *_NOTES)]):
             remedy = f"Within {self.tag}, use: {', '.join(tags)}"
             raise InputError(*(Problem("it is not supported", remedy, self.file, n.line, n.tag) for n in others))
@@ -91,7 +93,8 @@ class Node:
 
     def below(self, *tags: str) -> list["Node"]:
         """At any depth."""
-        return [found for own in self.children() for found in ([own] if _is_among(own.tag, tags) else own.below(*tags))]
+        keys = _lower(tags)
+        return [Node(own, self.file) for own in self._element.iterdescendants() if _local(str(own.tag))[1] in keys]
 
     def get(self, attribute: str, default: str | None = None) -> str:
         value = (self._element.get(attribute) or "").strip() or self.attributes.get(attribute.lower()) or default
