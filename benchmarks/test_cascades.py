@@ -4,7 +4,7 @@ import numpy as np
 from cascades import efficiency_loss, ieee39
 
 from quakerisk._run import Run
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 
 
 def test_beside_networkx(race, say):

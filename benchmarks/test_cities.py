@@ -11,7 +11,7 @@ import quakerisk as qr
 from quakerisk._data import package_table
 from quakerisk._run import Run
 from quakerisk.risk.execution import evaluate_measures
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.city.classes import class_names
 
 

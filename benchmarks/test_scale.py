@@ -16,7 +16,7 @@ from test_studies import BUILDINGS
 import quakerisk as qr
 from quakerisk._work import SUM_BLOCK
 from quakerisk.app.examples import write_example
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 
 # For each demo, events enough for about a second.
 EVENTS = {"valparaiso": 20_000, "city": 10_000, "portfolio": 100_000, "grid": 20_000, "ieee39": 50_000}

@@ -6,7 +6,7 @@ from scipy import stats
 import quakerisk as qr
 from quakerisk._run import Run
 from quakerisk.risk.execution import evaluate
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 
 
 def objectives(events, model, losses, samples):

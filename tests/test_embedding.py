@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import quakerisk as qr
 from quakerisk._run import Run
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
 
@@ -99,11 +99,12 @@ def test_ten_thousand_small_calls_leak_nothing():
 
 def leaks():
     """In a process of its own, where no other test's garbage can hide one."""
-    cases = [every_model.case(name, 130) for name in every_model.NAMES if name != "sparse field"]
+    cases = [every_model.case(name, 66) for name in every_model.NAMES if name != "sparse field"]
 
     def state(calls):
         for number in range(calls):
-            losses(cases[number % len(cases)] if number % 500 else (cases[0][0], toys.stock()), number)
+            case = cases[number % len(cases)] if number % 500 else (cases[0][0], toys.stock())
+            qr.simulate(*case, seed=number, threads=1 if number % 7 else 2)
         gc.collect()
         pages = int(Path("/proc/self/statm").read_text().split()[1])
         held = [len(list(Path("/proc/self", name).iterdir())) for name in ("task", "fd")]

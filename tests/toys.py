@@ -8,7 +8,7 @@ from quakerisk._run import Run
 from quakerisk._table import Table
 from quakerisk.hazard.field import Field
 from quakerisk.hazard.sites import Sites
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 
 MODELS = {"interface": "MontalvaEtAl2017SInter", "intraslab": "MontalvaEtAl2017SSlab"}
 SHAKING = qr.GroundMotion(MODELS, vs30=500)

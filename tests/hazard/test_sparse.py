@@ -5,7 +5,7 @@ import pytest
 import toys
 
 import quakerisk as qr
-from quakerisk._run import Run
+from quakerisk._run import Run, running
 from quakerisk.hazard.factors import correlation_error, sparse_factors
 from quakerisk.hazard.spatial import Decay, goda_atkinson_2010, heresi_miranda_2019, jayaram_baker_2009
 from quakerisk.sources.sphere import distance_km, positions_km
@@ -44,7 +44,7 @@ def test_sampled_fields_have_the_models_correlation(instruction_set):
 def test_losses_depend_neither_on_order_nor_on_threads_nor_on_pickling():
     exposure, catalog = toys.exposure_frame(2500).assign(lon=LON, lat=LAT), toys.repeated_event(150)
     shaking = qr.GroundMotion(toys.MODELS, vs30=500, period_correlation="BakerJayaram2008")
-    with Run(1).as_default():
+    with running(1):
         first = qr.simulate(catalog, toys.stock(exposure, shaking), seed=1).losses
     copy = pickle.loads(pickle.dumps(toys.stock(exposure.sample(frac=1, random_state=1), shaking)))
     np.testing.assert_array_equal(qr.simulate(catalog, copy, seed=1, threads=2, chunk_size=37).losses, first)

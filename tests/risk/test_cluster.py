@@ -60,7 +60,7 @@ def test_every_analysis_gives_the_same_bits(client):
         lambda **how: qr.simulate_locations(few, portfolio, sets=4, **how).curves,
         lambda **how: qr.multisite_counts(catalog, sites, toys.SHAKING, **how).distribution(),
         lambda **how: pd.DataFrame(qr.hazard_curves(few, sites, toys.SHAKING, "PGA", **how).rates[:, 0]),
-        lambda **how: pd.DataFrame(qr.sample_losses(toys.repeated_event(2), stock, n=100, **how)),
+        lambda **how: pd.DataFrame(qr.sample_losses(toys.repeated_event(2, strike=0, dip=20), stock, n=100, **how)),
     ):
         before = tasks_done(client)
         assert analysis(seed=1).equals(analysis(seed=1, client=client))

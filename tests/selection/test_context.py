@@ -7,7 +7,7 @@ from scipy import stats
 
 import quakerisk as qr
 from quakerisk._run import Run
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 from quakerisk.sources.sphere import distance_km
 
 STOCK = toys.stock()

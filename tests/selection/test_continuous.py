@@ -10,7 +10,7 @@ from quakerisk._run import Run
 from quakerisk.risk.execution import evaluate
 from quakerisk.selection.deterministic import expected_feasibility
 from quakerisk.selection.stochastic import medoids
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 
 SOURCE = stats.multivariate_normal(MEAN, COVARIANCE)
 HAZARD = qr.ParametricHazard({("mag", "ln_r"): SOURCE}, rate=1)

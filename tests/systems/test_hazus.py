@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import quakerisk as qr
 from quakerisk._run import Run
 from quakerisk.risk.execution import evaluate_measures
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.city.classes import class_names
 
 

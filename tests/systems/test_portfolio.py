@@ -13,7 +13,7 @@ from scipy import stats
 import quakerisk as qr
 from quakerisk import _core
 from quakerisk._run import Run
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 
 TIVS = {"1Building": "BuildingTIV", "2Other": "OtherTIV", "3Contents": "ContentsTIV", "4BI": "BITIV"}
 EIGHTHS = certain(a=0.375, b=0.125, c=0.75, d=0.5)

@@ -7,10 +7,9 @@ namespace quakerisk::QUAKERISK_PATH {
 
 // sums += weight * values, in double precision, from lane `first` on.
 QUAKERISK_INLINE void accumulate(TileSums& sums, std::size_t first, double weight, Floats values) {
-  alignas(64) float each[lanes];
-  store(each, values);
-  for (std::size_t lane = 0; lane < lanes; ++lane)
-    sums.lane[first + lane] += weight * static_cast<double>(each[lane]);
+#pragma GCC unroll 4
+  for (std::size_t p = 0; p < parts; ++p)
+    native::accumulate(sums.lane + first + p * native::lanes, weight, values.part[p]);
 }
 
 // Takes the leading items for which `key` is the same.

@@ -104,96 +104,21 @@ QUAKERISK_INLINE Floats mul_add(Floats a, Floats b, Floats c) {
 #endif
 }
 
-// In memory, from where they load faster than a register gives them up.
-struct Places {
-  alignas(sizeof(Ints)) std::uint32_t lane[lanes];
-  QUAKERISK_INLINE explicit Places(Ints index) {
-    store(lane, index);
-    asm("" : "+m"(lane));
-  }
-};
-
-// table[index], where `size` is a multiple of 32.
-QUAKERISK_INLINE Floats lookup(const float* table, [[maybe_unused]] std::size_t size, Ints index) {
-#if defined(__AVX512F__)
-  if (size > 128)
-    return _mm512_i32gather_ps((IntrinsicInts)index, table, 4);
-  // A few permutations cost less than a gather.
-  const auto within = [&](const float* from) {
-    return _mm512_permutex2var_ps(load<Floats>(from), (IntrinsicInts)index, load<Floats>(from + 16));
-  };
-  Floats found = within(table);
-  for (int first = 32; first < static_cast<int>(size); first += 32)
-    found = select(_mm512_cmpge_epi32_mask((IntrinsicInts)index, _mm512_set1_epi32(first)),
-                   within(table + first), found);
-  return found;
+// sums += weight * values, in double precision. Compilers do not reliably vectorise the plain loop.
+QUAKERISK_INLINE void accumulate(double* sums, double weight, Floats values) {
+  using Doubles = double __attribute__((vector_size(QUAKERISK_VECTOR_BYTES)));
+#ifdef __AVX512F__
+  const Doubles halves[] = {_mm512_cvtps_pd(_mm512_castps512_ps256(values)),
+                            _mm512_cvtps_pd(_mm512_extractf32x8_ps(values, 1))};
 #elif defined(__AVX2__)
-  if (size == 32) {
-    const auto within = [&](int first) __attribute__((always_inline)) {
-      return _mm256_permutevar8x32_ps(load<Floats>(table + first), (IntrinsicInts)index);
-    };
-    const auto eights = (Floats)(index << 28), sixteens = (Floats)(index << 27);
-    return _mm256_blendv_ps(_mm256_blendv_ps(within(0), within(8), eights),
-                            _mm256_blendv_ps(within(16), within(24), eights), sixteens);
-  }
-  // Faster than the gather instruction, on AMD's processors at least.
-  const Places places(index);
-  const auto& at = places.lane;
-  return Floats{table[at[0]], table[at[1]], table[at[2]], table[at[3]],
-                table[at[4]], table[at[5]], table[at[6]], table[at[7]]};
+  const Doubles halves[] = {_mm256_cvtps_pd(_mm256_castps256_ps128(values)),
+                            _mm256_cvtps_pd(_mm256_extractf128_ps(values, 1))};
 #else
-  return Floats{table[index[0]], table[index[1]], table[index[2]], table[index[3]]};
+  const Doubles halves[] = {{values[0], values[1]}, {values[2], values[3]}};
 #endif
+  store(sums, load<Doubles>(sums) + weight * halves[0]);
+  store(sums + lanes / 2, load<Doubles>(sums + lanes / 2) + weight * halves[1]);
 }
-
-// table[index] and table[index + 1].
-QUAKERISK_INLINE void lookup_pair(const float* table, [[maybe_unused]] std::size_t size, Ints index,
-                                  Floats& low, Floats& high) {
-#if defined(__AVX2__) && !defined(__AVX512F__)
-  const Places places(index);
-  const auto pairs = [&](int first) __attribute__((always_inline)) {
-    using Doubles = double __attribute__((vector_size(32)));
-    const std::uint32_t* at = places.lane + first;
-    return (Floats)Doubles{load<double>(table + at[0]), load<double>(table + at[1]),
-                           load<double>(table + at[4]), load<double>(table + at[5])};
-  };
-  const Floats first = pairs(0), second = pairs(2);
-  low = _mm256_shuffle_ps(first, second, 0x88);
-  high = _mm256_shuffle_ps(first, second, 0xDD);
-#else
-  low = lookup(table, size, index);
-  high = lookup(table, size, index + 1);
-#endif
-}
-
-// Six columns of `size` numbers each, which lie one after the other; or with `reads_rows`, row by row.
-#if defined(__AVX2__) && !defined(__AVX512F__)
-inline constexpr bool reads_rows = true;
-QUAKERISK_INLINE void lookup_six(const float* table, std::size_t, Ints index, Floats (&out)[6]) {
-  const Places places(index * 6);
-  Floats heads[4], tails[4];
-#pragma GCC unroll 4
-  for (int lane = 0; lane < 4; ++lane) {
-    const float *low = table + places.lane[lane], *high = table + places.lane[lane + 4];
-    heads[lane] = _mm256_loadu2_m128(high, low);
-    tails[lane] = _mm256_loadu2_m128(high + 2, low + 2);
-  }
-  const auto split = [](Floats first, Floats second, Floats* columns) __attribute__((always_inline)) {
-    columns[0] = _mm256_shuffle_ps(first, second, 0x44);
-    columns[1] = _mm256_shuffle_ps(first, second, 0xEE);
-  };
-  split(_mm256_unpacklo_ps(heads[0], heads[1]), _mm256_unpacklo_ps(heads[2], heads[3]), out);
-  split(_mm256_unpackhi_ps(heads[0], heads[1]), _mm256_unpackhi_ps(heads[2], heads[3]), out + 2);
-  split(_mm256_unpackhi_ps(tails[0], tails[1]), _mm256_unpackhi_ps(tails[2], tails[3]), out + 4);
-}
-#else
-inline constexpr bool reads_rows = false;
-QUAKERISK_INLINE void lookup_six(const float* table, std::size_t size, Ints index, Floats (&out)[6]) {
-#pragma GCC unroll 6
-  for (std::size_t column = 0; column < 6; ++column)
-    out[column] = lookup(table + column * size, size, index);
-}
-#endif
 
 // table[index] = value, lowest lane first.
 QUAKERISK_INLINE void scatter(float* table, Ints index, Floats value) {

@@ -2,7 +2,7 @@
 // hide each other's latency. No arithmetic mixes lanes, so every width gives an event the same result.
 #pragma once
 
-#include "simd/native.hpp"
+#include "simd/lookup.hpp"
 
 #ifndef QUAKERISK_MOST_PARTS
 #define QUAKERISK_MOST_PARTS 4

@@ -15,7 +15,7 @@ from quakerisk.app.system import System
 from quakerisk.app.systems import load_systems
 from quakerisk.hazard.given import GivenFields
 from quakerisk.risk.comparison import BASELINE, Losses, check_comparable
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.loss_model import LossModel
 
 

@@ -28,7 +28,8 @@ from quakerisk.hazard.measures import periods_of
 from quakerisk.hazard.sites import Sites
 from quakerisk.risk.multisite import MultisiteStudy
 from quakerisk.risk.simulation import draw_count
-from quakerisk.sources.catalog import Draws, as_earthquakes
+from quakerisk.sources.catalog import as_earthquakes
+from quakerisk.sources.draws import Draws
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 from quakerisk.sources.source_model import SourceModel
 from quakerisk.systems.city.city import City

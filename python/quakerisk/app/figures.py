@@ -7,8 +7,8 @@ import pandas as pd
 
 from quakerisk._text import amount
 from quakerisk.app.drawing import INK, as_data_url, colour, loss_axis, new_axes, years_axis
+from quakerisk.app.outcome import Outcome
 from quakerisk.app.restoration import Restoration
-from quakerisk.app.study import Outcome
 
 
 def loss_curve(outcome: Outcome) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 
 from quakerisk._types import Floats
 from quakerisk.app.drawing import INK, as_data_url, colour, degree_axes, new_axes
-from quakerisk.app.study import Outcome, Study
+from quakerisk.app.outcome import Outcome
+from quakerisk.app.study import Study
 from quakerisk.app.wording import heading
 from quakerisk.sources.sphere import KM_PER_DEGREE, wrap_lon
 

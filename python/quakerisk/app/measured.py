@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from quakerisk._run import Run
 from quakerisk.risk.comparison import Losses
 from quakerisk.risk.execution import evaluate_measures
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.loss_model import LossModel
 
 

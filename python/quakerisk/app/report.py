@@ -9,8 +9,9 @@ from quakerisk.app.chapters.chapter import Chapter
 from quakerisk.app.damage_maps import damage_maps
 from quakerisk.app.drawing import as_data_url, colour, new_axes
 from quakerisk.app.map import scenario_map
+from quakerisk.app.outcome import Outcome, all_warnings
 from quakerisk.app.pages import compiled, render
-from quakerisk.app.study import Outcome, Study, all_warnings
+from quakerisk.app.study import Study
 from quakerisk.selection.shaking import SAMPLES
 
 _LABELS_SHOWN = 10

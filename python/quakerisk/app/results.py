@@ -13,11 +13,13 @@ from quakerisk import __version__
 from quakerisk._run import instruction_set
 from quakerisk.app.chapters.chapter import Chapter, Files
 from quakerisk.app.drawing import stacked
+from quakerisk.app.outcome import Outcome, all_warnings
 from quakerisk.app.report import render_report
-from quakerisk.app.study import Outcome, Study, all_warnings
+from quakerisk.app.study import Study
 from quakerisk.io.folder import EVENT_LOSSES, FORMAT_VERSION, PROGRAM, SUMMARY
 from quakerisk.io.stored_catalog import write_events
-from quakerisk.io.writers import json_text, text_columns, write_csv, write_parquet, write_points
+from quakerisk.io.writers import json_text, write_parquet, write_points
+from quakerisk.io.written_csv import text_columns, write_csv
 
 
 def checksums(files: Mapping[str, Path]) -> dict[str, str]:

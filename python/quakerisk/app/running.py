@@ -9,9 +9,10 @@ from pathlib import Path
 import click
 
 from quakerisk._run import instruction_set, running
+from quakerisk.app.outcome import Outcome, all_warnings, analyse
 from quakerisk.app.report import load_report_tools
 from quakerisk.app.results import checksums, write_results
-from quakerisk.app.study import Outcome, all_warnings, analyse, prepare
+from quakerisk.app.study import prepare
 from quakerisk.app.terminal import warn
 from quakerisk.app.wording import earthquake, heading, with_error
 from quakerisk.io.checkpoint import checkpointing

@@ -1,4 +1,4 @@
-"""From a job to its checked inputs, and from those to results."""
+"""From a job to checked inputs."""
 
 import os
 import time
@@ -10,34 +10,26 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from quakerisk._errors import InputError, Problem
-from quakerisk._run import Run
+from quakerisk._errors import InputError
 from quakerisk.app.alternatives import load_alternatives
 from quakerisk.app.analyses import OtherAnalyses
-from quakerisk.app.chapters.chapter import Analysis, Chapter
+from quakerisk.app.chapters.chapter import Analysis
 from quakerisk.app.job import CatalogSection, Job
 from quakerisk.app.job_file import in_users_words, read_job
 from quakerisk.app.loader import Loader
 from quakerisk.app.measured import Measured
-from quakerisk.app.restoration import Restoration, restorations
 from quakerisk.app.system import System
 from quakerisk.app.systems import load_fields, load_systems
-from quakerisk.app.wording import heading
 from quakerisk.io.distributions import distributions
 from quakerisk.io.readers import read_catalog, read_known_events
 from quakerisk.io.sources import read_sources
 from quakerisk.io.text import file_settings, noting_files
-from quakerisk.risk.simulation import EventLosses, event_losses
-from quakerisk.selection.continuous import PublishedContinuous
-from quakerisk.selection.result import Selection
-from quakerisk.selection.select import check_request, selected
-from quakerisk.selection.shaking import Shaking
-from quakerisk.sources.catalog import Catalog, Draws, check_room_for_events
+from quakerisk.selection.select import check_request
+from quakerisk.sources.catalog import Catalog, check_room_for_events
+from quakerisk.sources.draws import Draws
 from quakerisk.sources.parametric import ParametricHazard
 from quakerisk.sources.source_model import Located, SourceModel
-from quakerisk.systems.grid.power_grid import PowerGrid
 from quakerisk.systems.loss_model import LossModel
 
 
@@ -59,26 +51,6 @@ class Study:
     other_warnings: list[str]
     inputs: dict[str, Path] = field(default_factory=dict)
     seconds: float = 0.0
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    system: System
-    losses: EventLosses
-    return_period_losses: pd.DataFrame
-    selection: Selection | None
-    warnings: list[str]
-    seconds: float = 0.0
-    # For each scenario.
-    shakings: Sequence[Shaking] = ()
-    disaggregations: Sequence[pd.DataFrame] = ()
-    restorations: Sequence[Restoration] = ()
-    historical: pd.DataFrame | None = None
-
-    @property
-    def scenario_periods(self) -> list[float]:
-        """The return periods that have a scenario; one whose loss is zero has none."""
-        return self.selection.scenarios["return_period"].tolist() if self.selection else []
 
 
 def _sources(choice: str | dict[str, str | dict[str, float]], loader: Loader) -> SourceModel | None:
@@ -182,61 +154,3 @@ def _loaded(loader: Loader) -> Study:
     loader.finish()
     shared = [*loader.warnings, *(text for analysis in analyses for text in analysis.warnings)]
     return Study(job, sources, catalog, historical, systems, analyses, measured, checked, warnings, shared)
-
-
-def analyse(study: Study, system: System, run: Run) -> Outcome:
-    started, job = time.perf_counter(), study.job
-    assert study.catalog is not None
-    assert study.measured is not None
-    selection = None
-    if job.scenarios and system.selects:
-        options = job.scenarios.model_dump(exclude={"historical"})
-        if study.catalog._hazard and job.scenarios.method:
-            options["method"] = PublishedContinuous()
-        selection = selected(study.catalog, system.model, run, seed=job.seed, by=system.tags, **options)
-        losses, warnings = selection.losses, list(selection.warnings)
-        table = selection._pool.return_period_losses(job.scenarios.return_periods)
-    else:
-        whole = system.whole or system.model
-        splits, known = (
-            {tag: system.model._split(tag) for tag in system.tags},
-            [*study.catalog.warnings, *study.checked[whole]],
-        )
-        losses = event_losses(
-            study.measured.draws, study.measured(whole, run)[system.measure], system.model.unit, splits, known, run
-        )
-        table = losses.return_period_losses((job.scenarios or job.output).return_periods)
-        notes = zip(table["return_period"], table["note"], strict=True)
-        warnings = [*losses.warnings, *(f"The {years:g}-year loss: {note}." for years, note in notes if note)]
-    if not ((losses.losses > 0).any() or system.is_part):
-        remedy = "Check the fragility's units (g), the coordinates and the catalog's magnitudes"
-        raise InputError(Problem(f"all {len(losses.losses):,} losses are zero", remedy, field=system.name))
-    outcome = Outcome(system, losses, table, selection, warnings)
-    if selection:
-        outcome = _explained(outcome, replace(selection, _run=run), study)
-    return replace(outcome, seconds=time.perf_counter() - started)
-
-
-def _explained(outcome: Outcome, selection: Selection, study: Study) -> Outcome:
-    numbers, model = range(len(selection.scenarios)), outcome.system.model
-    shakings = [selection.shaking(number) for number in numbers]
-    assumed = [f"Historical events: {text}" for text in study.historical.warnings] if study.historical else []
-    return replace(
-        outcome,
-        warnings=outcome.warnings + assumed,
-        shakings=shakings,
-        disaggregations=[selection.disaggregation(number) for number in numbers],
-        restorations=restorations(model, selection, shakings) if isinstance(model, PowerGrid) else (),
-        historical=selection.compare(study.historical) if study.historical else None,
-    )
-
-
-def all_warnings(study: Study, outcomes: list[Outcome], chapters: list[Chapter]) -> list[str]:
-    """Each once; in a job of several systems, one that is not about all of them says which it is about."""
-    own = [
-        text if all(text in other.warnings for other in outcomes) else f"{heading(outcome.system.name)}: {text}"
-        for outcome in outcomes
-        for text in outcome.warnings
-    ]
-    others = [text for text in study.other_warnings if not (outcomes and text in study.system_warnings)]
-    return list(dict.fromkeys([*own, *others, *(text for chapter in chapters for text in chapter.warnings)]))

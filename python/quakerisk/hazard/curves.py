@@ -21,7 +21,8 @@ from quakerisk.hazard.ground_motion import GroundMotion, check_ground_motion
 from quakerisk.hazard.logic_tree import QUANTILES, LogicTree
 from quakerisk.hazard.measures import PGV, measure_name, period_of, periods_of
 from quakerisk.hazard.sites import Sites
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.sources.ruptures import RUPTURE_KINDS
 from quakerisk.sources.source_model import SourceModel
 

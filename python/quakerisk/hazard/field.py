@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,7 +16,8 @@ from quakerisk.hazard.residuals import Residuals
 from quakerisk.hazard.sites import Sites
 from quakerisk.hazard.soil import complete_soil
 from quakerisk.hazard.suitability import model_warnings, reach_warnings
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.sources.regions import ALL, region_key
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 from quakerisk.sources.sphere import distance_km
@@ -135,11 +137,21 @@ class Field(Resident):
 
     def check(self, catalog: Catalog) -> list[str]:
         """Refuse a catalog that cannot shake these sites, and warn of what is out of range."""
-        (earthquakes, assumptions), regions = catalog._earthquakes, self.region_numbers(catalog)
         threads = thread_count(None)
         # Each thread has a tile of 64 fields, and up to two more layers of residuals.
         tile_bytes = 256 * (len(self.periods_s) + 2) * len(self.lon)
         check_memory("threads", f"{threads} threads at {len(self.lon):,} sites", threads * tile_bytes, "Use fewer")
+        if catalog not in self._checked:
+            self._checked[catalog] = self._suitability(catalog)
+        return list(self._checked[catalog])
+
+    @cached_property
+    def _checked(self) -> "WeakKeyDictionary[Catalog, list[str]]":
+        """The check would be most of a small call's time."""
+        return WeakKeyDictionary()
+
+    def _suitability(self, catalog: Catalog) -> list[str]:
+        (earthquakes, assumptions), regions = catalog._earthquakes, self.region_numbers(catalog)
         unmatched = self.ground_motion._reach.check(earthquakes["tectonic_region"].cat.categories)
         reach = reach_warnings(self, earthquakes)
         return [

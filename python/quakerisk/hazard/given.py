@@ -12,7 +12,8 @@ from quakerisk._table import Table, TableLike, as_table
 from quakerisk._types import Floats, Immutable, Resident, Texts
 from quakerisk.hazard.measures import MEASURE_REMEDY, measure_name, parse_measure
 from quakerisk.hazard.sites import Sites
-from quakerisk.sources.catalog import Catalog, Draws, as_ids
+from quakerisk.sources.catalog import Catalog, as_ids
+from quakerisk.sources.draws import Draws
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 
 SITE_REACH_KM = 15.0

@@ -15,7 +15,7 @@ from quakerisk._types import Immutable
 from quakerisk.io.folder import EVENT_LOSSES, PROGRAM, SUMMARY, check_version
 from quakerisk.io.readers import read_catalog
 from quakerisk.io.text import PathLike, read_text
-from quakerisk.io.writers import read_written_csv
+from quakerisk.io.written_csv import read_written_csv
 from quakerisk.risk.simulation import EventLosses
 from quakerisk.sources.catalog import Catalog
 

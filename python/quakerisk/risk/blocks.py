@@ -11,7 +11,8 @@ from quakerisk._run import ClientLike, Run, running
 from quakerisk._types import Floats
 from quakerisk.risk.curve import sum_error
 from quakerisk.risk.simulation import check_catalog, draw_count, summed
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.city.city import MEASURES, City
 
 # Curves are listed at two levels to each halving.

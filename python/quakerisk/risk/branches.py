@@ -13,7 +13,8 @@ from quakerisk.hazard.logic_tree import QUANTILES, LogicTree
 from quakerisk.risk.curve import LossCurve
 from quakerisk.risk.execution import evaluate
 from quakerisk.risk.simulation import check_catalog
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.loss_model import LocatedModel
 
 

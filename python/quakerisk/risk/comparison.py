@@ -12,7 +12,8 @@ from quakerisk._types import Floats
 from quakerisk.risk.curve import Z_95, LossCurve, ReturnPeriodLoss, sum_error
 from quakerisk.risk.execution import evaluate_measures
 from quakerisk.risk.simulation import check_catalog, draw_count
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.function import LossFunction, as_loss_model
 from quakerisk.systems.loss_model import LocatedModel, LossModel
 

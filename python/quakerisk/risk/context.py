@@ -6,7 +6,8 @@ import pandas as pd
 from quakerisk._run import Run
 from quakerisk.risk.execution import evaluate
 from quakerisk.risk.simulation import EventLosses
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.sources.sphere import distance_km
 from quakerisk.systems.loss_model import LossModel
 

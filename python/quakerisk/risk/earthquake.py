@@ -14,7 +14,8 @@ from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.hazard.measures import periods_of
 from quakerisk.hazard.sites import Sites
 from quakerisk.risk.execution import evaluate
-from quakerisk.sources.catalog import Catalog, Draws, as_earthquakes
+from quakerisk.sources.catalog import Catalog, as_earthquakes
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.loss_model import LossModel
 
 

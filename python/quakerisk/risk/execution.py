@@ -7,7 +7,7 @@ import numpy as np
 from quakerisk._run import Advance, Run
 from quakerisk._types import Floats
 from quakerisk._work import Work
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.loss_model import LossModel
 
 DEFAULT_CHUNK_SIZE = 65_536

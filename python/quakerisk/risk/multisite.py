@@ -23,7 +23,8 @@ from quakerisk.hazard.logic_tree import LogicTree
 from quakerisk.hazard.measures import measure_column, measure_name
 from quakerisk.risk.curve import sum_error
 from quakerisk.risk.simulation import check_catalog, draw_count
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 
 _LEVELS_G = np.geomspace(1e-4, 20, 56)
 _LONGEST_DISTRIBUTION = 2**24

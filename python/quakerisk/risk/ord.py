@@ -16,7 +16,8 @@ from quakerisk._work import SUM_BLOCK
 from quakerisk.risk.annual import AnnualLosses
 from quakerisk.risk.curve import sum_error
 from quakerisk.risk.simulation import check_catalog, draw_count
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.loss_model import Sums
 from quakerisk.systems.portfolio.portfolio import Output, Portfolio, check_portfolio
 

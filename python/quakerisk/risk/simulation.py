@@ -14,7 +14,8 @@ from quakerisk._types import Floats, Immutable
 from quakerisk._work import SUM_BLOCK
 from quakerisk.risk.curve import LossCurve, sum_error
 from quakerisk.risk.execution import DEFAULT_CHUNK_SIZE, evaluate
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.function import LossFunction, as_loss_model
 from quakerisk.systems.loss_model import LossModel, Split
 

@@ -7,7 +7,8 @@ from quakerisk._run import Run
 from quakerisk.risk.curve import ReturnPeriodLoss
 from quakerisk.risk.execution import evaluate
 from quakerisk.risk.simulation import EventLosses
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.sources.parametric import ParametricHazard
 from quakerisk.systems.loss_model import LocatedModel, LossModel
 

@@ -10,7 +10,8 @@ from quakerisk._run import Run
 from quakerisk._types import Floats, Indices
 from quakerisk.risk.execution import evaluate
 from quakerisk.selection.space import Space
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.loss_model import LossModel
 
 

@@ -8,7 +8,8 @@ import pandas as pd
 from quakerisk._run import Run
 from quakerisk.hazard.measures import measure_name
 from quakerisk.risk.execution import evaluate
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.loss_model import LocatedModel
 
 SAMPLES = 1000

@@ -5,7 +5,7 @@ import numpy as np
 from quakerisk._run import Run
 from quakerisk.risk.execution import evaluate
 from quakerisk.risk.simulation import EventLosses
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.loss_model import LossModel
 
 _NEARLY_ALL = 0.98

@@ -10,7 +10,7 @@ from quakerisk.risk.execution import evaluate
 from quakerisk.risk.simulation import EventLosses
 from quakerisk.selection.search import Task
 from quakerisk.selection.smoothing import learn_kernel
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 from quakerisk.sources.parametric import ParametricHazard
 
 _POPULATION = 48

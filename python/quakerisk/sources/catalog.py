@@ -1,8 +1,7 @@
 """Catalogs: weighted events of any hazard."""
 
-import hashlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -25,13 +24,13 @@ EARTHQUAKE_PARAMETERS = ("mag", "lon", "lat", "depth_km")
 # For each set of alternative source models, their names and weights.
 Branches = Mapping[str, Mapping[str, float]]
 # At the peak of a run, as measured.
-_BYTES_PER_EVENT, _BYTES_PER_LOSS = 210, 24
+_BYTES_PER_EVENT, BYTES_PER_LOSS = 210, 24
 
 
 def check_room_for_events(field: str, count: float, measures: int = 1) -> None:
     """For a catalog, and for the losses and curves of so many measures."""
     remedy = "Use fewer events; focused sampling needs far fewer than a set of years"
-    check_memory(field, f"{count:,.0f} events", count * (_BYTES_PER_EVENT + _BYTES_PER_LOSS * measures), remedy)
+    check_memory(field, f"{count:,.0f} events", count * (_BYTES_PER_EVENT + BYTES_PER_LOSS * measures), remedy)
 
 
 def as_ids(names: Texts) -> NDArray[Any]:
@@ -183,20 +182,6 @@ class Catalog(Immutable):
         return earthquake_columns(Table(self._events, "catalog"), rupture=None)
 
 
-class _Excerpt(Catalog):
-    """Some events, on their way to a worker. What was worked out from the whole catalog goes with them."""
-
-    def __init__(self, whole: Catalog, rows: Indices) -> None:
-        events, density = whole._events.iloc[rows], None if whole.density is None else whole.density[rows]
-        changes = {"_events": events, "event_id": whole.event_id[rows], "rates": whole.rates[rows], "density": density}
-        self.__setstate__(whole.__getstate__() | changes | {"_sampler": None, "_hazard": None})
-        if "_earthquakes" in vars(whole) and not whole._is_checked_for_ruptures:
-            self._earthquakes = whole._earthquakes[0].iloc[rows], []
-
-    def __getstate__(self) -> dict[str, object]:
-        return vars(self)
-
-
 def as_earthquakes(events: Catalog | TableLike) -> Catalog:
     """Given earthquakes, whose rates do not matter. A dict of single values is one."""
     if isinstance(events, Catalog):
@@ -208,64 +193,3 @@ def as_earthquakes(events: Catalog | TableLike) -> Catalog:
     ids = event_ids(table)
     table.finish()
     return Catalog._checked(columns, np.ones(len(table)), None, ids=ids, warnings=warnings)
-
-
-@dataclass(frozen=True, eq=False)
-class Draws:
-    """Evaluations to make: `rows` of a catalog, each with a sample number.
-
-    Random numbers depend on the seed, the key and the sample number alone. The key is the event's own, unless
-    events are to share their random numbers. `branch` fixes which of each region's ground-motion models serves.
-    `weights` are for sums over the draws.
-    """
-
-    catalog: Catalog
-    rows: Indices
-    samples: Indices
-    seed: int
-    shared: bool = False
-    branch: int | None = None
-    weights: Floats | None = None
-
-    @classmethod
-    def of_all(cls, catalog: Catalog, seed: int, samples: int = 1, branch: int | None = None) -> "Draws":
-        """Each event in turn, `samples` times."""
-        count = len(catalog) * samples
-        check_memory("samples", f"{count:,} samples", count * (16.0 + _BYTES_PER_LOSS), "Ask for fewer")
-        return cls.of_rows(catalog, np.arange(len(catalog)), seed, samples, branch)
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def __getitem__(self, part: slice | Indices) -> "Draws":
-        weights = None if self.weights is None else self.weights[part]
-        return replace(self, rows=self.rows[part], samples=self.samples[part], weights=weights)
-
-    @classmethod
-    def of_rows(
-        cls, catalog: Catalog, rows: Indices, seed: int, samples: int = 1, branch: int | None = None
-    ) -> "Draws":
-        return cls(catalog, np.repeat(rows, samples), np.tile(np.arange(samples), len(rows)), seed, branch=branch)
-
-    def portable(self) -> "Draws":
-        rows, positions = np.unique(self.rows, return_inverse=True)
-        return replace(self, catalog=_Excerpt(self.catalog, rows), rows=positions)
-
-    def digest(self) -> bytes:
-        # Events that a search makes up have the same keys wherever they lie, but not the same density.
-        marks = self.catalog.rates if self.catalog.density is None else self.catalog.density
-        found = hashlib.sha256(f"{self.seed} {self.branch}".encode())
-        for column in (self.keys, self.samples, marks[self.rows]):
-            found.update(np.ascontiguousarray(column).data)
-        return found.digest()
-
-    def blocks(self, size: int) -> Iterator["Draws"]:
-        return (self[start : start + size] for start in range(0, len(self), size))
-
-    @property
-    def keys(self) -> Keys:
-        return np.full(len(self), 2**64 - 1, dtype=np.uint64) if self.shared else self.catalog._keys[self.rows]
-
-    def canonical_order(self) -> Indices:
-        """For sums that must not depend on the order of the catalog's rows."""
-        return np.lexsort((self.samples, self.keys))

@@ -15,7 +15,8 @@ from quakerisk._types import Floats, Indices
 from quakerisk.hazard.field import Field
 from quakerisk.hazard.given import GivenField, GivenFields
 from quakerisk.hazard.ground_motion import GroundMotion
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.exposure import COSTS, STRUCTURAL, Exposure
 from quakerisk.systems.fragility import Fragility
 from quakerisk.systems.layer import Layer, Loss, Rules

@@ -15,7 +15,8 @@ from quakerisk._types import Flags, Floats, Indices
 from quakerisk.hazard.field import Field
 from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.hazard.sites import Sites
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.loss_model import Footprint, LocatedModel
 
 if TYPE_CHECKING:

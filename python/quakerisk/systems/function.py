@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from quakerisk import _core
 from quakerisk._errors import refuse
 from quakerisk._types import Floats
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.loss_model import LossModel
 
 LossFunction = Callable[[NDArray[Any], np.random.Generator], ArrayLike]

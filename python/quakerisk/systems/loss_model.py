@@ -13,7 +13,8 @@ from quakerisk._errors import refuse
 from quakerisk._types import Floats, Resident, Texts
 from quakerisk._work import Work
 from quakerisk.hazard.field import Field
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.sources.sphere import centre
 
 LOSS = "loss"

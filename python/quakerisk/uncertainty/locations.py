@@ -15,7 +15,8 @@ from quakerisk._types import Floats, Indices
 from quakerisk.hazard.field import Field
 from quakerisk.risk.curve import LossCurve
 from quakerisk.risk.simulation import check_catalog, draw_count
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.loss_model import Sums
 from quakerisk.systems.portfolio.portfolio import Output, Portfolio, check_portfolio
 from quakerisk.uncertainty.adaptive import sample_sizes

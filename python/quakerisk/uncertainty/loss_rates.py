@@ -8,7 +8,8 @@ from quakerisk._run import Run
 from quakerisk._types import Floats, Indices
 from quakerisk.hazard.curves import exceedance_rates
 from quakerisk.hazard.field import Field
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.portfolio.portfolio import Portfolio
 from quakerisk.systems.portfolio.zones import Zones
 

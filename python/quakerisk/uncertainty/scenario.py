@@ -8,7 +8,8 @@ from quakerisk._errors import refuse
 from quakerisk._run import Run
 from quakerisk._table import TableLike
 from quakerisk._types import Floats, Immutable, Indices
-from quakerisk.sources.catalog import Catalog, Draws, as_earthquakes
+from quakerisk.sources.catalog import Catalog, as_earthquakes
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.portfolio.portfolio import Portfolio, check_portfolio
 
 _MODEL = "ground_motion_model"

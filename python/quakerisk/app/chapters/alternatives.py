@@ -13,7 +13,7 @@ from quakerisk.app.chapters.chapter import Analysis, Chapter
 from quakerisk.app.drawing import INK, as_data_url, colour, loss_axis, new_axes, years_axis
 from quakerisk.app.wording import heading
 from quakerisk.risk.comparison import BASELINE, Comparison, Losses, comparison
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.loss_model import LossModel
 
 

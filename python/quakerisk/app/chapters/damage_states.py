@@ -11,7 +11,7 @@ from quakerisk.app.chapters.chapter import Analysis, Chapter
 from quakerisk.app.system import System
 from quakerisk.app.wording import with_error
 from quakerisk.risk.simulation import totals_by
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 
 
 def _counts(system: System, tag: str | None, draws: Draws, weights: Floats, count: float, run: Run) -> pd.DataFrame:

@@ -16,7 +16,7 @@ from quakerisk.app.wording import coordinates, heading
 from quakerisk.hazard.field import Field
 from quakerisk.hazard.measures import measure_name, measure_unit
 from quakerisk.risk.simulation import totals_by
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 
 _SHARES = (0.05, 0.16, 0.5, 0.84, 0.95)
 # Of the sample of fields that the shaking's quantiles rest on.

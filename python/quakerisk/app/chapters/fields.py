@@ -10,7 +10,7 @@ from quakerisk.app.chapters.chapter import Analysis, Chapter
 from quakerisk.hazard.field import Field
 from quakerisk.hazard.measures import measure_name
 from quakerisk.risk.earthquake import fields_in_blocks
-from quakerisk.sources.catalog import Draws
+from quakerisk.sources.draws import Draws
 
 
 def _tables(field: Field, draws: Draws, run: Run) -> Iterator[pd.DataFrame]:

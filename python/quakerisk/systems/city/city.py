@@ -14,7 +14,8 @@ from quakerisk._types import Floats, Indices
 from quakerisk._work import Work
 from quakerisk.hazard.field import Field
 from quakerisk.hazard.ground_motion import GroundMotion
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.city.classes import STATES, BuildingClass, Damping, damping_by_name
 from quakerisk.systems.city.exposure import CityExposure
 from quakerisk.systems.city.fast_path import FIRST_OCCUPANCY, FIRST_SEVERITY, spectral_class

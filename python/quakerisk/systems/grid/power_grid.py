@@ -14,7 +14,8 @@ from quakerisk._text import name_some
 from quakerisk._types import Floats, Indices
 from quakerisk.hazard.field import Field
 from quakerisk.hazard.ground_motion import GroundMotion
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.sources.sphere import distance_km
 from quakerisk.systems.grid.bus_choice import BusChoice, choose_buses
 from quakerisk.systems.grid.components import components

@@ -16,7 +16,8 @@ from quakerisk._types import Floats, Indices, Texts
 from quakerisk.hazard.field import Field
 from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.hazard.sites import Sites
-from quakerisk.sources.catalog import Catalog, Draws
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.systems.buildings import DAMAGE_MODES
 from quakerisk.systems.loss_model import LOSS, Footprint, LocatedModel, Split, Sums
 from quakerisk.systems.portfolio.damage import damage_curves
