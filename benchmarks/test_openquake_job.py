@@ -20,11 +20,12 @@ def test_beside_openquake(datasets, openquake, tmp_path, benchmark, say):
     theirs = [openquake / "bin" / "oq", "run", job]
     # Its first run compiles.
     measure(offline([*theirs, "-p", "ses_per_logic_tree_path=1000"]))
-    runs = [measure(ours) for _ in range(3)]
+    runs = [measure(ours) for _ in range(5)]
     peer_s, peer_mb = benchmark.pedantic(measure, [offline(theirs)], rounds=1)
-    seconds, megabytes = sorted(runs + [measure(ours) for _ in range(2)])[2]
+    seconds, megabytes = (runs := sorted(runs + [measure(ours) for _ in range(4)]))[4]
     say(f"10,000 years: OpenQuake {peer_s:.0f} s, {peer_mb:,.0f} MB in its largest process")
-    say(f"  ours, the median of five: {seconds:.2f} s, {megabytes:,.0f} MB: {peer_s / seconds:.1f} times as fast")
+    say(f"  ours, the median of nine: {seconds:.2f} s, {megabytes:,.0f} MB: {peer_s / seconds:.1f} times as fast")
+    say(f"  from {runs[0][0]:.2f} to {runs[-1][0]:.2f} s")
 
 
 def test_half_a_million_years(datasets, tmp_path, benchmark, say):

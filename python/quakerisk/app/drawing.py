@@ -70,7 +70,7 @@ def years_axis(axes: "Axes") -> None:
     if np.ptp(np.log10(axes.get_xlim())) < 2.5:
         axes.locator_params(axis="x", subs=(1, 2, 5))
     axes.xaxis.set_major_formatter(lambda years, _: f"{years:,.10g}")
-    axes.xaxis.set_minor_formatter("")
+    axes.xaxis.minorticks_off()
 
 
 def degree_axes(axes: "Axes") -> None:

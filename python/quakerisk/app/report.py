@@ -56,7 +56,10 @@ def _system(outcome: Outcome) -> dict[str, Any]:
 def load_report_tools() -> None:
     """Most of what a report costs is the first use of its libraries."""
     compiled("report.html")
-    as_data_url(new_axes(2, 2))
+    axes = new_axes(2, 2)
+    axes.set(xticks=[0], yticks=[])
+    axes.plot(0, 0, ".", rasterized=True)
+    as_data_url(axes)
 
 
 def render_report(study: Study, outcomes: list[Outcome], chapters: list[Chapter]) -> str:

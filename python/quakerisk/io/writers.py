@@ -1,8 +1,6 @@
 """Writers of JSON, GeoJSON and Parquet."""
 
 import itertools
-import json
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -16,21 +14,17 @@ from quakerisk.io.written_csv import text_columns
 VERSION_KEY = "quakerisk_format_version"
 
 
-def _json_value(value: Any) -> Any:
-    if type(value) in (str, int, bool) or (type(value) is float and math.isfinite(value)):
-        return value
-    if isinstance(value, Mapping):
-        return {str(key): _json_value(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [_json_value(item) for item in value]
-    if isinstance(value, np.generic):
-        value = value.item()
-    return None if value is pd.NA or (isinstance(value, float) and not math.isfinite(value)) else value
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return None if value is pd.NA else dict(value)
 
 
 def json_text(content: Mapping[str, Any], indent: int | None = 2) -> str:
     """NaN becomes null, since JSON has no other word for it."""
-    return json.dumps(_json_value(content), indent=indent, ensure_ascii=False, allow_nan=False) + "\n"
+    from pydantic_core import to_json
+
+    return to_json(content, indent=indent, inf_nan_mode="null", fallback=_plain).decode() + "\n"
 
 
 def write_points(frame: pd.DataFrame, path: Path, indent: int | None = 2) -> None:
