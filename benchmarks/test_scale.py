@@ -19,7 +19,7 @@ from quakerisk.app.examples import write_example
 from quakerisk.sources.draws import Draws
 
 # For each demo, events enough for about a second.
-EVENTS = {"valparaiso": 20_000, "city": 10_000, "portfolio": 100_000, "grid": 20_000, "ieee39": 50_000}
+EVENTS = {"valparaiso": 20_000, "city": 10_000, "portfolio": 100_000, "grid": 150_000, "ieee39": 300_000}
 
 
 @pytest.mark.parametrize("name", EVENTS)

@@ -3,7 +3,8 @@
 #include <atomic>
 #include <chrono>
 #include <exception>
-#include <future>
+
+#include "team_leader.hpp"
 
 namespace quakerisk {
 
@@ -37,9 +38,8 @@ void run_on_threads(std::size_t tasks, const Execution& execution, const TaskLoo
     if (!stopped.exchange(true))
       failure = std::current_exception();
   };
-  // OpenMP's pool belongs to the thread that opens the region, and a forked child would wait for ever on its
-  // parent's. So that thread is a new one, whose pool ends with it; and the caller is free to poll.
-  auto team = std::async(std::launch::async, [&] {
+  auto leader = TeamLeader::take();
+  auto team = leader->start([&] {
 #pragma omp parallel num_threads(threads)
     try {
       loop(next_task, [&] {
@@ -57,6 +57,7 @@ void run_on_threads(std::size_t tasks, const Execution& execution, const TaskLoo
     stop();
   }
   team.get();
+  TeamLeader::keep(std::move(leader));
   if (failure)
     std::rethrow_exception(failure);
 }

@@ -1,6 +1,7 @@
 #include "quakerisk/recovery.hpp"
 
 #include <map>
+#include <mutex>
 
 #include "grid/shed_solver.hpp"
 #include "tiles.hpp"
@@ -85,9 +86,22 @@ std::vector<std::vector<Outage>> Recovery::draw_damage(std::span<const Event> ev
 
 // One thread's walk through recoveries, which solves only what it has to.
 class Recovery::Restorer {
+  struct Answer {
+    double shed_mw;
+    bool all_served;
+    // The monitored buses, and those in one island with monitored load.
+    std::vector<bool> involved;
+  };
+
 public:
-  explicit Restorer(const Recovery& model)
-      : model_(model), state_(model.grid_->intact()), solver_(*model.grid_),
+  // What the threads have solved, by the components that are out and their capacities.
+  struct Known {
+    std::mutex mutex;
+    std::map<std::vector<std::pair<std::uint32_t, double>>, Answer> answers;
+  };
+
+  Restorer(const Recovery& model, Known& known)
+      : model_(model), known_(known), state_(model.grid_->intact()), solver_(*model.grid_),
         neighbours_(model.grid_->buses()) {
     for (const Branch& branch : model.grid_->branches()) {
       neighbours_[branch.from].push_back(branch.to);
@@ -114,13 +128,6 @@ public:
   }
 
 private:
-  struct Answer {
-    double shed_mw;
-    bool all_served;
-    // The monitored buses, and those in one island with monitored load.
-    std::vector<bool> involved;
-  };
-
   bool can_change(const Answer& answer, const Component& repaired) const {
     const Grid& grid = *model_.grid_;
     // More generation changes nothing where all that can be served is served.
@@ -144,15 +151,22 @@ private:
 
   // Only states with few outages come again: in small events, and at the end of every recovery.
   Answer remembered(std::span<const Outage> outages) {
-    if (outages.size() > 4 || known_.size() > 50'000)
+    if (outages.size() > 4)
       return solve();
     std::vector<std::pair<std::uint32_t, double>> key;
     for (const Outage& outage : outages)
       key.emplace_back(outage.component,
                        model_.kinds_[model_.components_[outage.component].kind][outage.state].capacity);
     std::ranges::sort(key);
-    const auto found = known_.find(key);
-    return found != known_.end() ? found->second : known_[key] = solve();
+    std::unique_lock lock(known_.mutex);
+    if (const auto found = known_.answers.find(key); found != known_.answers.end())
+      return found->second;
+    lock.unlock();
+    const Answer answer = solve();
+    lock.lock();
+    if (known_.answers.size() < 50'000)
+      known_.answers.emplace(std::move(key), answer);
+    return answer;
   }
 
   Answer solve() {
@@ -179,10 +193,10 @@ private:
   }
 
   const Recovery& model_;
+  Known& known_;
   GridState state_;
   ShedSolver solver_;
   std::vector<std::vector<std::uint32_t>> neighbours_;
-  std::map<std::vector<std::pair<std::uint32_t, double>>, Answer> known_;
 };
 
 std::vector<Outage> Recovery::outages(std::span<const Event> events, std::uint64_t seed,
@@ -193,9 +207,15 @@ std::vector<Outage> Recovery::outages(std::span<const Event> events, std::uint64
     quiet.poll = [&](double) { execution.poll(0); };
   auto by_event = draw_damage(events, seed, quiet);
   std::erase_if(by_event, [](const auto& outages) { return outages.empty(); });
-  parallel_for(by_event.size(), execution, [&] {
-    return [&, restorer = std::make_unique<Restorer>(*this)](std::size_t index, auto&& checkpoint) {
-      restorer->restore(by_event[index], checkpoint);
+  // The longest recoveries first, so that no thread is left with one at the end.
+  std::vector<std::vector<Outage>*> queue;
+  for (auto& outages : by_event)
+    queue.push_back(&outages);
+  std::ranges::sort(queue, std::greater{}, [](const auto* outages) { return outages->size(); });
+  Restorer::Known known;
+  parallel_for(queue.size(), execution, [&] {
+    return [&, restorer = std::make_unique<Restorer>(*this, known)](std::size_t index, auto&& checkpoint) {
+      restorer->restore(*queue[index], checkpoint);
     };
   });
   std::vector<Outage> all;

@@ -24,7 +24,7 @@ EARTHQUAKE_PARAMETERS = ("mag", "lon", "lat", "depth_km")
 # For each set of alternative source models, their names and weights.
 Branches = Mapping[str, Mapping[str, float]]
 # At the peak of a run, as measured.
-_BYTES_PER_EVENT, BYTES_PER_LOSS = 210, 24
+_BYTES_PER_EVENT, BYTES_PER_LOSS = 240, 24
 
 
 def check_room_for_events(field: str, count: float, measures: int = 1) -> None:
