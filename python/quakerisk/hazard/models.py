@@ -4,6 +4,7 @@ import math
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,12 @@ from quakerisk.hazard.sites import with_basin_depths
 
 _LIMITS = {"rake": (-180, 180), "dip": (0, 90), "rx": (-math.inf, math.inf), "vs30": (1, math.inf)}
 _OPTIONAL = ("backarc", "vs30measured", "z1pt0", "z2pt5")
+
+
+@cache
+def _columns(table_name: str) -> Mapping[str, Floats]:
+    table = package_table("hazard", f"models/{table_name}")
+    return dict(zip(table.columns, table.to_numpy(dtype=float).T, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +57,13 @@ class GroundMotionModel:
 
     def _coefficients(self, period_s: float, names: Sequence[str]) -> list[float]:
         """Between the tabulated periods, every coefficient is linear in ln(period). Beyond them it is NaN."""
-        table = package_table("hazard", f"models/{self._table_name}")
-        periods_s = table["period_s"].to_numpy()
+        table = _columns(self._table_name)
+        periods_s = table["period_s"]
 
         def coefficient(name: str) -> float:
             if name == "period_s" or self._prefix + name not in table:
                 return period_s if name == "period_s" else math.nan
-            values = table[self._prefix + name].to_numpy(dtype=float)
+            values = table[self._prefix + name]
             known = ~np.isnan(values) & ((periods_s > 0) if period_s > 0 else (periods_s == period_s))
             if period_s <= 0 or not known.any():
                 return float(values[known][0]) if known.any() else math.nan
@@ -75,7 +82,7 @@ class GroundMotionModel:
         predicted = self._native(periods_s).predict(encounters({"vs30": extremes})).reshape(len(extremes), -1, 3)
         for period_s, lacking in zip(periods_s, np.isnan(predicted.sum(axis=2)).T, strict=True):
             if lacking.any():
-                tabulated = package_table("hazard", f"models/{self._table_name}")["period_s"]
+                tabulated = _columns(self._table_name)["period_s"]
                 covered = [measure_name(each) for each in tabulated[tabulated <= 0]]
                 if len(spectral := tabulated[tabulated > 0]):
                     covered.append(f"a period from {spectral.min():g} to {spectral.max():g} s")

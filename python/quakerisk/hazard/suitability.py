@@ -21,11 +21,12 @@ def model_warnings(field: "Field", earthquakes: pd.DataFrame, regions: Indices) 
     shaking, warnings = field.ground_motion, []
     # Distances are judged at the centre of the sites, for a sample of a long catalog.
     middle, stride = centre(field.lon, field.lat), len(earthquakes) // 100_000 + 1
+    columns = {name: earthquakes[name].to_numpy() for name in RUPTURE_COLUMNS}
     for number, (region, models) in enumerate(shaking._models.items()):
-        own = earthquakes[regions == number]
-        if own.empty:
+        rows = np.flatnonzero(regions == number)
+        if not len(rows):
             continue
-        ruptures = own[list(RUPTURE_COLUMNS)].to_numpy()[::stride]
+        ruptures = np.column_stack([own[rows[::stride]] for own in columns.values()])
         distances = _core.distances(ruptures, np.broadcast_to(middle, (len(ruptures), 2)))
         in_reach = np.repeat(distances[distances[:, 0] <= shaking.max_distance_km], stride, axis=0)
         for model in models:
@@ -33,9 +34,7 @@ def model_warnings(field: "Field", earthquakes: pd.DataFrame, regions: Indices) 
                 warnings.append(f"{model.name} is a model of {model.tectonic_region} events, used for {region} ones.")
             if model.total_only and shaking._between_share is None and shaking._correlation.spatial:
                 warnings.append(f"{model.name} has only a total σ, all taken as within-event; see between_event_share.")
-            warnings += model._outside_range(
-                {"mag": own["mag"].to_numpy(), "ztor": own["ztor_km"].to_numpy()}, "events"
-            )
+            warnings += model._outside_range({"mag": columns["mag"][rows], "ztor": columns["ztor_km"][rows]}, "events")
             warnings += model._outside_range(field.soil, "sites")
             warnings += model._outside_range(dict(zip(DISTANCE_INPUTS, in_reach.T, strict=True)), "events")
     return warnings

@@ -59,8 +59,8 @@ def write_parquet(frames: Iterable[pd.DataFrame], path: Path, metadata: Mapping[
 
     tables = groups()
     first = next(tables)
-    # Trying a dictionary on columns of reals, which hardly repeat, took most of the time.
-    repeating = [column.name for column in first.schema if not pa.types.is_floating(column.type)]
+    # Trying a dictionary on columns of numbers, which hardly repeat, took most of the time.
+    repeating = [column.name for column in first.schema if pa.types.is_string(column.type)]
     with parquet.ParquetWriter(path, first.schema, use_dictionary=repeating) as writer:
         for table in itertools.chain([first], tables):
             writer.write_table(table)

@@ -35,7 +35,7 @@ class LossCurve:
         order = damaging[np.lexsort((rates[damaging], -losses[damaging]))]
         self._losses, self._draws = losses[order], draws
         self._rates, self._squares = np.cumsum(rates[order]), np.cumsum(rates[order] ** 2)
-        self._total_rate = math.fsum(rates)
+        self._total_rate = math.fsum(np.ascontiguousarray(rates).data)
 
     def _index(self, annual_rate: float) -> int:
         return int(np.searchsorted(self._rates, annual_rate * (1 - 1e-9)))

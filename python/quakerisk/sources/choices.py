@@ -1,6 +1,7 @@
 """Weighted alternatives, such as the nodal planes and hypocentral depths of sources."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -16,9 +17,8 @@ class Choices:
         self._last = np.cumsum(sizes) - 1
         self._first = self._last - sizes + 1
         # Table number i spans i to i + 1.
-        self._ends = np.concatenate([table[:, 0].cumsum() for table in tables]) + np.repeat(
-            np.arange(len(sizes)), sizes
-        )
+        sums = [total for table in tables for total in accumulate(table[:, 0].tolist())]
+        self._ends = np.repeat(np.arange(len(sizes)), sizes) + np.array(sums)
 
     def pick(self, table: Indices, uniforms: Floats) -> tuple[Floats, Floats]:
         """The chosen rows, by column; and what is left of the draws, which is uniform again."""

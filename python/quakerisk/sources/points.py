@@ -14,6 +14,7 @@ from quakerisk.sources.sphere import nearest_chords_km, positions_km
 from quakerisk.sources.zones import Scattered, hypocentres
 
 _LONE_AREA_KM2 = 100.0
+_SPACINGS_MEASURED = 256
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -103,7 +104,8 @@ def _usual_area_km2(points: Sequence[Points]) -> float:
     if len(places) < 2:
         return _LONE_AREA_KM2
     positions = positions_km(*places.T)
-    return float(np.median(nearest_chords_km(positions, positions, rank=1)) ** 2) or _LONE_AREA_KM2
+    some = positions[:: len(positions) // _SPACINGS_MEASURED + 1]
+    return float(np.median(nearest_chords_km(some, positions, rank=1)) ** 2) or _LONE_AREA_KM2
 
 
 def pooled(sources: Sequence[Source]) -> list[Source]:

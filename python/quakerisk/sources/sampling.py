@@ -24,9 +24,11 @@ class Picks:
     proposal: Floats
 
     def by_source(self) -> Iterator[tuple[int, Indices]]:
-        order = np.argsort(self.source, kind="stable")
-        numbers, starts = np.unique(self.source[order], return_index=True)
-        return zip(numbers.tolist(), np.split(order, starts[1:]), strict=True)
+        counts = np.bincount(self.source)
+        numbers = np.flatnonzero(counts)
+        # NumPy sorts short integers by their digits.
+        order = np.argsort(self.source.astype(np.min_scalar_type(len(counts))), kind="stable")
+        return zip(numbers.tolist(), np.split(order, counts[numbers].cumsum()[:-1]), strict=True)
 
 
 def _stratified(size: int, rng: np.random.Generator) -> Floats:

@@ -85,7 +85,8 @@ class Scattered(Source):
 
     @property
     def has_free_depth(self) -> bool:
-        return bool(self.depths[:, 2].max() > self.depths[:, 1].min())
+        _, tops_km, bottoms_km = self.depths.T.tolist()
+        return bool(max(bottoms_km) > min(tops_km))
 
     def rupture_warnings(self) -> list[str]:
         vertical = self.is_level and bool(np.isnan(self.planes[:, 2]).any())

@@ -37,8 +37,10 @@ def _weighted(node: Node, tag: str, **limits: tuple[float, float]) -> Floats:
         for own in node.children(tag, alone=True)
         if (weight := own.number("probability", 0, 1))
     ]
-    weights = check_weights(node.tag, [row[0] for row in rows])
-    return np.array([[weight, *row[1:]] for weight, row in zip(weights, rows, strict=True)])
+    if (weights := [row[0] for row in rows]) != [1]:
+        for row, weight in zip(rows, check_weights(node.tag, weights), strict=True):
+            row[0] = weight
+    return np.array(rows)
 
 
 def _scattered(node: Node, common: dict[str, Any]) -> Iterator[Source]:
