@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 
@@ -11,14 +10,14 @@ def measure(command, folder=None):
     """The seconds and the peak megabytes of a command."""
     # A child inherits its parent's peak memory, so a small process stands between.
     launcher = (
-        "import resource, subprocess, sys;"
+        "import resource, subprocess, sys, time;"
+        "start = time.perf_counter();"
         "subprocess.run(sys.argv[1:], check=True, stdout=sys.stderr);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000)"
     )
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1] / "tests")}
-    start = time.perf_counter()
-    kilobytes = subprocess.check_output([sys.executable, "-c", launcher, *command], cwd=folder, env=environment)
-    return time.perf_counter() - start, int(kilobytes) / 1000
+    printed = subprocess.check_output([sys.executable, "-c", launcher, *command], cwd=folder, env=environment)
+    return tuple(map(float, printed.split()))
 
 
 def run_job(text, folder):

@@ -1,11 +1,13 @@
 """Every loss model on more threads and more events; what a cluster costs; and how soon Ctrl-C is answered."""
 
 import json
+import os
 import pickle
 import signal
 import subprocess
 import sys
 import time
+from unittest import mock
 
 import demo_losses
 import pytest
@@ -43,6 +45,8 @@ def test_ten_million_events(datasets, tmp_path, benchmark, say, size):
     say(f"{size:,} events, curves only: {seconds:.0f} s, {megabytes:,.0f} MB; {timings}")
 
 
+# Dask changes the environment, which would hold the processes of later benchmarks to one thread.
+@mock.patch.dict(os.environ)
 def test_what_a_cluster_costs(valparaiso, race, say):
     """The scheduler runs in this process, so its processor time counts with the client's."""
     sources, stocks = valparaiso
