@@ -1,8 +1,8 @@
 """As a guest in another program."""
 
+import ctypes
 import gc
 import multiprocessing
-import os
 import subprocess
 import sys
 import threading
@@ -19,7 +19,7 @@ import quakerisk as qr
 from quakerisk._run import Run
 from quakerisk.sources.draws import Draws
 
-linux = pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+glibc = pytest.mark.skipif(not hasattr(ctypes.CDLL(None), "mallinfo2"), reason="it needs Linux with glibc 2.33")
 
 
 def losses(case, seed=1):
@@ -89,12 +89,30 @@ def test_blas_is_held_to_one_thread_and_set_free_by_the_last_call():
             assert (blas_threads(), search(0), blas_threads()) == ({3}, {1}, {3})
 
 
-@linux
+@glibc
 def test_ten_thousand_small_calls_leak_nothing():
     code = f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r}); import test_embedding as t; t.leaks()"
     memory, objects, threads, files = map(int, subprocess.check_output([sys.executable, "-c", code]).split())
     # A hundred bytes a call would show, and so would one object. pandas' caches come and go by about 2,000.
     assert (memory < 10**6, objects < 5000, threads <= 2, files) == (True, True, True, 0)
+
+
+def allocated_bytes():
+    """Resident memory would also count free pages that the allocator keeps, which come and go by a megabyte."""
+
+    class Counts(ctypes.Structure):
+        _fields_ = (("values", ctypes.c_size_t * 10),)
+
+    counts = ctypes.CFUNCTYPE(Counts)(("mallinfo2", ctypes.CDLL(None)))().values
+    mapped, in_heaps = counts[4], counts[7]
+    return mapped + in_heaps
+
+
+@glibc
+def test_the_count_of_bytes_sees_a_leak():
+    before = allocated_bytes()
+    held = [np.empty(1000, np.uint8) for _ in range(10_000)]
+    assert allocated_bytes() - before > 0.9 * 1000 * len(held)
 
 
 def leaks():
@@ -106,9 +124,8 @@ def leaks():
             case = cases[number % len(cases)] if number % 500 else (cases[0][0], toys.stock())
             qr.simulate(*case, seed=number, threads=1 if number % 7 else 2)
         gc.collect()
-        pages = int(Path("/proc/self/statm").read_text().split()[1])
         held = [len(list(Path("/proc/self", name).iterdir())) for name in ("task", "fd")]
-        return np.array([pages * os.sysconf("SC_PAGE_SIZE"), sys.getallocatedblocks(), *held])
+        return np.array([allocated_bytes(), sys.getallocatedblocks(), *held])
 
     first = state(1000)
     print(*(state(10_000) - first))
