@@ -73,10 +73,13 @@ def test_what_a_cluster_costs(valparaiso, race, say):
 
 
 def seconds_to_stop(command, after_s):
+    """If the command ends first, it is interrupted sooner."""
     options = {"stderr": subprocess.DEVNULL, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, **options) as process:
         time.sleep(after_s)
-        assert process.poll() is None
+        if process.poll() is not None:
+            assert process.returncode == 0
+            return seconds_to_stop(command, after_s / 2)
         start = time.perf_counter()
         process.send_signal(signal.SIGINT)
         process.wait()
@@ -90,7 +93,7 @@ def test_ctrl_c_and_import(tmp_path, benchmark, say):
         seconds_to_stop([sys.executable, demo_losses.__file__, job, str(20 * EVENTS[own])], 7)
         for own, job in jobs.items()
     ]
-    moments = [("portfolio", 0.3), ("portfolio", 1), ("portfolio", 6), ("city", 4), ("grid", 5)]
+    moments = [("portfolio", 0.3), ("portfolio", 1), ("portfolio", 6), ("city", 4), ("grid", 3)]
     line = [seconds_to_stop([sys.executable, "-m", "quakerisk", "run", jobs[own]], after) for own, after in moments]
     say(f"From Ctrl-C to the process's end, at most: Python {max(python):.2f} s, command line {max(line):.2f} s")
     benchmark.pedantic(subprocess.run, [[sys.executable, "-c", "import quakerisk"]], rounds=5)
