@@ -41,7 +41,11 @@ def available_bytes() -> float:
     return max(min(found), 0)
 
 
+def fits_in_memory(needed_bytes: float) -> bool:
+    return not (needed_bytes > _NEGLIGIBLE_BYTES and needed_bytes > available_bytes())
+
+
 def check_memory(field: str, what: str, needed_bytes: float, remedy: str) -> None:
-    if needed_bytes > _NEGLIGIBLE_BYTES and needed_bytes > (available := available_bytes()):
-        needed, left = (f"{own / 1e9:,.1f} GB" for own in (needed_bytes, available))
+    if not fits_in_memory(needed_bytes):
+        needed, left = (f"{own / 1e9:,.1f} GB" for own in (needed_bytes, available_bytes()))
         raise refuse(field, f"{what} would need about {needed} of memory, and {left} are available", remedy)

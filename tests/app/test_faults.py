@@ -9,9 +9,11 @@ import signal
 import subprocess
 import sys
 import time
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
+import portfolios
 import pytest
 import toys
 from results import assert_same_results, contents
@@ -184,6 +186,32 @@ def test_other_work_too_big_for_memory(monkeypatch):
     ):
         with pytest.raises(qr.InputError, match=r"GB of memory, and 0\.2 GB are available"):
             too_big()
+
+
+@pytest.mark.parametrize(
+    ("analysis", "events", "options"),
+    [
+        (qr.ord_tables, 6000, {"samples": 400}),
+        (qr.ord_tables, 3000, {"samples": 400, "summary_by": "LocNumber"}),
+        (qr.simulate_locations, 24_000, {"sets": 1024}),
+    ],
+)
+def test_a_portfolios_estimate_is_near_its_peak(monkeypatch, analysis, events, options):
+    """Half of the events are out of range and take no room, so the worst case would be twice too much."""
+    rows = portfolios.locations(4, Latitude=0, Longitude=0, PostalCode="00")
+    model = portfolios.portfolio(rows, zones=portfolios.grid())
+    catalog = toys.repeated_event(events, lat=np.repeat([-33.0, 20.0], events // 2))
+    tracemalloc.start()
+    try:
+        analysis(catalog, model, seed=1, return_periods=[10], **options)
+        peak_bytes = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    monkeypatch.setattr(_memory, "available_bytes", lambda: 1.5 * peak_bytes)
+    analysis(catalog, model, seed=1, return_periods=[10], **options)
+    monkeypatch.setattr(_memory, "available_bytes", lambda: peak_bytes / 1.5)
+    with pytest.raises(qr.InputError, match=rf"{next(iter(options))} of {events:,} events would need about [\d.]+ GB"):
+        analysis(catalog, model, seed=1, return_periods=[10], **options)
 
 
 @pytest.mark.skipif(not Path("/proc/self/cgroup").exists(), reason="control groups are Linux's")

@@ -15,6 +15,7 @@ from quakerisk._types import Floats, Indices
 from quakerisk._work import SUM_BLOCK
 from quakerisk.risk.annual import AnnualLosses
 from quakerisk.risk.curve import sum_error
+from quakerisk.risk.room import check_room_for_losses
 from quakerisk.risk.simulation import check_catalog, draw_count
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
@@ -25,6 +26,8 @@ ORD_RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000, 2500, 5000
 ORD_SAMPLES = 10
 _SAMPLED, FULL_UNCERTAINTY, _SAMPLE_MEAN = 2, 2, 4
 _MOST_SUMMARIES = 1000
+# At the peak, as measured: for a row of a MELT, for each of its samples, and for those of the summary being sorted.
+_ROW_BYTES, _SAMPLE_BYTES, _SORTING_BYTES = 260, 20, 32
 _MOMENTS = (
     "ChanceOfLoss",
     "MeanLoss",
@@ -103,6 +106,10 @@ class OrdStudy:
         if len(self._labels) > _MOST_SUMMARIES:
             message = f"{by} has {len(self._labels):,} values"
             raise refuse("summary_by", message, f"Choose a column with at most {_MOST_SUMMARIES:,}")
+        summaries, losses = len(self._labels), [outputs[0] for outputs in _OUTPUTS.values()]
+        most_bytes = summaries * (_ROW_BYTES + self._samples * _SAMPLE_BYTES) + self._samples * _SORTING_BYTES
+        sums = portfolio._sums(self._groups, losses)
+        check_room_for_losses("samples", catalog, portfolio, sums, self._samples, len(losses) * most_bytes)
         ids = catalog.event_id
         self._order = np.argsort(ids, kind="stable")
         self._event_ids = np.argsort(self._order) + 1 if ids.dtype == object else ids

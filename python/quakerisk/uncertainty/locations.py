@@ -14,6 +14,7 @@ from quakerisk._text import name_some
 from quakerisk._types import Floats, Indices
 from quakerisk.hazard.field import Field
 from quakerisk.risk.curve import LossCurve
+from quakerisk.risk.room import check_room_for_losses
 from quakerisk.risk.simulation import check_catalog, draw_count
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
@@ -27,6 +28,8 @@ LOCATION_SETS = 128
 LOCATION_RETURN_PERIODS = (5, 7, 10, 15, 20, 25, 35, 50, 70, 100, 150, 200, 250, 350, 500, 700, 1000, 1500, 2000, 2500)
 _QUANTILES = {"minimum": 0, "lower_quartile": 0.25, "median": 0.5, "upper_quartile": 0.75, "maximum": 1}
 _MOST_PLACEMENTS = 2**25
+# At the peak, as measured, for an event's loss in one set.
+_LOSS_BYTES = 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +82,8 @@ class LocationStudy:
             message = f"{self._sets} sets of {unknown:,} risks are too many"
             raise refuse("sets", message, "Use fewer, or the adaptive scheme: so many places hardly matter")
         self._zones = portfolio._zones
+        sums = portfolio._sums(np.zeros_like(portfolio._rows), [Output[portfolio.perspective]])
+        check_room_for_losses("sets", catalog, portfolio, sums, self._sets, self._sets * _LOSS_BYTES)
 
     def _placed(self, sizes: Indices, seed: int) -> tuple[Field, Sums, Indices]:
         """The field on the distinct places; the sums of groups; and by size and set, the groups that make up each set.
