@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import quakerisk as qr
-from quakerisk.app.study import prepare
+from quakerisk.jobs.study import prepare
 
 
 def demo_case(job, size):

@@ -5,8 +5,8 @@ from scipy.linalg import blas
 from scipy.special import ndtr
 
 import quakerisk as qr
-from quakerisk._data import package_table
-from quakerisk.hazard.spatial import jayaram_baker_2009
+from quakerisk.base.packaged_tables import package_table
+from quakerisk.hazard.correlation.spatial import jayaram_baker_2009
 from quakerisk.sources.sphere import EARTH_RADIUS_KM, distance_km, positions_km
 
 GRID = np.linspace(-6, 6, 1201)
@@ -32,7 +32,7 @@ class NumpyBuildings:
         self.factors = {t: np.linalg.cholesky(jayaram_baker_2009(t)(apart_km)).astype("f", order="F") for t in curves}
         self.offsets = np.arange(len(places), dtype=np.int32) * len(GRID)
         model = qr.gmm("MontalvaEtAl2017SInter")
-        names = package_table("hazard", "models/montalva2017").columns
+        names = package_table("hazard.gmm", "montalva2017").columns
         self.coefficients = {t: dict(zip(names, model._coefficients(t, names), strict=True)) for t in {0.0, *curves}}
 
     def _base(self, k, slab, mag, depth, distance, ln_distance):

@@ -15,7 +15,7 @@ def measure(command, folder=None):
         "subprocess.run(sys.argv[1:], check=True, stdout=sys.stderr);"
         "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000)"
     )
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1] / "tests")}
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1] / "tests" / "support")}
     printed = subprocess.check_output([sys.executable, "-c", launcher, *command], cwd=folder, env=environment)
     return tuple(map(float, printed.split()))
 

@@ -3,7 +3,7 @@
 import numpy as np
 from cascades import efficiency_loss, ieee39
 
-from quakerisk._run import Run
+from quakerisk.execution.run import Run
 from quakerisk.sources.draws import Draws
 
 

@@ -8,9 +8,9 @@ import toys
 from process import measure
 
 import quakerisk as qr
-from quakerisk._data import package_table
-from quakerisk._run import Run
-from quakerisk.risk.execution import evaluate_measures
+from quakerisk.base.packaged_tables import package_table
+from quakerisk.execution.run import Run
+from quakerisk.risk.evaluation import evaluate_measures
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.city.classes import class_names
 

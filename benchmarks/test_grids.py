@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import quakerisk as qr
-from quakerisk._run import Run
+from quakerisk.execution.run import Run
 from quakerisk.sources.sphere import distance_km
 
 

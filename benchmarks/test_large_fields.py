@@ -8,9 +8,9 @@ from process import measure
 from scipy.spatial import KDTree
 
 import quakerisk as qr
-from quakerisk._run import Run
-from quakerisk.hazard.factors import correlation_error, sparse_factors
-from quakerisk.hazard.spatial import Decay, goda_atkinson_2010, heresi_miranda_2019, jayaram_baker_2009
+from quakerisk.execution.run import Run
+from quakerisk.hazard.correlation.factors import correlation_error, sparse_factors
+from quakerisk.hazard.correlation.spatial import Decay, goda_atkinson_2010, heresi_miranda_2019, jayaram_baker_2009
 from quakerisk.sources.sphere import positions_km
 
 DECAYS = {

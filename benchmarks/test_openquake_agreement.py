@@ -12,7 +12,7 @@ import tomli_w
 from click.testing import CliRunner
 from openquake_cases import cases, peer_result
 
-from quakerisk.app.cli import main
+from quakerisk.cli.main import main
 
 pytestmark = pytest.mark.quality
 

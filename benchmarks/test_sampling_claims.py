@@ -5,7 +5,7 @@ import portfolios
 import pytest
 
 import quakerisk as qr
-from quakerisk._run import Run
+from quakerisk.execution.run import Run
 from quakerisk.uncertainty.adaptive import sample_sizes
 from quakerisk.uncertainty.designs import DESIGNS
 from quakerisk.uncertainty.locations import LocationStudy

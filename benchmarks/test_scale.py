@@ -16,8 +16,8 @@ from process import measure, run_job
 from test_studies import BUILDINGS
 
 import quakerisk as qr
-from quakerisk._work import SUM_BLOCK
-from quakerisk.app.examples import write_example
+from quakerisk.cli.demos import write_example
+from quakerisk.execution.work import SUM_BLOCK
 from quakerisk.sources.draws import Draws
 
 # For each demo, events enough for about a second.

@@ -8,7 +8,7 @@ from toys import SHAKING
 
 import quakerisk as qr
 from quakerisk import _core
-from quakerisk.app.cli import main
+from quakerisk.cli.main import main
 
 pytest.register_assert_rewrite("results")
 settings.register_profile(

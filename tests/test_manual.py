@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from quakerisk.app.examples import write_example
+from quakerisk.cli.demos import write_example
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}

@@ -2,7 +2,7 @@ import gc
 import os
 import sys
 
-from quakerisk.app.interruption import INTERRUPTED_STATUS, exit_on_interrupt, tell_of_interruption
+from quakerisk.cli.interruption import INTERRUPTED_STATUS, exit_on_interrupt, tell_of_interruption
 
 
 def launch() -> None:
@@ -16,7 +16,7 @@ def launch() -> None:
     # Nothing here gains from them, and they spin while ours work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        from quakerisk.app.cli import main
+        from quakerisk.cli.main import main
 
         main(prog_name="quakerisk")
     except KeyboardInterrupt:

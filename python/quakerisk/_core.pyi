@@ -3,7 +3,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from quakerisk._types import Floats, Indices, Keys, Links, Singles
+from quakerisk.base.arrays import Floats, Indices, Keys, Links, Singles
 
 CURVE_TERMS: int
 CURVE_INTERVAL_MULTIPLE: int

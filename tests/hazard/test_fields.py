@@ -6,11 +6,11 @@ from toys import assert_covariance
 
 import quakerisk as qr
 from quakerisk import _core
-from quakerisk.hazard.encounters import DISTANCE_INPUTS
-from quakerisk.hazard.factors import lower_factor
-from quakerisk.hazard.measures import measure_name
-from quakerisk.hazard.models import MODELS
-from quakerisk.hazard.spatial import jayaram_baker_2009
+from quakerisk.hazard.correlation.factors import lower_factor
+from quakerisk.hazard.correlation.spatial import jayaram_baker_2009
+from quakerisk.hazard.gmm.context import DISTANCE_INPUTS
+from quakerisk.hazard.gmm.published import MODELS
+from quakerisk.hazard.imt import measure_name
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 from quakerisk.sources.sphere import distance_km
 

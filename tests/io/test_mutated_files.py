@@ -18,8 +18,8 @@ import toys
 from results import STORED
 
 import quakerisk as qr
-from quakerisk.app.examples import write_example
-from quakerisk.app.study import prepare
+from quakerisk.cli.demos import write_example
+from quakerisk.jobs.study import prepare
 
 MUTATIONS = int(os.environ.get("QUAKERISK_MUTATIONS", 40))
 WORD = re.compile(rb'"[^"\n]*"|\[[^][\n]*\]|[-\w.]+')

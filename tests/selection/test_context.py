@@ -6,7 +6,7 @@ import toys
 from scipy import stats
 
 import quakerisk as qr
-from quakerisk._run import Run
+from quakerisk.execution.run import Run
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.sphere import distance_km
 

@@ -5,7 +5,7 @@ from scipy import integrate, stats
 
 import quakerisk as qr
 from quakerisk import _core
-from quakerisk.sources.magnitudes import Characteristic
+from quakerisk.sources.mfd import Characteristic
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 from quakerisk.sources.sphere import KM_PER_DEGREE
 

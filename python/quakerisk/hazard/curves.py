@@ -10,16 +10,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from quakerisk._errors import check_choice, check_integer, check_seed, positive_numbers, refuse
-from quakerisk._memory import check_memory
-from quakerisk._run import ClientLike, Run, running
-from quakerisk._table import TableLike, as_table
-from quakerisk._types import Floats, Texts
-from quakerisk._work import SUM_BLOCK
-from quakerisk.hazard.field import Field
+from quakerisk.base.arrays import Floats, Texts
+from quakerisk.base.checks import check_choice, check_integer, check_seed, positive_numbers
+from quakerisk.base.errors import refuse
+from quakerisk.base.table import TableLike, as_table
+from quakerisk.execution.memory import check_memory
+from quakerisk.execution.run import ClientLike, Run, running
+from quakerisk.execution.work import SUM_BLOCK
+from quakerisk.hazard.gmf import Field
 from quakerisk.hazard.ground_motion import GroundMotion, check_ground_motion
+from quakerisk.hazard.imt import PGV, measure_name, period_of, periods_of
 from quakerisk.hazard.logic_tree import QUANTILES, LogicTree
-from quakerisk.hazard.measures import PGV, measure_name, period_of, periods_of
 from quakerisk.hazard.sites import Sites
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws

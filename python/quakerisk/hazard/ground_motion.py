@@ -5,13 +5,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from quakerisk._errors import InputError, Problem, check_number, check_weights, refuse, suggest
-from quakerisk._table import TableLike, as_table
-from quakerisk._types import Floats, Immutable
-from quakerisk.hazard.correlation import DENSE_LIMIT, Correlation
-from quakerisk.hazard.measures import period_of
-from quakerisk.hazard.models import MODELS, GroundMotionModel
-from quakerisk.hazard.own_model import OwnModel
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import check_number, check_weights
+from quakerisk.base.errors import InputError, Problem, refuse, suggest
+from quakerisk.base.immutable import Immutable
+from quakerisk.base.table import TableLike, as_table
+from quakerisk.hazard.correlation.structure import DENSE_LIMIT, Correlation
+from quakerisk.hazard.gmm.published import MODELS, GroundMotionModel
+from quakerisk.hazard.gmm.user_model import OwnModel
+from quakerisk.hazard.imt import period_of
 from quakerisk.hazard.reach import Distances, Reach
 from quakerisk.hazard.residuals import check_truncation
 from quakerisk.hazard.sites import DEPTH_LIMITS, VS30_LIMITS, Sites

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import check_integer, check_number
-from quakerisk._types import Floats, Indices
-from quakerisk.hazard.field import Field
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.checks import check_integer, check_number
+from quakerisk.hazard.gmf import Field
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.regions import ALL
 

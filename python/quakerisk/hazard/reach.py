@@ -5,8 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from quakerisk._errors import check_number, refuse
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import check_number
+from quakerisk.base.errors import refuse
 from quakerisk.sources.regions import ALL, region_key, unmatched_warnings
 
 Distances: TypeAlias = float | Sequence[Sequence[float]]

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quakerisk import _core
-from quakerisk._errors import check_integer, check_number, check_seed
-from quakerisk._memory import check_memory
-from quakerisk._run import Run
-from quakerisk._types import Immutable, Singles
-from quakerisk.hazard.correlation import DENSE_LIMIT, Correlation, Latent
-from quakerisk.hazard.factors import Factor, dense_factors, sparse_factors
-from quakerisk.hazard.measures import periods_of
+from quakerisk.base.arrays import Singles
+from quakerisk.base.checks import check_integer, check_number, check_seed
+from quakerisk.base.immutable import Immutable
+from quakerisk.execution.memory import check_memory
+from quakerisk.execution.run import Run
+from quakerisk.hazard.correlation.factors import Factor, dense_factors, sparse_factors
+from quakerisk.hazard.correlation.structure import DENSE_LIMIT, Correlation, Latent
+from quakerisk.hazard.imt import periods_of
 from quakerisk.hazard.sites import Sites
 from quakerisk.sources.sphere import positions_km
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import InputError
-from quakerisk._numbers import as_text
-from quakerisk._table import Origin, Table, TableLike, as_table
-from quakerisk._types import Floats, Indices, read_only
+from quakerisk.base.arrays import Floats, Indices, read_only
+from quakerisk.base.errors import InputError
+from quakerisk.base.table import Origin, Table, TableLike, as_table
+from quakerisk.base.written_numbers import as_text
 from quakerisk.sources.sphere import arc_km, positions_km
 
 VS30_LIMITS = (30.0, 5000.0)

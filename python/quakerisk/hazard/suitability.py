@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from quakerisk import _core
-from quakerisk._errors import InputError, refuse
-from quakerisk._types import Flags, Floats, Indices
-from quakerisk.hazard.encounters import DISTANCE_INPUTS
+from quakerisk.base.arrays import Flags, Floats, Indices
+from quakerisk.base.errors import InputError, refuse
+from quakerisk.hazard.gmm.context import DISTANCE_INPUTS
 from quakerisk.sources.regions import CRUST, INTERFACE, INTRASLAB
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 from quakerisk.sources.sphere import centre, nearest_km
 
 if TYPE_CHECKING:
-    from quakerisk.hazard.field import Field
+    from quakerisk.hazard.gmf import Field
 
 
 def model_warnings(field: "Field", earthquakes: pd.DataFrame, regions: Indices) -> list[str]:

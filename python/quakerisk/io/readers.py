@@ -7,26 +7,27 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from quakerisk._errors import InputError, check_choice, check_number, refuse
-from quakerisk._numbers import as_text
-from quakerisk._table import Table, TableLike
-from quakerisk.hazard.given import SITE_REACH_KM, GivenFields
+from quakerisk.base.checks import check_choice, check_number
+from quakerisk.base.errors import InputError, refuse
+from quakerisk.base.table import Table, TableLike
+from quakerisk.base.written_numbers import as_text
+from quakerisk.hazard.given_fields import SITE_REACH_KM, GivenFields
 from quakerisk.io.nrml.exposure import read_nrml_exposure
 from quakerisk.io.nrml.functions import consequence_table, fragility_table, vulnerability_table
-from quakerisk.io.stored_catalog import stored_catalog
-from quakerisk.io.tables import load_table, read_sites
+from quakerisk.io.stored.catalog import stored_catalog
+from quakerisk.io.tables.reader import load_table, read_sites
 from quakerisk.io.text import PathLike, first_character, read_toml
 from quakerisk.sources.catalog import Catalog, event_ids
 from quakerisk.sources.earthquakes import earthquake_columns
 from quakerisk.sources.ruptures import RUPTURE_KINDS
+from quakerisk.systems.buildings.consequences import LOSSES, with_consequences
+from quakerisk.systems.buildings.exposure import Exposure
 from quakerisk.systems.city.cadastre import from_cadastre
 from quakerisk.systems.city.exposure import CityExposure
 from quakerisk.systems.city.rules import Rules
-from quakerisk.systems.consequences import LOSSES, with_consequences
-from quakerisk.systems.exposure import STRUCTURAL, Exposure
-from quakerisk.systems.fragility import Fragility
-from quakerisk.systems.portfolio.locations import Locations
-from quakerisk.systems.vulnerability import Vulnerability
+from quakerisk.systems.vulnerability.fragility import Fragility
+from quakerisk.systems.vulnerability.values import STRUCTURAL
+from quakerisk.systems.vulnerability.vulnerability import Vulnerability
 
 
 def _is_xml(source: PathLike | TableLike) -> TypeGuard[PathLike]:
@@ -117,13 +118,6 @@ def read_known_events(source: PathLike, rupture: str | None) -> Catalog:
     if table.has("name") and not table.has("event_id"):
         table = table.with_columns(event_id=table.text("name"))
     return read_catalog(table.with_columns(rate=1.0), rupture=rupture)
-
-
-def read_locations(
-    source: PathLike | TableLike, *, currency: str | None = None, exchange_rates: Mapping[str, float] | None = None
-) -> Locations:
-    """Read an OED location file. `exchange_rates` gives the worth in `currency` of one unit of each other."""
-    return Locations(load_table(source, "locations"), currency, exchange_rates)
 
 
 def read_city_exposure(source: PathLike | TableLike) -> CityExposure:

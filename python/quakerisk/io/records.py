@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import refuse
-from quakerisk._table import Table, TableLike
-from quakerisk._text import name_some
-from quakerisk._types import Floats
-from quakerisk.io.tables import load_table
+from quakerisk.base.arrays import Floats
+from quakerisk.base.errors import refuse
+from quakerisk.base.table import Table, TableLike
+from quakerisk.base.text import name_some
+from quakerisk.io.tables.reader import load_table
 from quakerisk.io.text import PathLike
 from quakerisk.sources.ruptures import MAG_LIMITS, MAX_DEPTH_KM
 

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import check_number, refuse
-from quakerisk._table import Table, TableLike
-from quakerisk._text import name_some
-from quakerisk.io.geojson_geometry import read_features, read_geometry
-from quakerisk.io.geojson_sources import property_table, read_geojson_sources
+from quakerisk.base.checks import check_number
+from quakerisk.base.errors import refuse
+from quakerisk.base.table import Table, TableLike
+from quakerisk.base.text import name_some
+from quakerisk.io.geojson.geometry import read_features, read_geometry
+from quakerisk.io.geojson.sources import property_table, read_geojson_sources
 from quakerisk.io.records import read_records
 from quakerisk.io.sources import check_model
 from quakerisk.io.text import PathLike, read_geojson

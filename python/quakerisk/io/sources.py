@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from quakerisk._errors import refuse
-from quakerisk._text import UniqueNames
-from quakerisk.io.folder import write_new_file
-from quakerisk.io.geojson_sources import read_geojson_sources
+from quakerisk.base.errors import refuse
+from quakerisk.base.files import write_new_file
+from quakerisk.base.text import UniqueNames
+from quakerisk.io.geojson.sources import read_geojson_sources
 from quakerisk.io.nrml.sources import sources_of
 from quakerisk.io.nrml.trees import source_paths
 from quakerisk.io.nrml.xml import read_nrml
@@ -52,7 +52,7 @@ def is_nrml_name(path: PathLike) -> bool:
 
 def write_sources(model: SourceModel, path: PathLike, *, overwrite: bool = False) -> list[str]:
     """Write NRML if the name ends in .xml, or else GeoJSON. Gives warnings about what the format cannot say exactly."""
-    from quakerisk.io.geojson_source_writer import geojson_text
+    from quakerisk.io.geojson.source_writer import geojson_text
     from quakerisk.io.nrml.source_writer import nrml_text
 
     check_model(model)

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from quakerisk._errors import InputError, Problem, check_choice, refuse
-from quakerisk._numbers import DECIMAL_MARKS
+from quakerisk.base.checks import check_choice
+from quakerisk.base.errors import InputError, Problem, refuse
+from quakerisk.base.written_numbers import DECIMAL_MARKS
 
 PathLike = str | os.PathLike[str]
 

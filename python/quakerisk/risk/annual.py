@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
 
 _BINS = 2**14
 # Damping by this many factors of e over the transform's length keeps larger totals from wrapping around.

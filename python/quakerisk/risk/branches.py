@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import check_seed, positive_numbers, refuse
-from quakerisk._run import ClientLike, Run, running
+from quakerisk.base.checks import check_seed, positive_numbers
+from quakerisk.base.errors import refuse
+from quakerisk.execution.run import ClientLike, Run, running
 from quakerisk.hazard.logic_tree import QUANTILES, LogicTree
 from quakerisk.risk.curve import LossCurve
-from quakerisk.risk.execution import evaluate
-from quakerisk.risk.simulation import check_catalog
-from quakerisk.sources.catalog import Catalog
+from quakerisk.risk.evaluation import evaluate
+from quakerisk.sources.catalog import Catalog, check_catalog
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.loss_model import LocatedModel
+from quakerisk.systems.engine_model import LocatedModel
 
 
 @dataclass(frozen=True, eq=False)

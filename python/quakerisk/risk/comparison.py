@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import check_seed, positive_numbers, refuse
-from quakerisk._run import ClientLike, running
-from quakerisk._types import Floats
-from quakerisk.risk.curve import Z_95, LossCurve, ReturnPeriodLoss, sum_error
-from quakerisk.risk.execution import evaluate_measures
-from quakerisk.risk.simulation import check_catalog, draw_count
-from quakerisk.sources.catalog import Catalog
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import check_seed, positive_numbers
+from quakerisk.base.errors import refuse
+from quakerisk.base.sampling_error import Z_95, sum_error
+from quakerisk.execution.run import ClientLike, running
+from quakerisk.risk.curve import LossCurve, ReturnPeriodLoss
+from quakerisk.risk.evaluation import evaluate_measures
+from quakerisk.sources.catalog import Catalog, check_catalog, draw_count
 from quakerisk.sources.draws import Draws
+from quakerisk.systems.engine_model import LocatedModel, LossModel
 from quakerisk.systems.function import LossFunction, as_loss_model
-from quakerisk.systems.loss_model import LocatedModel, LossModel
 
 BASELINE = "baseline"
 _CURVE_ROWS = 300

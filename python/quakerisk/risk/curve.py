@@ -2,22 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import check_number
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import check_number
+from quakerisk.base.sampling_error import Z_95, sum_error
 
-Z_95 = NormalDist().inv_cdf(0.975)
 # With fewer events than this above it, in effect, a t-year loss gets a note.
 _FEW_EVENTS = 10
-
-
-def sum_error(total: Floats, squares: Floats, draws: float) -> Floats:
-    """The standard error of a sum over events. A Poisson event set has no fixed size: its `draws` is infinite."""
-    return np.sqrt(np.maximum(squares - total**2 / draws, 0))
 
 
 @dataclass(frozen=True)

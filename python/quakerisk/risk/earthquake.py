@@ -5,18 +5,19 @@ from warnings import warn
 
 import numpy as np
 
-from quakerisk._errors import check_integer, check_seed, refuse
-from quakerisk._run import ClientLike, Run, running
-from quakerisk._table import TableLike
-from quakerisk._types import Floats, Singles
-from quakerisk.hazard.field import Field
+from quakerisk.base.arrays import Floats, Singles
+from quakerisk.base.checks import check_integer, check_seed
+from quakerisk.base.errors import refuse
+from quakerisk.base.table import TableLike
+from quakerisk.execution.run import ClientLike, Run, running
+from quakerisk.hazard.gmf import Field
 from quakerisk.hazard.ground_motion import GroundMotion
-from quakerisk.hazard.measures import periods_of
+from quakerisk.hazard.imt import periods_of
 from quakerisk.hazard.sites import Sites
-from quakerisk.risk.execution import evaluate
+from quakerisk.risk.evaluation import evaluate
 from quakerisk.sources.catalog import Catalog, as_earthquakes
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.loss_model import LossModel
+from quakerisk.systems.engine_model import LossModel
 
 
 def _draws(events: Catalog | TableLike, n: int, seed: int) -> Draws:

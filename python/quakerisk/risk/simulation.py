@@ -1,29 +1,26 @@
 """One loss for every event of a catalog, and what follows from them."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, replace
-from functools import cached_property, partial, reduce
+from dataclasses import asdict
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import check_integer, check_seed, refuse
-from quakerisk._run import ClientLike, Run, running
-from quakerisk._types import Floats, Immutable
-from quakerisk._work import SUM_BLOCK
-from quakerisk.risk.curve import LossCurve, sum_error
-from quakerisk.risk.execution import DEFAULT_CHUNK_SIZE, evaluate
-from quakerisk.sources.catalog import Catalog
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import check_integer, check_seed
+from quakerisk.base.immutable import Immutable
+from quakerisk.base.sampling_error import sum_error
+from quakerisk.execution.run import ClientLike, Run, running
+from quakerisk.risk.curve import LossCurve
+from quakerisk.risk.evaluation import DEFAULT_CHUNK_SIZE, evaluate
+from quakerisk.sources.catalog import Catalog, check_catalog, draw_count
 from quakerisk.sources.draws import Draws
+from quakerisk.systems.engine_model import LossModel
 from quakerisk.systems.function import LossFunction, as_loss_model
-from quakerisk.systems.loss_model import LossModel, Split
+from quakerisk.systems.sums import Split, totals_by
 
 _TAG_COLUMNS = ["tag", "label", "average_annual_loss", "standard_error"]
-
-
-def draw_count(catalog: Catalog) -> float:
-    return len(catalog) if catalog.years is None else math.inf
 
 
 class EventLosses(Immutable):
@@ -57,27 +54,6 @@ class EventLosses(Immutable):
     def curve(self) -> pd.DataFrame:
         """`loss`, its `annual_rate` and `return_period`, and a 95 % band: `annual_rate_low`, `annual_rate_high`."""
         return self._curve.table()
-
-
-def summed(tag: str, split: Split, draws: Draws, weights: Floats, run: Run, wholes: Floats | None = None) -> Floats:
-    """The core's totals, by label."""
-    # In a canonical order, since that sets the order of the sums.
-    ordered = replace(draws, weights=weights)[draws.canonical_order()]
-    work = partial(split.sums.totals, np.zeros(0) if wholes is None else wholes)
-    with run.progress(f"Losses by {tag}", len(draws), "events") as advance:
-        results = run.results(work, ordered.blocks(SUM_BLOCK) if len(draws) else [ordered], advance)
-        return reduce(np.add, (sums for _, sums in results))
-
-
-def totals_by(tag: str, split: Split, draws: Draws, weights: Floats, count: float, run: Run) -> tuple[Floats, Floats]:
-    """For each label, the weighted sum over draws and its error. The draws stand for `count` independent ones."""
-    total, squares = summed(tag, split, draws, weights, run).T
-    return total, np.asarray(sum_error(total, squares, count))
-
-
-def check_catalog(catalog: Catalog) -> None:
-    if not isinstance(catalog, Catalog):
-        raise refuse("catalog", f"a {type(catalog).__name__} is not allowed", "Pass a Catalog, as sample() gives one")
 
 
 def simulate(

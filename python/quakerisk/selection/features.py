@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quakerisk._types import Floats, Indices
+from quakerisk.base.arrays import Floats, Indices
 from quakerisk.selection.space import Space
 
 _NEAREST_EVENTS, _EVENTS_PER_STRATUM = 2500, 600

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from quakerisk._run import Run
+from quakerisk.execution.run import Run
 from quakerisk.risk.curve import ReturnPeriodLoss
-from quakerisk.risk.execution import evaluate
+from quakerisk.risk.evaluation import evaluate
 from quakerisk.risk.simulation import EventLosses
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.parametric import ParametricHazard
-from quakerisk.systems.loss_model import LocatedModel, LossModel
+from quakerisk.systems.engine_model import LocatedModel, LossModel
 
 _STEADY_ENOUGH = 0.02
 # Keeps the added events independent of a catalog that was drawn with the same seed.

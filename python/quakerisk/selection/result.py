@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from quakerisk._errors import check_integer, refuse
-from quakerisk._run import Run
-from quakerisk.risk.context import disaggregate, place_on_curve
-from quakerisk.risk.simulation import EventLosses, check_catalog
+from quakerisk.base.checks import check_integer
+from quakerisk.base.errors import refuse
+from quakerisk.execution.run import Run
+from quakerisk.risk.disaggregation import disaggregate, place_on_curve
+from quakerisk.risk.simulation import EventLosses
 from quakerisk.selection.shaking import Shaking, representative_shaking
-from quakerisk.sources.catalog import Catalog
-from quakerisk.systems.loss_model import LocatedModel
+from quakerisk.sources.catalog import Catalog, check_catalog
+from quakerisk.systems.engine_model import LocatedModel
 
 
 @dataclass(frozen=True, eq=False)

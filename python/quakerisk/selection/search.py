@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from quakerisk._run import Run
-from quakerisk._types import Floats, Indices
-from quakerisk.risk.execution import evaluate
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.execution.run import Run
+from quakerisk.risk.evaluation import evaluate
 from quakerisk.selection.space import Space
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.loss_model import LossModel
+from quakerisk.systems.engine_model import LossModel
 
 
 @dataclass(frozen=True)

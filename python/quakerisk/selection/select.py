@@ -5,31 +5,24 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from quakerisk._blas import one_blas_thread
-from quakerisk._errors import (
-    InputError,
-    Problem,
-    check_choice,
-    check_integer,
-    check_seed,
-    positive_numbers,
-    refuse,
-)
-from quakerisk._run import ClientLike, Run, running
+from quakerisk.base.checks import check_choice, check_integer, check_seed, positive_numbers
+from quakerisk.base.errors import InputError, Problem, refuse
+from quakerisk.execution.blas import one_blas_thread
+from quakerisk.execution.run import ClientLike, Run, running
 from quakerisk.risk.curve import ReturnPeriodLoss
-from quakerisk.risk.simulation import EventLosses, check_catalog, simulated
-from quakerisk.selection.continuous import PublishedContinuous
-from quakerisk.selection.published import Published
+from quakerisk.risk.simulation import EventLosses, simulated
+from quakerisk.selection.published.catalog_method import Published
+from quakerisk.selection.published.continuous import PublishedContinuous
 from quakerisk.selection.refinement import extended, refined
 from quakerisk.selection.result import Selection
 from quakerisk.selection.search import Choice, Search, Task
 from quakerisk.selection.sobol import closed_sobol_index
 from quakerisk.selection.space import Space, check_distinct
 from quakerisk.selection.tables import history_table, mode_table, scenario_table
-from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.catalog import Catalog, check_catalog
 from quakerisk.sources.parametric import ParametricHazard
+from quakerisk.systems.engine_model import LocatedModel, LossModel
 from quakerisk.systems.function import LossFunction, as_loss_model
-from quakerisk.systems.loss_model import LocatedModel, LossModel
 
 APPROACHES = ("occurrence", "exceedance")
 METHODS = ("published",)
@@ -110,7 +103,7 @@ def _search_catalog(
     pool: EventLosses, task: Task, method: Published | None, targets: list[float]
 ) -> tuple[list[Choice | None], int]:
     # Imported here since it loads SciPy, and before the limit, which reaches only libraries that are loaded.
-    from quakerisk.selection import pooled
+    from quakerisk.selection.default import pooled
 
     events = pool.catalog
     space = Space(events, by_region=method is None)

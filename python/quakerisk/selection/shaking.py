@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakerisk._run import Run
-from quakerisk.hazard.measures import measure_name
-from quakerisk.risk.execution import evaluate
+from quakerisk.execution.run import Run
+from quakerisk.hazard.imt import measure_name
+from quakerisk.risk.evaluation import evaluate
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.loss_model import LocatedModel
+from quakerisk.systems.engine_model import LocatedModel
 
 SAMPLES = 1000
 _NEAREST = 7

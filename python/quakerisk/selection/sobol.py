@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from quakerisk._run import Run
-from quakerisk.risk.execution import evaluate
+from quakerisk.execution.run import Run
+from quakerisk.risk.evaluation import evaluate
 from quakerisk.risk.simulation import EventLosses
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.loss_model import LossModel
+from quakerisk.systems.engine_model import LossModel
 
 _NEARLY_ALL = 0.98
 _LEFT_OUT = 3

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from quakerisk._errors import refuse
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.base.errors import refuse
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.sphere import centre, wrap_lon
 

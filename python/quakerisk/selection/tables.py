@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from quakerisk._types import Indices
+from quakerisk.base.arrays import Indices
 from quakerisk.risk.curve import ReturnPeriodLoss
 from quakerisk.selection.search import Choice
 from quakerisk.selection.space import is_quantity

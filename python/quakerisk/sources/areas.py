@@ -9,8 +9,8 @@ from shapely import affinity
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
-from quakerisk._errors import refuse
-from quakerisk._types import Flags, Floats
+from quakerisk.base.arrays import Flags, Floats
+from quakerisk.base.errors import refuse
 from quakerisk.sources.sphere import KM_PER_DEGREE, coordinates_of, distance_km, positions_km, wrap_lon
 
 _MOST_GRID_POINTS = 10**7

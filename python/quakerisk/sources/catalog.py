@@ -1,5 +1,6 @@
 """Catalogs: weighted events of any hazard."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,11 +11,13 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from quakerisk import _core
-from quakerisk._errors import check_number, refuse
-from quakerisk._memory import check_memory
-from quakerisk._numbers import as_text
-from quakerisk._table import Table, TableLike, as_table, column_key
-from quakerisk._types import Floats, Immutable, Indices, Keys, Texts
+from quakerisk.base.arrays import Floats, Indices, Keys, Texts
+from quakerisk.base.checks import check_number
+from quakerisk.base.errors import refuse
+from quakerisk.base.immutable import Immutable
+from quakerisk.base.table import Table, TableLike, as_table, column_key
+from quakerisk.base.written_numbers import as_text
+from quakerisk.execution.memory import check_memory
 from quakerisk.sources.earthquakes import earthquake_columns
 
 if TYPE_CHECKING:
@@ -193,3 +196,12 @@ def as_earthquakes(events: Catalog | TableLike) -> Catalog:
     ids = event_ids(table)
     table.finish()
     return Catalog._checked(columns, np.ones(len(table)), None, ids=ids, warnings=warnings)
+
+
+def draw_count(catalog: Catalog) -> float:
+    return len(catalog) if catalog.years is None else math.inf
+
+
+def check_catalog(catalog: Catalog) -> None:
+    if not isinstance(catalog, Catalog):
+        raise refuse("catalog", f"a {type(catalog).__name__} is not allowed", "Pass a Catalog, as sample() gives one")

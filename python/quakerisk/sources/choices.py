@@ -5,7 +5,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from quakerisk._types import Floats, Indices
+from quakerisk.base.arrays import Floats, Indices
 
 
 class Choices:

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from quakerisk._types import Flags, Floats
+from quakerisk.base.arrays import Flags, Floats
 from quakerisk.sources.areas import holds, repeated, rings_of
 from quakerisk.sources.faults import Fault
 from quakerisk.sources.points import Points

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from quakerisk._memory import check_memory
-from quakerisk._types import Floats, Indices, Keys
+from quakerisk.base.arrays import Floats, Indices, Keys
+from quakerisk.execution.memory import check_memory
 from quakerisk.sources.catalog import BYTES_PER_LOSS, Catalog
 
 

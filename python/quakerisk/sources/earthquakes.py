@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from quakerisk._table import Table
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.base.table import Table
 from quakerisk.sources.ruptures import (
     MAG_LIMITS,
     MAX_DEPTH_KM,

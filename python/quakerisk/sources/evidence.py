@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import check_number, refuse
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import check_number
+from quakerisk.base.errors import refuse
 from quakerisk.sources.cropping import Window, cropped
 from quakerisk.sources.points import Points
 from quakerisk.sources.recurrence import BIN_WIDTH, Recurrence, bin_edges, fit_recurrence

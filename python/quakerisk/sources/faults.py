@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from quakerisk._errors import refuse
-from quakerisk._types import Floats, Indices
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.errors import refuse
 from quakerisk.sources.ruptures import point_dimensions
 from quakerisk.sources.source import LONGEST_EDGE_KM, Source
 from quakerisk.sources.sphere import coordinates_of, east_and_north, positions_km

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import check_integer, check_number, check_seed, refuse
-from quakerisk._table import Table
-from quakerisk._types import Floats, Immutable
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import check_integer, check_number, check_seed
+from quakerisk.base.errors import refuse
+from quakerisk.base.immutable import Immutable
+from quakerisk.base.table import Table
 from quakerisk.sources.catalog import Catalog, check_room_for_events
 from quakerisk.sources.earthquakes import earthquake_columns
 from quakerisk.sources.ruptures import MAG_LIMITS, MAX_DEPTH_KM

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from quakerisk._types import Floats, Indices, Texts
+from quakerisk.base.arrays import Floats, Indices, Texts
 from quakerisk.sources.choices import Choices
 from quakerisk.sources.ruptures import fitted_dimensions, point_dimensions
 from quakerisk.sources.source import Source

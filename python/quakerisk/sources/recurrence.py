@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quakerisk._types import Floats
-from quakerisk.sources.magnitudes import GutenbergRichter, Magnitudes
+from quakerisk.base.arrays import Floats
+from quakerisk.sources.mfd import GutenbergRichter, Magnitudes
 
 B_LIMITS = (0.05, 4.0)
 BIN_WIDTH = 0.1

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quakerisk._errors import refuse
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.base.errors import refuse
 from quakerisk.sources.regions import INTERFACE, INTRASLAB, region_key
 
 RUPTURE_KINDS = ("point", "finite")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quakerisk._types import Floats, Indices
+from quakerisk.base.arrays import Floats, Indices
 from quakerisk.sources.source import Source
 from quakerisk.sources.sphere import nearest_km
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quakerisk._types import Flags, Floats
+from quakerisk.base.arrays import Flags, Floats
 from quakerisk.sources.sphere import arc_km, positions_km
 
 # This share of a zone's rate is spread evenly, so that a quiet spot is not taken for a safe one.

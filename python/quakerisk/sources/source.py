@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from quakerisk._types import Floats, Indices, Texts
-from quakerisk.sources.magnitudes import Magnitudes
+from quakerisk.base.arrays import Floats, Indices, Texts
+from quakerisk.sources.mfd import Magnitudes
 from quakerisk.sources.ruptures import RuptureShape
 
 # Of a patch: small enough to be flat, and to be near to or far from an exposure as a whole.

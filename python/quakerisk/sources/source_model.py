@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from quakerisk._errors import check_choice, check_integer, check_number, check_seed, check_weights, refuse
-from quakerisk._table import as_table
-from quakerisk._types import Floats, Immutable, Indices, Texts
+from quakerisk.base.arrays import Floats, Indices, Texts
+from quakerisk.base.checks import check_choice, check_integer, check_number, check_seed, check_weights
+from quakerisk.base.errors import refuse
+from quakerisk.base.immutable import Immutable
+from quakerisk.base.table import as_table
 from quakerisk.sources.catalog import EARTHQUAKE_PARAMETERS, Branches, Catalog, Sampler, check_room_for_events
-from quakerisk.sources.magnitudes import GutenbergRichter, Magnitudes
+from quakerisk.sources.mfd import GutenbergRichter, Magnitudes
 from quakerisk.sources.points import pooled
 from quakerisk.sources.regions import ALL, region_key, unmatched_warnings
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS, RUPTURE_KINDS

@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from quakerisk._errors import refuse
-from quakerisk._types import Floats, Indices
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.errors import refuse
 from quakerisk.sources.choices import Choices
 from quakerisk.sources.ruptures import point_dimensions
 from quakerisk.sources.source import LONGEST_EDGE_KM, Source

@@ -9,11 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from quakerisk import _core
-from quakerisk._errors import refuse
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.base.errors import refuse
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.loss_model import LossModel
+from quakerisk.systems.engine_model import LossModel
 
 LossFunction = Callable[[NDArray[Any], np.random.Generator], ArrayLike]
 

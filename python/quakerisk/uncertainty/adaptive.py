@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quakerisk._types import Floats, Indices
+from quakerisk.base.arrays import Floats, Indices
 
 # The thresholds of the thesis: quantiles of the zones' variation, and a number of risks.
 _CV_QUANTILES = (0.4, 0.6)

@@ -6,8 +6,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quakerisk._errors import check_integer, refuse
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import check_integer
+from quakerisk.base.errors import refuse
 
 CubeFunction: TypeAlias = Callable[[Floats], ArrayLike]
 

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import check_choice, check_integer, check_seed, refuse
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import check_choice, check_integer, check_seed
+from quakerisk.base.errors import refuse
 from quakerisk.uncertainty.cube import Cube, CubeFunction
 from quakerisk.uncertainty.miser import miser
 

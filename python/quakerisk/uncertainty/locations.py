@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from quakerisk import _core
-from quakerisk._errors import check_choice, check_integer, check_seed, positive_numbers, refuse
-from quakerisk._run import ClientLike, Run, running
-from quakerisk._text import name_some
-from quakerisk._types import Floats, Indices
-from quakerisk.hazard.field import Field
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.checks import check_choice, check_integer, check_seed, positive_numbers
+from quakerisk.base.errors import refuse
+from quakerisk.base.text import name_some
+from quakerisk.execution.run import ClientLike, Run, running
+from quakerisk.hazard.gmf import Field
 from quakerisk.risk.curve import LossCurve
-from quakerisk.risk.room import check_room_for_losses
-from quakerisk.risk.simulation import check_catalog, draw_count
-from quakerisk.sources.catalog import Catalog
+from quakerisk.risk.memory import check_room_for_losses
+from quakerisk.sources.catalog import Catalog, check_catalog, draw_count
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.loss_model import Sums
 from quakerisk.systems.portfolio.portfolio import Output, Portfolio, check_portfolio
+from quakerisk.systems.sums import Sums
 from quakerisk.uncertainty.adaptive import sample_sizes
 from quakerisk.uncertainty.loss_rates import LossRates, loss_rates
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quakerisk._run import Run
-from quakerisk._types import Floats, Indices
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.execution.run import Run
 from quakerisk.hazard.curves import exceedance_rates
-from quakerisk.hazard.field import Field
+from quakerisk.hazard.gmf import Field
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.portfolio.portfolio import Portfolio

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
 from quakerisk.uncertainty.cube import Cube
 
 _PRESAMPLED_SHARE = 0.1

@@ -4,10 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quakerisk import _core
-from quakerisk._errors import refuse
-from quakerisk._run import Run
-from quakerisk._table import TableLike
-from quakerisk._types import Floats, Immutable, Indices
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.errors import refuse
+from quakerisk.base.immutable import Immutable
+from quakerisk.base.table import TableLike
+from quakerisk.execution.run import Run
 from quakerisk.sources.catalog import Catalog, as_earthquakes
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.portfolio.portfolio import Portfolio, check_portfolio

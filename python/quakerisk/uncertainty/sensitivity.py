@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import check_integer, check_seed, refuse
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import check_integer, check_seed
+from quakerisk.base.errors import refuse
 from quakerisk.uncertainty.cube import Cube, CubeFunction
 
 FEWEST_SAMPLES = 16

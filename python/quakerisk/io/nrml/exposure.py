@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import check_choice, suggest
-from quakerisk._table import Table, column_key
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import check_choice
+from quakerisk.base.errors import suggest
+from quakerisk.base.table import Table, column_key
 from quakerisk.io.nrml.xml import Node, read_nrml, table_of
-from quakerisk.io.tables import load_table
+from quakerisk.io.tables.reader import load_table
 from quakerisk.io.text import PathLike
-from quakerisk.systems.exposure import COSTS, LARGEST_VALUE, Exposure
+from quakerisk.systems.buildings.exposure import Exposure
+from quakerisk.systems.vulnerability.values import COSTS, LARGEST_VALUE
 
 _BASES = ("aggregated", "per_asset", "per_area")
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from quakerisk._table import Table
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.base.table import Table
 from quakerisk.io.nrml.xml import Node, read_nrml, table_of
 from quakerisk.io.text import PathLike
 

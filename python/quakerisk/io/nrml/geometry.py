@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
 from quakerisk.io.nrml.xml import Node
 from quakerisk.sources.faults import depth_range
 from quakerisk.sources.ruptures import MAX_DEPTH_KM

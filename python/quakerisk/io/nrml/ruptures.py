@@ -9,7 +9,7 @@ from quakerisk.io.nrml.geometry import place, surface
 from quakerisk.io.nrml.xml import read_nrml
 from quakerisk.io.text import PathLike
 from quakerisk.sources.faults import Fault
-from quakerisk.sources.magnitudes import Incremental
+from quakerisk.sources.mfd import Incremental
 from quakerisk.sources.ruptures import MAG_LIMITS, RUPTURE_COLUMNS, RuptureShape
 from quakerisk.sources.sphere import coordinates_of, distance_km, east_and_north, positions_km
 

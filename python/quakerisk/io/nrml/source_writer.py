@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 from lxml import etree
 
-from quakerisk._text import UniqueNames
+from quakerisk.base.text import UniqueNames
 from quakerisk.sources.faults import Fault
-from quakerisk.sources.magnitudes import GutenbergRichter, Incremental
+from quakerisk.sources.mfd import GutenbergRichter, Incremental
 from quakerisk.sources.points import Points
 from quakerisk.sources.source import Source
 from quakerisk.sources.sphere import positions_km, wrap_lon

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from quakerisk._errors import InputError, Problem, check_weights
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import check_weights
+from quakerisk.base.errors import InputError, Problem
 from quakerisk.io.nrml.geometry import SURFACES, layer_km, positions, surface
-from quakerisk.io.nrml.magnitudes import KINDS, recurrence, recurrences
+from quakerisk.io.nrml.mfd import KINDS, recurrence, recurrences
 from quakerisk.io.nrml.xml import Node
 from quakerisk.sources.faults import Fault
 from quakerisk.sources.points import Points

@@ -5,13 +5,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
-from quakerisk._errors import InputError, Problem, check_weights, suggest
-from quakerisk._text import name_some
-from quakerisk.io.nrml.magnitudes import KINDS, Recurrence, exponential, recurrence
+from quakerisk.base.checks import check_weights
+from quakerisk.base.errors import InputError, Problem, suggest
+from quakerisk.base.text import name_some
+from quakerisk.io.nrml.mfd import KINDS, Recurrence, exponential, recurrence
 from quakerisk.io.nrml.sources import sources_of
 from quakerisk.io.nrml.xml import Node, read_nrml
 from quakerisk.io.text import PathLike
-from quakerisk.sources.magnitudes import GutenbergRichter, mean_moment_nm
+from quakerisk.sources.mfd import GutenbergRichter, mean_moment_nm
 from quakerisk.sources.regions import region_key
 from quakerisk.sources.source import Source
 

@@ -13,9 +13,10 @@ import numpy as np
 import pandas as pd
 from lxml import etree
 
-from quakerisk._errors import InputError, Problem, describe_range, refuse
-from quakerisk._table import Table
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import describe_range
+from quakerisk.base.errors import InputError, Problem, refuse
+from quakerisk.base.table import Table
 from quakerisk.io.text import PathLike, decode, is_encoding, read_bytes
 
 _MOST_DEPTH = 100

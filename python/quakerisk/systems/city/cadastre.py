@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import refuse, suggest
-from quakerisk._table import Table
-from quakerisk._text import name_some
-from quakerisk._types import Floats, Indices
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.errors import refuse, suggest
+from quakerisk.base.table import Table
+from quakerisk.base.text import name_some
 from quakerisk.hazard.sites import Sites
 from quakerisk.systems.city.classes import class_names, class_remedy, occupancies
 from quakerisk.systems.city.exposure import CityExposure

@@ -8,18 +8,21 @@ import numpy as np
 import pandas as pd
 
 from quakerisk import _core
-from quakerisk._errors import check_choice, refuse
-from quakerisk._text import amount
-from quakerisk._types import Floats, Indices
-from quakerisk._work import Work
-from quakerisk.hazard.field import Field
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.checks import check_choice
+from quakerisk.base.errors import refuse
+from quakerisk.base.text import amount
+from quakerisk.execution.work import Work
+from quakerisk.hazard.gmf import Field
 from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.city.classes import STATES, BuildingClass, Damping, damping_by_name
 from quakerisk.systems.city.exposure import CityExposure
 from quakerisk.systems.city.fast_path import FIRST_OCCUPANCY, FIRST_SEVERITY, spectral_class
-from quakerisk.systems.loss_model import LOSS, UNKNOWN_CURRENCY, Footprint, LocatedModel, LossModel, Split, Sums
+from quakerisk.systems.engine_model import LOSS, UNKNOWN_CURRENCY, LocatedModel, LossModel
+from quakerisk.systems.footprint import Footprint
+from quakerisk.systems.sums import Split, Sums
 
 _PERIODS_S = (0.3, 1.0)
 _SITES_AT_A_TIME = 32

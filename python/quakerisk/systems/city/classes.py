@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from quakerisk import _core
-from quakerisk._data import package_table
-from quakerisk._errors import check_number, refuse, suggest
-from quakerisk._types import Floats
-from quakerisk.systems.curves import Curves
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import check_number
+from quakerisk.base.errors import refuse, suggest
+from quakerisk.base.packaged_tables import package_table
+from quakerisk.systems.vulnerability.curves import Curves
 
 STATES = ("slight", "moderate", "extensive", "complete")
 COMPONENTS = ("structural", "nonstructural_drift", "nonstructural_acceleration")

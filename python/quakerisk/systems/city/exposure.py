@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import suggest
-from quakerisk._table import Table, TableLike, as_table
-from quakerisk._types import Immutable, Texts
+from quakerisk.base.arrays import Texts
+from quakerisk.base.errors import suggest
+from quakerisk.base.immutable import Immutable
+from quakerisk.base.table import Table, TableLike, as_table
 from quakerisk.hazard.sites import Sites
 from quakerisk.systems.city.classes import check_class, class_names, class_remedy, occupancies
-from quakerisk.systems.exposure import COSTS, LARGEST_VALUE
-from quakerisk.systems.replacement import replaced
+from quakerisk.systems.vulnerability.replacement import replaced
+from quakerisk.systems.vulnerability.values import COSTS, LARGEST_VALUE
 
 AMOUNTS = ["area_m2", "value", "residents"]
 

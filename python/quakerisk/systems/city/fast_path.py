@@ -10,10 +10,10 @@ from functools import lru_cache
 import numpy as np
 
 from quakerisk import _core
-from quakerisk._run import Run
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.execution.run import Run
 from quakerisk.systems.city.classes import BuildingClass, repair_ratio
-from quakerisk.systems.polynomials import Polynomials, fit_polynomials
+from quakerisk.systems.vulnerability.polynomials import Polynomials, fit_polynomials
 
 # In ln(displacement), and as a share of an outcome.
 _TOLERANCE, _OUTCOME_TOLERANCE = 5e-4, 2e-3

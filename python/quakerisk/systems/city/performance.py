@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quakerisk import _core
-from quakerisk._errors import check_choice, refuse
-from quakerisk._run import Run
-from quakerisk._table import as_table
-from quakerisk._types import Floats
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import check_choice
+from quakerisk.base.errors import refuse
+from quakerisk.base.table import as_table
+from quakerisk.execution.run import Run
 from quakerisk.sources.ruptures import MAG_LIMITS
 from quakerisk.systems.city.classes import (
     BuildingClass,

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from quakerisk._data import table_folder
-from quakerisk._errors import check_choice, check_number, refuse, suggest
-from quakerisk._table import Table, column_key
-from quakerisk._types import Flags
+from quakerisk.base.arrays import Flags
+from quakerisk.base.checks import check_choice, check_number
+from quakerisk.base.errors import refuse, suggest
+from quakerisk.base.packaged_tables import table_folder
+from quakerisk.base.table import Table, column_key
 from quakerisk.hazard.sites import VS30_LIMITS
 
 NAMED = ("building_type", "design_level", "hazus_occupancy")

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from quakerisk._errors import refuse, suggest
-from quakerisk._table import column_key
-from quakerisk._types import Flags, Indices
+from quakerisk.base.arrays import Flags, Indices
+from quakerisk.base.errors import refuse, suggest
+from quakerisk.base.table import column_key
 from quakerisk.systems.grid.network import Grid
 
 BusChoice = Iterable[str] | Mapping[str, Any]

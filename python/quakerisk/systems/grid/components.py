@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import InputError
-from quakerisk._types import Flags, Indices, Texts
+from quakerisk.base.arrays import Flags, Indices, Texts
+from quakerisk.base.errors import InputError
 from quakerisk.systems.grid.damage_tables import PLANT, SUBSTATION, Kind
 from quakerisk.systems.grid.network import Grid
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from quakerisk._data import package_table
-from quakerisk._errors import InputError, Problem
-from quakerisk._table import Table, TableLike, as_table
-from quakerisk._types import Floats
-from quakerisk.systems.curves import Curves
-from quakerisk.systems.fragility import curve_columns
+from quakerisk.base.arrays import Floats
+from quakerisk.base.errors import InputError, Problem
+from quakerisk.base.packaged_tables import package_table
+from quakerisk.base.table import Table, TableLike, as_table
+from quakerisk.systems.vulnerability.curves import Curves
+from quakerisk.systems.vulnerability.fragility import curve_columns
 
 SUBSTATION, PLANT = "substation", "generation"
 _STATE = ["component", "damage_state"]

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from quakerisk._types import Floats, Indices
+from quakerisk.base.arrays import Floats, Indices
 from quakerisk.systems.grid.topology import Branches
 
 _NEGLIGIBLE_MW = 1e-6

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from quakerisk import _core
-from quakerisk._errors import InputError, Problem, refuse, suggest
-from quakerisk._run import Run
-from quakerisk._table import TableLike, as_table
-from quakerisk._text import name_some
-from quakerisk._types import Floats, Immutable, Indices
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.errors import InputError, Problem, refuse, suggest
+from quakerisk.base.immutable import Immutable
+from quakerisk.base.table import TableLike, as_table
+from quakerisk.base.text import name_some
+from quakerisk.execution.run import Run
 from quakerisk.systems.grid.highs import FlowProgram
 from quakerisk.systems.grid.topology import Branches, Buses, Generators
 

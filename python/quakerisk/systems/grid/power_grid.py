@@ -7,21 +7,23 @@ import numpy as np
 import pandas as pd
 
 from quakerisk import _core
-from quakerisk._errors import check_integer, check_seed, refuse
-from quakerisk._run import Run
-from quakerisk._table import TableLike
-from quakerisk._text import name_some
-from quakerisk._types import Floats, Indices
-from quakerisk.hazard.field import Field
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.checks import check_integer, check_seed
+from quakerisk.base.errors import refuse
+from quakerisk.base.table import TableLike
+from quakerisk.base.text import name_some
+from quakerisk.execution.run import Run
+from quakerisk.hazard.gmf import Field
 from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.sphere import distance_km
+from quakerisk.systems.engine_model import LocatedModel
+from quakerisk.systems.footprint import Footprint
 from quakerisk.systems.grid.bus_choice import BusChoice, choose_buses
 from quakerisk.systems.grid.components import components
 from quakerisk.systems.grid.damage_tables import SUBSTATION, DamageTables, core_states, crossing_warnings
 from quakerisk.systems.grid.network import Grid
-from quakerisk.systems.loss_model import Footprint, LocatedModel
 
 _WIDEST_SUBSTATION_KM = 5
 

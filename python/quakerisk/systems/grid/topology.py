@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import InputError
-from quakerisk._table import Table
-from quakerisk._types import Flags, Floats, Indices, Texts
+from quakerisk.base.arrays import Flags, Floats, Indices, Texts
+from quakerisk.base.errors import InputError
+from quakerisk.base.table import Table
 from quakerisk.hazard.sites import Sites
 
 

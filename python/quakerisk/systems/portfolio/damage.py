@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from quakerisk._errors import refuse
-from quakerisk._text import name_some
-from quakerisk._types import Floats
-from quakerisk.systems.curves import Tabulated
-from quakerisk.systems.kumaraswamy import Moments, kumaraswamy_columns
-from quakerisk.systems.vulnerability import Vulnerability
+from quakerisk.base.arrays import Floats
+from quakerisk.base.errors import refuse
+from quakerisk.base.text import name_some
+from quakerisk.systems.vulnerability.curves import Tabulated
+from quakerisk.systems.vulnerability.kumaraswamy import Moments, kumaraswamy_columns
+from quakerisk.systems.vulnerability.vulnerability import Vulnerability
 
 
 def _moments(columns: Floats, ratios: Floats) -> Floats:

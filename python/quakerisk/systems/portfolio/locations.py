@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from quakerisk import _core
-from quakerisk._errors import InputError, check_number, refuse, suggest
-from quakerisk._numbers import as_text
-from quakerisk._table import Table, TableLike, as_table, column_key
-from quakerisk._text import amount
-from quakerisk._types import Flags, Floats, Immutable, Indices, Keys, Texts
+from quakerisk.base.arrays import Flags, Floats, Indices, Keys, Texts
+from quakerisk.base.checks import check_number
+from quakerisk.base.errors import InputError, refuse, suggest
+from quakerisk.base.immutable import Immutable
+from quakerisk.base.table import Table, TableLike, as_table, column_key
+from quakerisk.base.text import amount
+from quakerisk.base.written_numbers import as_text
 from quakerisk.hazard.sites import VS30_LIMITS, Sites
-from quakerisk.systems.exposure import LARGEST_VALUE
 from quakerisk.systems.portfolio.terms import read_terms
+from quakerisk.systems.vulnerability.values import LARGEST_VALUE
 
 IDENTITY = ("PortNumber", "AccNumber", "LocNumber")
 # In the core's order.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import InputError, Problem, suggest
-from quakerisk._table import Table, TableLike, as_table
-from quakerisk._types import Flags, Floats, Indices, Texts
+from quakerisk.base.arrays import Flags, Floats, Indices, Texts
+from quakerisk.base.errors import InputError, Problem, suggest
+from quakerisk.base.table import Table, TableLike, as_table
 from quakerisk.systems.portfolio.locations import COVERAGES, Locations
 
 

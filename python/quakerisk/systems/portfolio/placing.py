@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import refuse
-from quakerisk._text import amount
-from quakerisk._types import Indices
+from quakerisk.base.arrays import Indices
+from quakerisk.base.errors import refuse
+from quakerisk.base.text import amount
 from quakerisk.systems.portfolio.locations import Locations
 from quakerisk.systems.portfolio.zones import Zones, named_zones
 

@@ -9,23 +9,26 @@ import numpy as np
 import pandas as pd
 
 from quakerisk import _core
-from quakerisk._errors import check_choice, check_number, refuse
-from quakerisk._table import TableLike
-from quakerisk._text import amount
-from quakerisk._types import Floats, Indices, Texts
-from quakerisk.hazard.field import Field
+from quakerisk.base.arrays import Floats, Indices, Texts
+from quakerisk.base.checks import check_choice, check_number
+from quakerisk.base.errors import refuse
+from quakerisk.base.table import TableLike
+from quakerisk.base.text import amount
+from quakerisk.hazard.gmf import Field
 from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.hazard.sites import Sites
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.buildings import DAMAGE_MODES
-from quakerisk.systems.loss_model import LOSS, Footprint, LocatedModel, Split, Sums
+from quakerisk.systems.engine_model import LOSS, LocatedModel
+from quakerisk.systems.footprint import Footprint
 from quakerisk.systems.portfolio.damage import damage_curves
 from quakerisk.systems.portfolio.locations import Locations
 from quakerisk.systems.portfolio.mapping import CodeMapping
 from quakerisk.systems.portfolio.placing import place
 from quakerisk.systems.portfolio.zones import Zones
-from quakerisk.systems.vulnerability import Vulnerability
+from quakerisk.systems.sums import Split, Sums
+from quakerisk.systems.vulnerability.curves import DAMAGE_MODES
+from quakerisk.systems.vulnerability.vulnerability import Vulnerability
 
 # The core's.
 Output = IntEnum("Output", "ground_up gross exposed most_gross impacted_ground_up impacted_gross site", start=0)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import check_choice, check_integer, check_number, check_seed
-from quakerisk._table import TableLike
+from quakerisk.base.checks import check_choice, check_integer, check_number, check_seed
+from quakerisk.base.table import TableLike
 from quakerisk.systems.portfolio.zones import Zones
 
 # For each kind: the share of the value that is spread evenly, the decay of the rest, and its perturbation.

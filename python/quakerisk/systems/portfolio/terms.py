@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from quakerisk._table import Table
-from quakerisk._types import Flags, Floats
-from quakerisk.systems.exposure import LARGEST_VALUE
+from quakerisk.base.arrays import Flags, Floats
+from quakerisk.base.table import Table
+from quakerisk.systems.vulnerability.values import LARGEST_VALUE
 
 # In the core's order: the coverages, then the first three together, then all.
 LEVELS = ("1Building", "2Other", "3Contents", "4BI", "5PD", "6All")

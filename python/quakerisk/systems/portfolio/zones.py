@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from quakerisk._errors import InputError
-from quakerisk._table import Table, TableLike, as_table
-from quakerisk._types import Floats, Immutable, Indices, Texts
+from quakerisk.base.arrays import Floats, Indices, Texts
+from quakerisk.base.errors import InputError
+from quakerisk.base.immutable import Immutable
+from quakerisk.base.table import Table, TableLike, as_table
 from quakerisk.hazard.sites import Sites
 from quakerisk.systems.portfolio.locations import Locations
 

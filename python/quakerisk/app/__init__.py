@@ -1,1 +1,0 @@
-"""The job file, the command line, the report and the built-in examples."""

@@ -1,0 +1,34 @@
+"""The base of models that do not change after construction."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from quakerisk.base.arrays import read_only
+
+
+class Immutable:
+    """Attributes are set once. Cached properties, which may hold native objects, stay out of pickles."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in self.__dict__:
+            raise AttributeError(f"a {type(self).__name__} cannot be changed: build a new one")
+        super().__setattr__(name, read_only(value) if isinstance(value, np.ndarray) else value)
+
+    def _with(self, **changes: object) -> Self:
+        changed = type(self).__new__(type(self))
+        changed.__setstate__(self.__getstate__() | changes)
+        return changed
+
+    def __getstate__(self) -> dict[str, object]:
+        cached = {name for name in self.__dict__ if isinstance(getattr(type(self), name, None), cached_property)}
+        return {name: value for name, value in self.__dict__.items() if name not in cached}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        for name, value in state.items():
+            setattr(self, name, value)
+
+
+class Resident(Immutable):
+    """Large, or slow to prepare: each worker of a cluster gets it once, and keeps it with what it has cached."""

@@ -1,0 +1,1 @@
+"""Correlation of ground-motion residuals, between sites and between IMTs."""

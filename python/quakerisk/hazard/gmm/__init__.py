@@ -1,0 +1,1 @@
+"""Ground-motion models (GMPEs): the published ones, and a user's own."""

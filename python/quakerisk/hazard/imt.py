@@ -1,0 +1,49 @@
+"""Intensity measures, known by their period in seconds; PGA is period 0, and PGV period -1."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from quakerisk.base.arrays import Floats
+from quakerisk.base.errors import refuse
+from quakerisk.base.table import Table
+
+PGA, PGV = 0.0, -1.0
+MEASURE_REMEDY = "Write PGA, PGV, or SA with a period in seconds, as in SA(0.3)"
+_PEAKS = {"PGA": PGA, "PGV": PGV}
+
+
+def parse_measure(name: object) -> float | None:
+    text = re.sub(r"[\s_]", "", str(name)).upper()
+    match = re.fullmatch(r"SA\(([0-9]+[.,]?[0-9]*|\.[0-9]+)S?\)", text)
+    return float(match[1].replace(",", ".")) if match else _PEAKS.get(text)
+
+
+def period_of(name: object, field: str = "imt") -> float:
+    period_s = parse_measure(name)
+    if period_s is None:
+        raise refuse(field, f"{name!r} is not an intensity measure", MEASURE_REMEDY)
+    return period_s
+
+
+def periods_of(imts: str | Iterable[str]) -> list[float]:
+    periods_s = [period_of(name, "imts") for name in ([imts] if isinstance(imts, str) else imts)]
+    if not periods_s:
+        raise refuse("imts", "there is no measure", MEASURE_REMEDY)
+    return periods_s
+
+
+def measure_column(table: Table) -> Floats:
+    names, index = np.unique(table.text("imt", blank=True), return_inverse=True)
+    periods_s = np.array([parse_measure(name) for name in names], dtype=float)[index]
+    table.flag(np.isnan(periods_s), "imt", "{} is not an intensity measure", MEASURE_REMEDY)
+    return periods_s
+
+
+def measure_name(period_s: float) -> str:
+    return f"SA({period_s})" if period_s > 0 else "PGA" if period_s == PGA else "PGV"
+
+
+def measure_unit(name: str) -> str:
+    return "cm/s" if name == "PGV" else "g"

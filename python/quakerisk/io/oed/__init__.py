@@ -1,0 +1,1 @@
+"""OED in, ORD out."""

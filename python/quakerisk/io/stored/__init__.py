@@ -1,0 +1,1 @@
+"""What quakerisk stores and reads back: catalogs and results folders."""

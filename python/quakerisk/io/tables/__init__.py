@@ -1,0 +1,1 @@
+"""Tables, in any of the formats that people keep them in."""

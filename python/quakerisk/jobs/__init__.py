@@ -1,0 +1,1 @@
+"""A job: its keys, reading it and running it."""

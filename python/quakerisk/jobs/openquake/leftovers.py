@@ -1,0 +1,50 @@
+"""The settings of a job.ini that have no counterpart: harmless ones are listed, and all others refused."""
+
+from quakerisk.base.errors import suggest
+from quakerisk.jobs.openquake.ini import Ini
+
+_HARMLESS = {
+    # How OpenQuake divides, caches and approximates its work.
+    *("area_source_discretization", "complex_fault_mesh_spacing", "rupture_mesh_spacing", "pointsource_distance"),
+    *("ps_grid_spacing", "collapse_level", "concurrent_tasks", "split_sources", "split_time", "tiling", "cache"),
+    *("continuous_fragility_discretization", "steps_per_interval", "lrem_steps_per_interval", "max_sites_disagg"),
+    *("max_potential_paths", "max_sites_correl", "max_gmvs_chunk", "gmf_max_gb", "optimize_same_id_sources", "strict"),
+    *("minimum_engine_version", "ignore_encoding_errors"),
+    # Its random numbers, and its sampling of a tree that is enumerated here.
+    *("random_seed", "master_seed", "number_of_logic_tree_samples", "sampling_method", "oversampling", "collect_rlzs"),
+    # Which tables it writes.
+    *("export_dir", "exports", "mean", "std", "max", "mean_hazard_curves", "individual_rlzs", "individual_curves"),
+    *("hazard_maps", "uniform_hazard_spectra", "hazard_curves_from_gmfs", "ground_motion_fields", "use_rates"),
+    *("asset_loss_table", "conditional_loss_poes", "aggregate_loss_curves_types", "risk_investigation_time"),
+    *("total_losses", "reaggregate_by", "modal_damage_state", "compare_with_classical", "mea_tau_phi", "siteid"),
+    *("disagg_by_src", "disagg_outputs", "mag_bin_width", "distance_bin_width", "coordinate_bin_width"),
+    *("num_epsilon_bins", "epsilon_star", "num_rlzs_disagg", "poes_disagg", "iml_disagg", "discard_assets"),
+    # Of models that are refused if the job uses them.
+    *("reference_depth_to_1pt4km_per_sec", "floating_x_step", "floating_y_step", "vs30_tolerance"),
+    # Used where they matter.
+    *("intensity_measure_types", "intensity_measure_types_and_levels", "poes", "quantiles", "quantile_hazard_curves"),
+    *("investigation_time", "ses_per_logic_tree_path", "number_of_ground_motion_fields", "return_periods"),
+    *("minimum_intensity", "minimum_magnitude", "maximum_distance", "truncation_level", "width_of_mfd_bin", "gsim"),
+    *("gsim_logic_tree_file", "ground_motion_correlation_model", "ground_motion_correlation_params"),
+    *("cross_correlation", "reference_vs30_value", "reference_vs30_type", "reference_depth_to_1pt0km_per_sec"),
+    *("reference_depth_to_2pt5km_per_sec", "asset_hazard_distance", "asset_correlation", "avg_losses", "time_event"),
+    *("ignore_covs", "discrete_damage_distribution", "region"),
+}
+_OFF = ("false", "no", "{}", "[]", "none")
+_OFF_AT_ZERO = ("minimum_distance", "minimum_asset_loss")
+
+
+def leftover_warnings(ini: Ini) -> list[str]:
+    listed = []
+    for key, value in ini.unused().items():
+        if key in _HARMLESS or value.lower() in _OFF or (key in _OFF_AT_ZERO and not value.strip("0.")):
+            listed.append(key)
+        else:
+            hint = suggest(key, _HARMLESS)
+            remedy = "Remove it to run without it" + (
+                f". {hint}" if hint[-1] == "?" and not key.endswith("_file") else ""
+            )
+            ini.note(key, "it is not supported in this job, and could change the answer", remedy)
+    message = "These settings are not used, and concern only how OpenQuake computes or what it writes"
+    overruled = f"The hazard job decides the shaking, so the risk job's {', '.join(ini.overruled)} is not used."
+    return [f"{message}: {', '.join(sorted(listed))}."] * bool(listed) + [overruled] * bool(ini.overruled)

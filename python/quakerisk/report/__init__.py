@@ -1,0 +1,1 @@
+"""The offline pages: a job's report, and the page of a source model."""

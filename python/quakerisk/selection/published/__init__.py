@@ -1,0 +1,1 @@
+"""The methods of 2022 and 2024, as they were published."""

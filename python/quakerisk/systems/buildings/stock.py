@@ -1,0 +1,180 @@
+"""The cost of repairing a stock of buildings."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property, partial
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from quakerisk import _core
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.checks import check_choice, check_integer
+from quakerisk.base.errors import refuse
+from quakerisk.base.table import TableLike, column_key
+from quakerisk.base.text import amount
+from quakerisk.hazard.given_fields import GivenField, GivenFields
+from quakerisk.hazard.gmf import Field
+from quakerisk.hazard.ground_motion import GroundMotion
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
+from quakerisk.systems.buildings.exposure import Exposure
+from quakerisk.systems.buildings.layer import Layer, Loss, Rules
+from quakerisk.systems.buildings.taxonomy_mapping import TaxonomyMapping
+from quakerisk.systems.engine_model import LOSS, UNKNOWN_CURRENCY, LocatedModel
+from quakerisk.systems.footprint import Footprint
+from quakerisk.systems.sums import Split, Sums
+from quakerisk.systems.vulnerability.curves import DAMAGE_MODES
+from quakerisk.systems.vulnerability.fragility import Fragility
+from quakerisk.systems.vulnerability.values import COSTS, STRUCTURAL
+from quakerisk.systems.vulnerability.vulnerability import Vulnerability
+
+Functions: TypeAlias = Fragility | Vulnerability
+
+
+def _losses(given: Any) -> dict[str, Loss]:
+    by_type = (
+        {column_key(name): own for name, own in given.items()} if isinstance(given, Mapping) else {STRUCTURAL: given}
+    )
+    if not by_type or not all(isinstance(own, Functions | Loss) for own in by_type.values()):
+        remedy = "Pass what read_fragility or read_vulnerability returns, or a dict of them by loss type"
+        raise refuse("fragility", f"this {type(given).__name__} is not allowed", remedy)
+    if len(by_type) > 1 and any(name not in COSTS and not isinstance(own, Loss) for name, own in by_type.items()):
+        raise refuse("fragility", "only costs add up", f"Make a stock of its own for what is not {', '.join(COSTS)}")
+    return {name: own if isinstance(own, Loss) else Loss(own, name, name) for name, own in sorted(by_type.items())}
+
+
+class BuildingStock(LocatedModel):
+    """Buildings under ground motion, or under given fields; the loss is their repair cost.
+
+    `fragility` is a Fragility or a Vulnerability for the `structural` value; or a dict of them by the exposure's
+    columns, whose losses add. With `damage="sampled"` a damage state is drawn for every building, or a loss ratio for
+    every asset; with "expected" each loses its mean for the shaking at its site. `asset_correlation=1` gives the assets
+    of one vulnerability function the same quantile. `taxonomy_mapping` is a table of `taxonomy`, `risk_id` and
+    `weight`. `unit` names the currency.
+    """
+
+    _refinement = 2.5
+
+    def __init__(
+        self,
+        exposure: Exposure,
+        fragility: Functions | Mapping[str, Functions | Loss],
+        ground_motion: GroundMotion | GivenFields,
+        *,
+        damage: str = "sampled",
+        unit: str | None = None,
+        taxonomy_mapping: TableLike | None = None,
+        asset_correlation: int = 0,
+    ) -> None:
+        check_choice("damage", damage, DAMAGE_MODES)
+        if not isinstance(exposure, Exposure):
+            raise refuse("exposure", f"a {type(exposure).__name__} is not allowed", "Pass what read_exposure returns")
+        correlated = check_integer("asset_correlation", asset_correlation, 0, 1) == 1
+        rules = Rules(TaxonomyMapping(taxonomy_mapping), damage == "sampled", correlated)
+        losses = _losses(fragility)
+        self._layers = {name: Layer(exposure, loss, rules) for name, loss in losses.items()}
+        self._counted: Sequence[str] = tuple(losses)
+        self.exposure, self.fragility, self.ground_motion = exposure, fragility, ground_motion
+        self.damage, self.lon, self.lat = damage, exposure.lon, exposure.lat
+        costs = [loss.column for loss in losses.values() if loss.column in COSTS]
+        self.unit = unit or (exposure._currency(costs) or UNKNOWN_CURRENCY if costs else next(iter(losses)))
+
+        # The other losses that it can tell, with their units.
+        self._parts: Mapping[str, str] = dict.fromkeys(losses, self.unit) if len(losses) > 1 else {}
+
+        self._assets = np.flatnonzero(np.bincount(np.concatenate([own.asset for own in self._layers.values()])))
+        if not len(self._assets):
+            raise refuse(
+                next(iter(losses)), "every value is zero", "Give the assets' values", exposure._sites.origin.name
+            )
+        sites = exposure._sites.take(self._assets)
+        periods_s = np.unique(np.concatenate([np.unique(own.period_s) for own in self._layers.values()])).tolist()
+        self._shaking: Field | GivenField = (
+            GivenField(ground_motion, sites, periods_s)
+            if isinstance(ground_motion, GivenFields)
+            else Field(ground_motion, sites, periods_s)
+        )
+
+    def __repr__(self) -> str:
+        return f"BuildingStock({self.exposure!r}, damage={self.damage!r})"
+
+    @cached_property
+    def _field(self) -> Field:  # type: ignore[override]
+        if isinstance(self._shaking, GivenField):
+            raise refuse("ground_motion", "given fields have no earthquakes behind them", "Use a GroundMotion for this")
+        return self._shaking
+
+    def _only(self, names: Sequence[str], unit: str, parts: Mapping[str, str] | None = None) -> Self:
+        """Some of its losses, in the same fields."""
+        return self._with(_counted=tuple(names), unit=unit, _parts=parts or {})
+
+    @property
+    def _measures(self) -> Mapping[str, str]:
+        return {LOSS: self.unit, **self._parts}
+
+    def _measured(self, measure: str) -> Self:
+        return self if measure == LOSS else self._only([measure], self._parts[measure])
+
+    @cached_property
+    def _native_parts(self) -> _core.AssetLosses:
+        names = list(dict.fromkeys([*self._parts, *self._counted]))
+        return self._only(names, "")._grouped(np.zeros(len(self._assets), dtype=np.intp), apart=True)
+
+    def _measure_losses(self, draws: Draws, run: _core.Run) -> Floats:
+        names = list(dict.fromkeys([*self._parts, *self._counted]))
+        each = self._native_parts.losses(self._shaking.events(draws), run)
+        return np.column_stack([each[:, np.isin(names, self._counted)].sum(axis=1), each[:, : len(self._parts)]])
+
+    def _places(self) -> Floats:
+        return np.zeros(0) if isinstance(self._shaking, GivenField) else super()._places()
+
+    def _site_of(self, layer: Layer) -> Indices:
+        return np.asarray(self._shaking.site[np.searchsorted(self._assets, layer.asset)])
+
+    def _grouped(self, groups: Indices, *, apart: bool = False) -> _core.AssetLosses:
+        """From the group of each of `_assets`. With `apart`, the groups come again for each loss."""
+        count, parts = int(groups.max()) + 1, []
+        for number, layer in enumerate(self._layers[name] for name in self._counted):
+            rows = np.searchsorted(self._shaking.periods_s, layer.period_s) * len(self._shaking.lon) + self._site_of(
+                layer
+            )
+            parts += layer.parts(rows, groups[np.searchsorted(self._assets, layer.asset)] + apart * number * count)
+        return _core.AssetLosses(self._shaking.native, parts, count * (len(self._counted) if apart else 1))
+
+    @cached_property
+    def _native(self) -> _core.AssetLosses:
+        return self._grouped(np.zeros(len(self._assets), dtype=np.intp))
+
+    @cached_property
+    def _site_values(self) -> Floats:
+        layers, size = [self._layers[name] for name in self._counted], len(self._shaking.lon)
+        return np.asarray(np.sum([np.bincount(self._site_of(own), own.values, size) for own in layers], axis=0))
+
+    def _check(self, catalog: Catalog) -> list[str]:
+        own = [text for name in (*self._counted, *self._parts) for text in self._layers[name].warnings]
+        return list(dict.fromkeys([*self.exposure._warnings, *own, *self._shaking.check(catalog)]))
+
+    def _losses(self, draws: Draws, run: _core.Run) -> Floats:
+        return self._native.losses(self._shaking.events(draws), run)[:, 0]
+
+    def _footprint(self) -> Footprint:
+        count, at_risk = self.exposure.number.sum(), amount(self._site_values.sum(), self.unit)
+        return Footprint(
+            self._shaking.lon,
+            self._shaking.lat,
+            self._site_values,
+            legend="Buildings, by value",
+            centre_name="the centre of the building stock",
+            description=f"The stock has {count:,.0f} buildings, with {at_risk} at risk.",
+        )
+
+    def _damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
+        losses = self._grouped(self._shaking.site).losses(self._shaking.events(draw), run)[0]
+        return {"damage": np.minimum(losses / np.maximum(self._site_values, 1e-300), 1), "site_loss": losses}
+
+    def _split(self, tag: str | None, *, apart: bool = False) -> Split:
+        tags = self.exposure._tag(tag)[self._assets] if tag else np.full(len(self._assets), "", dtype=object)
+        groups, labels = pd.factorize(tags, sort=True)
+        labels = np.tile(labels, len(self._counted) if apart else 1)
+        return Split(labels, Sums(partial(self._grouped, groups, apart=apart), self._shaking.events))

@@ -1,0 +1,91 @@
+import numpy as np
+import pandas as pd
+import pytest
+import toys
+from brute_force import objectives
+from hard_problems import ChangingScatter, TwoModes, ZerosAndCeiling, Zones
+from papers import MagnitudeAlone, MagnitudeAndDistance
+from scipy import optimize, stats
+
+import quakerisk as qr
+from quakerisk.selection.default.ordinal import Bins, OrdinalModel
+from quakerisk.selection.features import Region
+
+
+@pytest.mark.parametrize("approach", ["occurrence", "exceedance"])
+@pytest.mark.parametrize("kind", [MagnitudeAndDistance, ZerosAndCeiling, ChangingScatter, Zones])
+def test_quality_against_the_exact_objective(kind, approach):
+    problem = kind(1)
+    found = qr.select_scenarios(problem.catalog, problem.loss, [100], seed=1, approach=approach, max_evaluations=22_000)
+    assert found.evaluations <= 22_000
+    assert problem.quality(found.scenarios, approach) > 0.85
+
+
+def test_section_4_1_has_three_modes():
+    problem = MagnitudeAlone(1, size=20_000)
+    modes = qr.select_scenarios(problem.catalog, problem.loss, losses=problem.target, seed=1).modes.sort_values("mag")
+    # Within its own peak, the objective falls by 15 % about 0.2 units from the top.
+    np.testing.assert_allclose(modes["mag"], [1.87, 4.38, 6.86], atol=0.2)
+    mass = stats.norm(problem.ln_median(problem.mag), 0.7).pdf(10)
+    exact = np.histogram(problem.mag, [0, 3.1, 5.6, 8.1], weights=mass)[0] / mass.sum()
+    np.testing.assert_allclose(modes["share"], exact, atol=0.1)
+
+
+def test_two_modes_are_told_from_one():
+    counts = [
+        len(qr.select_scenarios(p.catalog, p.loss, [100], seed=1).modes) for p in (TwoModes(1), MagnitudeAndDistance(1))
+    ]
+    assert counts == [2, 1]
+
+
+def test_a_loss_at_its_ceiling_and_a_loss_without_scatter():
+    problem = MagnitudeAndDistance(1, size=5000)
+    capped = qr.select_scenarios(problem.catalog, lambda t, rng: np.minimum(problem.loss(t, rng), 0.4), [100], seed=1)
+    objective = stats.norm(problem.theta @ [0.8, -2], 0.5).sf(np.log(0.4)) * problem.catalog.density
+    assert capped.scenarios["loss"].item() == 0.4
+    assert objective[capped.scenarios["event_id"].item()] > 0.85 * objective.max()
+    exact = qr.select_scenarios(problem.catalog, lambda t, rng: np.exp(t @ [0.8, -2]), losses=0.5, seed=1).scenarios
+    assert 0.8 * exact["mag"].item() - 2 * exact["ln_r"].item() == pytest.approx(np.log(0.5), abs=0.1)
+
+
+def test_the_score_is_the_likelihoods_gradient():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(50, 2))
+    model = OrdinalModel(
+        Region(np.arange(50), np.ones(50), x, [x], [x]), Bins(np.array([1.0, 2, 3, 4]), 2, False), False
+    )
+    counts, model._weights = rng.integers(3, size=(5, 50)).astype(float), rng.normal(size=model.size) / 2
+    numeric = optimize.approx_fprime(model._weights, lambda w: (counts * np.log(model._chances(w)[0])).sum())
+    np.testing.assert_allclose(
+        model._score_and_information(model._chances(model._weights), counts)[0], numeric, atol=1e-2
+    )
+
+
+def test_threads_change_nothing_and_added_events_steady_the_losses():
+    stock = toys.stock(damage="expected")
+    catalog = toys.sources().sample(3000, seed=1)
+    one, two = (qr.select_scenarios(catalog, stock, [20, 200], seed=1, threads=n) for n in (1, 2))
+    pd.testing.assert_frame_equal(one.scenarios, two.scenarios, check_exact=True)
+    reference = qr.simulate(toys.sources().sample(400_000, seed=2, near=stock), stock, seed=2).return_period_losses(
+        [20, 200]
+    )
+    errors = one.scenarios["loss_standard_error"]
+    assert (abs(one.scenarios["loss"] - reference["loss"]) < 4 * np.hypot(errors, reference["standard_error"])).all()
+    assert (errors < one.losses.return_period_losses([20, 200])["standard_error"]).all()
+    assert one.scenarios["mag"].between(one.scenarios["mag_low"], one.scenarios["mag_high"]).all()
+
+
+def test_valparaiso_against_brute_force(valparaiso):
+    sources, stock = valparaiso[0], valparaiso[1]["expected"]
+    found = qr.select_scenarios(sources.sample(20_000, seed=1, rupture="point"), stock, [100], seed=1)
+    chosen = found._events._frame(found.scenarios["event_id"].to_numpy())
+    events = found._events.to_frame().query("6.2 < mag < 7.1 and abs(lon + 71.65) < 0.15 and abs(lat + 33.03) < 0.12")
+    objective = objectives(pd.concat([chosen, events[:50]]), stock, found.scenarios["loss"], 5000)[0]
+    assert objective[0] > 0.85 * objective.max()
+
+
+def test_a_spent_budget_is_reported():
+    problem = MagnitudeAndDistance(1, size=300)
+    found = qr.select_scenarios(problem.catalog, problem.loss, [300], seed=1, max_evaluations=300)
+    assert (found.evaluations, found.scenarios["converged"].item()) == (300, False)
+    assert "before it converged" in found.warnings[-1]

@@ -1,0 +1,115 @@
+"""Small synthetic inputs."""
+
+import numpy as np
+import pandas as pd
+
+import quakerisk as qr
+from quakerisk.base.table import Table
+from quakerisk.execution.run import Run
+from quakerisk.hazard.gmf import Field
+from quakerisk.hazard.sites import Sites
+from quakerisk.sources.draws import Draws
+
+MODELS = {"interface": "MontalvaEtAl2017SInter", "intraslab": "MontalvaEtAl2017SSlab"}
+SHAKING = qr.GroundMotion(MODELS, vs30=500)
+STATES = ["slight", "moderate", "extensive", "complete"]
+RATIOS = [0.02, 0.1, 0.5, 1.0]
+
+
+def fragility_frame():
+    classes = [
+        ("adobe", "PGA", [0.17, 0.41, 0.53, 0.72], [0.37, 0.33, 0.33, 0.35]),
+        ("brick", "PGA", [0.45, 0.95, 1.14, 1.47], [0.31, 0.32, 0.31, 0.37]),
+        ("tower", "SA(1.0)", [0.09, 0.25, 0.38, 0.67], [0.36, 0.43, 0.44, 0.55]),
+    ]
+    rows = [(name, imt, *state) for name, imt, m, b in classes for state in zip(STATES, m, b, RATIOS, strict=True)]
+    return pd.DataFrame(rows, columns=["taxonomy", "imt", "damage_state", "median", "beta", "loss_ratio"])
+
+
+def exposure_frame(size=60, seed=0):
+    rng = np.random.default_rng(seed)
+    cell = rng.integers(size // 3 + 1, size=size)
+    number = rng.integers(1, 150, size)
+    return pd.DataFrame(
+        {
+            "id": [f"a{i}" for i in range(size)],
+            "lon": (-71.6 + 0.1 * rng.random(size)).round(4)[cell],
+            "lat": (-33.1 + 0.1 * rng.random(size)).round(4)[cell],
+            "taxonomy": rng.choice(["adobe", "brick", "tower"], size),
+            "number": number,
+            "structural": (number * rng.uniform(1e4, 1e5, size)).round(2),
+            "district": rng.choice(["Viña del Mar", "007"], size),
+        }
+    )
+
+
+def stock(exposure=None, shaking=SHAKING, fragility=None, **options):
+    exposure = qr.read_exposure(exposure_frame() if exposure is None else exposure)
+    fragility = qr.read_fragility(fragility_frame() if fragility is None else fragility)
+    return qr.BuildingStock(exposure, fragility, shaking, **options)
+
+
+def zone(ring=((-72.5, -34), (-71, -34), (-71, -32), (-72.5, -32)), **properties):
+    defaults = {"tectonic_region": "interface", "rate_per_year": 2.0, "b_value": 0.9, "min_mag": 5, "max_mag": 8.5}
+    if len(ring[0]) == 2:
+        defaults |= {"min_depth_km": 10, "max_depth_km": 50, "dip": 20, "strike": 0}
+    properties = {key: value for key, value in (defaults | properties).items() if value is not None}
+    geometry = {"type": "Polygon", "coordinates": [[list(point) for point in (*ring, ring[0])]]}
+    return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+
+def collection(*zones):
+    zones = zones or (zone(), zone(tectonic_region="intraslab", rate_per_year=0.5, min_depth_km=60, max_depth_km=120))
+    return {"type": "FeatureCollection", "features": list(zones)}
+
+
+def sources(*zones):
+    return qr.read_sources(collection(*zones))
+
+
+def repeated_event(size, **columns):
+    event = {"mag": 7.5, "lon": -71.8, "lat": -33.0, "depth_km": 30.0, "tectonic_region": "interface"} | columns
+    return qr.read_catalog(pd.DataFrame(event, index=range(size)), years=1)
+
+
+def ln_shaking(catalog, shaking, sites, periods_s, seed=1):
+    """By event, site and period."""
+    table = Table(pd.DataFrame(sites), "sites")
+    field = Field(shaking, Sites.from_table(table, *table.coordinates()), periods_s)
+    draws = Draws(catalog, np.arange(len(catalog)), np.zeros(len(catalog), dtype=int), seed)
+    return field.sample(draws, Run(2).native(), periods_s).astype(float)
+
+
+def assert_covariance(samples, expected):
+    variance = np.diag(expected)
+    error = np.sqrt((np.outer(variance, variance) + expected**2) / len(samples))
+    assert np.abs((np.cov(samples.T) - expected) / error).max() < 5
+
+
+def clustered_sites(size, seed=0):
+    """Towns of very different sizes and spreads, and a tenth scattered between them, over 300 km."""
+    rng = np.random.default_rng(seed)
+    towns, spreads, shares = (
+        rng.uniform(-1.4, 1.4, (40, 2)),
+        10 ** rng.uniform(-2.5, -1, (40, 1)),
+        rng.pareto(1, 40) + 1,
+    )
+    town = rng.choice(40, size, p=shares / shares.sum())
+    points = towns[town] + spreads[town] * rng.standard_normal((size, 2))
+    points[: size // 10] = rng.uniform(-1.5, 1.5, (size // 10, 2))
+    return points[:, 0] - 71, points[:, 1] - 33
+
+
+def given_shaking(pga):
+    """One site, and a field for each value."""
+    rows = {"event_id": np.arange(len(pga)), "site_id": 0, "PGA": pga}
+    return qr.read_fields(rows, {"lon": [0], "lat": [0]})
+
+
+def losses_at(pga, functions, taxonomies=("a",), number=1, **options):
+    """Of assets with a value of 1 each."""
+    fields = given_shaking(pga)
+    assets = {"id": range(len(taxonomies)), "lon": 0, "lat": 0, "taxonomy": taxonomies, "number": number, "value": 1}
+    return qr.simulate(
+        fields.catalog, qr.BuildingStock(qr.Exposure(assets), functions, fields, **options), seed=1
+    ).losses
