@@ -10,8 +10,10 @@ from quakerisk.jobs.study import prepare
 def demo_case(job, size):
     study = prepare([Path(job)])
     model = study.systems[0].model
-    sampler = study.catalog._hazard.sample if study.catalog._hazard else study.catalog._sampler.sample
-    return sampler(size, seed=1, **{} if study.catalog._hazard else {"near": model}), model
+    sampler = (
+        study.catalog.parametric_hazard.sample if study.catalog.parametric_hazard else study.catalog.sampler.sample
+    )
+    return sampler(size, seed=1, **{} if study.catalog.parametric_hazard else {"near": model}), model
 
 
 if __name__ == "__main__":

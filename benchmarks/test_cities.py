@@ -10,7 +10,7 @@ from process import measure
 import quakerisk as qr
 from quakerisk.base.packaged_tables import package_table
 from quakerisk.execution.run import Run
-from quakerisk.risk.evaluation import evaluate_measures
+from quakerisk.risk.evaluation import evaluate_loss_types
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.city.classes import class_names
 
@@ -56,7 +56,7 @@ def test_performance_points_beside_numpy(race, say):
     draws = Draws.of_all(qr.read_sources(toys.collection(zone)).sample(10_000, seed=1), 1)
     names = ["RM1L-LC", "W1-LC", "C2L-HC", "S2L-MC", "C1M-HC", "RM1L-HC", "W1-HC", "C2M-MC", "S1L-LC", "RM1M-MC"]
     model = cities.city(cities.buildings(names, 50).assign(lon=lambda own: -71.6 + 0.001 * own["block"], vs30=400))
-    short, long = np.exp(model._field.sample(draws, Run(2).native()).astype(float)).reshape(-1, 2).T
+    short, long = np.exp(model.gmf_sampler.sample(draws, Run(2).native()).astype(float)).reshape(-1, 2).T
     shaking = {"mag": np.repeat(draws.catalog.parameters["mag"].to_numpy(), 50), "sa03_g": short, "sa10_g": long}
     exact, yielded = qr.hazus.performance_point("RM1L", "LC", **shaking).sd_in, []
     np.testing.assert_allclose(numpy_sd_in(names[0], **shaking), exact, rtol=2e-6)
@@ -69,7 +69,7 @@ def test_performance_points_beside_numpy(race, say):
         direct=lambda: [qr.hazus.performance_point(*name.split("-"), **shaking, threads=1) for name in names],
         one_thread=lambda: qr.simulate(draws.catalog, model, seed=1, threads=1),
         two_threads=lambda: qr.simulate(draws.catalog, model, seed=1, threads=2),
-        nine_measures=lambda: evaluate_measures([model], draws, Run(1)),
+        nine_measures=lambda: evaluate_loss_types([model], draws, Run(1)),
     )
     say(f"Performance points, {np.mean(yielded):.0%} yielded; the last three include the fields, damage and loss:")
     for name, own in seconds.items():

@@ -56,7 +56,7 @@ def test_valparaiso_beside_brute_force(valparaiso, benchmark, say):
         started = time.perf_counter()
         found = qr.select_scenarios(catalog, stocks["sampled"], PERIODS, seed=seed, method=method)
         seconds[method].append(time.perf_counter() - started)
-        return found._events._frame(found.scenarios["event_id"].to_numpy()).assign(loss=found.scenarios["loss"])
+        return found.events._frame(found.scenarios["event_id"].to_numpy()).assign(loss=found.scenarios["loss"])
 
     runs = benchmark.pedantic(lambda: [run(seed, method) for seed in SEEDS for method in seconds], rounds=1)
     chosen = pd.concat(runs, ignore_index=True)

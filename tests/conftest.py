@@ -1,7 +1,9 @@
+import json
 import os
 from pathlib import Path
 
 import pytest
+import toys
 from click.testing import CliRunner
 from hypothesis import Phase, settings
 from toys import SHAKING
@@ -56,3 +58,26 @@ def cli():
     return lambda *arguments: CliRunner().invoke(
         main, [str(argument) for argument in arguments], catch_exceptions=False
     )
+
+
+JOB = """\
+seed = 1
+[catalog]
+sources = "zones.geojson"
+size = 600
+[ground_motion]
+models = { interface = "MontalvaEtAl2017SInter", intraslab = "MontalvaEtAl2017SSlab" }
+vs30 = 500
+[buildings]
+exposure = "exposure.csv"
+fragility = "fragility.csv"
+"""
+
+
+@pytest.fixture
+def job(tmp_path):
+    (tmp_path / "zones.geojson").write_text(json.dumps(toys.collection()))
+    toys.exposure_frame().to_csv(tmp_path / "exposure.csv", index=False)
+    toys.fragility_frame().to_csv(tmp_path / "fragility.csv", index=False)
+    (tmp_path / "job.toml").write_text(JOB)
+    return tmp_path / "job.toml"

@@ -2,6 +2,7 @@ from . import hazus as hazus
 from .base.errors import InputError as InputError
 from .hazard.curves import HazardCurves as HazardCurves
 from .hazard.curves import hazard_curves as hazard_curves
+from .hazard.given_earthquakes import sample_fields as sample_fields
 from .hazard.gmm.published import gmm as gmm
 from .hazard.ground_motion import GroundMotion as GroundMotion
 from .hazard.multisite import MultisiteCounts as MultisiteCounts
@@ -32,7 +33,6 @@ from .risk.branches import BranchLosses as BranchLosses
 from .risk.branches import simulate_logic_tree as simulate_logic_tree
 from .risk.comparison import Comparison as Comparison
 from .risk.comparison import compare as compare
-from .risk.earthquake import sample_fields as sample_fields
 from .risk.earthquake import sample_losses as sample_losses
 from .risk.simulation import EventLosses as EventLosses
 from .risk.simulation import simulate as simulate
@@ -51,6 +51,8 @@ from .systems.city.city import City as City
 from .systems.city.exposure import CityExposure as CityExposure
 from .systems.grid.network import Grid as Grid
 from .systems.grid.power_grid import PowerGrid as PowerGrid
+from .systems.loss_model import EventBatch as EventBatch
+from .systems.loss_model import LossModel as LossModel
 from .systems.network.cascade import CascadingNetwork as CascadingNetwork
 from .systems.portfolio.portfolio import Portfolio as Portfolio
 from .systems.portfolio.synthetic import synthetic_locations as synthetic_locations

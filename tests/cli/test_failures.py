@@ -19,7 +19,7 @@ import toys
 from results import assert_same_results, contents
 
 import quakerisk as qr
-from quakerisk import _memory
+from quakerisk.execution import memory
 from quakerisk.execution.work import Executor
 
 SCENARIOS = "by = ['district']\n[scenarios]\nreturn_periods = [100]\nmax_evaluations = 1500\n"
@@ -173,7 +173,7 @@ def test_a_job_too_big_for_memory_is_refused_with_the_estimate(job, cli, command
 
 @pytest.mark.filterwarnings("ignore:.*point:RuntimeWarning")
 def test_other_work_too_big_for_memory(monkeypatch):
-    monkeypatch.setattr(_memory, "available_bytes", lambda: 2e8)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 2e8)
     event, (lon, lat) = toys.repeated_event(1), toys.clustered_sites(3000)
     sites = {"lon": lon[:500], "lat": lat[:500]}
     for too_big in (
@@ -207,9 +207,9 @@ def test_a_portfolios_estimate_is_near_its_peak(monkeypatch, analysis, events, o
         peak_bytes = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    monkeypatch.setattr(_memory, "available_bytes", lambda: 1.5 * peak_bytes)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 1.5 * peak_bytes)
     analysis(catalog, model, seed=1, return_periods=[10], **options)
-    monkeypatch.setattr(_memory, "available_bytes", lambda: peak_bytes / 1.5)
+    monkeypatch.setattr(memory, "available_bytes", lambda: peak_bytes / 1.5)
     with pytest.raises(qr.InputError, match=rf"{next(iter(options))} of {events:,} events would need about [\d.]+ GB"):
         analysis(catalog, model, seed=1, return_periods=[10], **options)
 
@@ -220,5 +220,5 @@ def test_a_containers_limit_counts(monkeypatch, tmp_path):
         folder.mkdir(exist_ok=True)
         (folder / limit).write_text("5000\n")
         (folder / "memory.stat").write_text("anon 1000\ntotal_rss 1000\n")
-    monkeypatch.setattr(_memory, "_GROUPS", tmp_path)
-    assert _memory.available_bytes() == 4000
+    monkeypatch.setattr(memory, "_GROUPS", tmp_path)
+    assert memory.available_bytes() == 4000

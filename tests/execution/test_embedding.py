@@ -39,7 +39,7 @@ def test_threads_share_a_new_model(name):
 def test_the_core_releases_the_gil(name, threads):
     """With switching all but off, the other thread runs only if the call lets it."""
     catalog, model = every_model.case(name, 20_000)
-    native, events = model._native, model._field.events(Draws.of_all(catalog, 1))
+    native, events = model._native, model.gmf_sampler.events(Draws.of_all(catalog, 1))
     compute, run = native.outages if name == "grid" else native.losses, Run(threads).native()
     go, ran, interval = threading.Event(), [], sys.getswitchinterval()
     other = threading.Thread(target=lambda: ran.append(go.wait()))
@@ -91,7 +91,8 @@ def test_blas_is_held_to_one_thread_and_set_free_by_the_last_call():
 
 @glibc
 def test_ten_thousand_small_calls_leak_nothing():
-    code = f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r}); import test_embedding as t; t.leaks()"
+    folders = [str(Path(file).parent) for file in (__file__, toys.__file__)]
+    code = f"import sys; sys.path[:0] = {folders!r}; import test_embedding as t; t.leaks()"
     memory, objects, threads, files = map(int, subprocess.check_output([sys.executable, "-c", code]).split())
     # A hundred bytes a call would show, and so would one object. pandas' caches come and go by about 2,000.
     assert (memory < 10**6, objects < 5000, threads <= 2, files) == (True, True, True, 0)

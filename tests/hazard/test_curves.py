@@ -57,7 +57,7 @@ def test_peer_cases(shared, case):
 
 def test_valparaiso_as_openquake_integrates_it(shared):
     """On OpenQuake's own input: a point source for each triangle, with magnitudes in bins of 0.1 and flat ruptures."""
-    sources = qr.read_sources(shared / "datasets/valparaiso/openquake/source_logic_tree.xml")._in_bins(0.1)
+    sources = qr.read_sources(shared / "datasets/valparaiso/openquake/source_logic_tree.xml").in_magnitude_bins(0.1)
     reference = pd.read_csv(shared / "reference/valparaiso/hazard_curves.csv")
     levels = {imt: rows["level_g"] for imt, rows in reference.groupby("imt")}
     sites = reference[["lon", "lat"]].drop_duplicates()

@@ -34,7 +34,7 @@ def test_the_shaking_produces_the_loss(found):
 
 def test_between_event_residuals_are_the_fields():
     stock = toys.stock(toys.exposure_frame(3000), qr.GroundMotion(toys.MODELS, vs30=500, spatial_correlation=None))
-    field, catalog = stock._field, toys.repeated_event(100)
+    field, catalog = stock.gmf_sampler, toys.repeated_event(100)
     draws = Draws.of_all(catalog, 1)
     ln_means = field.sample(draws, Run(1).native())[..., 0].mean(axis=1)
     model = qr.gmm(toys.MODELS["interface"]).evaluate("PGA", mag=7.5, rrup=40, vs30=500)
@@ -45,7 +45,7 @@ def test_between_event_residuals_are_the_fields():
 def test_disaggregation_matches_a_count(found):
     events, table = found.losses.catalog.to_frame(), found.disaggregation(0)
     events = events[found.losses.losses >= found.scenarios["loss"].item()]
-    away_km = distance_km(events["lon"], events["lat"], *STOCK._footprint().centre)
+    away_km = distance_km(events["lon"], events["lat"], *STOCK.footprint().centre)
     assert table["share"].sum() == pytest.approx(1)
     for cell in table.itertuples():
         inside = events["mag"].between(cell.mag_low, cell.mag_high)

@@ -51,4 +51,4 @@ def ieee39():
     # In whole numbers, so that rounding does not break the ties between paths.
     graph.add_weighted_edges_from((a, b, round(1e4 * x)) for a, b, x in edges.itertuples(index=False))
     roles = (nodes["id"][nodes[role] == 1].tolist() for role in ("source", "terminal"))
-    return study.catalog._hazard, study.systems[0].model, graph, *roles
+    return study.catalog.parametric_hazard, study.systems[0].model, graph, *roles

@@ -45,7 +45,7 @@ def city(frame=None, **options):
 
 def solved_directly(model, mag, sa03_g, sa10_g, **options):
     """Every measure, from shaking by event and block."""
-    rows, found = model.exposure.to_frame(), dict.fromkeys(model._measures, 0)
+    rows, found = model.exposure.to_frame(), dict.fromkeys(model.loss_types, 0)
     for row, block in zip(rows.itertuples(), pd.factorize(rows["block"])[0], strict=True):
         point = qr.hazus.performance_point(
             *row.taxonomy.split("-"), mag=mag, sa03_g=sa03_g[:, block], sa10_g=sa10_g[:, block], **options

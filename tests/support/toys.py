@@ -6,7 +6,8 @@ import pandas as pd
 import quakerisk as qr
 from quakerisk.base.table import Table
 from quakerisk.execution.run import Run
-from quakerisk.hazard.gmf import Field
+from quakerisk.hazard.gmf import GmfSampler
+from quakerisk.hazard.imt import Imt
 from quakerisk.hazard.sites import Sites
 from quakerisk.sources.draws import Draws
 
@@ -75,9 +76,10 @@ def repeated_event(size, **columns):
 def ln_shaking(catalog, shaking, sites, periods_s, seed=1):
     """By event, site and period."""
     table = Table(pd.DataFrame(sites), "sites")
-    field = Field(shaking, Sites.from_table(table, *table.coordinates()), periods_s)
+    imts = [Imt(period_s) for period_s in periods_s]
+    field = GmfSampler(shaking, Sites.from_table(table, *table.coordinates()), imts)
     draws = Draws(catalog, np.arange(len(catalog)), np.zeros(len(catalog), dtype=int), seed)
-    return field.sample(draws, Run(2).native(), periods_s).astype(float)
+    return field.sample(draws, Run(2).native(), imts).astype(float)
 
 
 def assert_covariance(samples, expected):

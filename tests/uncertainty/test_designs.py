@@ -4,7 +4,7 @@ import pytest
 import toys
 from scipy import stats
 from scipy.spatial.distance import pdist
-from systems.test_portfolio import EIGHTHS, HEIGHTS, realistic, varied
+from systems.portfolio.test_portfolio import EIGHTHS, HEIGHTS, realistic, varied
 
 import quakerisk as qr
 from quakerisk.uncertainty.designs import DESIGNS, maximin_hypercube

@@ -49,7 +49,7 @@ class InputError(ValueError):
         return "\n".join(lines)
 
 
-class Fault(InputError):
+class DiskOrClusterError(InputError):
     """The disk or the cluster failed, and the same job may well succeed later."""
 
 

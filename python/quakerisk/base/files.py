@@ -7,16 +7,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from quakerisk.base.errors import Fault, Problem, refuse
+from quakerisk.base.errors import DiskOrClusterError, Problem, refuse
 
 PROGRAM = "quakerisk"
 FORMAT_VERSION = 1
 SCRATCH_NAMES = ("new", "old")
 
 
-def unwritable(folder: Path, error: OSError) -> Fault:
+def unwritable(folder: Path, error: OSError) -> DiskOrClusterError:
     reason = (os.strerror(error.errno) if error.errno else str(error)).lower()
-    return Fault(Problem(f"it cannot be written ({reason})", "Make room, or choose another with --out", str(folder)))
+    return DiskOrClusterError(
+        Problem(f"it cannot be written ({reason})", "Make room, or choose another with --out", str(folder))
+    )
 
 
 def tidy(folder: Path, scratch: Path) -> None:

@@ -1,7 +1,7 @@
 """The base of models that do not change after construction."""
 
 from functools import cached_property
-from typing import Self
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,11 +16,6 @@ class Immutable:
             raise AttributeError(f"a {type(self).__name__} cannot be changed: build a new one")
         super().__setattr__(name, read_only(value) if isinstance(value, np.ndarray) else value)
 
-    def _with(self, **changes: object) -> Self:
-        changed = type(self).__new__(type(self))
-        changed.__setstate__(self.__getstate__() | changes)
-        return changed
-
     def __getstate__(self) -> dict[str, object]:
         cached = {name for name in self.__dict__ if isinstance(getattr(type(self), name, None), cached_property)}
         return {name: value for name, value in self.__dict__.items() if name not in cached}
@@ -32,3 +27,13 @@ class Immutable:
 
 class Resident(Immutable):
     """Large, or slow to prepare: each worker of a cluster gets it once, and keeps it with what it has cached."""
+
+
+_Model = TypeVar("_Model", bound=Immutable)
+
+
+def with_changes(model: _Model, /, **changes: object) -> _Model:
+    """A copy with other values of some attributes. What it had cached is worked out again."""
+    changed = type(model).__new__(type(model))
+    changed.__setstate__(model.__getstate__() | changes)
+    return changed

@@ -74,7 +74,7 @@ def check(jobs: tuple[Path, ...], allow_python: bool) -> None:
     warn(list(dict.fromkeys(study.system_warnings + study.other_warnings)))
     click.echo(f"{jobs[-1]} is ready to run" + (f", on {len(study.catalog):,} events." if study.catalog else "."))
     for system in (own for own in study.systems if not own.is_part):
-        click.echo(f"  {system.name}: {system.model._footprint().description}")
+        click.echo(f"  {system.name}: {system.model.footprint().description}")
 
 
 @main.command()

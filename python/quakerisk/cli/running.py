@@ -61,7 +61,7 @@ def run_job(
 
 
 def _describe(outcome: Outcome) -> None:
-    losses, footprint = outcome.losses, outcome.system.model._footprint()
+    losses, footprint = outcome.losses, outcome.system.model.footprint()
     average = with_error(losses.average_annual_loss, losses.average_annual_loss_error, losses.unit)
     click.echo(f"\n{heading(outcome.system.name)}: average annual loss {average}")
     events = outcome.selection.scenarios.to_dict("records") if outcome.selection else []

@@ -55,7 +55,7 @@ def crop(
     part = crop_sources(whole, polygon=polygon, box=box, depth_km=depth)
     warn([*part.warnings, *write_sources(part, out, overwrite=force)])
     click.echo(
-        f"{out} has {len(part._sources):,} sources, and {part.rate:.4g} of the {whole.rate:.4g} earthquakes a year."
+        f"{out} has {len(part.sources):,} sources, and {part.rate:.4g} of the {whole.rate:.4g} earthquakes a year."
     )
 
 
@@ -109,6 +109,6 @@ def fit(
     if is_nrml_name(out):
         warn(write_sources(found.sources, out, overwrite=force))
     else:
-        write_new_file(out, collection_text(found._features), force)
+        write_new_file(out, collection_text(found.features), force)
     warn(found.warnings)
     click.echo(f"{found.zones.dropna(axis=1).to_string(index=False, float_format='{:.3g}'.format)}\n\nSources: {out}")

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quakerisk import __version__, _core
-from quakerisk.base.errors import Fault, InputError, refuse
+from quakerisk.base.errors import DiskOrClusterError, InputError, refuse
 from quakerisk.base.files import FORMAT_VERSION, SCRATCH_NAMES, check_version, tidy, unwritable
 from quakerisk.base.text import name_some
 from quakerisk.execution.journal import Journal
@@ -122,7 +122,7 @@ def checkpointing(results: Path, inputs: Mapping[str, str], resume: bool, inner:
         try:
             yield checkpoint
         except InputError as error:
-            if not isinstance(error, Fault):
+            if not isinstance(error, DiskOrClusterError):
                 checkpoint.discard()
             raise
         shutil.rmtree(folder, ignore_errors=True)

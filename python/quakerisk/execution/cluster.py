@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quakerisk import __version__, _core
-from quakerisk.base.errors import Fault, Problem, refuse
+from quakerisk.base.errors import DiskOrClusterError, Problem, refuse
 from quakerisk.base.immutable import Resident
 from quakerisk.execution.processor import instruction_set
 from quakerisk.execution.work import SUM_BLOCK, AnyPart, Executor, Work
@@ -34,8 +34,10 @@ _CONNECT_S = 10
 _SENDING_ATTEMPTS = 3
 
 
-def _lost(reason: object) -> Fault:
-    return Fault(Problem(f"the cluster failed ({reason})", "See its logs, and run again", field="scheduler"))
+def _lost(reason: object) -> DiskOrClusterError:
+    return DiskOrClusterError(
+        Problem(f"the cluster failed ({reason})", "See its logs, and run again", field="scheduler")
+    )
 
 
 class Cluster(Executor):

@@ -17,9 +17,9 @@ from quakerisk.base.table import TableLike, as_table
 from quakerisk.execution.memory import check_memory
 from quakerisk.execution.run import ClientLike, Run, running
 from quakerisk.execution.work import SUM_BLOCK
-from quakerisk.hazard.gmf import Field
+from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.ground_motion import GroundMotion, check_ground_motion
-from quakerisk.hazard.imt import PGV, measure_name, period_of, periods_of
+from quakerisk.hazard.imt import PGV, Imt, measure_name, period_of, periods_of
 from quakerisk.hazard.logic_tree import QUANTILES, LogicTree
 from quakerisk.hazard.sites import Sites
 from quakerisk.sources.catalog import Catalog
@@ -65,7 +65,7 @@ class HazardCurves:
     rates: Floats
     standard_errors: Floats
     warnings: tuple[str, ...]
-    _quantiles: dict[str, Floats]
+    quantile_rates: dict[str, Floats]
 
     def __repr__(self) -> str:
         return f"HazardCurves({len(self.sites):,} sites, {', '.join(self.imts)}, {len(self.warnings)} warnings)"
@@ -80,12 +80,12 @@ class HazardCurves:
     def curves(self) -> pd.DataFrame:
         """`site`, `lon`, `lat`, `imt`, `level`, `annual_rate` and its `standard_error`."""
         own = {"level": self.levels, "annual_rate": self.rates, "standard_error": self.standard_errors}
-        return self._table(own | self._quantiles)
+        return self._table(own | self.quantile_rates)
 
     def maps(self, return_periods: float | Iterable[float]) -> pd.DataFrame:
         """For each site, measure and `return_period`, the `level`; NaN where it lies beyond the curve's levels."""
         years = np.array(positive_numbers("return_periods", return_periods))
-        curves = {"level": self.rates, **self._quantiles}
+        curves = {"level": self.rates, **self.quantile_rates}
         found = {
             name: np.stack([level_at(self.levels, own, 1 / t) for t in years], axis=-1) for name, own in curves.items()
         }
@@ -124,7 +124,7 @@ def _levels(levels: ArrayLike | Mapping[str, ArrayLike] | None, periods_s: Seque
 
 
 def exceedance_rates(
-    field: Field, groups: Sequence[Draws], levels: Floats, sampled: bool, run: Run
+    field: GmfSampler, groups: Sequence[Draws], levels: Floats, sampled: bool, run: Run
 ) -> Iterator[Floats]:
     """For each group of draws in turn, by the field's own sites and measures."""
     parts = (part for draws in groups for part in draws.blocks(SUM_BLOCK))
@@ -164,25 +164,25 @@ class HazardStudy:
         self._sites, self._names = named_sites(sites)
         self._periods_s = list(dict.fromkeys(periods_of(imts)))
         self._levels = _levels(levels, self._periods_s)
-        shaking = ground_motion if self._sampled else ground_motion._uncorrelated()
-        self._field = Field(shaking, self._sites, self._periods_s)
+        shaking = ground_motion if self._sampled else ground_motion.without_correlation()
+        self.gmf_sampler = GmfSampler(shaking, self._sites, list(map(Imt, self._periods_s)))
         self._is_split = isinstance(sources, Catalog)
         if isinstance(sources, Catalog):
             self._catalogs = [sources]
         else:
             size = check_integer("ruptures", ruptures, 64, 2**26) // _PARTS
-            self._catalogs = list(sources._quadratures(self._sites.lon, self._sites.lat, size, _PARTS, rupture))
+            self._catalogs = list(sources.quadratures(self._sites.lon, self._sites.lat, size, _PARTS, rupture))
         first = self._catalogs[0]
-        self._tree = LogicTree(first, self._field, quantiles, samples, self._seed)
+        self._tree = LogicTree(first, self.gmf_sampler, quantiles, samples, self._seed)
         curves = len(self._names) * len(self._periods_s)
         copies = 10 + 2 * len(self._tree.cells) * self._tree.has_branches
         check_memory(
             "sites", f"{curves:,} curves", 8 * copies * curves * self._levels.shape[1], "Use fewer sites or levels"
         )
-        self.warnings = [*first.warnings, *self._field.check(first), *self._tree.warnings]
+        self.warnings = [*first.warnings, *self.gmf_sampler.check(first), *self._tree.warnings]
 
     def compute(self, run: Run) -> HazardCurves:
-        field, tree = self._field, self._tree
+        field, tree = self.gmf_sampler, self._tree
         measure = np.searchsorted(field.periods_s, self._periods_s)
         levels = np.ones((len(field.periods_s), self._levels.shape[1]))
         levels[measure] = self._levels

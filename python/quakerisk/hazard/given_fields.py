@@ -12,7 +12,7 @@ from quakerisk.base.checks import check_integer, check_number
 from quakerisk.base.errors import refuse
 from quakerisk.base.immutable import Immutable, Resident
 from quakerisk.base.table import Table, TableLike, as_table
-from quakerisk.hazard.imt import MEASURE_REMEDY, measure_name, parse_measure
+from quakerisk.hazard.imt import MEASURE_REMEDY, Imt, measure_name, parse_measure
 from quakerisk.hazard.sites import Sites
 from quakerisk.sources.catalog import Catalog, as_ids
 from quakerisk.sources.draws import Draws
@@ -41,13 +41,13 @@ class GivenFields(Immutable):
         self, fields: TableLike, sites: TableLike, years: float | None, events: int | None, reach_km: float
     ) -> None:
         table, places = as_table(fields, "fields"), as_table(sites, "sites")
-        self._sites, self._name = Sites.read(places, "sites"), table.origin.name
+        self.sites, self._name = Sites.read(places, "sites"), table.origin.name
         self._reach_km = check_number("site_reach_km", reach_km, 0)
         key = "custom_site_id" if table.has("custom_site_id") else "site_id"
         table.require("event_id", key)
         named = next(filter(places.has, (key, "site_id", "id")), None)
         names = places.text(named, unique=True) if named else np.arange(len(places)).astype(str)
-        twice = pd.DataFrame({"lon": self._sites.lon, "lat": self._sites.lat}).duplicated().to_numpy()
+        twice = pd.DataFrame({"lon": self.sites.lon, "lat": self.sites.lat}).duplicated().to_numpy()
         places.flag(twice, "lon", "another site has the same place", "Keep one of them")
         places.finish()
         site = pd.Index(names).get_indexer(pd.Index(table.text(key)))
@@ -69,7 +69,7 @@ class GivenFields(Immutable):
         size = len(ids) if events is None else check_integer("events", events, len(ids), 10**8)
         ids = np.append(ids, [f"unfelt {number + 1}" for number in range(size - len(ids))]).astype(object)
         years = None if years is None else check_number("years", years, 0, above=True)
-        return Catalog._checked(
+        return Catalog.from_checked_columns(
             pd.DataFrame({_FIELD: np.arange(size)}),
             np.full(size, 1 / (years or size)),
             None,
@@ -82,19 +82,21 @@ class GivenFields(Immutable):
         )
 
     def __repr__(self) -> str:
-        return f"GivenFields({len(self.catalog):,} fields at {len(self._sites.lon):,} sites)"
+        return f"GivenFields({len(self.catalog):,} fields at {len(self.sites.lon):,} sites)"
 
 
-class GivenField(Resident):
+class GivenGmfSampler(Resident):
     """Given fields tied to places, each of which shakes as its nearest site. It stands in for a Field."""
 
-    def __init__(self, fields: GivenFields, sites: Sites, periods_s: Sequence[float]) -> None:
+    def __init__(self, fields: GivenFields, sites: Sites, imts: Sequence[Imt]) -> None:
+        self.imts = tuple(imts)
+        periods_s = [imt.period_s for imt in imts]
         if missing := [measure_name(period_s) for period_s in periods_s if period_s not in fields._ln_intensities]:
             message = f"the fields have no {' or '.join(missing)}, which the assets' functions need"
             raise refuse("imt", message, "Add a column for each", fields._name)
         self._fields, self.periods_s = fields, periods_s
-        self._used, self.site = np.unique(fields._sites.nearest_within(sites, fields._reach_km), return_inverse=True)
-        self.lon, self.lat = fields._sites.lon[self._used], fields._sites.lat[self._used]
+        self._used, self.site = np.unique(fields.sites.nearest_within(sites, fields._reach_km), return_inverse=True)
+        self.lon, self.lat = fields.sites.lon[self._used], fields.sites.lat[self._used]
 
     @cached_property
     def native(self) -> _core.GivenFields:
@@ -110,10 +112,10 @@ class GivenField(Resident):
 
     def events(self, draws: Draws) -> _core.Events:
         ruptures = np.zeros((len(draws), len(RUPTURE_COLUMNS)))
-        fields = draws.catalog._events[_FIELD].to_numpy()[draws.rows]
+        fields = draws.catalog.events[_FIELD].to_numpy()[draws.rows]
         return _core.Events(ruptures, fields, np.zeros(len(draws)), draws.keys, draws.samples, draws.seed)
 
     def check(self, catalog: Catalog) -> list[str]:
-        if catalog._parameter_names != (_FIELD,) or not np.array_equal(catalog.event_id, self._fields.catalog.event_id):
+        if catalog.parameter_names != (_FIELD,) or not np.array_equal(catalog.event_id, self._fields.catalog.event_id):
             raise refuse("catalog", "it is not that of the given fields", "Pass fields.catalog")
         return []

@@ -9,11 +9,12 @@ import numpy as np
 from quakerisk import _core
 from quakerisk.base.arrays import Floats, Indices, Singles
 from quakerisk.base.errors import InputError, Problem
-from quakerisk.base.immutable import Resident
+from quakerisk.base.immutable import Resident, with_changes
 from quakerisk.execution.memory import check_memory
 from quakerisk.execution.processor import thread_count
 from quakerisk.execution.run import Run
 from quakerisk.hazard.ground_motion import GroundMotion, check_ground_motion
+from quakerisk.hazard.imt import Imt
 from quakerisk.hazard.residuals import Residuals
 from quakerisk.hazard.site_parameters import complete_soil
 from quakerisk.hazard.sites import Sites
@@ -35,27 +36,28 @@ def _distinct(columns: Sequence[Floats | Indices]) -> tuple[Indices, Indices]:
     return order[is_new], numbers
 
 
-class Field(Resident):
+class GmfSampler(Resident):
     """The distinct sites in a canonical order, with their factored correlation. `site` maps the given ones to them."""
 
-    def __init__(self, ground_motion: GroundMotion, sites: Sites, periods_s: Sequence[float]) -> None:
+    def __init__(self, ground_motion: GroundMotion, sites: Sites, imts: Sequence[Imt]) -> None:
         check_ground_motion(ground_motion)
         self.ground_motion, self.sites = ground_motion, sites
-        self.periods_s = ground_motion._correlation.measures(periods_s)
+        self.periods_s = ground_motion.correlation.measures([imt.period_s for imt in imts])
+        self.imts = tuple(Imt(period_s) for period_s in self.periods_s)
         soil, self._warnings = complete_soil(ground_motion, sites)
         for model in ground_motion._all_models:
             model._check_covers(self.periods_s, soil["vs30"])
         self.residuals = Residuals(
-            sites, self.periods_s, ground_motion._correlation, ground_motion.truncation, Run.of(None)
+            sites, self.periods_s, ground_motion.correlation, ground_motion.truncation, Run.of(None)
         )
         self._given_row, self.site = _distinct([self.residuals.location, *soil.values()])
-        self.soil = {name: values[self._given_row] for name, values in soil.items()}
+        self.site_parameters = {name: values[self._given_row] for name, values in soil.items()}
         self._location = self.residuals.location[self._given_row]
         self.lon, self.lat = self.residuals.lon[self._location], self.residuals.lat[self._location]
 
-    def rows(self, periods_s: Floats) -> Indices:
-        """The row of the core's field for each given site and its period."""
-        return np.asarray(np.searchsorted(self.periods_s, periods_s) * len(self.lon) + self.site)
+    def rows(self, imt_numbers: Indices | int) -> Indices:
+        """The row of the core's field for each given site, in the IMT that has this position in `imts`."""
+        return np.asarray(imt_numbers * len(self.lon) + self.site)
 
     @cached_property
     def native(self) -> _core.Field:
@@ -63,7 +65,7 @@ class Field(Resident):
         return _core.Field(
             self.residuals.native,
             self._location,
-            np.column_stack([*self.soil.values(), np.log(self.soil["vs30"])]),
+            np.column_stack([*self.site_parameters.values(), np.log(self.site_parameters["vs30"])]),
             [model._native(self.periods_s, shaking._between_share or 0) for model in shaking._all_models],
             None
             if structure.primary is None
@@ -73,7 +75,7 @@ class Field(Resident):
 
     def events(self, draws: Draws, model_uniforms: Floats | None = None) -> _core.Events:
         """`model_uniforms` pick among a region's models, in place of the keyed draws."""
-        earthquakes = draws.catalog._earthquakes[0]
+        earthquakes = draws.catalog.earthquakes[0]
         ruptures = np.column_stack([earthquakes[name].to_numpy()[draws.rows] for name in RUPTURE_COLUMNS])
         regions, reach_km = earthquakes["tectonic_region"].cat, np.empty(len(draws))
         codes = regions.codes.to_numpy()[draws.rows]
@@ -83,10 +85,10 @@ class Field(Resident):
             ruptures, self._model_numbers(draws, model_uniforms), reach_km, draws.keys, draws.samples, draws.seed
         )
 
-    def sample(self, draws: Draws, run: _core.Run, periods_s: Sequence[float] | None = None) -> Singles:
-        """ln(intensity) by draw, site and measure: the field's own; or with `periods_s`, those and the given sites."""
-        sites = np.arange(len(self.lon)) if periods_s is None else self.site
-        measures = np.searchsorted(self.periods_s, periods_s or self.periods_s)
+    def sample(self, draws: Draws, run: _core.Run, imts: Sequence[Imt] | None = None) -> Singles:
+        """ln(intensity) by draw, site and measure: the field's own; or with `imts`, those and the given sites."""
+        sites = np.arange(len(self.lon)) if imts is None else self.site
+        measures = np.array([self.imts.index(imt) for imt in imts or self.imts])
         values = len(draws) * len(sites) * len(measures)
         check_memory("n", f"{len(draws):,} fields", 4 * values + 200 * len(draws), "Ask for fewer at a time")
         return self.native.sample(self.events(draws), measures * len(self.lon) + sites[:, None], run)
@@ -98,7 +100,10 @@ class Field(Resident):
 
     def _model_numbers(self, draws: Draws, uniforms: Floats | None) -> Indices:
         """Where a region has several models and the draws name none, each draw picks one by their weights."""
-        regions, weights = self.region_numbers(draws.catalog, draws.rows), list(self.ground_motion._weights.values())
+        regions, weights = (
+            self.region_numbers(draws.catalog, draws.rows),
+            list(self.ground_motion.model_weights.values()),
+        )
         numbers = np.cumsum([0, *map(len, weights)])[regions]
         for region, own in enumerate(weights):
             if len(own) > 1 and (rows := regions == region).any():
@@ -118,9 +123,11 @@ class Field(Resident):
         order = np.lexsort((weight, lat, lon))
         picks = order[np.searchsorted(np.cumsum(weight[order]), (np.arange(16) + 0.5) / 16 * weight.sum())]
         rows = self._given_row[[distance_km(lon[pick], lat[pick], self.lon, self.lat).argmin() for pick in picks]]
-        few = Field(self.ground_motion._uncorrelated()._with(truncation=0.0), self.sites.take(rows), self.periods_s)
+        few = GmfSampler(
+            with_changes(self.ground_motion.without_correlation(), truncation=0.0), self.sites.take(rows), self.imts
+        )
         parts = Draws.of_all(catalog, 0, branch=0).blocks(65_536)
-        squares = [np.exp(2.0 * few.sample(part, run, self.periods_s), dtype=float).mean((1, 2)) for part in parts]
+        squares = [np.exp(2.0 * few.sample(part, run, self.imts), dtype=float).mean((1, 2)) for part in parts]
         return np.asarray(np.log(np.concatenate(squares) + 1e-8) / 2)
 
     def numbers_of(self, regions: Iterable[str]) -> Indices:
@@ -134,7 +141,7 @@ class Field(Resident):
         return np.array([known.index(key if key in known else ALL) for key in map(region_key, regions)])
 
     def region_numbers(self, catalog: Catalog, rows: Indices | slice = slice(None)) -> Indices:
-        regions = catalog._earthquakes[0]["tectonic_region"].cat
+        regions = catalog.earthquakes[0]["tectonic_region"].cat
         return np.asarray(self.numbers_of(regions.categories)[regions.codes.to_numpy()[rows]])
 
     def check(self, catalog: Catalog) -> list[str]:
@@ -153,7 +160,7 @@ class Field(Resident):
         return WeakKeyDictionary()
 
     def _suitability(self, catalog: Catalog) -> list[str]:
-        (earthquakes, assumptions), regions = catalog._earthquakes, self.region_numbers(catalog)
+        (earthquakes, assumptions), regions = catalog.earthquakes, self.region_numbers(catalog)
         unmatched = self.ground_motion._reach.check(earthquakes["tectonic_region"].cat.categories)
         reach = reach_warnings(self, earthquakes)
         return [

@@ -8,7 +8,7 @@ import numpy as np
 from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_number, check_weights
 from quakerisk.base.errors import InputError, Problem, refuse, suggest
-from quakerisk.base.immutable import Immutable
+from quakerisk.base.immutable import Immutable, with_changes
 from quakerisk.base.table import TableLike, as_table
 from quakerisk.hazard.correlation.structure import DENSE_LIMIT, Correlation
 from quakerisk.hazard.gmm.published import MODELS, GroundMotionModel
@@ -86,14 +86,14 @@ class GroundMotion(Immutable):
             raise InputError(*unknown)
         # For each region, its models in the order of their names, and their weights.
         self._models: dict[str, list[Model]] = {}
-        self._weights: dict[str, Floats] = {}
+        self.model_weights: dict[str, Floats] = {}
         for region, tree in trees.items():
             branches = sorted(((_model(choice), weight) for choice, weight in tree.items()), key=lambda b: b[0].name)
             self._models[region_key(str(region))] = [model for model, _ in branches]
-            self._weights[region_key(str(region))] = np.array(
+            self.model_weights[region_key(str(region))] = np.array(
                 check_weights(f"models.{region}", [w for _, w in branches])
             )
-        self._correlation = Correlation(
+        self.correlation = Correlation(
             spatial_correlation,
             vs30_clustering=vs30_clustering,
             correlation_length_km=correlation_length_km,
@@ -134,8 +134,8 @@ class GroundMotion(Immutable):
     def _all_models(self) -> list[Model]:
         return [model for models in self._models.values() for model in models]
 
-    def _uncorrelated(self) -> "GroundMotion":
-        return self._with(_correlation=Correlation(None))
+    def without_correlation(self) -> "GroundMotion":
+        return with_changes(self, correlation=Correlation(None))
 
     def __repr__(self) -> str:
         names = {region: " or ".join(model.name for model in models) for region, models in self._models.items()}

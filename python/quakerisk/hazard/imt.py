@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +13,31 @@ from quakerisk.base.table import Table
 PGA, PGV = 0.0, -1.0
 MEASURE_REMEDY = "Write PGA, PGV, or SA with a period in seconds, as in SA(0.3)"
 _PEAKS = {"PGA": PGA, "PGV": PGV}
+
+
+@dataclass(frozen=True, order=True)
+class Imt:
+    """An intensity measure type: PGV, PGA, or spectral acceleration at a period. They sort in that order."""
+
+    # As coefficient tables have it: 0 for PGA, and -1 for PGV.
+    period_s: float
+
+    @classmethod
+    def parse(cls, name: object, field: str = "imt") -> "Imt":
+        """From a name such as "SA(0.3)". Any other is refused, as a problem of `field`."""
+        return cls(period_of(name, field))
+
+    @property
+    def name(self) -> str:
+        return measure_name(self.period_s)
+
+    @property
+    def unit(self) -> str:
+        return measure_unit(self.name)
+
+
+def parse_imts(names: str | Iterable[str]) -> list[Imt]:
+    return [Imt(period_s) for period_s in periods_of(names)]
 
 
 def parse_measure(name: object) -> float | None:

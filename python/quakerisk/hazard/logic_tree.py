@@ -14,7 +14,7 @@ import pandas as pd
 
 from quakerisk.base.arrays import Floats, Indices
 from quakerisk.base.checks import check_integer, check_number
-from quakerisk.hazard.gmf import Field
+from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.regions import ALL
 
@@ -36,19 +36,19 @@ class LogicTree:
     """`factors` takes cells to realisations; `table` has each realisation's `weight` and choices."""
 
     def __init__(
-        self, catalog: Catalog, field: Field, quantiles: Iterable[float], samples: int | None, seed: int
+        self, catalog: Catalog, field: GmfSampler, quantiles: Iterable[float], samples: int | None, seed: int
     ) -> None:
         self._field, shaking = field, field.ground_motion
         self.quantiles = [
             check_number("quantiles", share, 0, 1)
             for share in (quantiles if isinstance(quantiles, Iterable) else [quantiles])
         ]
-        present = np.unique(field.numbers_of(catalog._earthquakes[0]["tectonic_region"].cat.categories)).tolist()
-        sets = {f"sources_{name}": list(own.items()) for name, own in catalog._branches.items()}
+        present = np.unique(field.numbers_of(catalog.earthquakes[0]["tectonic_region"].cat.categories)).tolist()
+        sets = {f"sources_{name}": list(own.items()) for name, own in catalog.source_branches.items()}
         regions = list(shaking._models)
         for region in (regions[number] for number in present):
             sets[f"model_{region}"] = [
-                (m.name, w) for m, w in zip(shaking._models[region], shaking._weights[region], strict=True)
+                (m.name, w) for m, w in zip(shaking._models[region], shaking.model_weights[region], strict=True)
             ]
         weights = [np.array([weight for _, weight in own]) for own in sets.values()]
         count, self.warnings = math.prod(map(len, weights)), []
@@ -70,9 +70,9 @@ class LogicTree:
         self.table = pd.DataFrame({"weight": self.weights, **named})
 
         source_factors = {"": np.ones(len(self.weights))}
-        for key, own in catalog._branches.items():
+        for key, own in catalog.source_branches.items():
             for number, (name, weight) in enumerate(own.items()):
-                if (events := (catalog._events["source_branch"] == f"{key}: {name}").sum()) < _FEW_EVENTS:
+                if (events := (catalog.events["source_branch"] == f"{key}: {name}").sum()) < _FEW_EVENTS:
                     self.warnings.append(
                         f"The source branch {name} has {events} events: its paths' curves are rough or empty."
                     )
@@ -81,7 +81,7 @@ class LogicTree:
             Cell(branch, region, model, weight)
             for branch, region in itertools.product(source_factors, present)
             if not branch or regions[region] == ALL or branch.split(":")[0] in (ALL, regions[region])
-            for model, weight in enumerate(shaking._weights[regions[region]])
+            for model, weight in enumerate(shaking.model_weights[regions[region]])
         ]
         self.factors = np.column_stack(
             [source_factors[c.source_branch] * (chosen[f"model_{regions[c.region]}"] == c.model) for c in self.cells]
@@ -89,10 +89,10 @@ class LogicTree:
 
     def events(self, catalog: Catalog) -> Iterator[tuple[int, Cell, Indices]]:
         """Each cell that has events, with its number and their rows in a canonical order."""
-        order = np.argsort(catalog._keys)
+        order = np.argsort(catalog.event_keys)
         regions, branches = (
             self._field.region_numbers(catalog),
-            catalog._events["source_branch"] if catalog._branches else None,
+            catalog.events["source_branch"] if catalog.source_branches else None,
         )
         for number, cell in enumerate(self.cells):
             own = (regions == cell.region) & (True if branches is None else (branches == cell.source_branch).to_numpy())

@@ -20,11 +20,11 @@ from quakerisk.base.table import TableLike, as_table
 from quakerisk.execution.run import ClientLike, Run, running
 from quakerisk.execution.work import SUM_BLOCK
 from quakerisk.hazard.curves import exceedance_rates, level_at, levels_for, named_sites
-from quakerisk.hazard.gmf import Field
+from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.ground_motion import GroundMotion
-from quakerisk.hazard.imt import measure_column, measure_name
+from quakerisk.hazard.imt import Imt, measure_column, measure_name
 from quakerisk.hazard.logic_tree import LogicTree
-from quakerisk.sources.catalog import Catalog, check_catalog, draw_count
+from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
 from quakerisk.sources.draws import Draws
 
 _LEVELS_G = np.geomspace(1e-4, 20, 56)
@@ -84,7 +84,7 @@ def _compound_poisson(expected: Floats) -> Floats:
 class _Counter(Resident):
     """Counts by draw and group. `targets` are the columns that the core takes."""
 
-    def __init__(self, field: Field, targets: Sequence[NDArray[Any]], groups: int) -> None:
+    def __init__(self, field: GmfSampler, targets: Sequence[NDArray[Any]], groups: int) -> None:
         self._field, self._targets, self._groups = field, targets, groups
 
     @cached_property
@@ -131,7 +131,7 @@ class MultisiteStudy:
         self._levels = table.numbers("level", 0, above=True)[None] if table.has("level") else None
         self._betas = table.numbers("beta", 0, 5) if table.has("beta") else None
         self._sites, self._names = named_sites(table)
-        self._field = Field(ground_motion, self._sites, self._periods_s.tolist())
+        self._field = GmfSampler(ground_motion, self._sites, list(map(Imt, self._periods_s.tolist())))
         self.warnings = [*catalog.warnings, *self._field.check(catalog)]
 
     def thresholds(self, run: Run) -> Floats:
@@ -144,7 +144,7 @@ class MultisiteStudy:
         weights = [cell.weight for _, cell, _ in cells]
         for period_s in np.unique(self._periods_s).tolist():
             own = np.flatnonzero(self._periods_s == period_s)
-            field = Field(self._field.ground_motion._uncorrelated(), self._sites.take(own), [period_s])
+            field = GmfSampler(self._field.ground_motion.without_correlation(), self._sites.take(own), [Imt(period_s)])
             levels, rates = levels_for(period_s, _LEVELS_G), np.zeros((len(own), len(_LEVELS_G)))
             for weight, own_rates in zip(
                 weights, exceedance_rates(field, groups, levels[None], False, run), strict=True
@@ -168,14 +168,14 @@ class MultisiteStudy:
         count, keys = len(betas) * len(levels), _core.item_keys([f"target:{name}" for name in self._names])
         targets = np.broadcast_arrays(
             keys,
-            field.rows(self._periods_s),
+            field.rows(np.searchsorted(field.periods_s, self._periods_s)),
             np.arange(count).reshape(len(betas), -1, 1),
             np.log(levels),
             np.array(list(betas.values()))[:, None],
         )
 
         # In the order of the keys, so that the order of the input reaches no sum.
-        order, step = np.argsort(catalog._keys), max(SUM_BLOCK // samples, 1)
+        order, step = np.argsort(catalog.event_keys), max(SUM_BLOCK // samples, 1)
         parts = (Draws.of_rows(catalog, order[at : at + step], seed, samples) for at in range(0, len(order), step))
         rates, sums, squares = np.zeros((count, size + 1)), np.zeros((count, 2)), np.zeros((count, 2))
         with run.progress("Multi-site counts", len(catalog) * samples, "fields") as advance:
@@ -196,7 +196,7 @@ class MultisiteStudy:
             tuple(self.warnings),
             pd.DataFrame({"counted": list(betas)}).merge(by_years, how="cross"),
             rates,
-            sum_error(sums, squares, draw_count(catalog)),
+            sum_error(sums, squares, independent_draws(catalog)),
         )
 
 

@@ -14,10 +14,10 @@ from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 from quakerisk.sources.sphere import centre, nearest_km
 
 if TYPE_CHECKING:
-    from quakerisk.hazard.gmf import Field
+    from quakerisk.hazard.gmf import GmfSampler
 
 
-def model_warnings(field: "Field", earthquakes: pd.DataFrame, regions: Indices) -> list[str]:
+def model_warnings(field: "GmfSampler", earthquakes: pd.DataFrame, regions: Indices) -> list[str]:
     shaking, warnings = field.ground_motion, []
     # Distances are judged at the centre of the sites, for a sample of a long catalog.
     middle, stride = centre(field.lon, field.lat), len(earthquakes) // 100_000 + 1
@@ -32,15 +32,15 @@ def model_warnings(field: "Field", earthquakes: pd.DataFrame, regions: Indices) 
         for model in models:
             if {region, model.tectonic_region} <= {INTERFACE, INTRASLAB, CRUST} and region != model.tectonic_region:
                 warnings.append(f"{model.name} is a model of {model.tectonic_region} events, used for {region} ones.")
-            if model.total_only and shaking._between_share is None and shaking._correlation.spatial:
+            if model.total_only and shaking._between_share is None and shaking.correlation.spatial:
                 warnings.append(f"{model.name} has only a total σ, all taken as within-event; see between_event_share.")
             warnings += model._outside_range({"mag": columns["mag"][rows], "ztor": columns["ztor_km"][rows]}, "events")
-            warnings += model._outside_range(field.soil, "sites")
+            warnings += model._outside_range(field.site_parameters, "sites")
             warnings += model._outside_range(dict(zip(DISTANCE_INPUTS, in_reach.T, strict=True)), "events")
     return warnings
 
 
-def reach_warnings(field: "Field", earthquakes: pd.DataFrame) -> list[str]:
+def reach_warnings(field: "GmfSampler", earthquakes: pd.DataFrame) -> list[str]:
     """Sites that no earthquake can reach; if that is all of them, or they seem swapped, an error."""
     lon, lat, origin = field.residuals.lon, field.residuals.lat, field.sites.origin
     range_km = field.ground_motion.max_distance_km

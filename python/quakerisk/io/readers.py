@@ -109,7 +109,9 @@ def read_catalog(source: PathLike | TableLike, *, years: float | None = None, ru
     has_density = table.has("density") and (as_text(table.column("density")) != "").any()
     density = table.numbers("density", 0) if has_density else None
     table.finish()
-    return Catalog._checked(events, rates, density, ids=ids, years=years, warnings=table.warnings + warnings)
+    return Catalog.from_checked_columns(
+        events, rates, density, ids=ids, years=years, warnings=table.warnings + warnings
+    )
 
 
 def read_known_events(source: PathLike, rupture: str | None) -> Catalog:

@@ -77,12 +77,12 @@ def crop_sources(
     top_km, bottom_km = (0, 1e4) if depth_km is None else _numbers("depth_km", depth_km, 2, "the top and the bottom")
     if top_km >= bottom_km:
         raise refuse("depth_km", "the top is not above the bottom", "Give kilometres below the surface, the top first")
-    parts = [(source, cropped(source, Window(area, top_km, bottom_km))) for source in model._sources]
+    parts = [(source, cropped(source, Window(area, top_km, bottom_km))) for source in model.sources]
     if not (kept := [part for _, own in parts for part in own]):
         raise refuse(None, "no source lies there", "Check the coordinates, longitude first, and the depths in km")
     cut = [source.id for source, own in parts if isinstance(source, Fault) and own and own[0] is not source]
     warning = f"These faults are cut, and their largest ruptures shrink to what is left: {name_some(cut)}."
-    return SourceModel(kept, warnings + [warning] * bool(cut), model._branches)
+    return SourceModel(kept, warnings + [warning] * bool(cut), model.source_branches)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ class SourceFit:
     sources: SourceModel
     zones: pd.DataFrame
     warnings: tuple[str, ...]
-    _features: list[dict[str, Any]]
+    features: list[dict[str, Any]]
 
 
 def _feature(
@@ -188,7 +188,7 @@ def fit_sources(
     if isinstance(earthquakes, SourceModel):
         if completeness or end_year or decluster:
             raise refuse(None, "completeness, the end and declustering concern a catalog", "Leave them out")
-        evidence = PointSources(earthquakes._sources)
+        evidence = PointSources(earthquakes.sources)
     else:
         if not isinstance(completeness, Mapping | None):
             raise refuse("completeness", f"{completeness!r} is not allowed", "Give it as in {1976: 5.5, 1995: 5.0}")

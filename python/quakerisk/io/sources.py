@@ -56,8 +56,8 @@ def write_sources(model: SourceModel, path: PathLike, *, overwrite: bool = False
     from quakerisk.io.nrml.source_writer import nrml_text
 
     check_model(model)
-    text, warnings = nrml_text(model._sources) if is_nrml_name(path) else (geojson_text(model._sources), [])
+    text, warnings = nrml_text(model.sources) if is_nrml_name(path) else (geojson_text(model.sources), [])
     write_new_file(Path(path), text, overwrite)
     return warnings + ["The logic tree is written as its mean: every branch's sources, weighted."] * bool(
-        model._branches
+        model.source_branches
     )

@@ -16,14 +16,14 @@ from quakerisk.jobs.system import System
 from quakerisk.jobs.systems.kinds import load_systems
 from quakerisk.risk.comparison import BASELINE, Losses, check_comparable
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.engine_model import LossModel
+from quakerisk.systems.engine_model import EngineModel
 
 
 @dataclass(frozen=True, eq=False)
 class Alternatives:
     """By system and by name, the models of the alternatives that change it."""
 
-    models: dict[str, dict[str, LossModel]] = field(default_factory=dict)
+    models: dict[str, dict[str, EngineModel]] = field(default_factory=dict)
 
     def measured(self, draws: Draws, systems: Sequence[System]) -> Measured:
         return Measured(draws, {own.model: list(self.models.get(own.name, {}).values()) for own in systems})
@@ -32,21 +32,28 @@ class Alternatives:
         self,
         loader: Loader,
         systems: Sequence[System],
-        measured: Callable[[LossModel, Run], Losses],
+        measured: Callable[[EngineModel, Run], Losses],
         sample: tuple[Draws, Floats, float],
         years: Sequence[float],
     ) -> list[Analysis]:
         found, catalog = [], sample[0].catalog
         descriptions = {name: own.description for name, own in loader.job.alternatives.items()}
         for system in (own for own in systems if own.name in self.models):
-            others, usual, warnings = self.models[system.name], system.model._check(catalog), []
+            others, usual, warnings = self.models[system.name], system.model.check(catalog), []
             for name, model in others.items():
                 with loader.section(f"alternatives.{name}"):
                     warnings += check_comparable(name, system.model, model)
-                    warnings += [f"{name}: {text}" for text in model._check(catalog) if text not in usual]
+                    warnings += [f"{name}: {text}" for text in model.check(catalog) if text not in usual]
             found.append(
                 alternatives(
-                    system.name, {BASELINE: system.model, **others}, descriptions, measured, sample, years, warnings
+                    system.name,
+                    {BASELINE: system.model, **others},
+                    descriptions,
+                    measured,
+                    sample,
+                    years,
+                    warnings,
+                    system.headline,
                 )
             )
         return found

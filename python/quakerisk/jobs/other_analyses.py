@@ -8,8 +8,8 @@ import numpy as np
 from quakerisk.base.arrays import Texts
 from quakerisk.hazard.curves import HazardStudy, named_sites
 from quakerisk.hazard.given_fields import GivenFields
-from quakerisk.hazard.gmf import Field
-from quakerisk.hazard.imt import periods_of
+from quakerisk.hazard.gmf import GmfSampler
+from quakerisk.hazard.imt import parse_imts
 from quakerisk.hazard.logic_tree import LogicTree
 from quakerisk.hazard.multisite import MultisiteStudy
 from quakerisk.hazard.sites import Sites
@@ -27,7 +27,7 @@ from quakerisk.jobs.loader import Loader
 from quakerisk.jobs.measured import Measured
 from quakerisk.jobs.system import System
 from quakerisk.jobs.systems.portfolio import annual_analyses, scenario_analyses
-from quakerisk.sources.catalog import as_earthquakes, draw_count
+from quakerisk.sources.catalog import as_earthquakes, independent_draws
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 from quakerisk.sources.source_model import SourceModel
@@ -84,7 +84,7 @@ class OtherAnalyses:
         job, loader, catalog = self._loader.job, self._loader, measured.draws.catalog if measured else None
         found: list[Analysis] = []
         if measured:
-            annual = measured.draws, measured.draws.catalog.rates, draw_count(measured.draws.catalog)
+            annual = measured.draws, measured.draws.catalog.rates, independent_draws(measured.draws.catalog)
             found += alternatives.analyses(loader, systems, measured, annual, years)
             found += [damage_states("damage_states", "in a year", own, *annual) for own in systems if own.states]
         found += [
@@ -99,7 +99,7 @@ class OtherAnalyses:
                 found if catalog else self._outcomes(Draws.of_all(given.catalog, job.seed), {}, systems, alternatives)
             )
         models = {system.name: system.model for system in systems if not system.is_part}
-        fields = {name: model._field for name, model in models.items()}
+        fields = {name: model.gmf_sampler for name, model in models.items()}
         if catalog:
             with loader.section("logic_tree"):
                 trees = {
@@ -120,7 +120,7 @@ class OtherAnalyses:
                 sites, rupture = self._tables["hazard"], job.catalog.rupture or "finite"
                 study = HazardStudy(origin, sites, self._shaking["hazard"], **options, seed=job.seed, rupture=rupture)
                 found.append(hazard(study, job.hazard.return_periods, job.hazard.years))
-                fields |= {"hazard": study._field} if job.hazard.method == "events" else {}
+                fields |= {"hazard": study.gmf_sampler} if job.hazard.method == "events" else {}
         if job.multisite and catalog:
             with loader.section("multisite"):
                 thresholds = job.multisite.return_periods, job.multisite.probabilities
@@ -142,7 +142,7 @@ class OtherAnalyses:
     def _outcomes(
         self,
         draws: Draws,
-        fields: Mapping[str, Field],
+        fields: Mapping[str, GmfSampler],
         systems: Sequence[System],
         alternatives: Alternatives,
         names: Texts | None = None,
@@ -159,7 +159,7 @@ class OtherAnalyses:
         ]
 
     def _earthquake(
-        self, system_fields: Mapping[str, Field], systems: Sequence[System], alternatives: Alternatives
+        self, system_fields: Mapping[str, GmfSampler], systems: Sequence[System], alternatives: Alternatives
     ) -> list[Analysis]:
         job, fields = self._loader.job, dict(system_fields)
         if job.earthquake is None:
@@ -169,7 +169,10 @@ class OtherAnalyses:
         names, portfolio = None, _portfolio(systems)
         if job.earthquake.sites:
             sites, names = named_sites(self._tables["earthquake"])
-            fields = {"sites": Field(self._shaking["earthquake"], sites, periods_of(job.earthquake.imts)), **fields}
+            fields = {
+                "sites": GmfSampler(self._shaking["earthquake"], sites, parse_imts(job.earthquake.imts)),
+                **fields,
+            }
         return [
             *self._outcomes(draws, fields, systems, alternatives, names),
             *(scenario_analyses(portfolio, draws.catalog, self._loader) if portfolio else ()),

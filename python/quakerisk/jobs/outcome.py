@@ -16,7 +16,7 @@ from quakerisk.report.wording import heading
 from quakerisk.risk.simulation import EventLosses, event_losses
 from quakerisk.selection.published.continuous import PublishedContinuous
 from quakerisk.selection.result import Selection
-from quakerisk.selection.select import selected
+from quakerisk.selection.select import select_in_run
 from quakerisk.selection.shaking import Shaking
 from quakerisk.systems.grid.power_grid import PowerGrid
 
@@ -48,15 +48,15 @@ def analyse(study: Study, system: System, run: Run) -> Outcome:
     selection = None
     if job.scenarios and system.selects:
         options = job.scenarios.model_dump(exclude={"historical"})
-        if study.catalog._hazard and job.scenarios.method:
+        if study.catalog.parametric_hazard and job.scenarios.method:
             options["method"] = PublishedContinuous()
-        selection = selected(study.catalog, system.model, run, seed=job.seed, by=system.tags, **options)
+        selection = select_in_run(study.catalog, system.model, run, seed=job.seed, by=system.tags, **options)
         losses, warnings = selection.losses, list(selection.warnings)
-        table = selection._pool.return_period_losses(job.scenarios.return_periods)
+        table = selection.pooled_losses.return_period_losses(job.scenarios.return_periods)
     else:
         whole = system.whole or system.model
         splits, known = (
-            {tag: system.model._split(tag) for tag in system.tags},
+            {tag: system.model.split_by(tag) for tag in system.tags},
             [*study.catalog.warnings, *study.checked[whole]],
         )
         losses = event_losses(
@@ -70,7 +70,7 @@ def analyse(study: Study, system: System, run: Run) -> Outcome:
         raise InputError(Problem(f"all {len(losses.losses):,} losses are zero", remedy, field=system.name))
     outcome = Outcome(system, losses, table, selection, warnings)
     if selection:
-        outcome = _explained(outcome, replace(selection, _run=run), study)
+        outcome = _explained(outcome, replace(selection, run=run), study)
     return replace(outcome, seconds=time.perf_counter() - started)
 
 

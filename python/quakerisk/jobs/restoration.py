@@ -27,9 +27,9 @@ class Restoration:
 
 
 def restorations(grid: PowerGrid, selection: Selection, shakings: list[Shaking]) -> list[Restoration]:
-    found, options = [], {"seed": selection._seed, "samples": SAMPLES, "threads": selection._run.threads}
+    found, options = [], {"seed": selection.seed, "samples": SAMPLES, "threads": selection.run.threads}
     for scenario, shaking in zip(selection.scenarios.to_dict("records"), shakings, strict=True):
-        outages = grid.outages(selection._events, scenario["event_id"], **options)
+        outages = grid.outages(selection.events, scenario["event_id"], **options)
         losses = outages.groupby("sample")["energy_mwh"].sum()
         losses = losses[losses > 0]
         if not shaking.loss > 0:
@@ -46,7 +46,7 @@ def restorations(grid: PowerGrid, selection: Selection, shakings: list[Shaking])
             Restoration(
                 scenario["return_period"],
                 shaking.loss,
-                grid._monitored_mw,
+                grid.monitored_mw,
                 outages[outages["sample"] == shaking.sample],
                 culprits.sort_values(["frequency", "share"], ascending=False).reset_index(),
             )

@@ -30,7 +30,7 @@ from quakerisk.sources.catalog import Catalog, check_room_for_events
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.parametric import ParametricHazard
 from quakerisk.sources.source_model import Located, SourceModel
-from quakerisk.systems.engine_model import LossModel
+from quakerisk.systems.engine_model import EngineModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class Study:
     analyses: list[Analysis]
     measured: Measured | None
     # What each whole model warns of on the catalog.
-    checked: dict[LossModel, list[str]]
+    checked: dict[EngineModel, list[str]]
     # Of the systems, whose outcomes repeat them; and of the rest.
     system_warnings: list[str]
     other_warnings: list[str]
@@ -72,8 +72,8 @@ def _origin(section: CatalogSection, loader: Loader) -> SourceModel | Catalog | 
     if section.sources is not None:
         with loader.section("catalog"):
             model = _sources(section.sources, loader)
-            model = model._in_bins(section.mag_bin_width) if model and section.mag_bin_width else model
-            return model._above(section.min_mag) if model and section.min_mag else model
+            model = model.in_magnitude_bins(section.mag_bin_width) if model and section.mag_bin_width else model
+            return model.above_magnitude(section.min_mag) if model and section.min_mag else model
         return None
     if section.parameters is None:
         options = section.model_dump(include={"years", "rupture"})
@@ -138,12 +138,12 @@ def _loaded(loader: Loader) -> Study:
             )
         loader.finish()
     warnings = list(catalog.warnings) if catalog else []
-    checked: dict[LossModel, list[str]] = {}
+    checked: dict[EngineModel, list[str]] = {}
     for system in (own for own in systems if not own.is_part):
         with loader.section("ground_motion"):
-            warnings += checked.setdefault(system.model, system.model._check(catalog)) if catalog else []
+            warnings += checked.setdefault(system.model, system.model.check(catalog)) if catalog else []
             if historical:
-                system.model._field.region_numbers(historical)
+                system.model.gmf_sampler.region_numbers(historical)
     if job.scenarios and catalog:
         with loader.section("scenarios"):
             check_request(catalog, job.scenarios.return_periods, job.scenarios.max_evaluations)

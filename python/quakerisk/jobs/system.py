@@ -21,6 +21,8 @@ class System:
     measure: str = LOSS
     selects: bool = True
     states: BuildingStock | None = None
+    # The loss types that the report shows in full; with none, it shows them all.
+    headline: Sequence[str] = ()
     state_labels: Sequence[tuple[str, str]] = ()
 
     @property
@@ -30,12 +32,20 @@ class System:
     @property
     def is_detailed(self) -> bool:
         """Whether the report shows it in full."""
-        return self.selects or not self.model._headline or self.measure in self.model._headline or bool(self.tags)
+        return self.selects or not self.headline or self.measure in self.headline or bool(self.tags)
 
     def with_parts(self, selected: Sequence[str] = (LOSS,)) -> list["System"]:
         """Those whose measures are `selected` get scenarios."""
         parts = [
-            System(f"{self.name}_{name}", self.model._measured(name), self.tags, self.model, name, name in selected)
-            for name in list(self.model._measures)[1:]
+            System(
+                f"{self.name}_{name}",
+                self.model.of_loss_type(name),
+                self.tags,
+                self.model,
+                name,
+                name in selected,
+                headline=self.headline,
+            )
+            for name in list(self.model.loss_types)[1:]
         ]
         return [replace(self, selects=LOSS in selected), *parts]

@@ -64,12 +64,12 @@ class _Map:
 
 
 def scenario_map(study: Study, outcomes: list[Outcome]) -> str:
-    chart = _Map(outcomes[0].system.model._footprint().centre)
-    axes, catalog = chart.axes, outcomes[0].losses.catalog._events.iloc[:20_000]
+    chart = _Map(outcomes[0].system.model.footprint().centre)
+    axes, catalog = chart.axes, outcomes[0].losses.catalog.events.iloc[:20_000]
     others = chart.place(catalog["lon"].to_numpy(), catalog["lat"].to_numpy())
     axes.plot(*others, ".", color="#c9d0d7", markersize=2, rasterized=True, label="Catalog's epicentres", zorder=0.5)
     for index, outcome in enumerate(outcomes):
-        footprint, name = outcome.system.model._footprint(), outcome.system.name
+        footprint, name = outcome.system.model.footprint(), outcome.system.name
         if footprint.lines is not None:
             # A gap after each line lets one call draw them all.
             gapped = np.pad(footprint.lines, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2)

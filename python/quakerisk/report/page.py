@@ -19,7 +19,7 @@ _LABELS_SHOWN = 10
 
 
 def _system(outcome: Outcome) -> dict[str, Any]:
-    footprint, losses, selection = outcome.system.model._footprint(), outcome.losses, outcome.selection
+    footprint, losses, selection = outcome.system.model.footprint(), outcome.losses, outcome.selection
     scenarios = selection.scenarios.to_dict("records") if selection else []
     modes = selection.modes.to_dict("records") if selection else []
     for number, event in enumerate(scenarios):
@@ -43,7 +43,7 @@ def _system(outcome: Outcome) -> dict[str, Any]:
         "return_periods": outcome.return_period_losses.to_dict("records"),
         "curve": losses.losses.any() and figures.loss_curve(outcome),
         "selection": selection,
-        "added_events": len(selection._events) - len(losses.losses) if selection else 0,
+        "added_events": len(selection.events) - len(losses.losses) if selection else 0,
         "scenarios": scenarios,
         "convergence": figures.convergence(selection.history) if selection else None,
         "damage_maps": scenarios and damage_maps(outcome.shakings, periods, footprint.centre),

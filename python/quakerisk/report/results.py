@@ -114,7 +114,7 @@ def write_results(
         "warnings": all_warnings(study, outcomes, chapters),
         "catalog": study.catalog and {"events": len(study.catalog), "rate_per_year": study.catalog.rate},
         "settings": study.job.model_dump(),
-        "sources": study.sources._settings() if study.sources else None,
+        "sources": study.sources.rupture_settings() if study.sources else None,
         "input_sha256": input_sha256,
         "instruction_set": instruction_set(),
         "threads": threads,

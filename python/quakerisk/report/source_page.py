@@ -36,13 +36,13 @@ def _rounded(values: Floats) -> list[float]:
 
 
 def _content(model: SourceModel) -> dict[str, Any]:
-    outlines = [_outline(source) for source in model._sources]
+    outlines = [_outline(source) for source in model.sources]
     middle = centre(*np.vstack([lines[0][0] for _, lines, _ in outlines]).T)[0]
     # Many sources share the shape of their distribution, which is therefore stored once.
     numbers: dict[Any, int] = {}
     laws, sources = list[dict[str, Any]](), []
-    for source, (kind, lines, depths_km) in zip(model._sources, outlines, strict=True):
-        if (own := source.magnitudes).key not in numbers:
+    for source, (kind, lines, depths_km) in zip(model.sources, outlines, strict=True):
+        if (own := source.mfd).key not in numbers:
             numbers[own.key], fitted = len(laws), nearest_law(own)
             shares, line = (_rounded(np.diff(law.share_below(own.edges))) for law in (own, fitted))
             laws.append({"b": fitted.b_value, "edges": _rounded(own.edges), "shares": shares, "fitted": line})
@@ -66,5 +66,5 @@ def _content(model: SourceModel) -> dict[str, Any]:
 def show_sources(model: SourceModel, path: PathLike, *, title: str = "Source model", overwrite: bool = False) -> None:
     """Write a page with the sources on a map, coloured by b-value, and each one's magnitudes with a fitted line."""
     check_model(model)
-    page = render("sources.html", title=title, model=model, count=len(model._sources), content=_content(model))
+    page = render("sources.html", title=title, model=model, count=len(model.sources), content=_content(model))
     write_new_file(Path(path), page, overwrite)

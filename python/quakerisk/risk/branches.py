@@ -15,7 +15,9 @@ from quakerisk.risk.curve import LossCurve
 from quakerisk.risk.evaluation import evaluate
 from quakerisk.sources.catalog import Catalog, check_catalog
 from quakerisk.sources.draws import Draws
+from quakerisk.systems.adapters import as_engine_model
 from quakerisk.systems.engine_model import LocatedModel
+from quakerisk.systems.loss_model import LossModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +71,7 @@ def branch_losses(
 
 def simulate_logic_tree(
     catalog: Catalog,
-    model: LocatedModel,
+    model: LossModel,
     *,
     seed: int,
     quantiles: Iterable[float] = QUANTILES,
@@ -84,9 +86,11 @@ def simulate_logic_tree(
     sampled, for its `quantiles`; the mean is exact either way.
     """
     check_catalog(catalog)
+    if isinstance(model, LossModel):
+        model = as_engine_model(model)
     if not isinstance(model, LocatedModel):
         raise refuse("model", f"a {type(model).__name__} has no ground motion", "Pass a model such as a BuildingStock")
-    warnings, seed = [*catalog.warnings, *model._check(catalog)], check_seed(seed)
-    tree = LogicTree(catalog, model._field, quantiles, samples, seed)
+    warnings, seed = [*catalog.warnings, *model.check(catalog)], check_seed(seed)
+    tree = LogicTree(catalog, model.gmf_sampler, quantiles, samples, seed)
     with running(threads, progress, client) as run:
         return branch_losses(catalog, model, tree, seed, run, warnings)

@@ -12,11 +12,13 @@ from quakerisk.base.errors import refuse
 from quakerisk.base.sampling_error import Z_95, sum_error
 from quakerisk.execution.run import ClientLike, running
 from quakerisk.risk.curve import LossCurve, ReturnPeriodLoss
-from quakerisk.risk.evaluation import evaluate_measures
-from quakerisk.sources.catalog import Catalog, check_catalog, draw_count
+from quakerisk.risk.evaluation import evaluate_loss_types
+from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.engine_model import LocatedModel, LossModel
-from quakerisk.systems.function import LossFunction, as_loss_model
+from quakerisk.systems.adapters import as_engine_model
+from quakerisk.systems.engine_model import EngineModel, LocatedModel
+from quakerisk.systems.function import LossFunction
+from quakerisk.systems.loss_model import LossModel
 
 BASELINE = "baseline"
 _CURVE_ROWS = 300
@@ -120,15 +122,15 @@ def comparison(
     return Comparison(changes, curve_table, tuple(dict.fromkeys([*warnings, *idle])))
 
 
-def check_comparable(name: str, baseline: LossModel, other: LossModel) -> list[str]:
+def check_comparable(name: str, baseline: EngineModel, other: EngineModel) -> list[str]:
     """Warns where the random numbers cannot all be shared."""
-    if name == BASELINE or dict(other._measures) != dict(baseline._measures):
-        own, usual = (", ".join(f"{key} in {unit}" for key, unit in m._measures.items()) for m in (other, baseline))
+    if name == BASELINE or dict(other.loss_types) != dict(baseline.loss_types):
+        own, usual = (", ".join(f"{key} in {unit}" for key, unit in m.loss_types.items()) for m in (other, baseline))
         message = "the name is taken" if name == BASELINE else f"it measures {own}, but the baseline {usual}"
         raise refuse(f"alternatives.{name}", message, "Give it another name, and the baseline's measures and units")
     if not (isinstance(baseline, LocatedModel) and isinstance(other, LocatedModel)):
         return []
-    if np.array_equal(baseline._places(), other._places()):
+    if np.array_equal(baseline.residual_signature(), other.residual_signature()):
         return []
     return [f"{name} differs from the baseline in its sites or measures, so its fields differ by chance."]
 
@@ -149,13 +151,13 @@ def compare(
     if not isinstance(alternatives, Mapping) or not alternatives:
         raise refuse("alternatives", "there are none", 'Give a dict of loss models, as in {"retrofit": stock}')
     years = positive_numbers("return_periods", return_periods)
-    first, others = as_loss_model(baseline), {str(name): as_loss_model(own) for name, own in alternatives.items()}
+    first, others = as_engine_model(baseline), {str(name): as_engine_model(own) for name, own in alternatives.items()}
     warnings = [
         *catalog.warnings,
         *(text for name, own in others.items() for text in check_comparable(name, first, own)),
     ]
     models, draws = {BASELINE: first, **others}, Draws.of_all(catalog, check_seed(seed))
-    warnings += [text for own in models.values() for text in own._check(catalog)]
+    warnings += [text for own in models.values() for text in own.check(catalog)]
     with running(threads, progress, client) as run:
-        losses = dict(zip(models, evaluate_measures(list(models.values()), draws, run), strict=True))
-    return comparison(losses, draws, catalog.rates, draw_count(catalog), years, warnings)
+        losses = dict(zip(models, evaluate_loss_types(list(models.values()), draws, run), strict=True))
+    return comparison(losses, draws, catalog.rates, independent_draws(catalog), years, warnings)

@@ -1,62 +1,14 @@
 """The fields and the losses of given earthquakes."""
 
-from collections.abc import Iterator, Sequence
-from warnings import warn
-
-import numpy as np
-
-from quakerisk.base.arrays import Floats, Singles
-from quakerisk.base.checks import check_integer, check_seed
+from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import refuse
 from quakerisk.base.table import TableLike
-from quakerisk.execution.run import ClientLike, Run, running
-from quakerisk.hazard.gmf import Field
-from quakerisk.hazard.ground_motion import GroundMotion
-from quakerisk.hazard.imt import periods_of
-from quakerisk.hazard.sites import Sites
+from quakerisk.execution.run import ClientLike, running
+from quakerisk.hazard.given_earthquakes import earthquake_draws, warn_once_each
 from quakerisk.risk.evaluation import evaluate
-from quakerisk.sources.catalog import Catalog, as_earthquakes
-from quakerisk.sources.draws import Draws
-from quakerisk.systems.engine_model import LossModel
-
-
-def _draws(events: Catalog | TableLike, n: int, seed: int) -> Draws:
-    return Draws.of_all(as_earthquakes(events), check_seed(seed), check_integer("n", n, 1, 2**31))
-
-
-def _tell(warnings: Sequence[str]) -> None:
-    for text in dict.fromkeys(warnings):
-        warn(text, RuntimeWarning, stacklevel=3)
-
-
-def fields_in_blocks(field: Field, draws: Draws, run: Run) -> Iterator[tuple[Draws, Singles]]:
-    """Intensities by draw and the field's own sites and measures, in bounded memory."""
-    size = max(2**22 // (len(field.lon) * len(field.periods_s)), 64)
-    for part in draws.blocks(size):
-        yield part, np.exp(field.sample(part, run.native()))
-
-
-def sample_fields(
-    events: Catalog | TableLike,
-    sites: TableLike,
-    ground_motion: GroundMotion,
-    imts: str | Sequence[str],
-    *,
-    seed: int,
-    n: int = 1,
-    threads: int | None = None,
-) -> Singles:
-    """`n` fields of each earthquake, with shape (events, n, sites, imts), in g or for PGV in cm/s.
-
-    `events` is a catalog, a table of earthquakes, or a dict for one. Sites out of range get 0. With the same sites
-    and measures, the first field is the one behind the loss that `simulate` draws. Warnings are RuntimeWarnings.
-    """
-    draws, periods_s = _draws(events, n, seed), periods_of(imts)
-    with running(threads) as run:
-        field = Field(ground_motion, Sites.read(sites, "sites"), periods_s)
-        _tell([*draws.catalog.warnings, *field.check(draws.catalog)])
-    drawn = field.sample(draws, run.native(), periods_s)
-    return np.exp(drawn, out=drawn).reshape(len(draws.catalog), -1, *drawn.shape[1:])
+from quakerisk.sources.catalog import Catalog
+from quakerisk.systems.adapters import as_engine_model
+from quakerisk.systems.loss_model import LossModel
 
 
 def sample_losses(
@@ -71,7 +23,8 @@ def sample_losses(
     """The loss distribution of each earthquake, as `n` losses: shape (events, n). See `sample_fields`."""
     if not isinstance(model, LossModel):
         raise refuse("model", f"a {type(model).__name__} is not allowed", "Pass a loss model, such as a BuildingStock")
-    draws = _draws(events, n, seed)
-    _tell([*draws.catalog.warnings, *model._check(draws.catalog)])
+    model = as_engine_model(model)
+    draws = earthquake_draws(events, n, seed)
+    warn_once_each([*draws.catalog.warnings, *model.check(draws.catalog)])
     with running(threads, client=client) as run:
         return evaluate(model, draws, run).reshape(len(draws.catalog), -1)

@@ -32,18 +32,18 @@ class Selection:
     warnings: tuple[str, ...]
     sobol_index: float
     # The catalog's events and losses, followed by those that the search added.
-    _pool: EventLosses
+    pooled_losses: EventLosses
     # None for a user's function, which might keep the result from being pickled.
     _model: LocatedModel | None
-    _seed: int
-    _run: Run
+    seed: int
+    run: Run
 
     def __repr__(self) -> str:
         return f"Selection after {self.evaluations:,} evaluations, with {len(self.warnings)} warnings\n{self.scenarios}"
 
     @property
-    def _events(self) -> Catalog:
-        return self._pool.catalog
+    def events(self) -> Catalog:
+        return self.pooled_losses.catalog
 
     @property
     def _located(self) -> LocatedModel:
@@ -57,13 +57,13 @@ class Selection:
     def shaking(self, scenario: int) -> Shaking:
         """A field and damage map that produce the loss of this row of `scenarios`, counted from 0."""
         event_id, loss = (self.scenarios[name].iloc[self._position(scenario)] for name in ("event_id", "loss"))
-        row = self._events._row(event_id)
-        return representative_shaking(self._events, row, self._located, float(loss), self._seed, self._run)
+        row = self.events.row_of(event_id)
+        return representative_shaking(self.events, row, self._located, float(loss), self.seed, self.run)
 
     def disaggregation(self, scenario: int) -> pd.DataFrame:
         """The classical disaggregation of reaching this row's loss, by magnitude and epicentral distance."""
         loss = float(self.scenarios["loss"].iloc[self._position(scenario)])
-        return disaggregate(self._pool, loss, self._located._footprint().centre)
+        return disaggregate(self.pooled_losses, loss, self._located.footprint().centre)
 
     def compare(self, events: Catalog) -> pd.DataFrame:
         """Place known earthquakes on the loss curve.
@@ -72,5 +72,5 @@ class Selection:
         Its `return_period` is NaN if it is zero or beyond the catalog. The events' own rates are not used.
         """
         check_catalog(events)
-        self._located._field.region_numbers(events)
-        return place_on_curve(self._pool, events, self._located, self._seed, self._run)
+        self._located.gmf_sampler.region_numbers(events)
+        return place_on_curve(self.pooled_losses, events, self._located, self.seed, self.run)

@@ -12,14 +12,14 @@ from quakerisk.risk.evaluation import evaluate
 from quakerisk.selection.space import Space
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.engine_model import LossModel
+from quakerisk.systems.engine_model import EngineModel
 
 
 @dataclass(frozen=True)
 class Task:
     """What every method is told. `budget` counts the first losses too."""
 
-    model: LossModel
+    model: EngineModel
     exceedance: bool
     seed: int
     run: Run

@@ -10,7 +10,7 @@ from quakerisk.base.errors import InputError, Problem, refuse
 from quakerisk.execution.blas import one_blas_thread
 from quakerisk.execution.run import ClientLike, Run, running
 from quakerisk.risk.curve import ReturnPeriodLoss
-from quakerisk.risk.simulation import EventLosses, simulated
+from quakerisk.risk.simulation import EventLosses, simulate_in_run
 from quakerisk.selection.published.catalog_method import Published
 from quakerisk.selection.published.continuous import PublishedContinuous
 from quakerisk.selection.refinement import extended, refined
@@ -21,8 +21,10 @@ from quakerisk.selection.space import Space, check_distinct
 from quakerisk.selection.tables import history_table, mode_table, scenario_table
 from quakerisk.sources.catalog import Catalog, check_catalog
 from quakerisk.sources.parametric import ParametricHazard
-from quakerisk.systems.engine_model import LocatedModel, LossModel
-from quakerisk.systems.function import LossFunction, as_loss_model
+from quakerisk.systems.adapters import as_engine_model
+from quakerisk.systems.engine_model import LocatedModel
+from quakerisk.systems.function import LossFunction
+from quakerisk.systems.loss_model import LossModel
 
 APPROACHES = ("occurrence", "exceedance")
 METHODS = ("published",)
@@ -58,7 +60,7 @@ def _targets(
     if not (first.losses > 0).any():
         remedy = "Check the loss model, its units, and that the events are near enough to do damage"
         raise refuse("model", f"all {len(first.losses):,} losses are zero, so no scenario stands out", remedy)
-    targets = [first._curve.at(years) for years in return_periods]
+    targets = [first.loss_curve.at(years) for years in return_periods]
     problems = [
         Problem(f"there is no {target.return_period:g}-year loss: {target.note}", _MORE_EVENTS, field="return_periods")
         for target in targets
@@ -67,7 +69,7 @@ def _targets(
     if problems:
         raise InputError(*problems)
     # Whether a loss near the threshold of damage is zero can turn on the seed: that must not cost the others.
-    once_in = 1 / first._curve.annual_rate(0)
+    once_in = 1 / first.loss_curve.annual_rate(0)
     zeros = [
         f"{target.return_period:g}-year loss is zero and has no scenario: losses come once in {once_in:,.0f} years"
         for target in targets
@@ -78,7 +80,7 @@ def _targets(
         remedy = "Ask for a longer return period"
         raise InputError(*(Problem(f"the {text}", remedy, field="return_periods") for text in zeros))
     for loss in losses:
-        rate = first._curve.annual_rate(loss)
+        rate = first.loss_curve.annual_rate(loss)
         note = "" if rate else "it exceeds the first loss of every event, so it has no return period"
         targets.append(ReturnPeriodLoss(1 / rate if rate else math.nan, loss, 0.0, note))
     return targets, [f"The {text}." for text in zeros]
@@ -94,7 +96,7 @@ def _check_method(method: str | Method | None, events: Catalog | ParametricHazar
     if isinstance(method, str) or not isinstance(method, Method | None):
         check_choice("method", method, METHODS)
         return PublishedContinuous() if isinstance(events, ParametricHazard) else Published()
-    if isinstance(method, PublishedContinuous) and isinstance(events, Catalog) and events._hazard is None:
+    if isinstance(method, PublishedContinuous) and isinstance(events, Catalog) and events.parametric_hazard is None:
         raise refuse("method", "the 2022 method needs distributions", "Pass a ParametricHazard, or a sample of one")
     return method
 
@@ -137,7 +139,7 @@ def select_scenarios(
     default. The other arguments are those of `simulate`.
     """
     with running(threads, progress, client) as run:
-        return selected(
+        return select_in_run(
             catalog,
             model,
             run,
@@ -151,7 +153,7 @@ def select_scenarios(
         )
 
 
-def selected(
+def select_in_run(
     catalog: Catalog | ParametricHazard,
     model: LossModel | LossFunction,
     run: Run,
@@ -175,17 +177,21 @@ def selected(
         catalog = initial_sample(catalog, periods, max_evaluations, seed)
     check_catalog(catalog)
     check_request(catalog, periods, max_evaluations)
-    model = as_loss_model(model)
+    model = as_engine_model(model)
     check_distinct(catalog)
 
-    first = pool = simulated(catalog, model, seed, by, run)
+    first = pool = simulate_in_run(catalog, model, seed, by, run)
     budget, sobol_index, repeats = max_evaluations or math.inf, math.nan, 0
     branch = method.branch if isinstance(method, PublishedContinuous) else "auto" if method is None else None
-    if catalog._hazard is not None and branch == "auto" and (repeats := int(min(100, (budget - len(catalog)) / 10))):
+    if (
+        catalog.parametric_hazard is not None
+        and branch == "auto"
+        and (repeats := int(min(100, (budget - len(catalog)) / 10)))
+    ):
         sobol_index, is_deterministic = closed_sobol_index(first, model, repeats, seed, run)
         branch, budget = "deterministic" if is_deterministic else "stochastic", budget - repeats
     if method is None:
-        rough = [*map(first._curve.at, periods), *(ReturnPeriodLoss(math.nan, loss, 0.0) for loss in amounts)]
+        rough = [*map(first.loss_curve.at, periods), *(ReturnPeriodLoss(math.nan, loss, 0.0) for loss in amounts)]
         pool = refined(first, model, rough, seed, run, budget - len(catalog))
         method = PublishedContinuous() if branch == "deterministic" else None
     elif isinstance(method, PublishedContinuous) and branch == "deterministic":

@@ -34,7 +34,7 @@ def representative_shaking(
     catalog: Catalog, row: int, model: LocatedModel, loss: float, seed: int, run: Run
 ) -> Shaking:
     """Of the outcomes nearest to `loss`, the one whose between-event residuals are most typical of them."""
-    field, native = model._field, run.native()
+    field, native = model.gmf_sampler, run.native()
     losses = evaluate(model, Draws(catalog, np.full(SAMPLES, row), np.arange(SAMPLES), seed), run)
     misses = np.abs(losses - loss)
     nearest = np.argsort(misses, kind="stable")[:_NEAREST]
@@ -49,5 +49,5 @@ def representative_shaking(
         sample=int(nearest[chosen]),
         loss=float(losses[nearest[chosen]]),
         between_event=dict(zip(names, residuals[chosen].tolist(), strict=True)),
-        sites=pd.DataFrame(sites | model._damage_by_site(draw, native)),
+        sites=pd.DataFrame(sites | model.damage_by_site(draw, native)),
     )

@@ -6,13 +6,13 @@ from quakerisk.execution.run import Run
 from quakerisk.risk.evaluation import evaluate
 from quakerisk.risk.simulation import EventLosses
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.engine_model import LossModel
+from quakerisk.systems.engine_model import EngineModel
 
 _NEARLY_ALL = 0.98
 _LEFT_OUT = 3
 
 
-def closed_sobol_index(first: EventLosses, model: LossModel, count: int, seed: int, run: Run) -> tuple[float, bool]:
+def closed_sobol_index(first: EventLosses, model: EngineModel, count: int, seed: int, run: Run) -> tuple[float, bool]:
     """The index, from `count` more losses at the catalog's events, and whether the loss is as good as deterministic.
 
     Half the squared difference of two losses at one event estimates its conditional variance. The events that

@@ -39,11 +39,11 @@ class Space:
 
     def __init__(self, catalog: Catalog, by_region: bool = False) -> None:
         """`by_region` makes the tectonic region and the source branch of earthquakes parameters too."""
-        by_region &= catalog._is_checked_for_ruptures
-        kinds = [name for name in ("tectonic_region", "source_branch") if by_region and name in catalog._events]
-        frame = catalog._events[[*catalog._free_names, *kinds]]
-        if catalog._is_checked_for_ruptures and "lon" in frame:
-            lon, lat = (catalog._events[name].to_numpy() for name in ("lon", "lat"))
+        by_region &= catalog.has_ruptures
+        kinds = [name for name in ("tectonic_region", "source_branch") if by_region and name in catalog.events]
+        frame = catalog.events[[*catalog.free_parameters, *kinds]]
+        if catalog.has_ruptures and "lon" in frame:
+            lon, lat = (catalog.events[name].to_numpy() for name in ("lon", "lat"))
             frame = frame.assign(lon=wrap_lon(lon, centre(lon, lat)[0]))
         labels = [name for name, column in frame.items() if not is_quantity(column)]
         self.numbers = whiten(frame.drop(columns=labels).to_numpy(dtype=float))

@@ -19,7 +19,7 @@ def _events(catalog: Catalog, targets: list[ReturnPeriodLoss], rows: Indices, ta
         "loss": [target.loss for target in targets],
         "event_id": catalog.event_id[rows],
     }
-    events = catalog._events.iloc[rows].reset_index(drop=True)
+    events = catalog.events.iloc[rows].reset_index(drop=True)
     events = events.rename(columns={name: f"parameter_{name}" for name in head | tail})
     return pd.concat([pd.DataFrame(head), events, pd.DataFrame(tail)], axis=1)
 
@@ -34,7 +34,7 @@ def scenario_table(catalog: Catalog, targets: list[ReturnPeriodLoss], choices: l
     for name, column in catalog.parameters.items():
         if is_quantity(column):
             rivals = [column.iloc[list(choice.rivals)] for choice in choices]
-            if name == "lon" and catalog._is_checked_for_ruptures:
+            if name == "lon" and catalog.has_ruptures:
                 rivals = [
                     pd.Series(wrap_lon(own.to_numpy(), column.iloc[c.row]))
                     for own, c in zip(rivals, choices, strict=True)

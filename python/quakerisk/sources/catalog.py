@@ -96,20 +96,20 @@ class Catalog(Immutable):
         if events.columns.empty:
             raise refuse("parameters", "there are no parameters", "Add a column for each")
         shares = np.ones(len(table)) if weights is None else _per_event("weights", weights, len(table))
-        self._events = events.reset_index(drop=True).copy()
-        self._parameter_names = self._free_names = tuple(events.columns)
-        self._is_checked_for_ruptures = False
+        self.events = events.reset_index(drop=True).copy()
+        self.parameter_names = self.free_parameters = tuple(events.columns)
+        self.has_ruptures = False
         self.event_id: NDArray[Any] = ids
         self.rates = check_number("rate", rate, 0, above=True) * (shares / shares.sum())
         self.density = None if density is None else _per_event("density", density, len(table))
         self.years: float | None = None
-        self._sampler: Sampler | None = None
-        self._hazard: ParametricHazard | None = None
-        self._branches: Branches = {}
+        self.sampler: Sampler | None = None
+        self.parametric_hazard: ParametricHazard | None = None
+        self.source_branches: Branches = {}
         self.warnings: tuple[str, ...] = ()
 
     @classmethod
-    def _checked(
+    def from_checked_columns(
         cls,
         events: pd.DataFrame,
         rates: Floats,
@@ -127,19 +127,19 @@ class Catalog(Immutable):
     ) -> "Catalog":
         """From checked columns. `free` names the parameters that do not follow from the others."""
         catalog = cls.__new__(cls)
-        catalog._events = events
-        catalog._parameter_names, catalog._free_names = tuple(names), tuple(free)
-        catalog._is_checked_for_ruptures, catalog._sampler, catalog._hazard = are_earthquakes, sampler, hazard
+        catalog.events = events
+        catalog.parameter_names, catalog.free_parameters = tuple(names), tuple(free)
+        catalog.has_ruptures, catalog.sampler, catalog.parametric_hazard = are_earthquakes, sampler, hazard
         catalog.event_id = np.arange(len(events)) if ids is None else ids
         catalog.rates, catalog.density, catalog.years, catalog.warnings = rates, density, years, tuple(warnings)
-        catalog._branches = branches or {}
+        catalog.source_branches = branches or {}
         return catalog
 
     def __len__(self) -> int:
         return len(self.rates)
 
     def __repr__(self) -> str:
-        return f"Catalog({len(self):,} events, {self.rate:.4g} a year, {', '.join(map(str, self._parameter_names))})"
+        return f"Catalog({len(self):,} events, {self.rate:.4g} a year, {', '.join(map(str, self.parameter_names))})"
 
     @property
     def rate(self) -> float:
@@ -153,36 +153,36 @@ class Catalog(Immutable):
     @property
     def parameters(self) -> pd.DataFrame:
         """The columns that a loss function gets, in its order."""
-        return self._events[list(self._parameter_names)]
+        return self.events[list(self.parameter_names)]
 
     def to_frame(self) -> pd.DataFrame:
         """Every column, with `event_id`, `rate` and `density`."""
-        return self._frame(slice(None)).copy()
+        return self.frame_of(slice(None)).copy()
 
-    def _row(self, event_id: int | str) -> int:
+    def row_of(self, event_id: int | str) -> int:
         rows = np.flatnonzero(self.event_id == event_id)
         if not len(rows):
             raise refuse("event_id", f"the catalog has no event {event_id!r}", "Give one of its ids")
         return int(rows[0])
 
-    def _frame(self, rows: Indices | slice) -> pd.DataFrame:
+    def frame_of(self, rows: Indices | slice) -> pd.DataFrame:
         density = np.full(len(self), np.nan) if self.density is None else self.density
-        own: dict[Any, Any] = {label: column.array[rows] for label, column in self._events.items()}
+        own: dict[Any, Any] = {label: column.array[rows] for label, column in self.events.items()}
         added = {name: values[rows] for name, values in (("rate", self.rates), ("density", density)) if name not in own}
         return pd.DataFrame({"event_id": self.event_id[rows], **own, **added}, copy=False)
 
     @cached_property
-    def _keys(self) -> Keys:
+    def event_keys(self) -> Keys:
         if self.event_id.dtype == object:
             return _core.item_keys(self.event_id.tolist())
         return self.event_id.astype(np.int64, copy=False).view(np.uint64)
 
     @cached_property
-    def _earthquakes(self) -> tuple[pd.DataFrame, list[str]]:
+    def earthquakes(self) -> tuple[pd.DataFrame, list[str]]:
         """The rupture columns and `tectonic_region`, and warnings about what had to be assumed."""
-        if self._is_checked_for_ruptures:
-            return self._events, []
-        return earthquake_columns(Table(self._events, "catalog"), rupture=None)
+        if self.has_ruptures:
+            return self.events, []
+        return earthquake_columns(Table(self.events, "catalog"), rupture=None)
 
 
 def as_earthquakes(events: Catalog | TableLike) -> Catalog:
@@ -195,10 +195,10 @@ def as_earthquakes(events: Catalog | TableLike) -> Catalog:
     columns, warnings = earthquake_columns(table, None)
     ids = event_ids(table)
     table.finish()
-    return Catalog._checked(columns, np.ones(len(table)), None, ids=ids, warnings=warnings)
+    return Catalog.from_checked_columns(columns, np.ones(len(table)), None, ids=ids, warnings=warnings)
 
 
-def draw_count(catalog: Catalog) -> float:
+def independent_draws(catalog: Catalog) -> float:
     return len(catalog) if catalog.years is None else math.inf
 
 

@@ -15,11 +15,11 @@ class _Excerpt(Catalog):
     """Some events, on their way to a worker. What was worked out from the whole catalog goes with them."""
 
     def __init__(self, whole: Catalog, rows: Indices) -> None:
-        events, density = whole._events.iloc[rows], None if whole.density is None else whole.density[rows]
-        changes = {"_events": events, "event_id": whole.event_id[rows], "rates": whole.rates[rows], "density": density}
-        self.__setstate__(whole.__getstate__() | changes | {"_sampler": None, "_hazard": None})
-        if "_earthquakes" in vars(whole) and not whole._is_checked_for_ruptures:
-            self._earthquakes = whole._earthquakes[0].iloc[rows], []
+        events, density = whole.events.iloc[rows], None if whole.density is None else whole.density[rows]
+        changes = {"events": events, "event_id": whole.event_id[rows], "rates": whole.rates[rows], "density": density}
+        self.__setstate__(whole.__getstate__() | changes | {"sampler": None, "parametric_hazard": None})
+        if "earthquakes" in vars(whole) and not whole.has_ruptures:
+            self.earthquakes = whole.earthquakes[0].iloc[rows], []
 
     def __getstate__(self) -> dict[str, object]:
         return vars(self)
@@ -79,7 +79,7 @@ class Draws:
 
     @property
     def keys(self) -> Keys:
-        return np.full(len(self), 2**64 - 1, dtype=np.uint64) if self.shared else self.catalog._keys[self.rows]
+        return np.full(len(self), 2**64 - 1, dtype=np.uint64) if self.shared else self.catalog.event_keys[self.rows]
 
     def canonical_order(self) -> Indices:
         """For sums that must not depend on the order of the catalog's rows."""

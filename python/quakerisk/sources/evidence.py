@@ -186,16 +186,14 @@ class PointSources(Evidence):
         if not own:
             return None
         # Below the largest of their least magnitudes, some of the sources are silent.
-        lowest, largest = max(s.magnitudes.min_mag for s in own), max(s.magnitudes.max_mag for s in own)
+        lowest, largest = max(s.mfd.min_mag for s in own), max(s.mfd.max_mag for s in own)
         min_mag, max_mag = lowest if min_mag is None else min_mag, max_mag or largest
         if max_mag <= max(min_mag, lowest) + 1e-3:
             raise refuse(
                 "max_mag", f"{max_mag:g} is not above {max(min_mag, lowest):g}, the least magnitude", "Raise it"
             )
         edges = bin_edges(lowest, max_mag)
-        rates = np.array(
-            [s.rate_per_year * np.diff(s.magnitudes.share_below(np.minimum(edges, s.magnitudes.max_mag))) for s in own]
-        )
+        rates = np.array([s.rate_per_year * np.diff(s.mfd.share_below(np.minimum(edges, s.mfd.max_mag))) for s in own])
         fit, found = (
             fit_recurrence(edges, rates.sum(axis=0), np.ones(1), min_mag, b_value),
             _hypocentres(own, rates.sum(axis=1)),

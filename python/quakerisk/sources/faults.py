@@ -184,7 +184,7 @@ class Fault(Source):
 
     def rupture_warnings(self) -> list[str]:
         along, down = np.mgrid[0:1:21j, 0:1:3j].reshape(2, -1)
-        largest = self.magnitudes.event_magnitudes(np.full(len(along), self.magnitudes.max_mag))
+        largest = self.mfd.event_magnitudes(np.full(len(along), self.mfd.max_mag))
         off_km = self._rectangles(along, down, *self._extent(largest, along))[1].max()
         message = f"Fault {self.id} is curved: its largest ruptures, which are flat, lie up to {off_km:.1f} km off it."
         return [message] if off_km > _NOTABLE_KM else []

@@ -14,7 +14,7 @@ CHARACTERISTIC_WIDTH = 0.5
 _CHARACTERISTIC_LAG = 1.0
 
 
-class Magnitudes(ABC):
+class Mfd(ABC):
     min_mag: float
     max_mag: float
 
@@ -43,7 +43,7 @@ class Magnitudes(ABC):
         shares = np.diff(self.share_below(edges))
         return float(shares.sum()), Incremental((edges[1:] + edges[:-1]) / 2, shares)
 
-    def above(self, mag: float) -> "tuple[float, Magnitudes]":
+    def above(self, mag: float) -> "tuple[float, Mfd]":
         """The share of the rate from this magnitude up, and its distribution."""
         return self.in_bins(self.edges)[1].above(mag) if mag > self.min_mag else (1, self)
 
@@ -53,7 +53,7 @@ class Magnitudes(ABC):
 
 
 @dataclass(frozen=True)
-class GutenbergRichter(Magnitudes):
+class GutenbergRichter(Mfd):
     """The exponential distribution between two magnitudes."""
 
     b_value: float
@@ -77,7 +77,7 @@ class GutenbergRichter(Magnitudes):
     def share_below(self, mag: Floats) -> Floats:
         return -np.expm1(-self._decay * (mag - self.min_mag)) / self._mass
 
-    def above(self, mag: float) -> tuple[float, Magnitudes]:
+    def above(self, mag: float) -> tuple[float, Mfd]:
         if not self.min_mag < mag < self.max_mag:
             return float(mag < self.max_mag), self
         return 1 - float(self.share_below(np.array(mag))), replace(self, min_mag=mag)
@@ -97,7 +97,7 @@ class GutenbergRichter(Magnitudes):
 
 
 @dataclass(frozen=True)
-class Characteristic(Magnitudes):
+class Characteristic(Mfd):
     """Exponential, then level over the last half unit at the height that it had one unit before that."""
 
     b_value: float
@@ -126,7 +126,7 @@ class Characteristic(Magnitudes):
         return share * lower.share_below(np.minimum(mag, lower.max_mag)) + (1 - share) * beyond
 
 
-class Incremental(Magnitudes):
+class Incremental(Mfd):
     """Rising magnitudes with their rates. Each stands for the bin around it, which is 0.1 wide for a lone one."""
 
     def __init__(self, mags: Floats, rates: Floats) -> None:
@@ -147,7 +147,7 @@ class Incremental(Magnitudes):
     def share_below(self, mag: Floats) -> Floats:
         return np.asarray(np.interp(mag, self._edges, np.append(0, np.cumsum(self.shares))))
 
-    def above(self, mag: float) -> tuple[float, Magnitudes]:
+    def above(self, mag: float) -> tuple[float, Mfd]:
         kept = self.mags > mag - 1e-9
         share = float(self.shares[kept].sum())
         return (share, self) if kept.all() or not share else (share, Incremental(self.mags[kept], self.shares[kept]))
@@ -165,7 +165,7 @@ class Incremental(Magnitudes):
         return np.asarray(self.mags[self._bins(mag)])
 
 
-def mean_moment_nm(magnitudes: Magnitudes) -> float:
+def mean_moment_nm(magnitudes: Mfd) -> float:
     """By Hanks and Kanamori (1979)."""
     edges = np.linspace(magnitudes.min_mag, magnitudes.max_mag, 2001)
     return float((np.diff(magnitudes.share_below(edges)) * 10 ** (0.75 * (edges[1:] + edges[:-1]) + 9.05)).sum())

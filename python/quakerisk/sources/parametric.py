@@ -80,9 +80,9 @@ class ParametricHazard(Immutable):
                 raise refuse(
                     name, f"its distribution reaches beyond {low:g} to {high:g}", "Bound it, as truncnorm does"
                 )
-        return self._catalog(np.hstack(parts), np.full(size, self.rate / size))
+        return self.catalog_at(np.hstack(parts), np.full(size, self.rate / size))
 
-    def _density(self, points: Floats) -> Floats:
+    def density(self, points: Floats) -> Floats:
         """`points` has a column for each random parameter."""
         parts = np.split(points, np.cumsum([len(names) for names in self._laws])[:-1], axis=1)
         ln_density = np.zeros(len(points))
@@ -95,19 +95,19 @@ class ParametricHazard(Immutable):
         # A pole at the edge of a support has no probability.
         return np.exp(np.where(np.isfinite(ln_density), ln_density, -np.inf))
 
-    def _points(self, catalog: Catalog) -> Floats:
-        return catalog._events[self._random_names].to_numpy(dtype=float)
+    def points_of(self, catalog: Catalog) -> Floats:
+        return catalog.events[self._random_names].to_numpy(dtype=float)
 
-    def _catalog(self, points: Floats, rates: Floats, first_id: int = 0) -> Catalog:
+    def catalog_at(self, points: Floats, rates: Floats, first_id: int = 0) -> Catalog:
         events = pd.DataFrame(dict(zip(self._random_names, points.T, strict=True)) | self._constants)[self._names]
         if self._are_earthquakes:
             table = Table(events, "parameters")
             ruptures = earthquake_columns(table, None)[0]
             events = pd.concat([ruptures, events.drop(columns=ruptures.columns, errors="ignore")], axis=1)
-        return Catalog._checked(
+        return Catalog.from_checked_columns(
             events,
             rates,
-            self._density(points),
+            self.density(points),
             names=[name for name in self._names if name != "tectonic_region"],
             free=self._random_names,
             are_earthquakes=self._are_earthquakes,

@@ -92,7 +92,7 @@ class PointPool(Source):
 
 
 def _pool(members: Sequence[Points], area_km2: float) -> PointPool:
-    shared = {name: getattr(members[0], name) for name in ("id", "tectonic_region", "magnitudes", "shape", "branch")}
+    shared = {name: getattr(members[0], name) for name in ("id", "tectonic_region", "mfd", "shape", "branch")}
     return PointPool(
         **shared, rate_per_year=sum(own.rate_per_year for own in members), members=members, area_km2=area_km2
     )
@@ -113,7 +113,7 @@ def pooled(sources: Sequence[Source]) -> list[Source]:
     alike: dict[Hashable, list[Points]] = {}
     points = [own for own in sources if isinstance(own, Points)]
     for own in points:
-        key = own.tectonic_region, own.branch, own.shape.scaling, own.shape.flat, own.magnitudes.key
+        key = own.tectonic_region, own.branch, own.shape.scaling, own.shape.flat, own.mfd.key
         alike.setdefault(key, []).append(own)
     area_km2 = _usual_area_km2(points) if points else 0
     return [*(own for own in sources if not isinstance(own, Points)), *(_pool(own, area_km2) for own in alike.values())]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from quakerisk.base.arrays import Floats
-from quakerisk.sources.mfd import GutenbergRichter, Magnitudes
+from quakerisk.sources.mfd import GutenbergRichter, Mfd
 
 B_LIMITS = (0.05, 4.0)
 BIN_WIDTH = 0.1
@@ -49,7 +49,7 @@ def bin_edges(low: float, high: float, width: float = BIN_WIDTH) -> Floats:
     return np.append(np.arange(low, high - 1e-6, width), high)
 
 
-def nearest_law(magnitudes: Magnitudes) -> GutenbergRichter:
+def nearest_law(magnitudes: Mfd) -> GutenbergRichter:
     """The one over the same range that is most likely to have given these magnitudes."""
     if isinstance(magnitudes, GutenbergRichter):
         return magnitudes

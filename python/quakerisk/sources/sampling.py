@@ -58,8 +58,8 @@ class Patches:
         self.within_source = np.concatenate([np.arange(len(source.areas_km2)) for source in sources])
         rates = np.concatenate([s.rate_per_year * s.shares for s in sources])
         self.share = rates / rates.sum()
-        self.min_mag = np.array([source.magnitudes.min_mag for source in sources])[self.source]
-        self.mag_span = np.array([source.magnitudes.max_mag for source in sources])[self.source] - self.min_mag
+        self.min_mag = np.array([source.mfd.min_mag for source in sources])[self.source]
+        self.mag_span = np.array([source.mfd.max_mag for source in sources])[self.source] - self.min_mag
 
     def number(self, picks: Picks) -> Indices:
         """Of each pick's patch in the list."""
@@ -72,7 +72,7 @@ class Patches:
         chosen = _pick(self.share, rng.random(size))
         picks = self._picks(chosen, rng.random(size), self.share[chosen])
         for number, rows in picks.by_source():
-            magnitudes = self.sources[number].magnitudes
+            magnitudes = self.sources[number].mfd
             picks.mag[rows] = magnitudes.quantile(picks.mag[rows])
             picks.proposal[rows] *= magnitudes.density(picks.mag[rows])
         return picks
@@ -116,9 +116,9 @@ class Patches:
 
 def _cells(source: Source, away_km: Floats, finite: bool) -> tuple[Floats, Floats]:
     """By patch and magnitude bin: the annual rate, and a rough measure of the power to do damage."""
-    low, high = source.magnitudes.min_mag, source.magnitudes.max_mag
+    low, high = source.mfd.min_mag, source.mfd.max_mag
     mag = low + (high - low) * (np.arange(_MAG_BINS) + 0.5) / _MAG_BINS
-    rates = np.outer(source.rate_per_year * source.shares, source.magnitudes.density(mag)) * (high - low) / _MAG_BINS
+    rates = np.outer(source.rate_per_year * source.shares, source.mfd.density(mag)) * (high - low) / _MAG_BINS
     extent_km = np.sqrt(source.areas_km2)[:, None] / 2
     if finite:
         extent_km = extent_km + np.sqrt(source.shape.area_km2(mag, source.rake)) / 2

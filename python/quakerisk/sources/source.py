@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from quakerisk.base.arrays import Floats, Indices, Texts
-from quakerisk.sources.mfd import Magnitudes
+from quakerisk.sources.mfd import Mfd
 from quakerisk.sources.ruptures import RuptureShape
 
 # Of a patch: small enough to be flat, and to be near to or far from an exposure as a whole.
@@ -21,7 +21,7 @@ class Source(ABC):
     id: str
     tectonic_region: str
     rate_per_year: float
-    magnitudes: Magnitudes
+    mfd: Mfd
     shape: RuptureShape
     branch: str = ""
 

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from quakerisk.base.arrays import Floats, Indices, Texts
 from quakerisk.base.checks import check_choice, check_integer, check_number, check_seed, check_weights
 from quakerisk.base.errors import refuse
-from quakerisk.base.immutable import Immutable
+from quakerisk.base.immutable import Immutable, with_changes
 from quakerisk.base.table import as_table
 from quakerisk.sources.catalog import EARTHQUAKE_PARAMETERS, Branches, Catalog, Sampler, check_room_for_events
-from quakerisk.sources.mfd import GutenbergRichter, Magnitudes
+from quakerisk.sources.mfd import GutenbergRichter, Mfd
 from quakerisk.sources.points import pooled
 from quakerisk.sources.regions import ALL, region_key, unmatched_warnings
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS, RUPTURE_KINDS
@@ -43,9 +43,9 @@ class SourceModel(Immutable):
     def __init__(
         self, sources: Sequence[Source], warnings: Sequence[str] = (), branches: Branches | None = None
     ) -> None:
-        self._sources, self._branches = tuple(sorted(sources, key=lambda source: source.id)), branches or {}
+        self.sources, self.source_branches = tuple(sorted(sources, key=lambda source: source.id)), branches or {}
         self.warnings = tuple(warnings)
-        self.rate = sum(source.rate_per_year for source in self._sources)
+        self.rate = sum(source.rate_per_year for source in self.sources)
 
     @classmethod
     def from_branches(
@@ -69,12 +69,12 @@ class SourceModel(Immutable):
             weights = dict(zip(named, check_weights(key, [weight for _, weight in named.values()]), strict=True))
             for name, (model, _) in named.items():
                 label = f"{key}: {name}" if len(named) > 1 else ""
-                own = [s for s in model._sources if key in (ALL, region_key(s.tectonic_region))]
-                if not own or model._branches:
+                own = [s for s in model.sources if key in (ALL, region_key(s.tectonic_region))]
+                if not own or model.source_branches:
                     raise refuse(
                         key, f"{name or 'its model'} has no source of this region, or is a tree itself", "Give another"
                     )
-                if left := {region_key(s.tectonic_region) for s in model._sources} - {*keys} if key != ALL else None:
+                if left := {region_key(s.tectonic_region) for s in model.sources} - {*keys} if key != ALL else None:
                     warnings.append(f"No branch takes the {' and '.join(sorted(left))} sources of {name or key}.")
                 sources += [
                     replace(s, id=f"{label or key}/{s.id}", rate_per_year=s.rate_per_year * weights[name], branch=label)
@@ -86,40 +86,38 @@ class SourceModel(Immutable):
         return cls(sources, list(dict.fromkeys(warnings)), sets)
 
     def __repr__(self) -> str:
-        return f"SourceModel({len(self._sources)} sources, {self.rate:.4g} events a year)"
+        return f"SourceModel({len(self.sources)} sources, {self.rate:.4g} events a year)"
 
-    def _settings(self) -> dict[str, dict[str, object]]:
+    def rupture_settings(self) -> dict[str, dict[str, object]]:
         """What each source's ruptures follow, defaults included. No strike or dip means the surface's own."""
-        return {s.id: {**vars(s.shape), **s.settings()} for s in self._sources}
+        return {s.id: {**vars(s.shape), **s.settings()} for s in self.sources}
 
-    def _rescaled(self, change: Callable[[str, Magnitudes], tuple[float, Magnitudes]]) -> "SourceModel":
+    def _rescaled(self, change: Callable[[str, Mfd], tuple[float, Mfd]]) -> "SourceModel":
         """From a region and magnitudes, `change` gives a factor of the rate and other magnitudes."""
         change = cache(change)
-        changed = ((s, *change(s.tectonic_region, s.magnitudes)) for s in self._sources)
-        sources = [
-            replace(s, rate_per_year=s.rate_per_year * factor, magnitudes=own) for s, factor, own in changed if factor
-        ]
+        changed = ((s, *change(s.tectonic_region, s.mfd)) for s in self.sources)
+        sources = [replace(s, rate_per_year=s.rate_per_year * factor, mfd=own) for s, factor, own in changed if factor]
         if not sources:
             raise refuse("min_mag", "no source has earthquakes that large", "Lower it")
-        return SourceModel(sources, self.warnings, self._branches)
+        return SourceModel(sources, self.warnings, self.source_branches)
 
-    def _in_bins(self, width: float) -> "SourceModel":
+    def in_magnitude_bins(self, width: float) -> "SourceModel":
         return self._rescaled(lambda _, own: own.rounded_to(width) if isinstance(own, GutenbergRichter) else (1, own))
 
-    def _above(self, min_mag: float | Mapping[str, float]) -> "SourceModel":
+    def above_magnitude(self, min_mag: float | Mapping[str, float]) -> "SourceModel":
         """One magnitude, or one for each region."""
         least = {region_key(k): v for k, v in min_mag.items()} if isinstance(min_mag, Mapping) else {ALL: min_mag}
         model = self._rescaled(lambda region, own: own.above(least.get(region_key(region), least.get(ALL, 0))))
-        unmatched = unmatched_warnings("min_mag", least, {source.tectonic_region for source in self._sources})
-        return model._with(warnings=(*self.warnings, *unmatched))
+        unmatched = unmatched_warnings("min_mag", least, {source.tectonic_region for source in self.sources})
+        return with_changes(model, warnings=(*self.warnings, *unmatched))
 
     @cached_property
     def _patches(self) -> Patches:
-        return Patches(pooled(self._sources))
+        return Patches(pooled(self.sources))
 
     @cached_property
     def _rupture_warnings(self) -> list[str]:
-        texts = [text for source in self._sources for text in source.rupture_warnings()]
+        texts = [text for source in self.sources for text in source.rupture_warnings()]
         more = len(texts) - _SOURCES_NAMED
         return texts[:_SOURCES_NAMED] + [f"{more:,} more sources have such a warning."] * (more > 0)
 
@@ -172,7 +170,7 @@ class SourceModel(Immutable):
         picks, uniforms = self._patches.plain(size, rng), rng.random((5, size))
         return self._catalog(picks, uniforms, rupture, years)
 
-    def _quadratures(self, lon: Floats, lat: Floats, size: int, count: int, rupture: str) -> Iterator[Catalog]:
+    def quadratures(self, lon: Floats, lat: Floats, size: int, count: int, rupture: str) -> Iterator[Catalog]:
         """`count` independent rules of `size` evenly spread ruptures, densest where they matter to the sites."""
         from scipy.stats import qmc
 
@@ -191,9 +189,9 @@ class SourceModel(Immutable):
         sources = self._patches.sources
         for number, rows in picks.by_source():
             source, patch = sources[number], picks.patch[rows]
-            mag = source.magnitudes.event_magnitudes(picks.mag[rows])
+            mag = source.mfd.event_magnitudes(picks.mag[rows])
             found = source.events(patch, mag, uniforms[:4, rows], rupture == "finite")
-            per_magnitude = source.rate_per_year * source.shares[patch] * source.magnitudes.density(mag)
+            per_magnitude = source.rate_per_year * source.shares[patch] * source.mfd.density(mag)
             density[rows] = per_magnitude / source.areas_km2[patch] * found.pop("depth_chance", 1)
             rates[rows] = per_magnitude / (picks.proposal[rows] * size)
             for name, values in found.items():
@@ -203,20 +201,20 @@ class SourceModel(Immutable):
         events.insert(4, "tectonic_region", _labels([source.tectonic_region for source in sources], picks.source))
         ids, patch = np.concatenate([source.patch_ids for source in sources]), self._patches.number(picks)
         events.insert(5, "source", _labels(ids, patch))
-        if self._branches:
+        if self.source_branches:
             events.insert(6, "source_branch", _labels([source.branch for source in sources], picks.source))
         if years is not None:
             events["year"] = np.sort(uniforms[4] * years).astype(np.int64) + 1
             rates[:] = 1 / years
-        return Catalog._checked(
+        return Catalog.from_checked_columns(
             events,
             rates,
             density,
-            free=EARTHQUAKE_PARAMETERS[: 4 if any(source.has_free_depth for source in self._sources) else 3],
+            free=EARTHQUAKE_PARAMETERS[: 4 if any(source.has_free_depth for source in self.sources) else 3],
             years=years,
             warnings=[*self.warnings, *(self._rupture_warnings if rupture == "finite" else ())],
             sampler=Sampler(partial(self.sample, rupture=rupture), focused),
-            branches=self._branches,
+            branches=self.source_branches,
         )
 
 

@@ -1,7 +1,12 @@
-"""The one interface behind curves, scenarios and everything else: draws go in, losses come out."""
+"""What the engine asks of a loss model, beyond the public `LossModel`.
 
-from abc import ABC, abstractmethod
+The built-in systems are such models themselves, and compute their losses in the core. A user's function or subclass is
+wrapped in one by `as_engine_model`.
+"""
+
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -11,81 +16,122 @@ from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import refuse
 from quakerisk.base.immutable import Resident
 from quakerisk.execution.work import Work
-from quakerisk.hazard.gmf import Field
-from quakerisk.sources.catalog import Catalog
+from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.footprint import Footprint
+from quakerisk.systems.loss_model import EventBatch, LossModel
 from quakerisk.systems.sums import Split
 
+# The name of a model's main loss type.
 LOSS = "loss"
 UNKNOWN_CURRENCY = "currency units"
 
 
-class LossModel(Resident, ABC):
-    """An exposed system."""
+@dataclass(frozen=True)
+class Effort:
+    """What a model's evaluations cost, and so how the engine asks for them."""
 
-    unit: str = ""
-    # Set by a model whose random numbers depend on how draws are batched: it then always gets batches this long.
-    _fixed_batch: int | None = None
-    # Lowered by a model whose draws take much memory or time: a checkpoint follows each batch.
-    _largest_batch = 2**31
     # How many events selection may add for each one of the catalog: the cheaper the model, the more.
-    _refinement = 0.0
-    # The measures that a report shows in full; with none, it shows them all.
-    _headline: Sequence[str] = ()
+    refinement: float = 0.0
+    # Lowered by a model whose draws take much memory or time, since a checkpoint follows each batch.
+    largest_batch: int = 2**31
+    # Set by a model whose random numbers depend on how draws are batched. It then always gets batches this long.
+    fixed_batch: int | None = None
+
+
+class EngineModel(LossModel, Resident):
+    """A loss model with one or several loss types. Only `draw_losses` has to be written."""
+
+    effort = Effort()
+
+    @abstractmethod
+    def draw_losses(self, draws: Draws, run: _core.Run) -> Floats:
+        """One loss for each draw, which depends on that draw alone.
+
+        :meta private:
+        """
+
+    def losses(self, batch: EventBatch) -> Floats:
+        """Give this model's loss in each event of a batch, so that a system of your own can build on it.
+
+        The model samples the ground motion at its own sites. That shares the between-event residuals of `batch.gmf`,
+        but is not correlated with it in space.
+
+        Parameters
+        ----------
+        batch : EventBatch
+            What your `LossModel.losses` was given.
+
+        Returns
+        -------
+        numpy.ndarray
+            The losses in this model's `unit`, with shape (events,).
+        """
+        return self.draw_losses(batch.draws, batch.run)
 
     @property
-    def _measures(self) -> Mapping[str, str]:
-        """What one evaluation can tell, with the units. The first is the model's own loss."""
+    def loss_types(self) -> Mapping[str, str]:
+        """What one evaluation can tell, with the units. The first is the model's main loss.
+
+        :meta private:
+        """
         return {LOSS: self.unit}
 
-    def _measured(self, measure: str) -> Self:
-        """With that measure as its loss."""
+    def of_loss_type(self, loss_type: str) -> Self:
+        """The same model, with that loss type as its main loss.
+
+        :meta private:
+        """
         return self
 
-    def _measure_losses(self, draws: Draws, run: _core.Run) -> Floats:
-        """By draw and measure."""
-        return self._losses(draws, run)[:, None]
+    def losses_by_type(self, draws: Draws, run: _core.Run) -> Floats:
+        """With shape (draws, loss types).
 
-    def _jointly(self, others: Sequence["LossModel"]) -> Work[Draws] | None:
-        """What gives its measures and then each of the others', if that is quicker than taking them in turn."""
-        return None if others else self._measure_losses
+        :meta private:
+        """
+        return self.draw_losses(draws, run)[:, None]
 
-    @abstractmethod
-    def _check(self, catalog: Catalog) -> list[str]:
-        """Before any long work: raise InputError if the catalog does not suit, and give the warnings."""
+    def joint_work(self, others: Sequence["EngineModel"]) -> Work[Draws] | None:
+        """Work that gives its loss types and then those of each other model; None if taking turns is as quick.
 
-    @abstractmethod
-    def _losses(self, draws: Draws, run: _core.Run) -> Floats:
-        """One loss for each draw, which depends on that draw alone."""
+        :meta private:
+        """
+        return None if others else self.losses_by_type
 
-    def _severity(self, catalog: Catalog, run: _core.Run) -> Floats | None:
-        """A cheap number for each event that says much about its loss, if the model knows one."""
-        return None
+    def split_by(self, tag: str) -> Split:
+        """Its losses by the values of a tag.
 
-    def _split(self, tag: str) -> Split:
+        :meta private:
+        """
         raise refuse("by", f"this loss model has no tag {tag!r}", "Ask for losses by tag only of a building stock")
 
 
-class LocatedModel(LossModel):
-    """A system on the map. `lon` and `lat` are where shaking matters, for focused sampling."""
+class LocatedModel(EngineModel):
+    """A system on the map, which ground-motion fields shake."""
 
-    lon: Floats
-    lat: Floats
-    _field: Field
-
-    def _severity(self, catalog: Catalog, run: _core.Run) -> Floats:
-        footprint = self._footprint()
-        return self._field.typical_shaking(catalog, footprint.lon, footprint.lat, footprint.weight, run)
-
-    def _places(self) -> Floats:
-        """What its correlated residuals depend on: where it shakes, and in which measures if those are linked."""
-        periods_s = self._field.periods_s if self._field.ground_motion._correlation.links_measures else ()
-        return np.append(np.unique(self._field.lon + 1j * self._field.lat).view(float), periods_s)
+    gmf_sampler: GmfSampler
 
     @abstractmethod
-    def _footprint(self) -> Footprint: ...
+    def footprint(self) -> Footprint:
+        """Where it lies.
+
+        :meta private:
+        """
 
     @abstractmethod
-    def _damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
-        """For one draw and each site of the field: `damage` from 0 to 1, and what else the model can tell."""
+    def damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
+        """For one draw and each site of the sampler: `damage` from 0 to 1, and what else the model can tell.
+
+        :meta private:
+        """
+
+    def residual_signature(self) -> Floats:
+        """Two models get the same residuals if this is equal: where they shake, and in which IMTs if those are linked.
+
+        :meta private:
+        """
+        sampler = self.gmf_sampler
+        places = np.unique(sampler.lon + 1j * sampler.lat).view(float)
+        if not sampler.ground_motion.correlation.links_measures:
+            return places
+        return np.append(places, [imt.period_s for imt in sampler.imts])

@@ -13,7 +13,7 @@ from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import refuse
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.engine_model import LossModel
+from quakerisk.systems.engine_model import Effort, EngineModel
 
 LossFunction = Callable[[NDArray[Any], np.random.Generator], ArrayLike]
 
@@ -27,13 +27,13 @@ def _describe(parameters: pd.DataFrame, draws: Draws, position: int) -> str:
     return f"event {draws.catalog.event_id[draws.rows[position]]}, {parameters.iloc[position].to_dict()}"
 
 
-class FunctionLoss(LossModel):
-    _fixed_batch = 1000
+class FunctionLoss(EngineModel):
+    effort = Effort(fixed_batch=1000)
 
     def __init__(self, function: LossFunction) -> None:
         self._function = function
 
-    def _check(self, catalog: Catalog) -> list[str]:
+    def check(self, catalog: Catalog) -> list[str]:
         return []
 
     def _culprit(self, parameters: pd.DataFrame, draws: Draws) -> str:
@@ -54,7 +54,7 @@ class FunctionLoss(LossModel):
             rows = half
         return f"The loss function raises an exception for {_describe(parameters, draws, rows[0])}."
 
-    def _losses(self, draws: Draws, run: _core.Run) -> Floats:
+    def draw_losses(self, draws: Draws, run: _core.Run) -> Floats:
         parameters = draws.catalog.parameters.iloc[draws.rows]
         theta = _theta(parameters)
         identity = hashlib.sha256(draws.keys.astype("<u8").tobytes() + draws.samples.astype("<u8").tobytes())
@@ -76,12 +76,3 @@ class FunctionLoss(LossModel):
             message = f"it returned NaN or infinity for {len(bad)} of {len(theta)} events, first for {event}"
             raise refuse("loss function", message, remedy)
         return losses
-
-
-def as_loss_model(model: LossModel | LossFunction) -> LossModel:
-    if isinstance(model, LossModel):
-        return model
-    if not callable(model):
-        remedy = "Pass a BuildingStock, a PowerGrid, or a function of (theta, rng)"
-        raise refuse("model", f"a {type(model).__name__} is not a loss model", remedy)
-    return FunctionLoss(model)

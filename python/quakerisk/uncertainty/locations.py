@@ -13,10 +13,10 @@ from quakerisk.base.checks import check_choice, check_integer, check_seed, posit
 from quakerisk.base.errors import refuse
 from quakerisk.base.text import name_some
 from quakerisk.execution.run import ClientLike, Run, running
-from quakerisk.hazard.gmf import Field
+from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.risk.curve import LossCurve
 from quakerisk.risk.memory import check_room_for_losses
-from quakerisk.sources.catalog import Catalog, check_catalog, draw_count
+from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.portfolio.portfolio import Output, Portfolio, check_portfolio
 from quakerisk.systems.sums import Sums
@@ -50,7 +50,9 @@ class LocationUncertainty:
     warnings: tuple[str, ...]
 
 
-def _grouped(portfolio: Portfolio, field: Field, risks: Indices, sites: Indices, groups: Indices) -> _core.AssetLosses:
+def _grouped(
+    portfolio: Portfolio, field: GmfSampler, risks: Indices, sites: Indices, groups: Indices
+) -> _core.AssetLosses:
     outputs = [Output[portfolio.perspective]]
     part = _core.InsuredLoss(portfolio._native_risks, field.native, [], risks, sites, groups, outputs)
     return _core.AssetLosses(field.native, [part], int(groups.max()) + 1)
@@ -85,7 +87,7 @@ class LocationStudy:
         sums = portfolio._sums(np.zeros_like(portfolio._rows), [Output[portfolio.perspective]])
         check_room_for_losses("sets", catalog, portfolio, sums, self._sets, self._sets * _LOSS_BYTES)
 
-    def _placed(self, sizes: Indices, seed: int) -> tuple[Field, Sums, Indices]:
+    def _placed(self, sizes: Indices, seed: int) -> tuple[GmfSampler, Sums, Indices]:
         """The field on the distinct places; the sums of groups; and by size and set, the groups that make up each set.
 
         A risk with n places has its i-th in the sets i, i + n, and so on, and is computed once for all of those.
@@ -118,7 +120,7 @@ class LocationStudy:
         # One event stands for all that cause no loss.
         rows = np.concatenate(damaging)
         rates = np.append(catalog.rates[rows], np.delete(catalog.rates, rows).sum())
-        curves = (LossCurve(np.append(own, 0), rates, draw_count(catalog)) for own in np.vstack(losses).T)
+        curves = (LossCurve(np.append(own, 0), rates, independent_draws(catalog)) for own in np.vstack(losses).T)
         found = [[curve.at(years).loss if curve.annual_rate(0) else 0 for years in self._years] for curve in curves]
         return np.array(found, dtype=float), len(field.residuals.lon)
 
@@ -189,4 +191,4 @@ def simulate_locations(
     check_portfolio(portfolio)
     study = LocationStudy(catalog, portfolio, sets, scheme, return_periods)
     with running(threads, progress, client) as run:
-        return study.run(check_seed(seed), run, [*catalog.warnings, *portfolio._check(catalog)])
+        return study.run(check_seed(seed), run, [*catalog.warnings, *portfolio.check(catalog)])

@@ -7,7 +7,7 @@ import numpy as np
 from quakerisk.base.arrays import Floats, Indices
 from quakerisk.execution.run import Run
 from quakerisk.hazard.curves import exceedance_rates
-from quakerisk.hazard.gmf import Field
+from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.portfolio.portfolio import Portfolio
@@ -29,17 +29,17 @@ class LossRates:
 
 def _point_rates(catalog: Catalog, portfolio: Portfolio, zones: Zones, seed: int, run: Run) -> Floats:
     """By point and function. The shaking's scatter is integrated, since a sample's noise would pass for variation."""
-    field = Field(portfolio.ground_motion._uncorrelated(), zones.sites, portfolio._periods_s)
+    field = GmfSampler(portfolio.ground_motion.without_correlation(), zones.sites, portfolio._imts)
     levels = np.empty((len(field.periods_s), _LEVELS))
     for measure, period_s in enumerate(field.periods_s):
-        own = np.concatenate([curves.levels for curves in portfolio._curves if curves.period_s == period_s])
+        own = np.concatenate([curves.levels for curves in portfolio._curves if curves.imt.period_s == period_s])
         top = own.max() or 1.0
         levels[measure] = np.geomspace(own[own > 0].min(initial=top) / 4, top, _LEVELS)
     draws = Draws.of_all(catalog, seed)
     (reaching,) = exceedance_rates(field, [draws[draws.canonical_order()]], levels, False, run)
     rates = []
     for curves in portfolio._curves:
-        measure = field.periods_s.index(curves.period_s)
+        measure = field.periods_s.index(curves.imt.period_s)
         # Each level stands for the rise of the mean from half a step below it to half a step above.
         edges = np.append(np.sqrt(levels[measure, 1:] * levels[measure, :-1]), np.inf)
         rises = np.diff(np.interp(edges, curves.levels, curves.columns[0], left=0), prepend=0)

@@ -25,14 +25,14 @@ def _bits(uniforms: Floats) -> ArrayLike:
 
 def _factors(portfolio: Portfolio, catalog: Catalog) -> dict[str, Indices]:
     """By group, the numbers of the core's given draws that matter. The model's choice comes after them all."""
-    field, shaking = portfolio._field, portfolio.ground_motion
+    field, shaking = portfolio.gmf_sampler, portfolio.ground_motion
     shared = field.native.given_draws()
     damage, location, height, quality = (
         shared + 1 + np.arange(_core.DRAWS_PER_RISK * len(portfolio._rows)).reshape(len(portfolio._rows), -1).T
     )
     heights, qualities = np.array([(v.height_starts.any(), v.quality_starts.any()) for v in portfolio._variants]).T
     correlation, sampled = portfolio.damage_correlation, portfolio.damage == "sampled"
-    models = list(shaking._weights.values())[field.region_numbers(catalog)[0]]
+    models = list(shaking.model_weights.values())[field.region_numbers(catalog)[0]]
     return {
         _MODEL: quality[-1:][: len(models) > 1] + 1,
         "location": location[portfolio._located :],
@@ -58,7 +58,7 @@ class ScenarioLoss(Immutable):
         self._catalog, self._portfolio, self._threads = as_earthquakes(earthquake), portfolio, threads
         if len(self._catalog) != 1:
             raise refuse("earthquake", f"there are {len(self._catalog):,}", "Give one")
-        self.warnings = (*self._catalog.warnings, *portfolio._check(self._catalog))
+        self.warnings = (*self._catalog.warnings, *portfolio.check(self._catalog))
         factors = {name: own for name, own in _factors(portfolio, self._catalog).items() if len(own)}
         if not factors:
             raise refuse("portfolio", "nothing about this loss is uncertain", "Use sample_losses, with n = 1")
@@ -71,12 +71,12 @@ class ScenarioLoss(Immutable):
         uniforms, portfolio = np.asarray(points, dtype=float), self._portfolio
         if uniforms.shape[1:] != (self.dimensions,) or not ((uniforms >= 0) & (uniforms <= 1)).all():
             raise refuse("points", "they are not allowed", f"Give rows of {self.dimensions:,} numbers from 0 to 1")
-        width = portfolio._field.native.given_draws() + 2 + _core.DRAWS_PER_RISK * len(portfolio._rows)
+        width = portfolio.gmf_sampler.native.given_draws() + 2 + _core.DRAWS_PER_RISK * len(portfolio._rows)
         losses, size = np.empty(len(uniforms)), max(2**23 // width, 128)
         for start in range(0, len(uniforms), size):
             own = uniforms[start : start + size]
             bits = np.full((len(own), width), _MEDIAN_BITS, dtype=np.uint32)
             bits[:, self._draws] = _bits(own)
-            events = portfolio._field.events(Draws.of_all(self._catalog, 0, len(own)), own[:, 0]).with_draws(bits)
+            events = portfolio.gmf_sampler.events(Draws.of_all(self._catalog, 0, len(own)), own[:, 0]).with_draws(bits)
             losses[start : start + size] = portfolio._native.losses(events, Run.of(self._threads).native())[:, 0]
         return losses

@@ -78,7 +78,7 @@ def test_consequence_models(tmp_path):
         qr.read_fragility(path, nrml.write(tmp_path, "c.xml", model.replace('stddev="0"', 'stddev="0.1"')))
     with pytest.raises(qr.InputError, match="not a percentage"):
         qr.read_fragility(path, CONSEQUENCES | {"consequence": "collapsed", "fallen": 100})
-    assert "100 times the value" in qr.read_fragility(path, CONSEQUENCES | {"fallen": 100})._warnings[0]
+    assert "100 times the value" in qr.read_fragility(path, CONSEQUENCES | {"fallen": 100}).warnings[0]
     with pytest.raises(qr.InputError, match="'structure' is unknown"):
         qr.read_fragility(path, CONSEQUENCES | {"loss_type": "structure"})
     with pytest.raises(qr.InputError, match="give consequences"):

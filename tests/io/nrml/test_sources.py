@@ -68,13 +68,13 @@ def test_magnitude_distributions(read):
 
 
 def test_bins_and_a_least_magnitude(read):
-    model = read(nrml.point(law=nrml.LAW.replace('"7"', '"6.4"')))._in_bins(0.5)
+    model = read(nrml.point(law=nrml.LAW.replace('"7"', '"6.4"'))).in_magnitude_bins(0.5)
     assert model.rate == pytest.approx(10**-1 - 10**-2.5)
-    assert sorted(set(model._above(5.3).sample(99, seed=1).to_frame()["mag"])) == [5.75, 6.25]
-    assert model._above(5.3).rate == pytest.approx(10**-1.5 - 10**-2.5)
+    assert sorted(set(model.above_magnitude(5.3).sample(99, seed=1).to_frame()["mag"])) == [5.75, 6.25]
+    assert model.above_magnitude(5.3).rate == pytest.approx(10**-1.5 - 10**-2.5)
     halfway = read(nrml.point(law=nrml.LAW.replace('"7"', '"6.5"')))
-    assert halfway._in_bins(0.2).rate == pytest.approx(10**-1 - 10**-2.6)
-    assert read(nrml.point())._above({"crust": 6}).rate == pytest.approx(10**-2 - 10**-3)
+    assert halfway.in_magnitude_bins(0.2).rate == pytest.approx(10**-1 - 10**-2.6)
+    assert read(nrml.point()).above_magnitude({"crust": 6}).rate == pytest.approx(10**-2 - 10**-3)
 
 
 def test_an_area_follows_great_circles_across_the_180th_meridian(read, tmp_path):
@@ -88,8 +88,8 @@ def test_an_area_follows_great_circles_across_the_180th_meridian(read, tmp_path)
         qr.crop_sources(model, box=(175, 0, -175, 80)).rate / 2, rel=1e-3
     )
     qr.write_sources(model, tmp_path / "cut.geojson")
-    assert qr.read_sources(tmp_path / "cut.geojson")._sources[0].areas_km2.sum() == pytest.approx(
-        model._sources[0].areas_km2.sum(), rel=1e-3
+    assert qr.read_sources(tmp_path / "cut.geojson").sources[0].areas_km2.sum() == pytest.approx(
+        model.sources[0].areas_km2.sum(), rel=1e-3
     )
 
 
@@ -126,7 +126,7 @@ def test_source_logic_trees(tmp_path, kind, change, rate):
         nrml.branch_set(kind, {change: 1}, applyToSources="p"),
     )
     model = qr.read_sources(nrml.write(tmp_path, "tree.xml", tree))
-    assert sorted(model._branches["all"].values()) == pytest.approx([0.25, 0.3, 0.45])
+    assert sorted(model.source_branches["all"].values()) == pytest.approx([0.25, 0.3, 0.45])
     assert model.rate == pytest.approx(rate + (0.25 + 0.3) * nrml.LAW_RATE, rel=1e-5)
 
 

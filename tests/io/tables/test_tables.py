@@ -146,8 +146,8 @@ def test_a_setting_that_the_file_contradicts_is_no_answer(tmp_path):
 def test_what_may_have_been_meant_otherwise_is_told(tmp_path):
     exposure = read(tmp_path, HEAD + ";Non-structural;contens;Number of buildings\na;1;2;adobe;1;2;4;3\n")
     assert (exposure.value[0], exposure.number[0]) == (3, 3)
-    assert "if it is the contents" in exposure._warnings[0]
-    assert "count as blank: H2" in read(tmp_path, workbook(CLEAN.assign(vs30=["#N/A", *[500] * 7])))._warnings[0]
+    assert "if it is the contents" in exposure.warnings[0]
+    assert "count as blank: H2" in read(tmp_path, workbook(CLEAN.assign(vs30=["#N/A", *[500] * 7]))).warnings[0]
 
 
 def test_workbooks_keep_numbers_and_text_apart(tmp_path):

@@ -78,8 +78,8 @@ def test_threads_change_nothing_and_added_events_steady_the_losses():
 def test_valparaiso_against_brute_force(valparaiso):
     sources, stock = valparaiso[0], valparaiso[1]["expected"]
     found = qr.select_scenarios(sources.sample(20_000, seed=1, rupture="point"), stock, [100], seed=1)
-    chosen = found._events._frame(found.scenarios["event_id"].to_numpy())
-    events = found._events.to_frame().query("6.2 < mag < 7.1 and abs(lon + 71.65) < 0.15 and abs(lat + 33.03) < 0.12")
+    chosen = found.events._frame(found.scenarios["event_id"].to_numpy())
+    events = found.events.to_frame().query("6.2 < mag < 7.1 and abs(lon + 71.65) < 0.15 and abs(lat + 33.03) < 0.12")
     objective = objectives(pd.concat([chosen, events[:50]]), stock, found.scenarios["loss"], 5000)[0]
     assert objective[0] > 0.85 * objective.max()
 

@@ -108,11 +108,11 @@ def test_the_ieee_example_against_brute_force():
     for scenarios in found:
         assert scenarios["loss"][0] == pytest.approx(loss, abs=4 * scenarios["loss_standard_error"][0])
     # A factorial design over the events that cause about that loss, and the two answers.
-    causes = hazard._points(plain.catalog)[np.abs(plain.losses - loss) < 0.05]
+    causes = hazard.points_of(plain.catalog)[np.abs(plain.losses - loss) < 0.05]
     levels = np.quantile(causes, [0.15, 0.35, 0.55, 0.75], axis=0).T
     design = np.stack(np.meshgrid(*levels), axis=-1).reshape(-1, 4)
     points = np.vstack([*(scenarios[hazard._random_names] for scenarios in found), design])
-    events = hazard._catalog(points, np.ones(len(points)))
+    events = hazard.catalog_at(points, np.ones(len(points)))
     rows, samples = np.divmod(np.arange(len(points) * 3000), 3000)
     drawn = evaluate(model, Draws(events, rows, samples, 0, shared=True), Run(2)).reshape(len(points), -1)
     objective = stats.norm(loss, 0.03).pdf(drawn).mean(axis=1) * events.density

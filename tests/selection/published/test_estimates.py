@@ -7,7 +7,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 
 import quakerisk as qr
 from quakerisk.execution.run import Run
-from quakerisk.selection import kde
+from quakerisk.selection.published import kde
 from quakerisk.selection.published.catalog_method import expected_improvement
 from quakerisk.selection.published.neighbours import NeighbourEstimates
 from quakerisk.selection.published.smoothing import learn_kernel, posterior_mean

@@ -42,7 +42,7 @@ def test_a_cadastre_becomes_classes_values_and_residents():
     found = exposure.to_frame().drop(columns=["lon", "lat"])
     pd.testing.assert_frame_equal(found, pd.DataFrame(expected, columns=found.columns), check_dtype=False)
     assert exposure.unclassified.to_numpy().tolist() == [[6, "02", 40, "no rule gives its building_type"]]
-    assert "40 m² (2.4%) and 2 residents" in exposure._warnings[-1]
+    assert "40 m² (2.4%) and 2 residents" in exposure.warnings[-1]
 
 
 def test_what_may_mislead_is_told():

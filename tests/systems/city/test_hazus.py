@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import quakerisk as qr
 from quakerisk.execution.run import Run
-from quakerisk.risk.evaluation import evaluate_measures
+from quakerisk.risk.evaluation import evaluate_loss_types
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.city.classes import class_names
 
@@ -81,9 +81,9 @@ def table_errors(name, size=300, **options):
     )
     shaking = qr.GroundMotion({"crust": lambda imt, mag: (-1.5 + 0 * mag, 0.9, 0.8)})
     model = qr.City(qr.CityExposure(cities.buildings([name], 1)), shaking, **options)
-    fields = model._field.sample(Draws.of_all(catalog, 1), Run(1).native()).astype(float)
+    fields = model.gmf_sampler.sample(Draws.of_all(catalog, 1), Run(1).native()).astype(float)
     direct = cities.solved_directly(model, mag, *np.exp(fields).transpose(2, 0, 1), **options)
-    (tabulated,) = evaluate_measures([model], Draws.of_all(catalog, 1), Run(1))
+    (tabulated,) = evaluate_loss_types([model], Draws.of_all(catalog, 1), Run(1))
     return pd.DataFrame(
         {
             name: [

@@ -124,7 +124,7 @@ def test_buses_form_substations_and_units_form_plants():
 def test_buses_are_chosen_by_name_column_or_area():
     grid = feeder(load_mw=[10, 20, 100], lon=[-71.0, -71.3, -71.6], area=[1, 2, 2])
     choices = (["junction", "town"], {"Area": 2}, shapely.box(-72, -34, -71.2, -32))
-    assert [qr.PowerGrid(grid, toys.SHAKING, monitored=choice)._monitored_mw for choice in choices] == [120] * 3
+    assert [qr.PowerGrid(grid, toys.SHAKING, monitored=choice).monitored_mw for choice in choices] == [120] * 3
 
 
 @pytest.mark.parametrize(

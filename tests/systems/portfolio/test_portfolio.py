@@ -193,7 +193,7 @@ def test_other_risks_leave_a_risks_draws_alone():
 
 def test_the_damage_map_adds_up_to_the_loss():
     model, draw = realistic(varied(40)), Draws.of_all(toys.repeated_event(1), 3)
-    sites = model._damage_by_site(draw, Run(1).native())
+    sites = model.damage_by_site(draw, Run(1).native())
     assert sites["site_loss"].sum() == pytest.approx(losses(model, seed=3)[0])
     assert 0 < sites["damage"].max() <= 1
 

@@ -42,7 +42,7 @@ def _geometry(source: Source) -> dict[str, Any]:
 
 
 def _properties(source: Source) -> dict[str, Any]:
-    law, shape = source.magnitudes, source.shape
+    law, shape = source.mfd, source.shape
     own: dict[str, Any] = {"tectonic_region": source.tectonic_region}
     if isinstance(law, Incremental):
         own |= {"mags": law.mags, "rates": law.shares * source.rate_per_year}

@@ -18,7 +18,7 @@ from quakerisk.base.written_numbers import Decimals
 from quakerisk.io.geojson.geometry import read_features, read_geometry
 from quakerisk.io.text import PathLike, settings
 from quakerisk.sources.faults import Fault, depth_range
-from quakerisk.sources.mfd import CHARACTERISTIC_WIDTH, Characteristic, GutenbergRichter, Incremental, Magnitudes
+from quakerisk.sources.mfd import CHARACTERISTIC_WIDTH, Characteristic, GutenbergRichter, Incremental, Mfd
 from quakerisk.sources.points import Points
 from quakerisk.sources.ruptures import (
     MAG_LIMITS,
@@ -117,7 +117,7 @@ def _listed(field: str, values: Any, low: float, high: float) -> Floats:
         raise refuse(field, f"{values!r} is not allowed", f"Give a list of numbers from {low:g} to {high:g}") from error
 
 
-def _recurrence(given: Mapping[str, Any]) -> tuple[float, Magnitudes]:
+def _recurrence(given: Mapping[str, Any]) -> tuple[float, Mfd]:
     kind = given.get("magnitudes", "incremental" if "mags" in given or "rates" in given else "gutenberg-richter")
     check_choice("magnitudes", kind, ("gutenberg-richter", "characteristic", "incremental"))
     if kind == "incremental":
@@ -141,7 +141,7 @@ def _source(given: Mapping[str, Any], geometry: Any) -> Source:
     scaling = given.get("scaling", default_scaling(region))
     check_choice("scaling", scaling, SCALING_RELATIONS)
     rate_per_year, magnitudes = _recurrence(given)
-    common = {"id": given["id"], "tectonic_region": region, "rate_per_year": rate_per_year, "magnitudes": magnitudes}
+    common = {"id": given["id"], "tectonic_region": region, "rate_per_year": rate_per_year, "mfd": magnitudes}
     rake = given.get("rake", default_rake(region))
     shape = partial(
         RuptureShape, scaling, aspect_ratio=given.get("aspect_ratio", RuptureShape.aspect_ratio), flat=given["flat"]

@@ -8,6 +8,7 @@ import pandas as pd
 from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_choice
 from quakerisk.base.errors import suggest
+from quakerisk.base.immutable import with_changes
 from quakerisk.base.table import Table, column_key
 from quakerisk.io.nrml.xml import Node, read_nrml, table_of
 from quakerisk.io.tables.reader import load_table
@@ -85,7 +86,7 @@ def read_nrml_exposure(path: PathLike) -> Exposure:
             part.to_frame().set_axis([f"{row} of {table.origin.name}" for row in table.origin.rows])
             for part, table in zip(parts, tables, strict=True)
         ]
-        exposure = Exposure(
-            Table(pd.concat(frames), model.file, warnings=[w for part in parts for w in part._warnings])
-        )
-    return exposure._with(_units={column_key(own.get("name")): own.get("unit", "") for own in model.below("costType")})
+        exposure = Exposure(Table(pd.concat(frames), model.file, warnings=[w for part in parts for w in part.warnings]))
+    return with_changes(
+        exposure, cost_units={column_key(own.get("name")): own.get("unit", "") for own in model.below("costType")}
+    )

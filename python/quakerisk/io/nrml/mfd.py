@@ -11,7 +11,7 @@ from quakerisk.sources.mfd import (
     Characteristic,
     GutenbergRichter,
     Incremental,
-    Magnitudes,
+    Mfd,
     mean_moment_nm,
 )
 from quakerisk.sources.ruptures import MAG_LIMITS
@@ -19,7 +19,7 @@ from quakerisk.sources.ruptures import MAG_LIMITS
 KINDS = ("truncGutenbergRichterMFD", "incrementalMFD", "arbitraryMFD", "YoungsCoppersmithMFD")
 _LIMITS = {"a": (-100, 30), "b": (1e-3, 5), "mag": MAG_LIMITS, "width": (1e-4, 5), "rate": (0, 1e6)}
 
-Recurrence = tuple[float, Magnitudes]
+Recurrence = tuple[float, Mfd]
 
 
 @lru_cache(maxsize=1024)

@@ -36,7 +36,7 @@ def read_rupture(path: PathLike) -> Scenario:
             id="",
             tectonic_region="",
             rate_per_year=1,
-            magnitudes=Incremental(np.array([mag]), np.ones(1)),
+            mfd=Incremental(np.array([mag]), np.ones(1)),
             shape=RuptureShape("WC1994", *depths_km),
             lines=lines,
             dip=dip,

@@ -40,7 +40,7 @@ def _add(parent: Element, path: str, text: Any = None, **attributes: Any) -> Ele
 
 def _as_points(zone: Zone) -> Iterator[Source]:
     fine = replace(zone, triangles=refine(zone.triangles, _POINT_SPACING_KM))
-    shared = {name: getattr(zone, name) for name in ("tectonic_region", "magnitudes", "shape")}
+    shared = {name: getattr(zone, name) for name in ("tectonic_region", "mfd", "shape")}
     for number, (share, (lon, lat, km), *own) in enumerate(
         zip(fine.shares, fine.centres, *fine.orientations, strict=True)
     ):
@@ -73,7 +73,7 @@ def _simple_parts(zone: Zone) -> Iterator[Source]:
 
 
 def _add_magnitudes(node: Element, source: Source, notes: set[str]) -> None:
-    law, many = source.magnitudes, isinstance(source, Points) and len(source.places) > 1
+    law, many = source.mfd, isinstance(source, Points) and len(source.places) > 1
     rates = source.rate_per_year * (source.places[:, 2] if isinstance(source, Points) else np.ones(1))
     if isinstance(law, GutenbergRichter):
         values = [[law.a_value(rate) for rate in rates], law.b_value, law.min_mag, law.max_mag]
@@ -179,7 +179,7 @@ def nrml_text(sources: Sequence[Source]) -> tuple[str, list[str]]:
             notes.update(
                 [f"A sloping zone is written as points, up to {_POINT_SPACING_KM} km apart."] * (not source.is_level)
             )
-        if isinstance(source, Scattered) and not source.shape.flat and source.magnitudes.max_mag > _NOTABLY_FLAT_MAG:
+        if isinstance(source, Scattered) and not source.shape.flat and source.mfd.max_mag > _NOTABLY_FLAT_MAG:
             notes.add(
                 "In NRML, the ruptures of points and areas are flat, so that the largest lie deeper in their middle."
             )

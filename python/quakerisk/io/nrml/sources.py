@@ -56,7 +56,7 @@ def _scattered(node: Node, common: dict[str, Any]) -> Iterator[Source]:
     if node.is_a("multiPointSource"):
         yield from _grouped(places, node.child("multiMFD"), common)
         return
-    common["rate_per_year"], common["magnitudes"] = recurrence(node.child(*KINDS))
+    common["rate_per_year"], common["mfd"] = recurrence(node.child(*KINDS))
     if node.is_a("pointSource"):
         yield Points(**common, places=np.array([[*own, 1 / len(places)] for own in places.tolist()]))
         return
@@ -78,7 +78,7 @@ def _grouped(places: Floats, node: Node, common: dict[str, Any]) -> Iterator[Sou
     for numbers in alike.values():
         rates = np.array([each[number][0] for number in numbers])
         own = np.column_stack([places[numbers], rates / rates.sum()])
-        yield Points(**common, rate_per_year=rates.sum(), magnitudes=each[numbers[0]][1], places=own)
+        yield Points(**common, rate_per_year=rates.sum(), mfd=each[numbers[0]][1], places=own)
 
 
 def _fault(node: Node, common: dict[str, Any]) -> Iterator[Source]:
@@ -86,7 +86,7 @@ def _fault(node: Node, common: dict[str, Any]) -> Iterator[Source]:
     floating = not node.is_a("characteristicFaultSource")
     lines, dip, depths_km = surface(node if floating else node.child("surface"))
     shape = _shape(node, depths_km, flat=False) if floating else RuptureShape("WC1994", *depths_km)
-    common["rate_per_year"], common["magnitudes"] = recurrence(node.child(*KINDS))
+    common["rate_per_year"], common["mfd"] = recurrence(node.child(*KINDS))
     rake = node.child("rake").number(None, -180, 180)
     yield Fault(**common, shape=shape, lines=lines, dip=dip, slip_rake=rake, floating=floating).checked()
 

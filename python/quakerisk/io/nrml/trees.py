@@ -58,7 +58,7 @@ def ground_motion_tree(path: PathLike) -> dict[str, list[tuple[Node, str, float]
 def _changed(source: Source, kind: str, node: Node) -> Recurrence:
     if kind not in _EXPONENTIAL:
         return recurrence(node.child(*KINDS))
-    law, values = source.magnitudes, node.numbers(-30, 30).tolist()
+    law, values = source.mfd, node.numbers(-30, 30).tolist()
     if len(values) != _EXPONENTIAL[kind]:
         raise node.refuse(f"it has {len(values)} numbers", f"Give {_EXPONENTIAL[kind]} for {kind}")
     if not isinstance(law, GutenbergRichter) or (kind == "abGRAbsolute" and len(getattr(source, "places", "")) > 1):
@@ -88,7 +88,7 @@ def _followed(path: Path, branch_set: Node, model: Node, read: Callable[..., lis
     for source in path.sources:
         if (not ids or source.id in ids) and region in ("", region_key(source.tectonic_region)):
             rate, magnitudes = _changed(source, kind, model)
-            source = replace(source, rate_per_year=rate, magnitudes=magnitudes)
+            source = replace(source, rate_per_year=rate, mfd=magnitudes)
         sources.append(source)
     return sources
 

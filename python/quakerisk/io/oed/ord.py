@@ -17,7 +17,7 @@ from quakerisk.execution.run import ClientLike, Run, running
 from quakerisk.execution.work import SUM_BLOCK
 from quakerisk.risk.annual import AnnualLosses
 from quakerisk.risk.memory import check_room_for_losses
-from quakerisk.sources.catalog import Catalog, check_catalog, draw_count
+from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.portfolio.portfolio import Output, Portfolio, check_portfolio
 from quakerisk.systems.sums import Sums
@@ -143,7 +143,7 @@ class OrdStudy:
                 np.bincount(summary - 1, own, len(ids)).astype(float)
                 for own in (terms, terms**2, rates * (losses**2).mean(axis=1))
             )
-            summaries[f"{name}_standard_error"] = sum_error(mean, squares, draw_count(catalog))
+            summaries[f"{name}_standard_error"] = sum_error(mean, squares, independent_draws(catalog))
             curves = pd.DataFrame(
                 [
                     (own, *row)
@@ -189,4 +189,4 @@ def ord_tables(
     check_portfolio(portfolio)
     study = OrdStudy(catalog, portfolio, samples, return_periods, summary_by)
     with running(threads, progress, client) as run:
-        return study.run(check_seed(seed), run, [*catalog.warnings, *portfolio._check(catalog)])
+        return study.run(check_seed(seed), run, [*catalog.warnings, *portfolio.check(catalog)])

@@ -26,20 +26,20 @@ def write_events(catalog: Catalog, losses: Mapping[str, Floats], path: Path) -> 
     density = np.full(len(catalog), np.nan) if catalog.density is None else catalog.density
     added: dict[str, Any] = {"event_id": catalog.event_id, "rate": catalog.rates, "density": density, **losses}
     stored: dict[Any, str] = {
-        label: f"parameter_{label}" if label in added else str(label) for label in catalog._events.columns
+        label: f"parameter_{label}" if label in added else str(label) for label in catalog.events.columns
     }
-    events = {stored[label]: column.array for label, column in catalog._events.items()}
+    events = {stored[label]: column.array for label, column in catalog.events.items()}
     columns = {name: own for name in _LEADING if (own := (added | events).get(name)) is not None} | added | events
     about = {
         "columns": [[name, label] for label, name in stored.items()],
         "categories": {
             name: own.categories.tolist() for name, own in events.items() if isinstance(own, pd.Categorical)
         },
-        "parameters": catalog._parameter_names,
-        "free_parameters": catalog._free_names,
-        "are_earthquakes": catalog._is_checked_for_ruptures,
+        "parameters": catalog.parameter_names,
+        "free_parameters": catalog.free_parameters,
+        "are_earthquakes": catalog.has_ruptures,
         "years": catalog.years,
-        "branches": catalog._branches,
+        "branches": catalog.source_branches,
         "warnings": catalog.warnings,
     }
     write_parquet([pd.DataFrame(columns, copy=False)], path, {_KEY: json.dumps(about, default=str)})
@@ -68,7 +68,7 @@ def _restored(frame: pd.DataFrame, about: Mapping[str, Any], name: str) -> Catal
     table.flag(ids.duplicated().to_numpy(), "event_id", "{} comes twice", "Give each event its own id")
     rates, density = table.numbers("rate", 0), table.numbers("density", 0) if frame["density"].notna().any() else None
     table.finish()
-    return Catalog._checked(
+    return Catalog.from_checked_columns(
         pd.DataFrame(events, copy=False),
         rates,
         density,

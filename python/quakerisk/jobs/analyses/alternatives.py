@@ -14,7 +14,7 @@ from quakerisk.report.drawing import INK, as_data_url, colour, loss_axis, new_ax
 from quakerisk.report.wording import heading
 from quakerisk.risk.comparison import BASELINE, Comparison, Losses, comparison
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.engine_model import LossModel
+from quakerisk.systems.engine_model import EngineModel
 
 
 def _curves(found: Comparison, measure: str, unit: str, years: Sequence[float]) -> str:
@@ -56,24 +56,25 @@ def _table(found: Comparison, units: Mapping[str, str]) -> pd.DataFrame:
 
 def alternatives(
     system: str,
-    models: Mapping[str, LossModel],
+    models: Mapping[str, EngineModel],
     descriptions: Mapping[str, str],
-    measured: Callable[[LossModel, Run], Losses],
+    measured: Callable[[EngineModel, Run], Losses],
     sample: tuple[Draws, Floats, float],
     years: Sequence[float],
     warnings: Sequence[str],
+    headline: Sequence[str],
 ) -> Analysis:
     """`sample` has the draws, their weights and their count. Without `years`, they are of one earthquake."""
 
     def compute(run: Run) -> Chapter:
         found, units = (
             comparison({name: measured(own, run) for name, own in models.items()}, *sample, years),
-            models[BASELINE]._measures,
+            models[BASELINE].loss_types,
         )
         ranked = [
             name + f" ({descriptions[name]})" * bool(descriptions[name]) for name in found.ranking()["alternative"]
         ]
-        shown = [name for name in units if years and name in (next(iter(units)), *models[BASELINE]._headline)]
+        shown = [name for name in units if years and name in (next(iter(units)), *headline)]
         files = {f"alternatives_{system}.csv": found.changes} | (
             {f"alternatives_{system}_curves.csv": found.curves} if years else {}
         )

@@ -8,7 +8,7 @@ import pandas as pd
 from quakerisk.base.arrays import Floats, Texts
 from quakerisk.base.text import amount
 from quakerisk.execution.run import Run
-from quakerisk.hazard.gmf import Field
+from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.imt import measure_name, measure_unit
 from quakerisk.jobs.analyses.chapter import Analysis, Chapter
 from quakerisk.jobs.measured import Measured
@@ -31,10 +31,10 @@ def _exceedance(losses: Floats, unit: str) -> str:
     return as_data_url(axes)
 
 
-def _shaking(field: Field, names: Texts | None, draws: Draws, run: Run) -> pd.DataFrame:
+def _shaking(field: GmfSampler, names: Texts | None, draws: Draws, run: Run) -> pd.DataFrame:
     some = draws[: max(_MOST_VALUES // (len(field.lon) * len(field.periods_s)), 64)]
     low, median, high = np.quantile(np.exp(field.sample(some, run.native())), _SHARES[1:4], axis=0)
-    columns = {"lon": field.lon, "lat": field.lat, "vs30": field.soil["vs30"]}
+    columns = {"lon": field.lon, "lat": field.lat, "vs30": field.site_parameters["vs30"]}
     for number, name in enumerate(map(measure_name, field.periods_s)):
         columns |= {name: median[:, number], f"{name}_low": low[:, number], f"{name}_high": high[:, number]}
     table = pd.DataFrame(columns)
@@ -44,7 +44,7 @@ def _shaking(field: Field, names: Texts | None, draws: Draws, run: Run) -> pd.Da
 def _by_tag(system: System, draws: Draws, run: Run) -> pd.DataFrame:
     tables = []
     for tag in system.tags:
-        split = system.model._split(tag)
+        split = system.model.split_by(tag)
         mean, error = totals_by(tag, split, draws, np.full(len(draws), 1 / len(draws)), len(draws), run)
         tables.append(pd.DataFrame({"tag": tag, "label": split.labels, "mean_loss": mean, "standard_error": error}))
     return pd.concat(tables)
@@ -59,7 +59,7 @@ def _in_words(draws: Draws, are_given: bool) -> str:
 
 
 def earthquake(
-    measured: Measured, fields: Mapping[str, Field], systems: Sequence[System], site_names: Texts | None
+    measured: Measured, fields: Mapping[str, GmfSampler], systems: Sequence[System], site_names: Texts | None
 ) -> Analysis:
     """Without `fields`, the draws are those of given ones."""
     draws, models = measured.draws, {system.name: system.model for system in systems}
@@ -113,6 +113,6 @@ def earthquake(
         )
 
     # A model's check includes its field's.
-    checked = [own.model._check(draws.catalog) for own in systems if not own.is_part]
+    checked = [own.model.check(draws.catalog) for own in systems if not own.is_part]
     checked += [own.check(draws.catalog) for name, own in fields.items() if name not in models]
     return Analysis([*draws.catalog.warnings, *(text for texts in checked for text in texts)], compute)

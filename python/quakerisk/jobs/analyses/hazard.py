@@ -18,7 +18,7 @@ _FEW_SITES = 12
 
 def _curves(found: HazardCurves, shown: Sequence[int], longest_years: float) -> str:
     axes, levels = new_axes(8.5, 4), found.levels[0]
-    bands = [found._quantiles[name] for name in sorted(found._quantiles, key=lambda name: float(name[9:]))]
+    bands = [found.quantile_rates[name] for name in sorted(found.quantile_rates, key=lambda name: float(name[9:]))]
     for number, site in enumerate(shown):
         rates = found.rates[site, 0]
         axes.plot(levels[rates > 0], rates[rates > 0], color=colour(number), label=f"Site {found.sites['site'][site]}")
@@ -51,7 +51,7 @@ def _chapter(found: HazardCurves, return_periods: Sequence[float], years: float 
     ranked = np.argsort(-first["level"].fillna(0).to_numpy(), kind="stable")
     shown = ranked[np.unique(np.linspace(0, len(ranked) - 1, _SITES_SHOWN).astype(int))].tolist()
     names = found.sites["site"][shown]
-    band = " The bands span the logic tree's outer quantiles." if found._quantiles else ""
+    band = " The bands span the logic tree's outer quantiles." if found.quantile_rates else ""
     figures = [(_curves(found, shown, max(return_periods)), f"How often {imt} exceeds each level.{band}")]
     if len(first) > _FEW_SITES and first["level"].notna().any():
         label = f"{imt} in {measure_unit(imt)}"

@@ -64,7 +64,7 @@ class Shaking:
             and ini.has(_SOURCES)
             and self._sources
         ):
-            used = {region_key(source.tectonic_region) for source in self._sources._sources}
+            used = {region_key(source.tectonic_region) for source in self._sources.sources}
             tree = {region: own for region, own in tree.items() if region == "*" or region_key(region) in used}
         models: dict[str, dict[str, float]] = {}
         for region, branches in tree.items():
@@ -126,7 +126,7 @@ class Shaking:
         with self._ini.about(_SOURCES):
             tree = read_nrml(self._ini.found(self._ini.path(_SOURCES)), "logicTree")
             if len(tree.below("logicTreeBranch")) > len(tree.below("logicTreeBranchSet")) and self._sources:
-                return self._model_paths * len(self._sources._branches.get(ALL, [""]))
+                return self._model_paths * len(self._sources.source_branches.get(ALL, [""]))
         return self._model_paths
 
     def catalog(self, *, sampled: bool) -> Section:

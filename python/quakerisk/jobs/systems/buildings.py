@@ -36,18 +36,16 @@ def _placed(
         from quakerisk.sources.areas import area_within, holds
 
         inside = holds(area_within(section.region, "region"), exposure.lon, exposure.lat, border=False)
-        exposure = exposure._kept(inside, "outside the region or on its border")
+        exposure = exposure.subset(inside, "outside the region or on its border")
     if isinstance(shaking, GivenFields):
-        sites = shaking._sites
-    elif (
-        section.sites is not None and (table := loader.sites(_NAME, section.sites, around=exposure._sites)) is not None
-    ):
+        sites = shaking.sites
+    elif section.sites is not None and (table := loader.sites(_NAME, section.sites, around=exposure.sites)) is not None:
         sites = Sites.read(table, "sites")
     else:
         return exposure
     if section.far_assets == "drop":
-        exposure = exposure._near(sites, section.site_reach_km)
-    return exposure if isinstance(shaking, GivenFields) else exposure._shaken_at(sites, section.site_reach_km)
+        exposure = exposure.within_reach_of(sites, section.site_reach_km)
+    return exposure if isinstance(shaking, GivenFields) else exposure.shaken_at(sites, section.site_reach_km)
 
 
 def _of_fragility(fragility: Fragility, loss_type: str, tables: list[Table], alone: bool) -> dict[str, Loss]:
@@ -56,7 +54,7 @@ def _of_fragility(fragility: Fragility, loss_type: str, tables: list[Table], alo
         for kind, own in with_consequences(fragility, table, loss_type).items():
             if found.setdefault(kind, own) is not own:
                 raise refuse("consequences", f"two files give the {kind} of {loss_type}", "Put them in one")
-    if not tables and fragility._has_ratios:
+    if not tables and fragility.has_loss_ratios:
         found[LOSSES] = fragility
     return {
         loss_type if kind == LOSSES else kind if alone else f"{loss_type}_{kind}": Loss(
@@ -78,9 +76,11 @@ def _losses(
         losses |= _of_fragility(own, loss_type, tables.get(loss_type, []) + tables.get(None, []), len(functions) == 1)
     first_type, first = next(iter(functions.items()))
     if not losses and section.damage_states and isinstance(first, Fragility):
-        worst = first._state_names[-1]
+        worst = first.state_names[-1]
         return {
-            column_key(worst): Loss(first._counting(worst), first_type, "number", unit=f"buildings in state {worst}")
+            column_key(worst): Loss(
+                first.counting_state(worst), first_type, "number", unit=f"buildings in state {worst}"
+            )
         }
     return losses or {first_type: Loss(first, first_type, first_type)}
 
@@ -89,9 +89,9 @@ def _check_loss_types(
     functions: Mapping[str, LossFunctions], tables: Mapping[str | None, list[Table]], loader: Loader
 ) -> None:
     for loss_type, own in functions.items():
-        if own._category in LOSS_TYPES and own._category != loss_type:
-            message = f"it describes {own._category} losses, but is given for {loss_type} ones"
-            raise refuse("lossCategory", message, "Check which file is which", own._name)
+        if own.loss_category in LOSS_TYPES and own.loss_category != loss_type:
+            message = f"it describes {own.loss_category} losses, but is given for {loss_type} ones"
+            raise refuse("lossCategory", message, "Check which file is which", own.file_name)
     if stray := tables.keys() - {None, *functions}:
         raise refuse("consequences", f"{min(map(str, stray))} has no fragility", "Give it one, or leave it out")
     for table in tables.get(None, []):
@@ -117,18 +117,18 @@ def _systems(
         f"state_{number}_{rank}": (loss_type, state, own)
         for number, (loss_type, own) in enumerate(functions.items())
         if section.damage_states and isinstance(own, Fragility)
-        for rank, state in enumerate(own._state_names)
+        for rank, state in enumerate(own.state_names)
     }
     counts = {
-        name: Loss(own._counting(state), kind, "number", always_expected=True)
+        name: Loss(own.counting_state(state), kind, "number", always_expected=True)
         for name, (kind, state, own) in states.items()
     }
     stock = BuildingStock(exposure, losses | counts, **options)
     units |= dict.fromkeys(costs, stock.unit)
     main = costs or list(losses)[:1]
-    counter = stock._only(list(states), "buildings") if states else None
+    counter = stock.with_loss_types(list(states), "buildings") if states else None
     labels = [(loss_type, state) for loss_type, state, _ in states.values()]
-    model = stock._only(main, units[main[0]], {name: units[name] for name in losses if [name] != main})
+    model = stock.with_loss_types(main, units[main[0]], {name: units[name] for name in losses if [name] != main})
     return System(_NAME, model, section.by, states=counter, state_labels=labels).with_parts()
 
 
@@ -154,7 +154,7 @@ def load_buildings(
     if exposure and shaking and len(loader.problems) == known_problems:
         with loader.section(_NAME):
             for tag in section.by:
-                exposure._tag(tag)
+                exposure.tag_values(tag)
             _check_loss_types(functions, tables, loader)
             options = section.model_dump(include={"damage", "unit", "asset_correlation"})
             for change in section.replace:

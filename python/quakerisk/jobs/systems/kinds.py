@@ -89,7 +89,9 @@ def _city(section: CitySection, shaking: GroundMotion | None, loader: Loader) ->
             exposure = city.exposure
             for change in section.replace:
                 exposure = exposure.replace_class(**change.model_dump())
-            return System("city", city._of(exposure), section.by).with_parts(section.scenario_measures)
+            return System(
+                "city", city.with_exposure(exposure), section.by, headline=("loss", "area_complete", "deaths")
+            ).with_parts(section.scenario_measures)
     return []
 
 

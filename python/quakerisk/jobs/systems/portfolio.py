@@ -30,8 +30,8 @@ def load_portfolio(section: PortfolioSection, shaking: GroundMotion | None, load
             options = section.model_dump(include={"damage", "damage_correlation"})
             portfolio = Portfolio(locations, functions, shaking, mapping=mapping, zones=zones, **options)
             for tag in section.by:
-                locations._tag(tag)
-            return System("portfolio", portfolio, section.by).with_parts()
+                locations.tag_values(tag)
+            return System("portfolio", portfolio, section.by, headline=("loss",)).with_parts()
     return []
 
 
@@ -41,7 +41,7 @@ def annual_analyses(portfolio: Portfolio, catalog: Catalog | None, loader: Loade
         with loader.section("portfolio"):
             tables = OrdStudy(catalog, portfolio, section.samples, section.return_periods, section.summary_by)
             found.append(ord_chapter(tables, section.samples, portfolio.unit, seed))
-        if section.location_sets.sets and portfolio._located < len(portfolio._rows):
+        if section.location_sets.sets and portfolio.has_unknown_places:
             with loader.section("portfolio.location_sets"):
                 study = LocationStudy(catalog, portfolio, **section.location_sets.model_dump())
                 found.append(location_chapter(study, portfolio.unit, seed))

@@ -10,6 +10,7 @@ from quakerisk.selection.default.modes import find_modes
 from quakerisk.selection.default.ordinal import Bins, OrdinalModel
 from quakerisk.selection.features import region_around, smallest
 from quakerisk.selection.search import Choice, Mode, Search, Step
+from quakerisk.systems.engine_model import LocatedModel
 
 _ROUNDS = 6
 _POSTERIOR_DRAWS = 200
@@ -27,7 +28,7 @@ class _Evidence:
     def __init__(self, search: Search) -> None:
         self.search = search
         self.rows, self.losses = np.arange(len(search.catalog)), search.first_losses
-        self.severity = search.task.model._severity(search.catalog, search.task.run.native())
+        self.severity = _severity(search)
 
     def add(self, rows: Indices) -> None:
         rows = np.sort(rows)
@@ -182,7 +183,7 @@ class _Learner:
 
 def choose(search: Search, targets: Floats) -> list[Choice | None]:
     evidence = _Evidence(search)
-    usual = 2000 * max(len(targets), 2.5) * max(search.task.model._refinement, 1)
+    usual = 2000 * max(len(targets), 2.5) * max(search.task.model.effort.refinement, 1)
     spare = int(search.remaining if math.isfinite(search.remaining) else usual)
     with ThreadPoolExecutor(search.task.run.threads) as pool:
         learners = list(pool.map(lambda target: _Learner(evidence, target), targets.tolist()))
@@ -201,3 +202,13 @@ def choose(search: Search, targets: Floats) -> list[Choice | None]:
             if evidence.is_deterministic:
                 return [_without_scatter(search, target) for target in targets.tolist()]
         return list(pool.map(_Learner.choice, learners))
+
+
+def _severity(search: Search) -> Floats | None:
+    """Each event's ln median shaking where the system lies: a cheap number that says much about its loss."""
+    model = search.task.model
+    if not isinstance(model, LocatedModel):
+        return None
+    footprint = model.footprint()
+    run = search.task.run.native()
+    return model.gmf_sampler.typical_shaking(search.catalog, footprint.lon, footprint.lat, footprint.weight, run)

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from quakerisk.base.arrays import Floats, Indices
-from quakerisk.selection import kde
+from quakerisk.selection.published import kde
 from quakerisk.selection.search import Search
 
 _BLOCK_ROWS = 250

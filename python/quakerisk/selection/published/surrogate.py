@@ -40,10 +40,10 @@ class Design:
     def __init__(self, first: EventLosses, task: Task) -> None:
         from scipy.optimize import Bounds
 
-        assert first.catalog._hazard is not None
-        self._hazard: ParametricHazard = first.catalog._hazard
+        assert first.catalog.parametric_hazard is not None
+        self._hazard: ParametricHazard = first.catalog.parametric_hazard
         self._first, self._task = first, task
-        self._parameters = self._hazard._points(first.catalog)
+        self._parameters = self._hazard.points_of(first.catalog)
         self._centre, self._scale = self._parameters.mean(axis=0), self._parameters.std(axis=0)
         self.points = (self._parameters - self._centre) / self._scale
         self.bounds = Bounds(self.points.min(axis=0), self.points.max(axis=0))
@@ -53,7 +53,7 @@ class Design:
         self.rng = np.random.Generator(np.random.Philox([task.seed, 2022]))
 
     def density(self, points: Floats) -> Floats:
-        return self._hazard._density(self._centre + self._scale * points)
+        return self._hazard.density(self._centre + self._scale * points)
 
     def add(self, point: Floats) -> int:
         self._parameters = np.vstack([self._parameters, self._centre + self._scale * point])
@@ -66,7 +66,7 @@ class Design:
         return np.append(self.losses[row], self._draw(row, np.arange(1, count)))
 
     def _draw(self, row: int, samples: Indices) -> Floats:
-        event = self._hazard._catalog(self._parameters[row : row + 1], np.ones(1), first_id=row)
+        event = self._hazard.catalog_at(self._parameters[row : row + 1], np.ones(1), first_id=row)
         self.evaluations += len(samples)
         self._task.advance(self.evaluations - len(self._first.losses))
         return evaluate(
@@ -91,4 +91,4 @@ class Design:
         """The added points stand for no rate."""
         first = self._first
         rates = np.pad(first.catalog.rates, (0, len(self.losses) - len(first.losses)))
-        return EventLosses(self._hazard._catalog(self._parameters, rates), self.losses, first.unit, first.warnings)
+        return EventLosses(self._hazard.catalog_at(self._parameters, rates), self.losses, first.unit, first.warnings)

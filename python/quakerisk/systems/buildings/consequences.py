@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from quakerisk.base.errors import refuse, suggest
+from quakerisk.base.immutable import with_changes
 from quakerisk.base.table import Table, column_key
 from quakerisk.systems.buildings.taxonomy_mapping import is_shaking, loss_types
 from quakerisk.systems.vulnerability.fragility import Fragility
@@ -15,7 +16,7 @@ COUNTED = {"collapsed": "number", "fatalities": "occupants", "injured": "occupan
 
 def with_consequences(fragility: Fragility, table: Table, loss_type: str) -> dict[str, Fragility]:
     """By consequence. A row has a `risk_id`, a column for each state, and maybe a `consequence` and `loss_type`."""
-    states, name = fragility._state_names, table.origin.name
+    states, name = fragility.state_names, table.origin.name
     if not table.has("risk_id") and table.has("taxonomy"):
         table = table.renamed(risk_id="taxonomy")
     table.require("risk_id", *map(column_key, states))
@@ -41,6 +42,6 @@ def with_consequences(fragility: Fragility, table: Table, loss_type: str) -> dic
         excess = [f"{name} makes a loss {largest:g} times the value; if that is a percentage, correct it."] * int(
             largest > 1
         )
-        costed = fragility._with_ratios(by_id, f"{fragility._name} and the {kind} of {name}")
-        found[str(kind)] = costed._with(_warnings=[*fragility._warnings, *table.warnings, *excess])
+        costed = fragility._with_ratios(by_id, f"{fragility.file_name} and the {kind} of {name}")
+        found[str(kind)] = with_changes(costed, warnings=[*fragility.warnings, *table.warnings, *excess])
     return found

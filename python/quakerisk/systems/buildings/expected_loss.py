@@ -17,7 +17,11 @@ _MAX_INTERVALS = 4096
 
 def grid_key(curves: Curves | Tabulated) -> Hashable:
     """Curves with one key are tabulated on the same intensities."""
-    return curves.period_s, curves.ln_zero, curves.ln_clamp if isinstance(curves, Curves) else curves.levels.tobytes()
+    return (
+        curves.imt.period_s,
+        curves.ln_zero,
+        curves.ln_clamp if isinstance(curves, Curves) else curves.levels.tobytes(),
+    )
 
 
 class LossTables:

@@ -46,7 +46,7 @@ class Layer:
         functions, values = loss.functions, exposure._values(loss.column)
         functions._check_ratios()
         shares = rules.mapping.shares(exposure, values, functions, loss.loss_type)
-        self._responses = named = [functions._responses[name] for name in shares.names]
+        self._responses = named = [functions.responses[name] for name in shares.names]
         keys = exposure._keys[shares.asset]
         function_keys = _core.item_keys([f"{loss.loss_type}:{name}" for name in shares.names])[shares.function]
         keys = np.where((shares.weight < 1) | (loss.loss_type != STRUCTURAL), keys ^ function_keys, keys)
@@ -55,8 +55,8 @@ class Layer:
         self.asset, self._class, weight = shares.asset[order], shares.function[order], shares.weight[order]
         self._keys = (function_keys if rules.correlated else keys)[order]
         self.values, self._buildings = values[self.asset] * weight, exposure.number[self.asset] * weight
-        self.period_s = np.array([own.curves.period_s for own in named])[self._class]
-        self.warnings = [*functions._warnings, *(text for name in shares.names for text in functions._notes[name])]
+        self.period_s = np.array([own.curves.imt.period_s for own in named])[self._class]
+        self.warnings = [*functions.warnings, *(text for name in shares.names for text in functions._notes[name])]
 
         self._drawn = np.array([rules.sampled and not (own.is_certain or loss.always_expected) for own in named], bool)
         kinds = {own.distribution for own, drawn in zip(named, self._drawn, strict=True) if drawn}

@@ -11,17 +11,19 @@ from quakerisk import _core
 from quakerisk.base.arrays import Floats, Indices
 from quakerisk.base.checks import check_choice, check_integer
 from quakerisk.base.errors import refuse
+from quakerisk.base.immutable import with_changes
 from quakerisk.base.table import TableLike, column_key
 from quakerisk.base.text import amount
-from quakerisk.hazard.given_fields import GivenField, GivenFields
-from quakerisk.hazard.gmf import Field
+from quakerisk.hazard.given_fields import GivenFields, GivenGmfSampler
+from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.ground_motion import GroundMotion
+from quakerisk.hazard.imt import Imt
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.buildings.exposure import Exposure
 from quakerisk.systems.buildings.layer import Layer, Loss, Rules
 from quakerisk.systems.buildings.taxonomy_mapping import TaxonomyMapping
-from quakerisk.systems.engine_model import LOSS, UNKNOWN_CURRENCY, LocatedModel
+from quakerisk.systems.engine_model import LOSS, UNKNOWN_CURRENCY, Effort, LocatedModel
 from quakerisk.systems.footprint import Footprint
 from quakerisk.systems.sums import Split, Sums
 from quakerisk.systems.vulnerability.curves import DAMAGE_MODES
@@ -54,7 +56,7 @@ class BuildingStock(LocatedModel):
     `weight`. `unit` names the currency.
     """
 
-    _refinement = 2.5
+    effort = Effort(refinement=2.5)
 
     def __init__(
         self,
@@ -86,48 +88,48 @@ class BuildingStock(LocatedModel):
         self._assets = np.flatnonzero(np.bincount(np.concatenate([own.asset for own in self._layers.values()])))
         if not len(self._assets):
             raise refuse(
-                next(iter(losses)), "every value is zero", "Give the assets' values", exposure._sites.origin.name
+                next(iter(losses)), "every value is zero", "Give the assets' values", exposure.sites.origin.name
             )
-        sites = exposure._sites.take(self._assets)
+        sites = exposure.sites.take(self._assets)
         periods_s = np.unique(np.concatenate([np.unique(own.period_s) for own in self._layers.values()])).tolist()
-        self._shaking: Field | GivenField = (
-            GivenField(ground_motion, sites, periods_s)
+        self._shaking: GmfSampler | GivenGmfSampler = (
+            GivenGmfSampler(ground_motion, sites, list(map(Imt, periods_s)))
             if isinstance(ground_motion, GivenFields)
-            else Field(ground_motion, sites, periods_s)
+            else GmfSampler(ground_motion, sites, list(map(Imt, periods_s)))
         )
 
     def __repr__(self) -> str:
         return f"BuildingStock({self.exposure!r}, damage={self.damage!r})"
 
     @cached_property
-    def _field(self) -> Field:  # type: ignore[override]
-        if isinstance(self._shaking, GivenField):
+    def gmf_sampler(self) -> GmfSampler:  # type: ignore[override]
+        if isinstance(self._shaking, GivenGmfSampler):
             raise refuse("ground_motion", "given fields have no earthquakes behind them", "Use a GroundMotion for this")
         return self._shaking
 
-    def _only(self, names: Sequence[str], unit: str, parts: Mapping[str, str] | None = None) -> Self:
+    def with_loss_types(self, names: Sequence[str], unit: str, parts: Mapping[str, str] | None = None) -> Self:
         """Some of its losses, in the same fields."""
-        return self._with(_counted=tuple(names), unit=unit, _parts=parts or {})
+        return with_changes(self, _counted=tuple(names), unit=unit, _parts=parts or {})
 
     @property
-    def _measures(self) -> Mapping[str, str]:
+    def loss_types(self) -> Mapping[str, str]:
         return {LOSS: self.unit, **self._parts}
 
-    def _measured(self, measure: str) -> Self:
-        return self if measure == LOSS else self._only([measure], self._parts[measure])
+    def of_loss_type(self, measure: str) -> Self:
+        return self if measure == LOSS else self.with_loss_types([measure], self._parts[measure])
 
     @cached_property
     def _native_parts(self) -> _core.AssetLosses:
         names = list(dict.fromkeys([*self._parts, *self._counted]))
-        return self._only(names, "")._grouped(np.zeros(len(self._assets), dtype=np.intp), apart=True)
+        return self.with_loss_types(names, "")._grouped(np.zeros(len(self._assets), dtype=np.intp), apart=True)
 
-    def _measure_losses(self, draws: Draws, run: _core.Run) -> Floats:
+    def losses_by_type(self, draws: Draws, run: _core.Run) -> Floats:
         names = list(dict.fromkeys([*self._parts, *self._counted]))
         each = self._native_parts.losses(self._shaking.events(draws), run)
         return np.column_stack([each[:, np.isin(names, self._counted)].sum(axis=1), each[:, : len(self._parts)]])
 
-    def _places(self) -> Floats:
-        return np.zeros(0) if isinstance(self._shaking, GivenField) else super()._places()
+    def residual_signature(self) -> Floats:
+        return np.zeros(0) if isinstance(self._shaking, GivenGmfSampler) else super().residual_signature()
 
     def _site_of(self, layer: Layer) -> Indices:
         return np.asarray(self._shaking.site[np.searchsorted(self._assets, layer.asset)])
@@ -151,14 +153,14 @@ class BuildingStock(LocatedModel):
         layers, size = [self._layers[name] for name in self._counted], len(self._shaking.lon)
         return np.asarray(np.sum([np.bincount(self._site_of(own), own.values, size) for own in layers], axis=0))
 
-    def _check(self, catalog: Catalog) -> list[str]:
+    def check(self, catalog: Catalog) -> list[str]:
         own = [text for name in (*self._counted, *self._parts) for text in self._layers[name].warnings]
-        return list(dict.fromkeys([*self.exposure._warnings, *own, *self._shaking.check(catalog)]))
+        return list(dict.fromkeys([*self.exposure.warnings, *own, *self._shaking.check(catalog)]))
 
-    def _losses(self, draws: Draws, run: _core.Run) -> Floats:
+    def draw_losses(self, draws: Draws, run: _core.Run) -> Floats:
         return self._native.losses(self._shaking.events(draws), run)[:, 0]
 
-    def _footprint(self) -> Footprint:
+    def footprint(self) -> Footprint:
         count, at_risk = self.exposure.number.sum(), amount(self._site_values.sum(), self.unit)
         return Footprint(
             self._shaking.lon,
@@ -169,12 +171,12 @@ class BuildingStock(LocatedModel):
             description=f"The stock has {count:,.0f} buildings, with {at_risk} at risk.",
         )
 
-    def _damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
+    def damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
         losses = self._grouped(self._shaking.site).losses(self._shaking.events(draw), run)[0]
         return {"damage": np.minimum(losses / np.maximum(self._site_values, 1e-300), 1), "site_loss": losses}
 
-    def _split(self, tag: str | None, *, apart: bool = False) -> Split:
-        tags = self.exposure._tag(tag)[self._assets] if tag else np.full(len(self._assets), "", dtype=object)
+    def split_by(self, tag: str | None, *, apart: bool = False) -> Split:
+        tags = self.exposure.tag_values(tag)[self._assets] if tag else np.full(len(self._assets), "", dtype=object)
         groups, labels = pd.factorize(tags, sort=True)
         labels = np.tile(labels, len(self._counted) if apart else 1)
         return Split(labels, Sums(partial(self._grouped, groups, apart=apart), self._shaking.events))

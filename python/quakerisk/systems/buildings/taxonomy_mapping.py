@@ -90,6 +90,8 @@ class TaxonomyMapping:
             else:
                 hint = suggest(wanted, functions.taxonomies) if number < 40 else "."
                 message = f"{name!r} has no {functions._kind} {size}"
-                remedy = f"Add curves for {wanted!r} to {functions._name}" + (f". {hint}" if hint[-1] == "?" else "")
-            problems.append(exposure._sites.origin.problem(firsts[code], "taxonomy", message, remedy))
+                remedy = f"Add curves for {wanted!r} to {functions.file_name}" + (
+                    f". {hint}" if hint[-1] == "?" else ""
+                )
+            problems.append(exposure.sites.origin.problem(firsts[code], "taxonomy", message, remedy))
         raise InputError(*problems)

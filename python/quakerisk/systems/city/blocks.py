@@ -11,7 +11,7 @@ from quakerisk.base.checks import check_seed, positive_numbers
 from quakerisk.base.errors import refuse
 from quakerisk.base.sampling_error import sum_error
 from quakerisk.execution.run import ClientLike, Run, running
-from quakerisk.sources.catalog import Catalog, check_catalog, draw_count
+from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.city.city import MEASURES, City
 from quakerisk.systems.sums import summed
@@ -70,7 +70,9 @@ def block_risk(catalog: Catalog, city: City, seed: int, run: Run, warnings: Iter
     annual = pd.DataFrame(
         {"measure": np.repeat(list(MEASURES), len(city.lon)), "block": split.labels, **places}
     ).assign(
-        at_risk=wholes, annual_mean=sums[:, 0], standard_error=sum_error(sums[:, 0], sums[:, 1], draw_count(catalog))
+        at_risk=wholes,
+        annual_mean=sums[:, 0],
+        standard_error=sum_error(sums[:, 0], sums[:, 1], independent_draws(catalog)),
     )
     shares = 0.5 ** (steps // 8) * (1 - steps % 8 / 16)
     return BlockRisk(annual, tuple(warnings), shares[::-1], np.cumsum(sums[:, 2:], axis=1)[:, ::-1])
@@ -89,6 +91,6 @@ def simulate_blocks(
     check_catalog(catalog)
     if not isinstance(city, City):
         raise refuse("city", f"a {type(city).__name__} is not allowed", "Pass a City")
-    seed, warnings = check_seed(seed), [*catalog.warnings, *city._check(catalog)]
+    seed, warnings = check_seed(seed), [*catalog.warnings, *city.check(catalog)]
     with running(threads, progress, client) as run:
         return block_risk(catalog, city, seed, run, warnings)

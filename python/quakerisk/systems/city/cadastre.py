@@ -5,6 +5,7 @@ import pandas as pd
 
 from quakerisk.base.arrays import Floats, Indices
 from quakerisk.base.errors import refuse, suggest
+from quakerisk.base.immutable import with_changes
 from quakerisk.base.table import Table
 from quakerisk.base.text import name_some
 from quakerisk.hazard.sites import Sites
@@ -111,4 +112,4 @@ def from_cadastre(units: Table, block_table: Table, rules: Rules) -> CityExposur
         Table(rows[~left], block_table.origin.name, warnings=[*units.warnings, *block_table.warnings, *warnings])
     )
     unclassified = pd.DataFrame({"row": units.origin.rows, "block": places["block"]}).join(found[["area_m2", "reason"]])
-    return exposure._with(unclassified=unclassified[left].reset_index(drop=True))
+    return with_changes(exposure, unclassified=unclassified[left].reset_index(drop=True))

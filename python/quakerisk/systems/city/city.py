@@ -11,16 +11,18 @@ from quakerisk import _core
 from quakerisk.base.arrays import Floats, Indices
 from quakerisk.base.checks import check_choice
 from quakerisk.base.errors import refuse
+from quakerisk.base.immutable import with_changes
 from quakerisk.base.text import amount
 from quakerisk.execution.work import Work
-from quakerisk.hazard.gmf import Field
+from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.ground_motion import GroundMotion
+from quakerisk.hazard.imt import Imt
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.city.classes import STATES, BuildingClass, Damping, damping_by_name
 from quakerisk.systems.city.exposure import CityExposure
 from quakerisk.systems.city.fast_path import FIRST_OCCUPANCY, FIRST_SEVERITY, spectral_class
-from quakerisk.systems.engine_model import LOSS, UNKNOWN_CURRENCY, LocatedModel, LossModel
+from quakerisk.systems.engine_model import LOSS, UNKNOWN_CURRENCY, Effort, EngineModel, LocatedModel
 from quakerisk.systems.footprint import Footprint
 from quakerisk.systems.sums import Split, Sums
 
@@ -51,8 +53,7 @@ class City(LocatedModel):
     `elastic_damping_pct` replaces it, for all or by type or class.
     """
 
-    _refinement = 2.5
-    _headline = (LOSS, "area_complete", "deaths")
+    effort = Effort(refinement=2.5)
 
     def __init__(
         self,
@@ -73,18 +74,18 @@ class City(LocatedModel):
             damping_by_name(elastic_damping_pct),
             {"value": unit, "area_m2": "m²", "residents": "people"},
         )
-        self.unit, self.lon, self.lat = self._units[MEASURES[measure][0]], exposure._sites.lon, exposure._sites.lat
-        self._field = Field(ground_motion, exposure._sites, _PERIODS_S)
+        self.unit, self.lon, self.lat = self._units[MEASURES[measure][0]], exposure.sites.lon, exposure.sites.lat
+        self.gmf_sampler = GmfSampler(ground_motion, exposure.sites, list(map(Imt, _PERIODS_S)))
 
     def __repr__(self) -> str:
         return f"City({self.exposure!r}, measure={self.measure!r})"
 
     @property
-    def _measures(self) -> Mapping[str, str]:
+    def loss_types(self) -> Mapping[str, str]:
         return {name: self._units[MEASURES[name][0]] for name in (self.measure, *MEASURES)}
 
-    def _measured(self, measure: str) -> Self:
-        return self._with(measure=measure, unit=self._measures[measure])
+    def of_loss_type(self, measure: str) -> Self:
+        return with_changes(self, measure=measure, unit=self.loss_types[measure])
 
     def _amounts(self, measure: str) -> Floats:
         """Of each row of the exposure, what the measure is a share of."""
@@ -92,9 +93,9 @@ class City(LocatedModel):
 
     def _grouped(self, groups: Indices, measures: Sequence[str]) -> _core.AssetLosses:
         """From each row's group. The groups come again for each measure."""
-        rows, count, sites = self.exposure._rows, int(groups.max()) + 1, len(self._field.lon)
+        rows, count, sites = self.exposure._rows, int(groups.max()) + 1, len(self.gmf_sampler.lon)
         (kind, names), (use, uses) = (pd.factorize(rows[column], sort=True) for column in ("taxonomy", "occupancy"))
-        site = self._field.site[self._block]
+        site = self.gmf_sampler.site[self._block]
         # A few sites at a time, and their classes in turn, so that both the sums and the tables stay in the cache.
         order = (site // _SITES_AT_A_TIME * len(names) + kind) * sites + site
         _, first, cell = np.unique(order, return_index=True, return_inverse=True)
@@ -111,7 +112,7 @@ class City(LocatedModel):
         )
         terms = terms[terms["weight"] > 0].groupby(["cell", "curve", "group"], as_index=False).sum()
         classes = [spectral_class(BuildingClass.of(name, self._damping), tuple(uses)) for name in names]
-        short, long = np.searchsorted(self._field.periods_s, _PERIODS_S) * sites
+        short, long = np.searchsorted(self.gmf_sampler.periods_s, _PERIODS_S) * sites
         part = _core.SpectralLoss(
             classes,
             short + site[first],
@@ -122,24 +123,24 @@ class City(LocatedModel):
             terms["group"],
             terms["weight"],
         )
-        return _core.AssetLosses(self._field.native, [part], count * len(measures))
+        return _core.AssetLosses(self.gmf_sampler.native, [part], count * len(measures))
 
     def _sums(self, groups: Indices, measures: Sequence[str]) -> Sums:
-        return Sums(partial(self._grouped, groups, measures), self._field.events)
+        return Sums(partial(self._grouped, groups, measures), self.gmf_sampler.events)
 
     @cached_property
     def _native(self) -> _core.AssetLosses:
         return self._grouped(np.zeros_like(self._block), [self.measure])
 
-    def _check(self, catalog: Catalog) -> list[str]:
+    def check(self, catalog: Catalog) -> list[str]:
         apart = ["Sa(0.3) and Sa(1.0) are independent, which lowers a city's mean losses: give a period_correlation."]
-        linked = self.ground_motion._correlation.links_measures
-        return [*self.exposure._warnings, *apart * (not linked), *self._field.check(catalog)]
+        linked = self.ground_motion.correlation.links_measures
+        return [*self.exposure.warnings, *apart * (not linked), *self.gmf_sampler.check(catalog)]
 
-    def _losses(self, draws: Draws, run: _core.Run) -> Floats:
-        return self._native.losses(self._field.events(draws), run)[:, 0]
+    def draw_losses(self, draws: Draws, run: _core.Run) -> Floats:
+        return self._native.losses(self.gmf_sampler.events(draws), run)[:, 0]
 
-    def _jointly(self, others: Sequence[LossModel]) -> Work[Draws] | None:
+    def joint_work(self, others: Sequence[EngineModel]) -> Work[Draws] | None:
         """Cities that differ in their buildings alone share the fields, and the work on their common rows."""
         cities = [own for own in (self, *others) if isinstance(own, City) and own._setting == self._setting]
         if len(cities) <= len(others):
@@ -149,22 +150,22 @@ class City(LocatedModel):
         holders = np.zeros((distinct.ngroups, len(cities)))
         holders[distinct.ngroup(), rows["city"]] = 1
         patterns, pattern = np.unique(holders, axis=0, return_inverse=True)
-        everything = self._of(self.exposure._with(_rows=distinct.size().reset_index()))
-        return partial(_by_city, everything._sums(pattern.ravel(), list(self._measures)), patterns)
+        everything = self.with_exposure(with_changes(self.exposure, _rows=distinct.size().reset_index()))
+        return partial(_by_city, everything._sums(pattern.ravel(), list(self.loss_types)), patterns)
 
     @property
     def _setting(self) -> tuple[object, ...]:
-        return self.ground_motion, self.exposure._sites, self._damping, self.measure
+        return self.ground_motion, self.exposure.sites, self._damping, self.measure
 
-    def _of(self, exposure: CityExposure) -> Self:
+    def with_exposure(self, exposure: CityExposure) -> Self:
         """With other buildings on the same blocks."""
-        return self._with(exposure=exposure)
+        return with_changes(self, exposure=exposure)
 
     @cached_property
     def _block(self) -> Indices:
         return np.asarray(pd.Index(self.exposure._blocks).get_indexer(pd.Index(self.exposure._rows["block"])))
 
-    def _footprint(self) -> Footprint:
+    def footprint(self) -> Footprint:
         area_m2, value, residents = self.exposure._rows[["area_m2", "value", "residents"]].sum()
         weights = np.bincount(self._block, self._amounts(self.measure)).astype(float)
         return Footprint(
@@ -179,15 +180,15 @@ class City(LocatedModel):
             ),
         )
 
-    def _damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
-        site = self._field.site[self._block]
-        losses = self._grouped(site, [self.measure]).losses(self._field.events(draw), run)[0]
+    def damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
+        site = self.gmf_sampler.site[self._block]
+        losses = self._grouped(site, [self.measure]).losses(self.gmf_sampler.events(draw), run)[0]
         return {
             "damage": losses / np.maximum(np.bincount(site, self._amounts(self.measure)), 1e-300),
             "site_loss": losses,
         }
 
-    def _split(self, tag: str) -> Split:
+    def split_by(self, tag: str) -> Split:
         check_choice("by", tag, TAGS)
         groups, labels = pd.factorize(self.exposure._rows[tag], sort=True)
         return Split(np.asarray(labels, dtype=object), self._sums(groups, [self.measure]))

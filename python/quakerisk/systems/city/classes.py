@@ -13,6 +13,7 @@ from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_number
 from quakerisk.base.errors import refuse, suggest
 from quakerisk.base.packaged_tables import package_table
+from quakerisk.hazard.imt import Imt
 from quakerisk.systems.vulnerability.curves import Curves
 
 STATES = ("slight", "moderate", "extensive", "complete")
@@ -76,7 +77,7 @@ def _fragility(name: str) -> list[Curves]:
     found = []
     for component, column in zip(COMPONENTS, ("median_sd_in", "median_sd_in", "median_sa_g"), strict=True):
         medians, betas = np.array([[rows[component, state][name] for state in STATES] for name in (column, "beta")])
-        found.append(Curves(0, medians, betas))
+        found.append(Curves(Imt(0), medians, betas))
     return found
 
 

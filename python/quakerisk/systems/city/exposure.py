@@ -5,7 +5,7 @@ import pandas as pd
 
 from quakerisk.base.arrays import Texts
 from quakerisk.base.errors import suggest
-from quakerisk.base.immutable import Immutable
+from quakerisk.base.immutable import Immutable, with_changes
 from quakerisk.base.table import Table, TableLike, as_table
 from quakerisk.hazard.sites import Sites
 from quakerisk.systems.city.classes import check_class, class_names, class_remedy, occupancies
@@ -57,10 +57,10 @@ class CityExposure(Immutable):
                 differs, name, "{} differs from that of the block's first row", "Give a block one place and soil"
             )
         table.finish()
-        self._blocks, self._sites = np.asarray(names, dtype=object), sites.take(first)
-        self._rows, self._warnings = _merged(rows), table.warnings + table.near_misses("residents", "vs30")
+        self._blocks, self.sites = np.asarray(names, dtype=object), sites.take(first)
+        self._rows, self.warnings = _merged(rows), table.warnings + table.near_misses("residents", "vs30")
         if not rows["residents"].any():
-            self._warnings.append(f"{table.origin.name} has no residents, so nobody is hurt.")
+            self.warnings.append(f"{table.origin.name} has no residents, so nobody is hurt.")
         self.unclassified = pd.DataFrame(columns=["row", "block", "area_m2", "reason"])
 
     def __repr__(self) -> str:
@@ -70,12 +70,14 @@ class CityExposure(Immutable):
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each block, class and occupancy."""
-        return pd.DataFrame({"block": self._blocks, **self._sites.columns()}).merge(self._rows, on="block")
+        return pd.DataFrame({"block": self._blocks, **self.sites.columns()}).merge(self._rows, on="block")
 
     def replace_class(self, old: str, new: str, *, share: float = 1.0, value_change: float = 0.0) -> "CityExposure":
         """With a `share` of the class `old` rebuilt as `new`, at a value 1 + `value_change` times as high."""
         old, new = check_class("old", old), check_class("new", new)
-        return self._with(_rows=_merged(replaced(self._rows, old, new, share, value_change, AMOUNTS, ["value"])))
+        return with_changes(
+            self, _rows=_merged(replaced(self._rows, old, new, share, value_change, AMOUNTS, ["value"]))
+        )
 
 
 def _merged(rows: pd.DataFrame) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import InputError, Problem
 from quakerisk.base.packaged_tables import package_table
 from quakerisk.base.table import Table, TableLike, as_table
+from quakerisk.hazard.imt import Imt
 from quakerisk.systems.vulnerability.curves import Curves
 from quakerisk.systems.vulnerability.fragility import curve_columns
 
@@ -68,4 +69,6 @@ def core_states(states: pd.DataFrame) -> Floats:
 
 
 def crossing_warnings(kind: Kind, states: pd.DataFrame) -> list[str]:
-    return Curves(0.0, states["median_g"].to_numpy(), states["beta"].to_numpy()).crossing_warnings(", ".join(kind))
+    return Curves(Imt.parse("PGA"), states["median_g"].to_numpy(), states["beta"].to_numpy()).crossing_warnings(
+        ", ".join(kind)
+    )

@@ -13,12 +13,13 @@ from quakerisk.base.errors import refuse
 from quakerisk.base.table import TableLike
 from quakerisk.base.text import name_some
 from quakerisk.execution.run import Run
-from quakerisk.hazard.gmf import Field
+from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.ground_motion import GroundMotion
+from quakerisk.hazard.imt import Imt
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.sphere import distance_km
-from quakerisk.systems.engine_model import LocatedModel
+from quakerisk.systems.engine_model import Effort, LocatedModel
 from quakerisk.systems.footprint import Footprint
 from quakerisk.systems.grid.bus_choice import BusChoice, choose_buses
 from quakerisk.systems.grid.components import components
@@ -55,7 +56,6 @@ class PowerGrid(LocatedModel):
     """
 
     unit = "MWh"
-    _refinement = 0.5
 
     def __init__(
         self,
@@ -86,7 +86,9 @@ class PowerGrid(LocatedModel):
         self._kind = np.array([kinds.index(part.kind) for part in self._components])
         self._states = DamageTables(fragility, capacity, repair).states(kinds)
         sites = grid._buses.sites
-        self._field = Field(ground_motion, sites.take(np.array([part.at for part in self._components])), [0.0])
+        self.gmf_sampler = GmfSampler(
+            ground_motion, sites.take(np.array([part.at for part in self._components])), [Imt.parse("PGA")]
+        )
         self._placed = self._monitored[np.isfinite((sites.lon + sites.lat)[self._monitored])]
         if not len(self._placed):
             raise refuse("monitored", "no monitored bus has coordinates", "Give them lon and lat")
@@ -107,7 +109,7 @@ class PowerGrid(LocatedModel):
                 f"voltage: {name_some(wide)}. A column 'substation' can split them."
             )
 
-        self._largest_batch = min(max(2**21 // len(sites.lon), 256), 8192)
+        self.effort = Effort(refinement=0.5, largest_batch=min(max(2**21 // len(sites.lon), 256), 8192))
 
     def __repr__(self) -> str:
         return f"PowerGrid({self.grid!r}, {len(self._monitored):,} monitored loads)"
@@ -116,22 +118,22 @@ class PowerGrid(LocatedModel):
     def _native(self) -> _core.Recovery:
         parts = self._components
         return _core.Recovery(
-            self._field.native,
+            self.gmf_sampler.native,
             self.grid._native,
             [core_states(states) for states in self._states],
             _core.item_keys([f"{part.kind[0]}:{part.name}:{self.grid._buses.names[part.at]}" for part in parts]),
-            self._field.rows(np.zeros(len(parts))),
+            self.gmf_sampler.rows(self.gmf_sampler.imts.index(Imt.parse("PGA"))),
             self._kind,
             [part.buses for part in parts],
             [part.generators for part in parts],
             self._monitored,
         )
 
-    def _check(self, catalog: Catalog) -> list[str]:
-        return [*self.grid.warnings, *self._warnings, *self._field.check(catalog)]
+    def check(self, catalog: Catalog) -> list[str]:
+        return [*self.grid.warnings, *self._warnings, *self.gmf_sampler.check(catalog)]
 
     def _outages(self, draws: Draws, run: _core.Run) -> _Outages:
-        draw, component, state, repair_h, shed_mw = self._native.outages(self._field.events(draws), run)
+        draw, component, state, repair_h, shed_mw = self._native.outages(self.gmf_sampler.events(draws), run)
         draw = draw.astype(np.intp)
         for step in np.flatnonzero(np.isnan(shed_mw)):
             unrepaired = slice(step, np.searchsorted(draw, draw[step], side="right"))
@@ -148,13 +150,13 @@ class PowerGrid(LocatedModel):
             buses[part.buses], generators[part.generators] = share, share
         return buses, generators
 
-    def _losses(self, draws: Draws, run: _core.Run) -> Floats:
+    def draw_losses(self, draws: Draws, run: _core.Run) -> Floats:
         outages = self._outages(draws, run)
         return np.maximum(np.bincount(outages.draw, outages.energy_mwh, len(draws)), 0.0)
 
-    def _damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
-        outages, site = self._outages(draw, run), self._field.site
-        repair_h = np.zeros(len(self._field.lon))
+    def damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
+        outages, site = self._outages(draw, run), self.gmf_sampler.site
+        repair_h = np.zeros(len(self.gmf_sampler.lon))
         np.maximum.at(repair_h, site[outages.component], outages.repair_h)
         out = np.bincount(site[outages.component], minlength=len(repair_h))
         return {"damage": out / np.bincount(site), "repair_h": repair_h}
@@ -167,9 +169,9 @@ class PowerGrid(LocatedModel):
         `shed_mw` is the monitored load that is out until that repair; `energy_mwh` is the load that the repair
         brings back times `repair_h`, and sums to the sample's loss. Sample 0 is the one that `simulate` draws.
         """
-        self._check(catalog)
+        self.check(catalog)
         samples = check_integer("samples", samples, 1, 2**32)
-        rows = np.repeat(catalog._row(event_id), samples)
+        rows = np.repeat(catalog.row_of(event_id), samples)
         found = self._outages(Draws(catalog, rows, np.arange(samples), check_seed(seed)), Run.of(threads).native())
         parts = [self._components[number] for number in found.component]
         state_names = [states["damage_state"].tolist() for states in self._states]
@@ -188,10 +190,10 @@ class PowerGrid(LocatedModel):
         )
 
     @property
-    def _monitored_mw(self) -> float:
+    def monitored_mw(self) -> float:
         return float(self.grid._demand_mw[self._monitored].sum())
 
-    def _footprint(self) -> Footprint:
+    def footprint(self) -> Footprint:
         grid, sites = self.grid, self.grid._buses.sites
         whole = len(self._monitored) == np.count_nonzero(grid._demand_mw)
         whose = "all its buses" if whole else name_some(grid._buses.names[self._monitored].tolist())
@@ -203,6 +205,6 @@ class PowerGrid(LocatedModel):
             legend="Monitored loads",
             centre_name="the centre of the monitored load",
             description=f"The grid has {len(sites.lon):,} buses. The loss is the energy not supplied to {whose}, "
-            f"with a demand of {self._monitored_mw:,.0f} MW.",
+            f"with a demand of {self.monitored_mw:,.0f} MW.",
             lines=np.stack([sites.lon[ends], sites.lat[ends]], axis=-1),
         )

@@ -13,12 +13,13 @@ from quakerisk.base.checks import check_number
 from quakerisk.base.errors import InputError, Problem, refuse, suggest
 from quakerisk.base.table import Table, column_key
 from quakerisk.execution.run import Run
-from quakerisk.hazard.gmf import Field
+from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.ground_motion import GroundMotion
+from quakerisk.hazard.imt import Imt
 from quakerisk.hazard.sites import Sites
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.engine_model import LocatedModel
+from quakerisk.systems.engine_model import Effort, LocatedModel
 from quakerisk.systems.footprint import Footprint
 
 if TYPE_CHECKING:
@@ -35,7 +36,6 @@ class CascadingNetwork(LocatedModel):
     """
 
     unit = "of the efficiency"
-    _refinement = 2.5
 
     def __init__(
         self,
@@ -82,8 +82,8 @@ class CascadingNetwork(LocatedModel):
         table.finish()
         self.lon, self.lat = sites.lon, sites.lat
         self._arcs = self._shortest_arcs(graph, weight)
-        self._field = Field(ground_motion, sites, [0.0])
-        self._largest_batch = 2**23 // len(nodes) + 64
+        self.gmf_sampler = GmfSampler(ground_motion, sites, [Imt.parse("PGA")])
+        self.effort = Effort(refinement=2.5, largest_batch=2**23 // len(nodes) + 64)
         if not self._cascade.intact_efficiency:
             raise refuse("terminals", "no path leads from a source to another terminal", "Check both, and the edges")
 
@@ -126,8 +126,10 @@ class CascadingNetwork(LocatedModel):
     @cached_property
     def _failures(self) -> _core.Failures:
         keys, (median_g, beta) = _core.item_keys([f"node:{name}" for name in self._names]), self._curves.T
-        rows = self._field.rows(np.zeros(len(keys)))
-        return _core.Failures(self._field.native, keys, rows, np.arange(len(keys)), np.log(median_g), beta, len(keys))
+        rows = self.gmf_sampler.rows(self.gmf_sampler.imts.index(Imt.parse("PGA")))
+        return _core.Failures(
+            self.gmf_sampler.native, keys, rows, np.arange(len(keys)), np.log(median_g), beta, len(keys)
+        )
 
     def efficiency_loss(self, failed: Iterable[Iterable[Hashable]], *, threads: int | None = None) -> Floats:
         """The loss after the cascade, for each list of failed nodes."""
@@ -137,19 +139,22 @@ class CascadingNetwork(LocatedModel):
             row[numbers] = True
         return self._cascade.losses(flags, Run.of(threads).native())
 
-    def _check(self, catalog: Catalog) -> list[str]:
-        return self._field.check(catalog)
+    def check(self, catalog: Catalog) -> list[str]:
+        return self.gmf_sampler.check(catalog)
 
     def _failed(self, draws: Draws, run: _core.Run) -> Flags:
-        return self._failures.count(self._field.events(draws), run) > 0
+        return self._failures.count(self.gmf_sampler.events(draws), run) > 0
 
-    def _losses(self, draws: Draws, run: _core.Run) -> Floats:
+    def draw_losses(self, draws: Draws, run: _core.Run) -> Floats:
         return self._cascade.losses(self._failed(draws, run), run)
 
-    def _damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
-        return {"damage": np.bincount(self._field.site, self._failed(draw, run)[0]) / np.bincount(self._field.site)}
+    def damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
+        return {
+            "damage": np.bincount(self.gmf_sampler.site, self._failed(draw, run)[0])
+            / np.bincount(self.gmf_sampler.site)
+        }
 
-    def _footprint(self) -> Footprint:
+    def footprint(self) -> Footprint:
         ends = np.unique(np.sort(self._arcs[["start", "end"]].to_numpy()), axis=0)
         return Footprint(
             self.lon,

@@ -24,7 +24,7 @@ def _moments(columns: Floats, ratios: Floats) -> Floats:
 
 def damage_curves(vulnerability: Vulnerability, names: Sequence[str]) -> tuple[list[Tabulated], list[str]]:
     """In Kumaraswamy's columns, with warnings. Another distribution lends its mean and spread."""
-    responses = {name: vulnerability._responses[name] for name in names}
+    responses = {name: vulnerability.responses[name] for name in names}
     curves = {name: own.curves for name, own in responses.items() if isinstance(own.curves, Tabulated)}
     moments = {
         name: _moments(curves[name].columns, own.ratios)
@@ -33,8 +33,8 @@ def damage_curves(vulnerability: Vulnerability, names: Sequence[str]) -> tuple[l
     }
     if beyond := [name for name, own in moments.items() if own[0].max() > 1 + 1e-9]:
         message = f"the mean of {name_some(beyond)} rises above 1, but no risk can lose more than its value"
-        raise refuse("loss_ratio", message, "Cap it at 1", vulnerability._name)
-    warnings = list(vulnerability._warnings)
+        raise refuse("loss_ratio", message, "Cap it at 1", vulnerability.file_name)
+    warnings = list(vulnerability.warnings)
     if moments:
         ends = np.cumsum([own.shape[1] for own in moments.values()])[:-1]
         columns, too_wide = (

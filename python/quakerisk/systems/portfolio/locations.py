@@ -63,7 +63,7 @@ def _exchange(table: Table, currency: str | None, rates: Mapping[str, float]) ->
     return unit, np.array([known[name] for name in names])[codes]
 
 
-def _sites(table: Table) -> Sites:
+def sites(table: Table) -> Sites:
     """With NaN where the place is unknown."""
     lon, lat = table.coordinates("Longitude", "Latitude", default=np.nan)
     table.finish()
@@ -113,20 +113,20 @@ class Locations(Immutable):
         if table.has("LocPeril"):
             applies = applies & _perils(table, "LocPeril").str.contains(f"^$|{_SHAKING}").to_numpy(dtype=bool)
         self._terms = read_terms(table, values, rates * buildings, applies)
-        self._sites = _sites(table)
+        self.sites = sites(table)
         # The numbers that have been read would only take up memory.
         self._text = table.like(table.frame.drop(columns=table.labels(_READ)))
         self._is_repeat = self._repeats(table, applies)
         table.finish()
         if not self.value.any():
             raise refuse("BuildingTIV", "every value is zero", "Give the insured values", table.origin.name)
-        self._warnings = list(table.warnings)
+        self.warnings = list(table.warnings)
         if count := int((buildings > 1).sum()):
-            self._warnings.append(
+            self.warnings.append(
                 f"{count:,} aggregate locations are each damaged as one building, which overstates the spread."
             )
         if table.has("CorrelationGroup") and not table.is_blank_or_zero("CorrelationGroup").all():
-            self._warnings.append("CorrelationGroup is not used: damage_correlation links all risks alike.")
+            self.warnings.append("CorrelationGroup is not used: damage_correlation links all risks alike.")
 
     def _repeats(self, table: Table, applies: Flags) -> Flags:
         """A location may have a row for each peril's terms. The one for shaking stands for it, or else the first."""
@@ -156,7 +156,7 @@ class Locations(Immutable):
     def _storey_range(storeys: float) -> tuple[float, float]:
         return _RISES.get(int(storeys), (storeys, storeys))
 
-    def _tag(self, name: str) -> Texts:
+    def tag_values(self, name: str) -> Texts:
         """Several, as in "PortNumber, AccNumber", give their combinations."""
         if column_key(name) in self._text.names:
             return self._text.text(name, blank=True)
@@ -164,7 +164,7 @@ class Locations(Immutable):
             remedy = suggest(name, map(str, self._text.frame.columns))
             raise refuse("by", f"{name!r} is not a column of codes or names", remedy, self._text.origin.name)
         first, rest = name.split(",", 1)
-        return np.asarray(self._tag(first) + ", " + self._tag(rest))
+        return np.asarray(self.tag_values(first) + ", " + self.tag_values(rest))
 
     def _identities(self, rows: Indices) -> pd.DataFrame:
         columns = {field: as_text(self._text.column(field).iloc[rows]).to_numpy() for field in IDENTITY}

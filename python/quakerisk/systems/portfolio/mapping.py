@@ -120,7 +120,7 @@ class CodeMapping:
                 what = "ConstructionCode {:g}, OccupancyCode {:g}, NumberOfStoreys {:g} and YearBuilt {:g}".format(*own)
                 message = f"{what} ({count:,} rows with a value of {value.sum():,.0f}) cannot be mapped: {found}"
                 remedy = f"Complete {self._origin.name}"
-                problems.append(locations._sites.origin.problem(rows[first], "ConstructionCode", message, remedy))
+                problems.append(locations.sites.origin.problem(rows[first], "ConstructionCode", message, remedy))
                 continue
             if found.tobytes() not in numbers:
                 numbers[found.tobytes()] = len(classes)

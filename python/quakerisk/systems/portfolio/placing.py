@@ -24,7 +24,7 @@ class Placing:
 
 def place(locations: Locations, zones: Zones | None) -> Placing:
     rows = np.flatnonzero(~locations._is_repeat & (locations.value > 0))
-    unknown, zone = np.isnan(locations._sites.lon[rows]), np.full(len(rows), -1)
+    unknown, zone = np.isnan(locations.sites.lon[rows]), np.full(len(rows), -1)
     named = np.full(len(rows), "", dtype=object)
     named[unknown] = named_zones(locations, rows[unknown])
     if zones:
@@ -35,7 +35,7 @@ def place(locations: Locations, zones: Zones | None) -> Placing:
         "a zone that the grid lacks" if zones else "a zone but no grid of zones": unknown & (zone < 0),
     }
     reason = np.select(list(reasons.values()), range(len(reasons)), -1)
-    out, origin, warnings = reason >= 0, locations._sites.origin, []
+    out, origin, warnings = reason >= 0, locations.sites.origin, []
     for number, words in enumerate(reasons):
         if len(own := rows[reason == number]):
             value = locations.value[own].sum()

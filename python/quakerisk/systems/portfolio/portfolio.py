@@ -12,14 +12,16 @@ from quakerisk import _core
 from quakerisk.base.arrays import Floats, Indices, Texts
 from quakerisk.base.checks import check_choice, check_number
 from quakerisk.base.errors import refuse
+from quakerisk.base.immutable import with_changes
 from quakerisk.base.table import TableLike
 from quakerisk.base.text import amount
-from quakerisk.hazard.gmf import Field
+from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.ground_motion import GroundMotion
+from quakerisk.hazard.imt import Imt
 from quakerisk.hazard.sites import Sites
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.engine_model import LOSS, LocatedModel
+from quakerisk.systems.engine_model import LOSS, Effort, LocatedModel
 from quakerisk.systems.footprint import Footprint
 from quakerisk.systems.portfolio.damage import damage_curves
 from quakerisk.systems.portfolio.locations import Locations
@@ -44,8 +46,7 @@ class Portfolio(LocatedModel):
     or "expected". `left_out` lists the locations that cannot be placed or do not cover shaking, with their values.
     """
 
-    _refinement = 2.5
-    _headline = (LOSS,)
+    effort = Effort(refinement=2.5)
 
     def __init__(
         self,
@@ -76,17 +77,17 @@ class Portfolio(LocatedModel):
         self._function_names = sorted({str(name) for own in self._variants for name in own.functions.flat} - {""})
         self._curves, notes = damage_curves(vulnerability, self._function_names)
         self.left_out = placing.left_out
-        self._warnings = [*locations._warnings, *placing.warnings, *codes.warnings, *notes]
+        self._warnings = [*locations.warnings, *placing.warnings, *codes.warnings, *notes]
         if damage == "expected" and any(own is not None for own in locations._terms.levels):
             self._warnings.append("Terms are applied to the mean damage, which does not give the mean gross loss.")
 
         # The grid's points in the zones that hold a risk. In the field, they follow the risks with coordinates.
         self._points = np.flatnonzero(np.isin(grid.zone, placing.zone)) if grid else np.zeros(0, dtype=np.intp)
         known = placing.zone < 0
-        self._field = self._field_at(placing.rows[known], self._points)
-        self.lon, self.lat = self._field.lon, self._field.lat
+        self.gmf_sampler = self._field_at(placing.rows[known], self._points)
+        self.lon, self.lat = self.gmf_sampler.lon, self.gmf_sampler.lat
         places = len(self.lon) + placing.zone
-        places[known] = self._field.site[: known.sum()]
+        places[known] = self.gmf_sampler.site[: known.sum()]
         # The risks' canonical order, in which those with coordinates come first.
         order = np.lexsort((locations._keys[placing.rows], places))
         self._rows, self._zone, self._class, self._place = (
@@ -101,22 +102,30 @@ class Portfolio(LocatedModel):
         return self.locations.value[self._rows]
 
     @property
+    def has_unknown_places(self) -> bool:
+        """Whether some risks are known only by their zone.
+
+        :meta private:
+        """
+        return self._located < len(self._rows)
+
+    @property
     def _located(self) -> int:
         """The number of risks with coordinates."""
         return int((self._zone < 0).sum())
 
     @property
-    def _periods_s(self) -> list[float]:
-        return sorted({own.period_s for own in self._curves})
+    def _imts(self) -> list[Imt]:
+        return sorted({own.imt for own in self._curves})
 
-    def _field_at(self, rows: Indices, points: Indices) -> Field:
-        sites: Sites = self.locations._sites.take(rows)
+    def _field_at(self, rows: Indices, points: Indices) -> GmfSampler:
+        sites: Sites = self.locations.sites.take(rows)
         sites = sites.joined(self._zones.sites.take(points)) if self._zones else sites
-        return Field(self.ground_motion, sites, self._periods_s)
+        return GmfSampler(self.ground_motion, sites, self._imts)
 
     @cached_property
     def _native_risks(self) -> _core.Portfolio:
-        functions = [_core.DamageFunction(self._field.periods_s.index(c.period_s), c.native()) for c in self._curves]
+        functions = [_core.DamageFunction(self.gmf_sampler.imts.index(c.imt), c.native()) for c in self._curves]
         number = {name: position for position, name in enumerate(self._function_names)}
         classes = [
             [
@@ -140,7 +149,7 @@ class Portfolio(LocatedModel):
 
     @cached_property
     def _point_sites(self) -> Indices:
-        return self._field.site[self._located :]
+        return self.gmf_sampler.site[self._located :]
 
     @cached_property
     def _native_zones(self) -> list[_core.Zone]:
@@ -156,34 +165,34 @@ class Portfolio(LocatedModel):
     ) -> _core.AssetLosses:
         """Its sums are by group and then by output."""
         own = np.arange(len(self._rows))[risks]
-        groups, field = np.broadcast_to(groups, len(own)), self._field.native
+        groups, field = np.broadcast_to(groups, len(own)), self.gmf_sampler.native
         part = _core.InsuredLoss(self._native_risks, field, self._native_zones, own, self._place[own], groups, outputs)
         return _core.AssetLosses(field, [part], (int(groups.max(initial=0)) + 1) * len(outputs))
 
     def _sums(self, groups: Indices, outputs: Sequence[Output]) -> Sums:
-        return Sums(partial(self._grouped, groups, outputs), self._field.events)
+        return Sums(partial(self._grouped, groups, outputs), self.gmf_sampler.events)
 
     @cached_property
     def _native(self) -> _core.AssetLosses:
-        return self._grouped(0, [Output[self.perspective], Output.ground_up][: len(self._measures)])
+        return self._grouped(0, [Output[self.perspective], Output.ground_up][: len(self.loss_types)])
 
     @property
-    def _measures(self) -> Mapping[str, str]:
+    def loss_types(self) -> Mapping[str, str]:
         return dict.fromkeys([LOSS, "ground_up"] if self.perspective == "gross" else [LOSS], self.unit)
 
-    def _measured(self, measure: str) -> Self:
-        return self if measure == LOSS else self._with(perspective=measure)
+    def of_loss_type(self, measure: str) -> Self:
+        return self if measure == LOSS else with_changes(self, perspective=measure)
 
-    def _measure_losses(self, draws: Draws, run: _core.Run) -> Floats:
-        return self._native.losses(self._field.events(draws), run)
+    def losses_by_type(self, draws: Draws, run: _core.Run) -> Floats:
+        return self._native.losses(self.gmf_sampler.events(draws), run)
 
-    def _losses(self, draws: Draws, run: _core.Run) -> Floats:
-        return self._measure_losses(draws, run)[:, 0]
+    def draw_losses(self, draws: Draws, run: _core.Run) -> Floats:
+        return self.losses_by_type(draws, run)[:, 0]
 
-    def _check(self, catalog: Catalog) -> list[str]:
-        return [*self._warnings, *(self._zones.warnings if self._zones else ()), *self._field.check(catalog)]
+    def check(self, catalog: Catalog) -> list[str]:
+        return [*self._warnings, *(self._zones.warnings if self._zones else ()), *self.gmf_sampler.check(catalog)]
 
-    def _footprint(self) -> Footprint:
+    def footprint(self) -> Footprint:
         value, count, size = self._value, self._located, len(self.lon)
         weight = np.bincount(self._place[:count], value[:count], size).astype(float)
         words = f"The portfolio has {len(value):,} risks, with {amount(value.sum(), self.unit)} insured."
@@ -194,24 +203,26 @@ class Portfolio(LocatedModel):
             words += f" {len(value) - count:,} of them, with {100 * share:.0f} % of that, are known only by their zone."
         return Footprint(self.lon, self.lat, weight, "Risks, by value", "the centre of the portfolio", words)
 
-    def _damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
-        count, events, own = self._located, self._field.events(draw), Output[self.perspective]
+    def damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
+        count, events, own = self._located, self.gmf_sampler.events(draw), Output[self.perspective]
         sites = self._place.copy()
         if count < len(sites):
             drawn = self._grouped(np.arange(len(sites) - count), [Output.site], slice(count, None))
             sites[count:] = drawn.losses(events, run)[0]
-        part = _core.InsuredLoss(self._native_risks, self._field.native, [], np.arange(len(sites)), sites, sites, [own])
-        losses = _core.AssetLosses(self._field.native, [part], len(self.lon)).losses(events, run)[0]
+        part = _core.InsuredLoss(
+            self._native_risks, self.gmf_sampler.native, [], np.arange(len(sites)), sites, sites, [own]
+        )
+        losses = _core.AssetLosses(self.gmf_sampler.native, [part], len(self.lon)).losses(events, run)[0]
         values = np.bincount(sites, self._value, len(self.lon))
         return {"damage": np.minimum(losses / np.maximum(values, 1e-300), 1), "site_loss": losses}
 
     def _labels(self, tag: str | None) -> tuple[Indices, Texts]:
         if not tag:
             return np.zeros_like(self._rows), np.array(["all"], dtype=object)
-        groups, labels = pd.factorize(self.locations._tag(tag)[self._rows], sort=True)
+        groups, labels = pd.factorize(self.locations.tag_values(tag)[self._rows], sort=True)
         return groups, np.asarray(labels, dtype=object)
 
-    def _split(self, tag: str) -> Split:
+    def split_by(self, tag: str) -> Split:
         groups, labels = self._labels(tag)
         return Split(labels, self._sums(groups, [Output[self.perspective]]))
 
