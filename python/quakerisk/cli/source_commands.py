@@ -20,7 +20,7 @@ def sources() -> None:
 @file_options
 def show(model: Path, out: Path | None, force: bool) -> None:
     """Write an offline page with a map of the sources, and their magnitudes."""
-    from quakerisk.io.sources import read_sources
+    from quakerisk.io.sources.files import read_sources
     from quakerisk.report.source_page import show_sources
 
     page = out or Path(f"{model.stem}.html")
@@ -48,8 +48,8 @@ def crop(
     force: bool,
 ) -> None:
     """Keep the part within a polygon, a box or a range of depths, at its own rate."""
-    from quakerisk.io.source_tools import crop_sources
-    from quakerisk.io.sources import read_sources, write_sources
+    from quakerisk.io.sources.cropping import crop_sources
+    from quakerisk.io.sources.files import read_sources, write_sources
 
     whole = read_sources(model)
     part = crop_sources(whole, polygon=polygon, box=box, depth_km=depth)
@@ -91,8 +91,8 @@ def fit(
     """Fit the polygons in ZONES, a GeoJSON file, to a catalog or to point sources."""
     from quakerisk.base.files import write_new_file
     from quakerisk.io.geojson.source_writer import collection_text
-    from quakerisk.io.source_tools import SMOOTHING_KM, fit_sources
-    from quakerisk.io.sources import is_nrml_name, read_sources, write_sources
+    from quakerisk.io.sources.files import is_nrml_name, read_sources, write_sources
+    from quakerisk.io.sources.fitting import SMOOTHING_KM, fit_sources
 
     if (evidence := catalog or points) is None or (catalog and points):
         raise refuse(None, "what to fit to is not clear", "Give either --catalog or --points")

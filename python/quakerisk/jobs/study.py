@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from quakerisk.base.errors import InputError
-from quakerisk.io.readers import read_catalog, read_known_events
-from quakerisk.io.sources import read_sources
+from quakerisk.io.catalogs.reader import read_catalog, read_known_events
+from quakerisk.io.sources.files import read_sources
 from quakerisk.io.text import file_settings, noting_files
 from quakerisk.jobs.alternatives import load_alternatives
 from quakerisk.jobs.analyses.chapter import Analysis

@@ -12,9 +12,10 @@ import pandas as pd
 from quakerisk import __version__
 from quakerisk.base.files import FORMAT_VERSION, PROGRAM
 from quakerisk.execution.processor import instruction_set
-from quakerisk.io.stored.catalog import write_events
+from quakerisk.io.catalogs.saved import write_events
+from quakerisk.io.geojson.writer import json_text, write_points
 from quakerisk.io.stored.folder import EVENT_LOSSES, SUMMARY
-from quakerisk.io.stored.writers import json_text, write_parquet, write_points
+from quakerisk.io.tables.parquet import write_parquet
 from quakerisk.io.tables.written_csv import text_columns, write_csv
 from quakerisk.jobs.analyses.chapter import Chapter, Files
 from quakerisk.jobs.outcome import Outcome, all_warnings

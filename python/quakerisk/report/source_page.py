@@ -7,7 +7,7 @@ import numpy as np
 
 from quakerisk.base.arrays import Floats
 from quakerisk.base.files import write_new_file
-from quakerisk.io.sources import check_model
+from quakerisk.io.sources.files import check_model
 from quakerisk.io.text import PathLike
 from quakerisk.report.pages import render
 from quakerisk.sources.faults import Fault

@@ -76,7 +76,7 @@ def test_a_stored_checkpoint_resumes(stored, cli, monkeypatch):
 def test_a_later_format_is_refused(stored, monkeypatch):
     summary = stored / "results/summary.json"
     summary.write_text(json.dumps(json.loads(summary.read_text()) | {"format_version": FORMAT_VERSION + 1}))
-    monkeypatch.setattr("quakerisk.io.stored.writers.FORMAT_VERSION", FORMAT_VERSION + 1)
+    monkeypatch.setattr("quakerisk.io.tables.parquet.FORMAT_VERSION", FORMAT_VERSION + 1)
     qr.write_catalog(CATALOGS["years"](), stored / "later.parquet")
     for read in (lambda: qr.read_results(summary.parent), lambda: qr.read_catalog(stored / "later.parquet")):
         with pytest.raises(qr.InputError, match="Upgrade quakerisk"):

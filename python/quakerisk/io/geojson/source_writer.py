@@ -9,7 +9,7 @@ import shapely
 from quakerisk.base.arrays import Floats
 from quakerisk.base.files import FORMAT_VERSION
 from quakerisk.base.text import UniqueNames
-from quakerisk.io.stored.writers import json_text
+from quakerisk.io.geojson.writer import json_text
 from quakerisk.sources.areas import rings_of
 from quakerisk.sources.faults import Fault
 from quakerisk.sources.mfd import Characteristic, GutenbergRichter, Incremental

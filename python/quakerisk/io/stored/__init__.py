@@ -1,1 +1,1 @@
-"""What quakerisk stores and reads back: catalogs and results folders."""
+"""The results folder of a job."""

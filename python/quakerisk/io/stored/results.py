@@ -14,7 +14,7 @@ from quakerisk.base.checks import check_choice
 from quakerisk.base.errors import InputError, refuse
 from quakerisk.base.files import PROGRAM, check_version
 from quakerisk.base.immutable import Immutable
-from quakerisk.io.readers import read_catalog
+from quakerisk.io.catalogs.reader import read_catalog
 from quakerisk.io.stored.folder import EVENT_LOSSES, SUMMARY
 from quakerisk.io.tables.written_csv import read_written_csv
 from quakerisk.io.text import PathLike, read_text

@@ -11,7 +11,7 @@ from quakerisk.hazard.sites import UNKNOWN_DEPTH
 from quakerisk.io.nrml.ruptures import read_rupture
 from quakerisk.io.nrml.trees import ground_motion_tree, model_name
 from quakerisk.io.nrml.xml import read_nrml
-from quakerisk.io.sources import read_sources
+from quakerisk.io.sources.files import read_sources
 from quakerisk.jobs.openquake.ini import Ini
 from quakerisk.sources.regions import ALL, region_key
 from quakerisk.sources.source_model import SourceModel

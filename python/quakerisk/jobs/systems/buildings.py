@@ -8,7 +8,7 @@ from quakerisk.base.table import Table, column_key
 from quakerisk.hazard.given_fields import GivenFields
 from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.hazard.sites import Sites
-from quakerisk.io.readers import read_consequences, read_exposure, read_fragility, read_vulnerability
+from quakerisk.io.buildings import read_consequences, read_exposure, read_fragility, read_vulnerability
 from quakerisk.jobs.job import BuildingsSection
 from quakerisk.jobs.loader import Loader
 from quakerisk.jobs.system import System

@@ -7,9 +7,9 @@ from typing import Any
 from quakerisk.base.checks import check_choice
 from quakerisk.hazard.given_fields import GivenFields
 from quakerisk.hazard.ground_motion import GroundMotion
+from quakerisk.io.city import read_cadastre, read_city_exposure
 from quakerisk.io.grids.graphs import graph_of
 from quakerisk.io.grids.reader import read_grid
-from quakerisk.io.readers import read_cadastre, read_city_exposure
 from quakerisk.io.tables.reader import load_table
 from quakerisk.io.text import read_geojson
 from quakerisk.jobs.job import SYSTEMS, CitySection, FieldsSection, GridSection, NetworkSection

@@ -3,9 +3,9 @@
 from functools import partial
 
 from quakerisk.hazard.ground_motion import GroundMotion
+from quakerisk.io.buildings import read_vulnerability
 from quakerisk.io.oed.locations import read_locations
 from quakerisk.io.oed.ord import OrdStudy
-from quakerisk.io.readers import read_vulnerability
 from quakerisk.jobs.analyses.chapter import Analysis
 from quakerisk.jobs.analyses.locations import location_chapter
 from quakerisk.jobs.analyses.ord import left_out, ord_chapter

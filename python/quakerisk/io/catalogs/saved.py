@@ -12,7 +12,7 @@ from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import InputError, refuse
 from quakerisk.base.files import check_version, new_file
 from quakerisk.base.table import Table, column_key
-from quakerisk.io.stored.writers import VERSION_KEY, write_parquet
+from quakerisk.io.tables.parquet import VERSION_KEY, write_parquet
 from quakerisk.io.text import PathLike, read_bytes
 from quakerisk.sources.catalog import Catalog, check_catalog
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS

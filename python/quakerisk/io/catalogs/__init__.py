@@ -1,0 +1,1 @@
+"""Catalogs of events, and of recorded earthquakes."""

@@ -1,0 +1,1 @@
+"""Source models: read, written, cropped and fitted."""
