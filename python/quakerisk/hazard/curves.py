@@ -36,7 +36,7 @@ _PARTS = 8
 
 def levels_for(period_s: float, levels_g: Floats) -> Floats:
     """Levels that span as much of this measure's range: for PGV, 100 cm/s for each g."""
-    return levels_g * (100 if period_s == PGV else 1)
+    return levels_g * (100 if period_s == PGV.period_s else 1)
 
 
 def level_at(levels: Floats, rates: Floats, annual_rate: float) -> Floats:
@@ -96,7 +96,7 @@ class HazardCurves:
         table = self.maps(return_periods)
         table.insert(4, "period_s", table["imt"].map({name: period_of(name) for name in self.imts}))
         table = table.iloc[np.lexsort((table["period_s"], table["return_period"], pd.factorize(table["site"])[0]))]
-        return table[table["period_s"] != PGV].reset_index(drop=True)
+        return table[table["period_s"] != PGV.period_s].reset_index(drop=True)
 
 
 def named_sites(source: TableLike, name: str = "sites") -> tuple[Sites, Texts]:

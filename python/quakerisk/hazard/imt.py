@@ -5,14 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import refuse
 from quakerisk.base.table import Table
 
-PGA, PGV = 0.0, -1.0
 MEASURE_REMEDY = "Write PGA, PGV, or SA with a period in seconds, as in SA(0.3)"
-_PEAKS = {"PGA": PGA, "PGV": PGV}
 
 
 @dataclass(frozen=True, order=True)
@@ -34,6 +33,11 @@ class Imt:
     @property
     def unit(self) -> str:
         return measure_unit(self.name)
+
+
+PGA = Imt(0.0)
+PGV = Imt(-1.0)
+_PEAKS = {"PGA": PGA.period_s, "PGV": PGV.period_s}
 
 
 def parse_imts(names: str | Iterable[str]) -> list[Imt]:
@@ -60,6 +64,17 @@ def periods_of(imts: str | Iterable[str]) -> list[float]:
     return periods_s
 
 
+def read_imt_column(table: Table) -> NDArray[np.object_]:
+    """The `Imt` of each row, from the column `imt`.
+
+    A cell that names none is noted among the table's problems, and its IMT has the period NaN.
+    """
+    names, name_of_row = np.unique(table.text("imt", blank=True), return_inverse=True)
+    periods_s = np.array([parse_measure(name) for name in names], dtype=float)
+    table.flag(np.isnan(periods_s)[name_of_row], "imt", "{} is not an intensity measure", MEASURE_REMEDY)
+    return np.array([Imt(period_s) for period_s in periods_s.tolist()], dtype=object)[name_of_row]
+
+
 def measure_column(table: Table) -> Floats:
     names, index = np.unique(table.text("imt", blank=True), return_inverse=True)
     periods_s = np.array([parse_measure(name) for name in names], dtype=float)[index]
@@ -68,7 +83,7 @@ def measure_column(table: Table) -> Floats:
 
 
 def measure_name(period_s: float) -> str:
-    return f"SA({period_s})" if period_s > 0 else "PGA" if period_s == PGA else "PGV"
+    return f"SA({period_s})" if period_s > 0 else "PGA" if period_s == PGA.period_s else "PGV"
 
 
 def measure_unit(name: str) -> str:

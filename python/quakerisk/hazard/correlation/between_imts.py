@@ -15,7 +15,7 @@ from quakerisk.hazard.imt import PGA, PGV, measure_name
 
 def within_range(name: str, periods_s: Sequence[float], shortest_s: float, longest_s: float) -> Floats:
     """The periods as a correlation model takes them: PGA as its shortest, and PGV as 1 s."""
-    taken = np.array([{PGA: shortest_s, PGV: 1.0}.get(period_s, period_s) for period_s in periods_s])
+    taken = np.array([{PGA.period_s: shortest_s, PGV.period_s: 1.0}.get(period_s, period_s) for period_s in periods_s])
     for period_s in taken[(taken < shortest_s) | (taken > longest_s)]:
         remedy = f"Use PGA, a period from {shortest_s:g} to {longest_s:g} s, or another correlation model"
         raise refuse("imt", f"{name} does not cover {measure_name(period_s)}", remedy)
@@ -54,7 +54,7 @@ def _pairwise(formula: Callable[[float, float], float], taken: Floats, periods_s
 def _candia_2020(region: str, taken: Floats, periods_s: Sequence[float]) -> Floats:
     """Between its periods, that of the residuals interpolated in ln(period), which stays a valid matrix."""
     table = package_table("hazard.correlation", f"candia2020_{region}").to_numpy(dtype=float)
-    is_pgv = np.equal(periods_s, PGV)[:, None]
+    is_pgv = np.equal(periods_s, PGV.period_s)[:, None]
     weights = np.hstack([is_pgv, ~is_pgv * interpolation_weights(np.log(taken), np.log(table[1:, 0]))])
     covariance = weights @ table[:, 1:] @ weights.T
     return np.asarray(covariance / np.sqrt(np.outer(covariance.diagonal(), covariance.diagonal())))

@@ -22,7 +22,7 @@ class Decay:
 
 
 def jayaram_baker_2009(period_s: float, vs30_clustering: bool = False) -> Decay:
-    if period_s >= 1 or period_s == PGV:
+    if period_s >= 1 or period_s == PGV.period_s:
         return Decay((22.0 + 3.7 * abs(period_s)) / 3)
     return Decay((40.7 - 15.0 * period_s if vs30_clustering else 8.5 + 17.2 * period_s) / 3)
 

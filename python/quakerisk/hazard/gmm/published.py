@@ -74,7 +74,7 @@ class GroundMotionModel:
 
     def _native(self, periods_s: Sequence[float], between_share: float = 0) -> _core.GroundMotionModel:
         names = _core.coefficient_names(self._equation).replace(",", " ").split()
-        rows = [self._coefficients(period_s, names) for period_s in (PGA, *periods_s)]
+        rows = [self._coefficients(period_s, names) for period_s in (PGA.period_s, *periods_s)]
         return _core.GroundMotionModel(self._equation, rows, between_share if self.total_only else 0)
 
     def _check_covers(self, periods_s: Sequence[float], vs30: Floats) -> None:
