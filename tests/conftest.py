@@ -30,11 +30,17 @@ def pytest_collection_modifyitems(items):
 
 
 @pytest.fixture(scope="session")
+def reference():
+    """The folder of independently computed right answers. Its README gives their origins."""
+    return Path(__file__).resolve().parent / "reference"
+
+
+@pytest.fixture(scope="session")
 def shared():
-    """Reference values and real data sets, which lie beside the checkout and are not part of it."""
+    """Third-party data, which lie beside the checkout and are not part of it."""
     folder = Path(__file__).resolve().parents[2] / "shared"
     if not folder.is_dir():
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"the reference data are not in {folder}")
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"the third-party data are not in {folder}")
     return folder
 
 

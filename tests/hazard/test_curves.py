@@ -55,15 +55,15 @@ def test_peer_cases(shared, case):
     np.testing.assert_allclose(ours, published, rtol=0.05)
 
 
-def test_valparaiso_as_openquake_integrates_it(shared):
+def test_valparaiso_as_openquake_integrates_it(shared, reference):
     """On OpenQuake's own input: a point source for each triangle, with magnitudes in bins of 0.1 and flat ruptures."""
     sources = qr.read_sources(shared / "datasets/valparaiso/openquake/source_logic_tree.xml").in_magnitude_bins(0.1)
-    reference = pd.read_csv(shared / "reference/valparaiso/hazard_curves.csv")
-    levels = {imt: rows["level_g"] for imt, rows in reference.groupby("imt")}
-    sites = reference[["lon", "lat"]].drop_duplicates()
+    expected = pd.read_csv(reference / "valparaiso/hazard_curves.csv")
+    levels = {imt: rows["level_g"] for imt, rows in expected.groupby("imt")}
+    sites = expected[["lon", "lat"]].drop_duplicates()
     found = qr.hazard_curves(sources, sites, toys.SHAKING, list(levels), levels=levels)
-    both = reference.merge(found.curves().rename(columns={"level": "level_g"}), on=["lon", "lat", "imt", "level_g"])
-    assert len(both) == len(reference)
+    both = expected.merge(found.curves().rename(columns={"level": "level_g"}), on=["lon", "lat", "imt", "level_g"])
+    assert len(both) == len(expected)
     np.testing.assert_allclose(both["annual_rate_y"], both["annual_rate_x"], rtol=0.03)
 
 

@@ -54,8 +54,8 @@ def residuals(imts=IMTS, **options):
         ),
     ],
 )
-def test_models_match_reference(shared, file, formula):
-    rows = pd.read_csv(shared / "reference" / "correlation" / f"{file}.csv")
+def test_models_match_reference(reference, file, formula):
+    rows = pd.read_csv(reference / "correlation" / f"{file}.csv")
     assert [float(formula(row)) for row in rows.itertuples()] == pytest.approx(rows["rho"].tolist(), abs=1e-8)
 
 

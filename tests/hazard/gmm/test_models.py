@@ -10,9 +10,9 @@ OUTPUTS = ["ln_median", "tau", "phi", "sigma"]
 
 
 @pytest.mark.parametrize("name", sorted(set(MODELS) - {"EstevaVillaverde1973"}))
-def test_matches_reference(shared, name):
-    reference = pd.read_csv(shared / "reference" / "ground-motion" / f"{name}.csv")
-    for imt, rows in reference.groupby("imt"):
+def test_matches_reference(reference, name):
+    expected = pd.read_csv(reference / "ground-motion" / f"{name}.csv.gz")
+    for imt, rows in expected.groupby("imt"):
         predicted = qr.gmm(name).evaluate(imt, **rows.drop(columns=["imt", *OUTPUTS]))
         for output in OUTPUTS:
             np.testing.assert_allclose(getattr(predicted, output), rows[output], atol=1e-6, rtol=0)

@@ -17,10 +17,10 @@ def points(reference):
         yield rows, occupancy, qr.hazus.performance_point(kind, level, **rows[["mag", "sa03_g", "sa10_g"]])
 
 
-def test_the_reference_cases(shared):
-    reference = pd.read_csv(shared / "reference/hazus/performance_points.csv")
-    assert sorted(set(reference["building_type"] + "-" + reference["design_level"])) == class_names()
-    for rows, occupancy, point in points(reference):
+def test_the_reference_cases(reference):
+    cases = pd.read_csv(reference / "hazus/performance_points.csv.gz")
+    assert sorted(set(cases["building_type"] + "-" + cases["design_level"])) == class_names()
+    for rows, occupancy, point in points(cases):
         ours = np.column_stack(
             [
                 point.sd_in,

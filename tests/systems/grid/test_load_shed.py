@@ -16,14 +16,14 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_matches_reference(shared, case):
+def test_matches_reference(shared, reference, case):
     grid = qr.read_grid(shared / "datasets" / "grids" / CASES[case])
-    reference = pd.read_csv(shared / "reference" / "grid" / f"{case}.csv", dtype={"failed_buses": str}).fillna("")
-    states = [names.split() for names in reference["failed_buses"]]
+    expected = pd.read_csv(reference / "grid" / f"{case}.csv", dtype={"failed_buses": str}).fillna("")
+    states = [names.split() for names in expected["failed_buses"]]
     shed = grid.load_shed(states, threads=2)
-    np.testing.assert_allclose(shed.sum(axis=1), reference["total_shed_mw"], atol=0.01, rtol=0)
-    monitored = shed[reference["monitored_buses"][0].split()].sum(axis=1)
-    assert monitored.between(reference["monitored_min_mw"] - 0.01, reference["monitored_max_mw"] + 0.01).all()
+    np.testing.assert_allclose(shed.sum(axis=1), expected["total_shed_mw"], atol=0.01, rtol=0)
+    monitored = shed[expected["monitored_buses"][0].split()].sum(axis=1)
+    assert monitored.between(expected["monitored_min_mw"] - 0.01, expected["monitored_max_mw"] + 0.01).all()
     np.testing.assert_array_equal(grid.load_shed([state[::-1] for state in states[::-1]], threads=1), shed[::-1])
 
 
