@@ -111,6 +111,7 @@ struct Run {
   }
 };
 
+void bind_layouts(py::module_&);
 void bind_random(py::module_&);
 void bind_ground_motion(py::module_&);
 void bind_residuals(py::module_&);

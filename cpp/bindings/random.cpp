@@ -1,8 +1,34 @@
 #include "common.hpp"
 
 namespace quakerisk::bindings {
+namespace {
+
+// A row for each pair of event key and sample, and a column for each item.
+Array<double> item_uniforms(const Array<std::uint64_t>& event_keys, const Array<std::uint32_t>& samples,
+                            std::uint64_t seed, const Array<std::uint64_t>& item_keys,
+                            std::int64_t stream_number) {
+  if (stream_number < 0 || stream_number >= stream_detail_limit)
+    throw py::value_error("the stream must be at least 0 and below 2**24");
+  const auto draws = structs<DrawKey>(event_keys, samples);
+  const auto items = view(item_keys);
+  auto uniforms = allocate<double>(draws.size(), items.size());
+  double* next = uniforms.mutable_data();
+  {
+    const py::gil_scoped_release released;
+    for (const DrawKey& draw : draws) {
+      const auto draw_stream =
+          stream(seed, draw, Purpose::user_model, static_cast<std::uint32_t>(stream_number));
+      for (const std::uint64_t item : items)
+        *next++ = item_uniform(draw_stream, item);
+    }
+  }
+  return uniforms;
+}
+
+} // namespace
 
 void bind_random(py::module_& module) {
+  module.def("item_uniforms", &item_uniforms);
   for (const auto& [name, use] : {std::pair("branch_uniforms", Purpose::model_branch),
                                   std::pair("location_uniforms", Purpose::location_set)})
     module.def(name, [purpose = use](const Array<std::uint64_t>& keys, const Array<std::uint32_t>& samples,

@@ -43,6 +43,10 @@ AssetLosses::AssetLosses(Shaking shaking, std::vector<std::shared_ptr<const Loss
     require(part && part->fits(rows_, groups), "an asset's row or group is out of range");
 }
 
+double AssetLosses::share_at(std::size_t level) {
+  return std::bit_cast<double>(std::bit_cast<std::uint64_t>(1.0) - (std::uint64_t{level} << 49));
+}
+
 // Tiles are dealt to count_slices(tiles) slices, each of which one thread passes to take(slice, tile, sums).
 template <class Slices, class Take>
 void AssetLosses::for_each_sums(std::span<const Event> events, std::uint64_t seed, const Execution& execution,

@@ -40,6 +40,14 @@ std::uint64_t stream(std::uint64_t seed, DrawKey key, Purpose purpose, std::uint
   return mix(key.event, use << 32 | key.sample, seed);
 }
 
+double item_uniform(std::uint64_t stream, std::uint64_t item) {
+  const std::uint64_t counter = stream ^ item;
+  const auto words = philox2x32({low(counter), high(counter)}, 0);
+  const std::uint64_t bits = std::uint64_t{words[0]} << 32 | words[1];
+  // The middle of one of 2^52 equal cells, which a double holds exactly.
+  return (static_cast<double>(bits >> 12) + 0.5) * 0x1p-52;
+}
+
 std::uint64_t item_key(std::string_view name) {
   std::uint64_t state = 0;
   for (std::size_t start = 0; start < name.size(); start += 8) {

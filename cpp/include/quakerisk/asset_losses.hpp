@@ -51,6 +51,8 @@ public:
   // each group, the weights of the events follow whose loss is from each share of the whole up to the next:
   // 1, 15/16, 14/16 and so on to 1/2, and on down in eight steps to each halving.
   static constexpr std::size_t share_levels = 8 * 24 + 1;
+  static constexpr std::size_t sum_column = 0, squares_column = 1, first_share_column = 2;
+  static double share_at(std::size_t level);
   void totals(std::span<const Event>, std::span<const double> weights, std::span<const double> wholes,
               std::uint64_t seed, std::span<double> out, const Execution&) const;
   std::size_t groups() const { return groups_; }

@@ -21,7 +21,8 @@ enum class Purpose : std::uint32_t {
   loss_ratio = 7,
   insured_risk = 8,
   shared_damage = 9,
-  location_set = 10
+  location_set = 10,
+  user_model = 11
 };
 
 // One realisation of one event.
@@ -38,8 +39,13 @@ std::array<std::uint32_t, 4> philox4x32(std::array<std::uint32_t, 4> counter,
                                         std::array<std::uint32_t, 2> key);
 std::array<std::uint32_t, 2> philox2x32(std::array<std::uint32_t, 2> counter, std::uint32_t key);
 
-// `detail`, below 2^24, tells apart streams of one purpose, such as those of two intensity measures.
+inline constexpr std::uint32_t stream_detail_limit = 1 << 24;
+
+// `detail`, below that limit, tells apart streams of one purpose, such as those of two intensity measures.
 std::uint64_t stream(std::uint64_t seed, DrawKey key, Purpose purpose, std::uint32_t detail = 0);
+
+// An item's draw from a stream: uniform, and strictly between 0 and 1.
+double item_uniform(std::uint64_t stream, std::uint64_t item);
 
 // The key of a named item, the same on every platform.
 std::uint64_t item_key(std::string_view name);
