@@ -1,14 +1,17 @@
-"""The one rule for reading a return period off an exceedance curve.
+"""Reading a return period off an exceedance curve.
 
 The t-year value is the largest that is reached at least once in t years: the largest x with rate(X >= x) >= 1/t. If
 even the rarest point of the curve comes more often than that, t lies beyond the curve, and the value is not known.
+
+That rule is for a curve with a step at each event. One that is known only at fixed levels, as a hazard curve is, has
+its t-year value between two of them, and is read by `interpolated_level_at`.
 """
 
 from typing import TypeVar
 
 import numpy as np
 
-from quakerisk.base.arrays import Floats
+from quakerisk.base.arrays import Floats, Indices
 
 # The rates of 1,000 events in 100,000 years must add up to once in 100 years, however they were rounded.
 _ROUNDING = 1e-9
@@ -35,3 +38,28 @@ def value_at(return_period_years: float, falling_values: Floats, rising_rates: F
 def position_at(return_period_years: float, rising_rates: Floats) -> int:
     """That of the first rate which is at least once in so many years; past the end if there is none."""
     return int(np.searchsorted(rising_rates, least_rate(return_period_years)))
+
+
+def interpolated_level_at(return_period_years: float, rising_levels: Floats, falling_rates: Floats) -> Floats:
+    """The t-year level of each curve along the last axis, with ln(level) linear in ln(rate) between two levels.
+
+    It is NaN unless two positive rates enclose 1/t.
+    """
+    annual_rate = 1 / return_period_years
+    levels = np.broadcast_to(rising_levels, falling_rates.shape)
+    last = falling_rates.shape[-1] - 1
+    levels_reached = (falling_rates >= annual_rate).sum(axis=-1)
+    above = np.minimum(np.maximum(levels_reached, 1), last)
+    below = np.maximum(above - 1, 0)
+    low_level, high_level = _pick(levels, below), _pick(levels, above)
+    high_rate, low_rate = _pick(falling_rates, below), _pick(falling_rates, above)
+    with np.errstate(all="ignore"):
+        fraction = np.log(annual_rate / high_rate) / np.log(low_rate / high_rate)
+        level = low_level * (high_level / low_level) ** fraction
+    is_enclosed = (levels_reached > 0) & (levels_reached <= last) & (low_rate > 0)
+    return np.where(is_enclosed, level, np.nan)
+
+
+def _pick(curves: Floats, positions: Indices) -> Floats:
+    """One point of each curve."""
+    return np.take_along_axis(curves, positions[..., None], axis=-1)[..., 0]

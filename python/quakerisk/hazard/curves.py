@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from quakerisk.base.arrays import Floats, Texts
 from quakerisk.base.checks import check_choice, check_integer, check_seed, positive_numbers
 from quakerisk.base.errors import refuse
+from quakerisk.base.return_periods import interpolated_level_at
 from quakerisk.base.table import TableLike, as_table
 from quakerisk.execution.memory import check_memory
 from quakerisk.execution.run import ClientLike, Run, running
@@ -37,18 +38,6 @@ _PARTS = 8
 def levels_for(period_s: float, levels_g: Floats) -> Floats:
     """Levels that span as much of this measure's range: for PGV, 100 cm/s for each g."""
     return levels_g * (100 if period_s == PGV.period_s else 1)
-
-
-def level_at(levels: Floats, rates: Floats, annual_rate: float) -> Floats:
-    """Along the last axis, linear in the logarithms of both. NaN unless two positive rates enclose `annual_rate`."""
-    levels = np.broadcast_to(levels, rates.shape)
-    reached = (rates >= annual_rate).sum(axis=-1, keepdims=True)
-    pair = np.clip(reached, 1, max(rates.shape[-1] - 1, 1)) + np.array([-1, 0])
-    pair = np.minimum(pair, rates.shape[-1] - 1)
-    (low, high), (often, seldom) = (np.moveaxis(np.take_along_axis(a, pair, -1), -1, 0) for a in (levels, rates))
-    with np.errstate(all="ignore"):
-        found = low * (high / low) ** (np.log(annual_rate / often) / np.log(seldom / often))
-    return np.where((reached[..., 0] > 0) & (reached[..., 0] < rates.shape[-1]) & (seldom > 0), found, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +76,8 @@ class HazardCurves:
         years = np.array(positive_numbers("return_periods", return_periods))
         curves = {"level": self.rates, **self.quantile_rates}
         found = {
-            name: np.stack([level_at(self.levels, own, 1 / t) for t in years], axis=-1) for name, own in curves.items()
+            name: np.stack([interpolated_level_at(t, self.levels, own) for t in years], axis=-1)
+            for name, own in curves.items()
         }
         return self._table({"return_period": years, **found})
 

@@ -15,11 +15,12 @@ from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_integer, check_number, check_seed, positive_numbers
 from quakerisk.base.errors import refuse
 from quakerisk.base.immutable import Resident
+from quakerisk.base.return_periods import interpolated_level_at
 from quakerisk.base.sampling_error import sum_error
 from quakerisk.base.table import TableLike, as_table
 from quakerisk.execution.run import ClientLike, Run, running
 from quakerisk.execution.work import SUM_BLOCK
-from quakerisk.hazard.curves import exceedance_rates, level_at, levels_for, named_sites
+from quakerisk.hazard.curves import exceedance_rates, levels_for, named_sites
 from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.hazard.imt import Imt, measure_column, measure_name
@@ -150,7 +151,7 @@ class MultisiteStudy:
                 weights, exceedance_rates(field, groups, levels[None], False, run), strict=True
             ):
                 rates += weight * own_rates[field.site, 0]
-            found[:, own] = [level_at(levels, rates, 1 / years) for years in self._years]
+            found[:, own] = [interpolated_level_at(years, levels, rates) for years in self._years]
         for years, row in zip(self._years, np.isnan(found), strict=True):
             if row.any():
                 message = f"row {self._sites.origin.rows[row][0]} has no level that comes once in {years:.4g} years"

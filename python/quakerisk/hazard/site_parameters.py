@@ -23,7 +23,7 @@ def complete_soil(ground_motion: GroundMotion, sites: Sites) -> tuple[dict[str, 
                 f"{len(far):,} rows of {name}, from row {sites.origin.rows[far[0]]}, have no point of the site model "
                 f"within {reach_km:g} km, and take their own soil or the default."
             )
-    soil = {field: sites.soil.get(field, np.full(size, np.nan)) for field in SOIL_INPUTS}
+    soil = {field: sites.parameters.get(field, np.full(size, np.nan)) for field in SOIL_INPUTS}
     soil |= {field: np.nan_to_num(soil[field], nan=value) for field, value in ground_motion._default_soil.items()}
     soil["vs30"] = np.nan_to_num(soil["vs30"], nan=ground_motion.vs30 or (np.nan if "vs30" in needed else 760))
     if len(unknown := np.flatnonzero(np.isnan(soil["vs30"]))):

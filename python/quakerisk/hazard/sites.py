@@ -34,7 +34,7 @@ class Sites:
 
     lon: Floats
     lat: Floats
-    soil: Mapping[str, Floats]
+    parameters: Mapping[str, Floats]
     origin: Origin
 
     @classmethod
@@ -67,7 +67,7 @@ class Sites:
 
     def take(self, rows: Indices) -> "Sites":
         origin = Origin(self.origin.name, self.origin.rows[rows])
-        return Sites(self.lon[rows], self.lat[rows], {name: own[rows] for name, own in self.soil.items()}, origin)
+        return Sites(self.lon[rows], self.lat[rows], {name: own[rows] for name, own in self.parameters.items()}, origin)
 
     def joined(self, others: "Sites") -> "Sites":
         """Messages then name the rows of the others with their file."""
@@ -79,7 +79,7 @@ class Sites:
         return Sites(both["lon"].to_numpy(), both["lat"].to_numpy(), soil, Origin(self.origin.name, rows))
 
     def columns(self) -> dict[str, Floats]:
-        return {"lon": self.lon, "lat": self.lat, **self.soil}
+        return {"lon": self.lon, "lat": self.lat, **self.parameters}
 
     def nearest(self, places: "Sites") -> tuple[Indices, Floats]:
         """For each of the places, the nearest of these sites and its distance in km."""
@@ -105,6 +105,7 @@ class Sites:
         nearest, away_km = model.nearest(self)
         far = away_km > reach_km
         taken = {
-            name: _filled(self.soil.get(name), np.where(far, np.nan, own[nearest])) for name, own in model.soil.items()
+            name: _filled(self.parameters.get(name), np.where(far, np.nan, own[nearest]))
+            for name, own in model.parameters.items()
         }
-        return Sites(self.lon, self.lat, {**self.soil, **taken}, self.origin), np.flatnonzero(far)
+        return Sites(self.lon, self.lat, {**self.parameters, **taken}, self.origin), np.flatnonzero(far)

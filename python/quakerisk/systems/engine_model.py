@@ -132,6 +132,6 @@ class LocatedModel(EngineModel):
         """
         sampler = self.gmf_sampler
         places = np.unique(sampler.lon + 1j * sampler.lat).view(float)
-        if not sampler.ground_motion.correlation.links_measures:
+        if not sampler.ground_motion.correlation.links_imts:
             return places
         return np.append(places, [imt.period_s for imt in sampler.imts])

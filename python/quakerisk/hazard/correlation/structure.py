@@ -112,7 +112,7 @@ class Correlation:
             self._length_km = check_number("correlation_length_km", correlation_length_km, 0, above=True)
 
     @property
-    def links_measures(self) -> bool:
+    def links_imts(self) -> bool:
         return bool(self.period or self.between or self.spatial in COREGIONAL_MODELS)
 
     def measures(self, periods_s: Sequence[float]) -> tuple[float, ...]:

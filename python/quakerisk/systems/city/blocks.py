@@ -9,6 +9,7 @@ import pandas as pd
 from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_seed, positive_numbers
 from quakerisk.base.errors import refuse
+from quakerisk.base.return_periods import interpolated_level_at
 from quakerisk.base.sampling_error import sum_error
 from quakerisk.execution.run import ClientLike, Run, running
 from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
@@ -45,11 +46,9 @@ class BlockRisk:
 
     def return_period_losses(self, years: float | Iterable[float]) -> pd.DataFrame:
         """`annual`, with a column for each return period. It is NaN beyond the catalog, and 0 below the curve."""
-        from quakerisk.hazard.curves import level_at
-
         columns, middles = {}, np.concatenate([[0], (self._shares[1:] + self._shares[:-1]) / 2, [1]])
         for period in positive_numbers("years", years):
-            shares = level_at(self._shares, self._rates, 1 / period)
+            shares = interpolated_level_at(period, self._shares, self._rates)
             # Where the next level is never reached, the curve ends between the two: take their middle.
             reached = (self._rates >= 1 / period).sum(axis=1)
             shares = np.where(np.isnan(shares), middles[reached], shares)

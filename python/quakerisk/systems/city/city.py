@@ -134,7 +134,7 @@ class City(LocatedModel):
 
     def check(self, catalog: Catalog) -> list[str]:
         apart = ["Sa(0.3) and Sa(1.0) are independent, which lowers a city's mean losses: give a period_correlation."]
-        linked = self.ground_motion.correlation.links_measures
+        linked = self.ground_motion.correlation.links_imts
         return [*self.exposure.warnings, *apart * (not linked), *self.gmf_sampler.check(catalog)]
 
     def draw_losses(self, draws: Draws, run: _core.Run) -> Floats:

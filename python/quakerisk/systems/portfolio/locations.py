@@ -75,7 +75,7 @@ def sites(table: Table) -> Sites:
         vs30 = table.numbers("SoilValue", default=0.0)
         wrong = is_vs30 & ((vs30 < VS30_LIMITS[0]) | (vs30 > VS30_LIMITS[1]))
         table.flag(wrong, "SoilValue", "{} is no Vs30", "Give m/s, or set SoilType to 0")
-        np.copyto(sites.soil["vs30"], vs30, where=is_vs30)
+        np.copyto(sites.parameters["vs30"], vs30, where=is_vs30)
     return sites
 
 

@@ -51,6 +51,6 @@ def synthetic_locations(
             "GeogScheme1": np.where(grid.scheme == "", "XZONE", grid.scheme)[zone],
             "GeogName1": grid.names[zone],
             "BuildingTIV": value,
-            **{name: own[point] for name, own in grid.sites.soil.items() if np.isfinite(own).any()},
+            **{name: own[point] for name, own in grid.sites.parameters.items() if np.isfinite(own).any()},
         }
     )
