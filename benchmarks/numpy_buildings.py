@@ -24,8 +24,8 @@ class NumpyBuildings:
         apart_km = distance_km(places[:, :1], places[:, 1:], *places.T)
         curves = {}
         for name, rows in assets.groupby("taxonomy").indices.items():
-            states, ratios = stock.fragility.responses[name].curves, stock.fragility.responses[name].ratios
-            ratio = ndtr((GRID[:, None] - np.log(states.median_g)) / states.beta) @ np.diff(ratios, prepend=0)
+            states, ratios = stock.fragility.functions[name].curves, stock.fragility.functions[name].ratios
+            ratio = ndtr((GRID[:, None] - np.log(states.medians)) / states.betas) @ np.diff(ratios, prepend=0)
             values = np.bincount(site[rows], assets["structural"].to_numpy()[rows], len(places))
             curves[states.period_s] = curves.get(states.period_s, 0) + np.outer(values, ratio)
         self.curves = {period: table.astype("f").ravel() for period, table in curves.items()}

@@ -58,7 +58,7 @@ def test_a_stock_keeps_its_draws_where_it_is_unchanged():
     whole, part = (base.exposure.replace_class("adobe", "brick", share=share, value_change=0.2) for share in (1, 0.25))
     adobe = frame["structural"][frame["taxonomy"] == "adobe"].sum()
     assert part.value.sum() == pytest.approx(frame["structural"].sum() + 0.05 * adobe)
-    assert (part.number.sum(), part._values("night").sum()) == pytest.approx((frame["number"].sum(), 4 * len(frame)))
+    assert (part.number.sum(), part.values_of("night").sum()) == pytest.approx((frame["number"].sum(), 4 * len(frame)))
     unchanged, *towers = (
         qr.simulate(CATALOG, qr.BuildingStock(own, base.fragility, toys.SHAKING), seed=1, by="taxonomy")
         .by_tag["average_annual_loss"]

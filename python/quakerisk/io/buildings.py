@@ -9,7 +9,7 @@ from quakerisk.io.nrml.exposure import read_nrml_exposure
 from quakerisk.io.nrml.functions import consequence_table, fragility_table, vulnerability_table
 from quakerisk.io.tables.reader import load_table
 from quakerisk.io.text import PathLike, first_character
-from quakerisk.systems.buildings.consequences import LOSSES, with_consequences
+from quakerisk.systems.buildings.consequences import LOSSES, apply_consequences
 from quakerisk.systems.buildings.exposure import Exposure
 from quakerisk.systems.vulnerability.fragility import Fragility
 from quakerisk.systems.vulnerability.values import STRUCTURAL
@@ -41,7 +41,7 @@ def read_fragility(
     if consequences is None:
         return fragility
     table = read_consequences(consequences)
-    if LOSSES not in (found := with_consequences(fragility, table, loss_type)):
+    if LOSSES not in (found := apply_consequences(fragility, table, loss_type)):
         raise refuse("consequence", f"no row is about {LOSSES}", "Add one for each taxonomy", table.origin.name)
     return found[LOSSES]
 

@@ -19,7 +19,7 @@ def test_cost_types(tmp_path):
     frame = exposure.to_frame()
     assert frame[["structural", "contents", "nonstructural"]].to_numpy().tolist() == [[800, 120, 5], [150, 10, 7]]
     assert frame[["id", "town"]].to_numpy().tolist() == [["007", "Viña"], ["b", "Quilpué"]]
-    assert exposure._values("occupants").tolist() == [4, 2]
+    assert exposure.values_of("occupants").tolist() == [4, 2]
 
 
 def test_assets_in_several_tables_with_other_names(tmp_path):

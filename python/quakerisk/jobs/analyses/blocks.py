@@ -7,7 +7,7 @@ from quakerisk.jobs.analyses.chapter import Analysis, Chapter
 from quakerisk.report.drawing import site_map
 from quakerisk.sources.catalog import Catalog
 from quakerisk.systems.city.blocks import block_risk
-from quakerisk.systems.city.city import MEASURES, City
+from quakerisk.systems.city.city import LOSS_TYPES, City
 
 # For each map: its scale, and its words.
 _MAPS = {
@@ -26,7 +26,7 @@ def blocks(catalog: Catalog | None, city: City, years: Sequence[float], seed: in
         found = block_risk(catalog, city, seed, run)
         table, figures = found.return_period_losses(years), []
         wide = table[table["measure"] == "loss"][["block", "lon", "lat"]].reset_index(drop=True)
-        for measure, (at_risk, _) in MEASURES.items():
+        for measure, (at_risk, _) in LOSS_TYPES.items():
             own = table[table["measure"] == measure].reset_index(drop=True)
             wide[at_risk] = own["at_risk"]
             wide = wide.join(own.loc[:, "annual_mean":].add_prefix(f"{measure}_"))

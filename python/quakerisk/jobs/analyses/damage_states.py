@@ -16,7 +16,7 @@ from quakerisk.systems.sums import totals_by
 
 def _counts(system: System, tag: str | None, draws: Draws, weights: Floats, count: float, run: Run) -> pd.DataFrame:
     assert system.states is not None
-    split = system.states.split_by(tag, apart=True)
+    split = system.states.split_by(tag, by_loss_type=True)
     loss_type, state = np.repeat(system.state_labels, len(split.labels) // len(system.state_labels), axis=0).T
     buildings, error = totals_by(tag or "damage state", split, draws, weights, count, run)
     columns = {"loss_type": loss_type, "damage_state": state, "tag": tag or "", "label": split.labels}

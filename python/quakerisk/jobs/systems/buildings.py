@@ -12,13 +12,13 @@ from quakerisk.io.buildings import read_consequences, read_exposure, read_fragil
 from quakerisk.jobs.job import BuildingsSection
 from quakerisk.jobs.loader import Loader
 from quakerisk.jobs.system import System
-from quakerisk.systems.buildings.consequences import COUNTED, LOSSES, with_consequences
+from quakerisk.systems.buildings.consequences import COUNTED, LOSSES, apply_consequences
 from quakerisk.systems.buildings.exposure import LOSS_TYPES, Exposure
-from quakerisk.systems.buildings.layer import Loss
+from quakerisk.systems.buildings.layer import LossDefinition
 from quakerisk.systems.buildings.stock import BuildingStock
-from quakerisk.systems.buildings.taxonomy_mapping import loss_types
+from quakerisk.systems.buildings.taxonomy_mapping import read_loss_types
 from quakerisk.systems.vulnerability.fragility import Fragility
-from quakerisk.systems.vulnerability.loss_functions import LossFunctions
+from quakerisk.systems.vulnerability.risk_model import RiskModel
 from quakerisk.systems.vulnerability.values import COSTS, STRUCTURAL
 
 _NAME = "buildings"
@@ -48,16 +48,16 @@ def _placed(
     return exposure if isinstance(shaking, GivenFields) else exposure.shaken_at(sites, section.site_reach_km)
 
 
-def _of_fragility(fragility: Fragility, loss_type: str, tables: list[Table], alone: bool) -> dict[str, Loss]:
+def _of_fragility(fragility: Fragility, loss_type: str, tables: list[Table], alone: bool) -> dict[str, LossDefinition]:
     found: dict[str, Fragility] = {}
     for table in tables:
-        for kind, own in with_consequences(fragility, table, loss_type).items():
+        for kind, own in apply_consequences(fragility, table, loss_type).items():
             if found.setdefault(kind, own) is not own:
                 raise refuse("consequences", f"two files give the {kind} of {loss_type}", "Put them in one")
     if not tables and fragility.has_loss_ratios:
         found[LOSSES] = fragility
     return {
-        loss_type if kind == LOSSES else kind if alone else f"{loss_type}_{kind}": Loss(
+        loss_type if kind == LOSSES else kind if alone else f"{loss_type}_{kind}": LossDefinition(
             own, loss_type, loss_type if kind == LOSSES else COUNTED[kind]
         )
         for kind, own in found.items()
@@ -65,28 +65,28 @@ def _of_fragility(fragility: Fragility, loss_type: str, tables: list[Table], alo
 
 
 def _losses(
-    section: BuildingsSection, functions: Mapping[str, LossFunctions], tables: Mapping[str | None, list[Table]]
-) -> dict[str, Loss]:
+    section: BuildingsSection, functions: Mapping[str, RiskModel], tables: Mapping[str | None, list[Table]]
+) -> dict[str, LossDefinition]:
     """`tables` has the consequences of each loss type, and under None those of all."""
     losses = {}
     for loss_type, own in functions.items():
         if not isinstance(own, Fragility):
-            losses[loss_type] = Loss(own, loss_type, loss_type)
+            losses[loss_type] = LossDefinition(own, loss_type, loss_type)
             continue
         losses |= _of_fragility(own, loss_type, tables.get(loss_type, []) + tables.get(None, []), len(functions) == 1)
     first_type, first = next(iter(functions.items()))
     if not losses and section.damage_states and isinstance(first, Fragility):
         worst = first.state_names[-1]
         return {
-            column_key(worst): Loss(
+            column_key(worst): LossDefinition(
                 first.counting_state(worst), first_type, "number", unit=f"buildings in state {worst}"
             )
         }
-    return losses or {first_type: Loss(first, first_type, first_type)}
+    return losses or {first_type: LossDefinition(first, first_type, first_type)}
 
 
 def _check_loss_types(
-    functions: Mapping[str, LossFunctions], tables: Mapping[str | None, list[Table]], loader: Loader
+    functions: Mapping[str, RiskModel], tables: Mapping[str | None, list[Table]], loader: Loader
 ) -> None:
     for loss_type, own in functions.items():
         if own.loss_category in LOSS_TYPES and own.loss_category != loss_type:
@@ -95,7 +95,7 @@ def _check_loss_types(
     if stray := tables.keys() - {None, *functions}:
         raise refuse("consequences", f"{min(map(str, stray))} has no fragility", "Give it one, or leave it out")
     for table in tables.get(None, []):
-        if others := sorted(set(loss_types(table)) - {"*", *functions}):
+        if others := sorted(set(read_loss_types(table)) - {"*", *functions}):
             loader.warnings.append(
                 f"The rows of {table.origin.name} about {', '.join(others)} have no fragility to go with."
             )
@@ -104,15 +104,15 @@ def _check_loss_types(
 def _systems(
     section: BuildingsSection,
     exposure: Exposure,
-    functions: Mapping[str, LossFunctions],
-    losses: dict[str, Loss],
+    functions: Mapping[str, RiskModel],
+    losses: dict[str, LossDefinition],
     **options: Any,
 ) -> list[System]:
     units = {name: loss.unit or _UNITS.get(loss.column, loss.column) for name, loss in losses.items()}
     costs = [name for name, loss in losses.items() if loss.column in COSTS]
     for name, loss in losses.items():
         if loss.column == "occupants" and section.time_of_day:
-            losses[name] = Loss(loss.functions, loss.loss_type, section.time_of_day)
+            losses[name] = LossDefinition(loss.risk_model, loss.loss_type, section.time_of_day)
     states = {
         f"state_{number}_{rank}": (loss_type, state, own)
         for number, (loss_type, own) in enumerate(functions.items())
@@ -120,7 +120,7 @@ def _systems(
         for rank, state in enumerate(own.state_names)
     }
     counts = {
-        name: Loss(own.counting_state(state), kind, "number", always_expected=True)
+        name: LossDefinition(own.counting_state(state), kind, "number", always_expected=True)
         for name, (kind, state, own) in states.items()
     }
     stock = BuildingStock(exposure, losses | counts, **options)

@@ -17,7 +17,7 @@ from quakerisk.jobs.loader import Loader
 from quakerisk.jobs.system import System
 from quakerisk.jobs.systems.buildings import load_buildings
 from quakerisk.jobs.systems.portfolio import load_portfolio
-from quakerisk.systems.city.city import MEASURES, TAGS, City
+from quakerisk.systems.city.city import LOSS_TYPES, TAGS, City
 from quakerisk.systems.grid.power_grid import PowerGrid
 from quakerisk.systems.network.cascade import CascadingNetwork
 
@@ -82,7 +82,7 @@ def _city(section: CitySection, shaking: GroundMotion | None, loader: Loader) ->
     settings = section.model_dump_json(exclude={"replace"})
     city = loader.built[settings] = loader.built.get(settings) or _city_as_given(section, shaking, loader)
     with loader.section("city"):
-        for key, known in (("scenario_measures", MEASURES), ("by", TAGS)):
+        for key, known in (("scenario_measures", LOSS_TYPES), ("by", TAGS)):
             for name in getattr(section, key):
                 check_choice(key, name, known)
         if city:

@@ -6,7 +6,7 @@ import pandas as pd
 from quakerisk.base.errors import refuse, suggest
 from quakerisk.base.immutable import with_changes
 from quakerisk.base.table import Table, column_key
-from quakerisk.systems.buildings.taxonomy_mapping import is_shaking, loss_types
+from quakerisk.systems.buildings.taxonomy_mapping import is_shaking, read_loss_types
 from quakerisk.systems.vulnerability.fragility import Fragility
 
 LOSSES = "losses"
@@ -14,7 +14,7 @@ LOSSES = "losses"
 COUNTED = {"collapsed": "number", "fatalities": "occupants", "injured": "occupants", "homeless": "residents"}
 
 
-def with_consequences(fragility: Fragility, table: Table, loss_type: str) -> dict[str, Fragility]:
+def apply_consequences(fragility: Fragility, table: Table, loss_type: str) -> dict[str, Fragility]:
     """By consequence. A row has a `risk_id`, a column for each state, and maybe a `consequence` and `loss_type`."""
     states, name = fragility.state_names, table.origin.name
     if not table.has("risk_id") and table.has("taxonomy"):
@@ -24,7 +24,7 @@ def with_consequences(fragility: Fragility, table: Table, loss_type: str) -> dic
     kinds = table.text("consequence") if table.has("consequence") else np.full(len(table), LOSSES)
     known = (LOSSES, *COUNTED)
     table.flag(~np.isin(kinds, known), "consequence", "{} is not supported", suggest("", known))
-    own = is_shaking(table) & np.isin(loss_types(table), ("*", loss_type))
+    own = is_shaking(table) & np.isin(read_loss_types(table), ("*", loss_type))
     repeated = pd.DataFrame({"id": ids, "kind": kinds, "own": own}).duplicated().to_numpy()
     table.flag(repeated & own, "risk_id", "{} already has this consequence", "Give each once")
     ratios = pd.DataFrame({state: table.numbers(column_key(state), 0) for state in states})

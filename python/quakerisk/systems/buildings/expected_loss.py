@@ -7,7 +7,7 @@ import numpy as np
 
 from quakerisk import _core
 from quakerisk.base.arrays import Floats, Indices, Singles
-from quakerisk.systems.vulnerability.curves import Curves, Response, Tabulated
+from quakerisk.systems.vulnerability.curves import LognormalCurves, RiskFunction, TabulatedCurves
 from quakerisk.systems.vulnerability.polynomials import fit_polynomials
 
 # The most by which a table may differ from its curve, as a share of the value.
@@ -15,26 +15,26 @@ _TOLERANCE = 1e-5
 _MAX_INTERVALS = 4096
 
 
-def grid_key(curves: Curves | Tabulated) -> Hashable:
+def grid_key(curves: LognormalCurves | TabulatedCurves) -> Hashable:
     """Curves with one key are tabulated on the same intensities."""
     return (
         curves.imt.period_s,
         curves.ln_zero,
-        curves.ln_clamp if isinstance(curves, Curves) else curves.levels.tobytes(),
+        curves.ln_clamp if isinstance(curves, LognormalCurves) else curves.levels.tobytes(),
     )
 
 
 class LossTables:
     """Of classes that share a grid: piecewise polynomials for lognormal curves, and tabulated ones as they are."""
 
-    def __init__(self, responses: Sequence[Response]) -> None:
+    def __init__(self, responses: Sequence[RiskFunction]) -> None:
         self._grid, self.warnings = responses[0].curves, []
-        if isinstance(self._grid, Tabulated):
+        if isinstance(self._grid, TabulatedCurves):
             self._values = np.array(
-                [(r.curves.columns.T * r.steps).sum(axis=1) for r in responses if isinstance(r.curves, Tabulated)]
+                [(r.curves.columns.T * r.steps).sum(axis=1) for r in responses if isinstance(r.curves, TabulatedCurves)]
             )
             return
-        classes = [(r.curves, r.steps) for r in responses if isinstance(r.curves, Curves)]
+        classes = [(r.curves, r.steps) for r in responses if isinstance(r.curves, LognormalCurves)]
         ranges, (low, high) = np.array([curves.ln_range for curves, _ in classes]), self._grid.ln_clamp
         lowest, highest = ranges[:, 0].min(), ranges[:, 1].max()
         start = max(lowest, low)
@@ -77,6 +77,6 @@ class LossTables:
         group_count = int(groups.max()) + 1
         tables, places, curves, weights = self._collapsed(rows * group_count + groups, classes, values, most_bytes)
         terms = places // group_count, curves, places % group_count, weights
-        if isinstance(self._grid, Tabulated):
+        if isinstance(self._grid, TabulatedCurves):
             return _core.TabulatedLoss(replace(self._grid, columns=tables.astype(float)).native(), *terms)
         return _core.ExpectedLoss(replace(self._fit, coefficients=tables).native(self._ln_zero), *terms)

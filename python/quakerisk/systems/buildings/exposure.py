@@ -63,7 +63,7 @@ class Exposure(Immutable):
         """With a `share` of the taxonomy `old` rebuilt as `new`, at costs 1 + `value_change` times as high."""
         counts = [name for name in _COUNTS if self._others.has(name)]
         table = self._others.like(self.to_frame().set_axis(self.sites.origin.rows))
-        rows = table.with_columns(**{name: self._values(name) for name in counts}).frame
+        rows = table.with_columns(**{name: self.values_of(name) for name in counts}).frame
         rows = replaced(rows, old, new, share, value_change, ["number", *self._costs, *counts], list(self._costs))
         return with_changes(Exposure(table.like(rows)), cost_units=self.cost_units, warnings=self.warnings)
 
@@ -76,13 +76,13 @@ class Exposure(Immutable):
         codes, names = pd.factorize(self.taxonomy, sort=True)
         return codes, np.asarray(names, dtype=object)
 
-    def _values(self, name: str) -> Floats:
+    def values_of(self, name: str) -> Floats:
         """`occupants` are by default the mean over the times of day."""
         if name == "number" or name in self._costs:
             return self._costs.get(name, self.number)
         table = self._others.like(self._others.frame)
         if name == "occupants" and not table.has(name) and (times := list(filter(table.has, TIMES_OF_DAY))):
-            return np.asarray(np.mean([self._values(time) for time in times], axis=0))
+            return np.asarray(np.mean([self.values_of(time) for time in times], axis=0))
         table.require(name)
         values = table.numbers(name, 0, LARGEST_VALUE)
         table.flag((self.number == 0) & (values > 0), name, "no buildings hold the {}", "Give their number")

@@ -11,8 +11,8 @@ from quakerisk.base.errors import refuse
 from quakerisk.systems.buildings.expected_loss import LossTables, grid_key
 from quakerisk.systems.buildings.exposure import Exposure
 from quakerisk.systems.buildings.taxonomy_mapping import TaxonomyMapping
-from quakerisk.systems.vulnerability.curves import Tabulated
-from quakerisk.systems.vulnerability.loss_functions import LossFunctions
+from quakerisk.systems.vulnerability.curves import TabulatedCurves
+from quakerisk.systems.vulnerability.risk_model import RiskModel
 from quakerisk.systems.vulnerability.values import STRUCTURAL
 
 # In the order of the core's Distribution.
@@ -22,10 +22,10 @@ _MAX_COLLAPSED_BYTES = 256 * 2**20
 
 
 @dataclass(frozen=True, eq=False)
-class Loss:
+class LossDefinition:
     """A share, by `functions`, of the exposure's `column`. Losses of one `loss_type` share their draws."""
 
-    functions: LossFunctions
+    risk_model: RiskModel
     loss_type: str
     column: str
     always_expected: bool = False
@@ -42,11 +42,11 @@ class Rules:
 class Layer:
     """`asset` and `period_s` describe its items: assets with a value, or the parts that a mapping makes of them."""
 
-    def __init__(self, exposure: Exposure, loss: Loss, rules: Rules) -> None:
-        functions, values = loss.functions, exposure._values(loss.column)
+    def __init__(self, exposure: Exposure, loss: LossDefinition, rules: Rules) -> None:
+        functions, values = loss.risk_model, exposure.values_of(loss.column)
         functions._check_ratios()
         shares = rules.mapping.shares(exposure, values, functions, loss.loss_type)
-        self._responses = named = [functions.responses[name] for name in shares.names]
+        self._responses = named = [functions.functions[name] for name in shares.names]
         keys = exposure._keys[shares.asset]
         function_keys = _core.item_keys([f"{loss.loss_type}:{name}" for name in shares.names])[shares.function]
         keys = np.where((shares.weight < 1) | (loss.loss_type != STRUCTURAL), keys ^ function_keys, keys)
@@ -89,6 +89,6 @@ class Layer:
         functions = [
             _core.Vulnerability(_DRAWN.index(r.distribution), r.curves.native(), r.steps.tolist())
             for r in self._responses
-            if isinstance(r.curves, Tabulated)
+            if isinstance(r.curves, TabulatedCurves)
         ]
         return [*parts, _core.UncertainLoss(functions, *items, self.values[own])]

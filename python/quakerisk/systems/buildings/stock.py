@@ -21,29 +21,33 @@ from quakerisk.hazard.imt import Imt
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.buildings.exposure import Exposure
-from quakerisk.systems.buildings.layer import Layer, Loss, Rules
+from quakerisk.systems.buildings.layer import Layer, LossDefinition, Rules
 from quakerisk.systems.buildings.taxonomy_mapping import TaxonomyMapping
 from quakerisk.systems.engine_model import LOSS, UNKNOWN_CURRENCY, Effort, LocatedModel
 from quakerisk.systems.footprint import Footprint
 from quakerisk.systems.sums import Split, Sums
-from quakerisk.systems.vulnerability.curves import DAMAGE_MODES
 from quakerisk.systems.vulnerability.fragility import Fragility
-from quakerisk.systems.vulnerability.values import COSTS, STRUCTURAL
+from quakerisk.systems.vulnerability.values import COSTS, DAMAGE_MODES, STRUCTURAL
 from quakerisk.systems.vulnerability.vulnerability import Vulnerability
 
 Functions: TypeAlias = Fragility | Vulnerability
 
 
-def _losses(given: Any) -> dict[str, Loss]:
+def _losses(given: Any) -> dict[str, LossDefinition]:
     by_type = (
         {column_key(name): own for name, own in given.items()} if isinstance(given, Mapping) else {STRUCTURAL: given}
     )
-    if not by_type or not all(isinstance(own, Functions | Loss) for own in by_type.values()):
+    if not by_type or not all(isinstance(own, Functions | LossDefinition) for own in by_type.values()):
         remedy = "Pass what read_fragility or read_vulnerability returns, or a dict of them by loss type"
         raise refuse("fragility", f"this {type(given).__name__} is not allowed", remedy)
-    if len(by_type) > 1 and any(name not in COSTS and not isinstance(own, Loss) for name, own in by_type.items()):
+    if len(by_type) > 1 and any(
+        name not in COSTS and not isinstance(own, LossDefinition) for name, own in by_type.items()
+    ):
         raise refuse("fragility", "only costs add up", f"Make a stock of its own for what is not {', '.join(COSTS)}")
-    return {name: own if isinstance(own, Loss) else Loss(own, name, name) for name, own in sorted(by_type.items())}
+    return {
+        name: own if isinstance(own, LossDefinition) else LossDefinition(own, name, name)
+        for name, own in sorted(by_type.items())
+    }
 
 
 class BuildingStock(LocatedModel):
@@ -61,7 +65,7 @@ class BuildingStock(LocatedModel):
     def __init__(
         self,
         exposure: Exposure,
-        fragility: Functions | Mapping[str, Functions | Loss],
+        fragility: Functions | Mapping[str, Functions | LossDefinition],
         ground_motion: GroundMotion | GivenFields,
         *,
         damage: str = "sampled",
@@ -121,7 +125,7 @@ class BuildingStock(LocatedModel):
     @cached_property
     def _native_parts(self) -> _core.AssetLosses:
         names = list(dict.fromkeys([*self._parts, *self._counted]))
-        return self.with_loss_types(names, "")._grouped(np.zeros(len(self._assets), dtype=np.intp), apart=True)
+        return self.with_loss_types(names, "")._grouped(np.zeros(len(self._assets), dtype=np.intp), by_loss_type=True)
 
     def losses_by_type(self, draws: Draws, run: _core.Run) -> Floats:
         names = list(dict.fromkeys([*self._parts, *self._counted]))
@@ -134,15 +138,17 @@ class BuildingStock(LocatedModel):
     def _site_of(self, layer: Layer) -> Indices:
         return np.asarray(self._shaking.site[np.searchsorted(self._assets, layer.asset)])
 
-    def _grouped(self, groups: Indices, *, apart: bool = False) -> _core.AssetLosses:
+    def _grouped(self, groups: Indices, *, by_loss_type: bool = False) -> _core.AssetLosses:
         """From the group of each of `_assets`. With `apart`, the groups come again for each loss."""
         count, parts = int(groups.max()) + 1, []
         for number, layer in enumerate(self._layers[name] for name in self._counted):
             rows = np.searchsorted(self._shaking.periods_s, layer.period_s) * len(self._shaking.lon) + self._site_of(
                 layer
             )
-            parts += layer.parts(rows, groups[np.searchsorted(self._assets, layer.asset)] + apart * number * count)
-        return _core.AssetLosses(self._shaking.native, parts, count * (len(self._counted) if apart else 1))
+            parts += layer.parts(
+                rows, groups[np.searchsorted(self._assets, layer.asset)] + by_loss_type * number * count
+            )
+        return _core.AssetLosses(self._shaking.native, parts, count * (len(self._counted) if by_loss_type else 1))
 
     @cached_property
     def _native(self) -> _core.AssetLosses:
@@ -175,8 +181,8 @@ class BuildingStock(LocatedModel):
         losses = self._grouped(self._shaking.site).losses(self._shaking.events(draw), run)[0]
         return {"damage": np.minimum(losses / np.maximum(self._site_values, 1e-300), 1), "site_loss": losses}
 
-    def split_by(self, tag: str | None, *, apart: bool = False) -> Split:
+    def split_by(self, tag: str | None, *, by_loss_type: bool = False) -> Split:
         tags = self.exposure.tag_values(tag)[self._assets] if tag else np.full(len(self._assets), "", dtype=object)
         groups, labels = pd.factorize(tags, sort=True)
-        labels = np.tile(labels, len(self._counted) if apart else 1)
-        return Split(labels, Sums(partial(self._grouped, groups, apart=apart), self._shaking.events))
+        labels = np.tile(labels, len(self._counted) if by_loss_type else 1)
+        return Split(labels, Sums(partial(self._grouped, groups, by_loss_type=by_loss_type), self._shaking.events))

@@ -9,7 +9,7 @@ from quakerisk.base.arrays import Flags, Floats, Indices, Texts
 from quakerisk.base.errors import InputError, Problem, suggest
 from quakerisk.base.table import Table, TableLike, as_table, column_key
 from quakerisk.systems.buildings.exposure import LOSS_TYPES, Exposure
-from quakerisk.systems.vulnerability.loss_functions import LossFunctions
+from quakerisk.systems.vulnerability.risk_model import RiskModel
 
 
 def is_shaking(table: Table) -> Flags:
@@ -21,7 +21,7 @@ def is_shaking(table: Table) -> Flags:
     return own
 
 
-def loss_types(table: Table) -> Texts:
+def read_loss_types(table: Table) -> Texts:
     """Of each row, where "*" stands for all."""
     if not table.has("loss_type"):
         return np.full(len(table), "*", dtype=object)
@@ -51,7 +51,7 @@ class TaxonomyMapping:
         table.require("taxonomy", "risk_id")
         is_shaking(table)
         rows = pd.DataFrame({name: table.text(name) for name in ("taxonomy", "risk_id")})
-        rows["loss_type"] = loss_types(table)
+        rows["loss_type"] = read_loss_types(table)
         rows["weight"] = table.numbers("weight", 0, 1, default=1.0)
         table.finish()
         sums = rows.groupby(["taxonomy", "loss_type"])["weight"].transform("sum").to_numpy()
@@ -61,7 +61,7 @@ class TaxonomyMapping:
         self._rows = rows[rows["weight"] > 0].groupby(["loss_type", "taxonomy", "risk_id"], as_index=False).sum()
         self._name = table.origin.name
 
-    def shares(self, exposure: Exposure, values: Floats, functions: LossFunctions, loss_type: str) -> Shares:
+    def shares(self, exposure: Exposure, values: Floats, functions: RiskModel, loss_type: str) -> Shares:
         codes, names = exposure._taxonomy_codes
         used = pd.DataFrame({"taxonomy": names, "code": np.arange(len(names))})
         if self._rows is None:
@@ -77,7 +77,7 @@ class TaxonomyMapping:
         present, function = np.unique(parts["function"], return_inverse=True)
         return Shares(parts["asset"].to_numpy(), function, parts["weight"].to_numpy(), np.asarray(ids, object)[present])
 
-    def _check(self, lacking: pd.DataFrame, exposure: Exposure, values: Floats, functions: LossFunctions) -> None:
+    def _check(self, lacking: pd.DataFrame, exposure: Exposure, values: Floats, functions: RiskModel) -> None:
         if lacking.empty:
             return
         codes, problems = exposure._taxonomy_codes[0], list[Problem]()

@@ -14,7 +14,7 @@ from quakerisk.base.sampling_error import sum_error
 from quakerisk.execution.run import ClientLike, Run, running
 from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.city.city import MEASURES, City
+from quakerisk.systems.city.city import LOSS_TYPES, City
 from quakerisk.systems.sums import summed
 
 # Curves are listed at two levels to each halving.
@@ -65,9 +65,9 @@ def block_risk(catalog: Catalog, city: City, seed: int, run: Run, warnings: Iter
     split, wholes = city._by_block()
     sums = summed("block", split, Draws.of_all(catalog, seed), catalog.rates, run, wholes)
     steps = np.arange(sums.shape[1] - 2)
-    places = {"lon": np.tile(city.lon, len(MEASURES)), "lat": np.tile(city.lat, len(MEASURES))}
+    places = {"lon": np.tile(city.lon, len(LOSS_TYPES)), "lat": np.tile(city.lat, len(LOSS_TYPES))}
     annual = pd.DataFrame(
-        {"measure": np.repeat(list(MEASURES), len(city.lon)), "block": split.labels, **places}
+        {"measure": np.repeat(list(LOSS_TYPES), len(city.lon)), "block": split.labels, **places}
     ).assign(
         at_risk=wholes,
         annual_mean=sums[:, 0],

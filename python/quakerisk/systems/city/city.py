@@ -30,7 +30,7 @@ _PERIODS_S = (0.3, 1.0)
 _SITES_AT_A_TIME = 32
 _SEVERITIES = ("light_injuries", "hospitalised", "life_threatening", "deaths")
 # For each measure, the amount that it is a share of, and its curve. That of the loss follows the occupancy.
-MEASURES = {
+LOSS_TYPES = {
     LOSS: ("value", FIRST_OCCUPANCY),
     **{f"area_{state}": ("area_m2", number) for number, state in enumerate(STATES)},
     **{name: ("residents", FIRST_SEVERITY + number) for number, name in enumerate(_SEVERITIES)},
@@ -40,7 +40,7 @@ TAGS = ("block", "taxonomy", "occupancy")
 
 def _by_city(sums: Sums, patterns: Floats, draws: Draws, run: _core.Run) -> Floats:
     """A group of `sums` holds the rows that one of the `patterns` of cities share."""
-    by_pattern = sums.losses(draws, run).reshape(len(draws), len(MEASURES), -1)
+    by_pattern = sums.losses(draws, run).reshape(len(draws), len(LOSS_TYPES), -1)
     return np.asarray(np.einsum("emp,pc->ecm", by_pattern, patterns).reshape(len(draws), -1))
 
 
@@ -68,13 +68,13 @@ class City(LocatedModel):
             raise refuse(
                 "exposure", f"a {type(exposure).__name__} is not allowed", "Pass a CityExposure, as read_cadastre gives"
             )
-        check_choice("measure", measure, MEASURES)
+        check_choice("measure", measure, LOSS_TYPES)
         self.exposure, self.ground_motion, self.measure = exposure, ground_motion, measure
         self._damping, self._units = (
             damping_by_name(elastic_damping_pct),
             {"value": unit, "area_m2": "m²", "residents": "people"},
         )
-        self.unit, self.lon, self.lat = self._units[MEASURES[measure][0]], exposure.sites.lon, exposure.sites.lat
+        self.unit, self.lon, self.lat = self._units[LOSS_TYPES[measure][0]], exposure.sites.lon, exposure.sites.lat
         self.gmf_sampler = GmfSampler(ground_motion, exposure.sites, list(map(Imt, _PERIODS_S)))
 
     def __repr__(self) -> str:
@@ -82,14 +82,14 @@ class City(LocatedModel):
 
     @property
     def loss_types(self) -> Mapping[str, str]:
-        return {name: self._units[MEASURES[name][0]] for name in (self.measure, *MEASURES)}
+        return {name: self._units[LOSS_TYPES[name][0]] for name in (self.measure, *LOSS_TYPES)}
 
     def of_loss_type(self, measure: str) -> Self:
         return with_changes(self, measure=measure, unit=self.loss_types[measure])
 
     def _amounts(self, measure: str) -> Floats:
         """Of each row of the exposure, what the measure is a share of."""
-        return self.exposure._rows[MEASURES[measure][0]].to_numpy(dtype=float)
+        return self.exposure._rows[LOSS_TYPES[measure][0]].to_numpy(dtype=float)
 
     def _grouped(self, groups: Indices, measures: Sequence[str]) -> _core.AssetLosses:
         """From each row's group. The groups come again for each measure."""
@@ -103,7 +103,7 @@ class City(LocatedModel):
             pd.DataFrame(
                 {
                     "cell": cell,
-                    "curve": MEASURES[name][1] + use * (name == LOSS),
+                    "curve": LOSS_TYPES[name][1] + use * (name == LOSS),
                     "group": groups + number * count,
                     "weight": self._amounts(name),
                 }
@@ -195,6 +195,6 @@ class City(LocatedModel):
 
     def _by_block(self) -> tuple[Split, Floats]:
         """For each measure in turn, every block; and what each has at risk."""
-        wholes = np.concatenate([np.bincount(self._block, self._amounts(name)) for name in MEASURES])
-        sums = self._sums(self._block, list(MEASURES))
-        return Split(np.tile(self.exposure._blocks, len(MEASURES)), sums), wholes.astype(float)
+        wholes = np.concatenate([np.bincount(self._block, self._amounts(name)) for name in LOSS_TYPES])
+        sums = self._sums(self._block, list(LOSS_TYPES))
+        return Split(np.tile(self.exposure._blocks, len(LOSS_TYPES)), sums), wholes.astype(float)

@@ -14,7 +14,7 @@ from quakerisk.base.checks import check_number
 from quakerisk.base.errors import refuse, suggest
 from quakerisk.base.packaged_tables import package_table
 from quakerisk.hazard.imt import Imt
-from quakerisk.systems.vulnerability.curves import Curves
+from quakerisk.systems.vulnerability.curves import LognormalCurves
 
 STATES = ("slight", "moderate", "extensive", "complete")
 COMPONENTS = ("structural", "nonstructural_drift", "nonstructural_acceleration")
@@ -72,12 +72,12 @@ def repair_ratios(occupancy: str) -> Floats:
 
 
 @cache
-def _fragility(name: str) -> list[Curves]:
+def _fragility(name: str) -> list[LognormalCurves]:
     rows = {(own["component"], own["damage_state"]): own for own in _table("fragility").loc[[name]].to_dict("records")}
     found = []
     for component, column in zip(COMPONENTS, ("median_sd_in", "median_sd_in", "median_sa_g"), strict=True):
         medians, betas = np.array([[rows[component, state][name] for state in STATES] for name in (column, "beta")])
-        found.append(Curves(Imt(0), medians, betas))
+        found.append(LognormalCurves(Imt(0), medians, betas))
     return found
 
 
@@ -105,7 +105,7 @@ class BuildingClass:
         return float(_table("capacity")["dy_in"][self.name])
 
     @property
-    def fragility(self) -> list[Curves]:
+    def fragility(self) -> list[LognormalCurves]:
         """Of each component; the last is against acceleration."""
         return _fragility(self.name)
 

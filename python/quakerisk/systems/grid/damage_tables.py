@@ -8,8 +8,8 @@ from quakerisk.base.errors import InputError, Problem
 from quakerisk.base.packaged_tables import package_table
 from quakerisk.base.table import Table, TableLike, as_table
 from quakerisk.hazard.imt import Imt
-from quakerisk.systems.vulnerability.curves import Curves
-from quakerisk.systems.vulnerability.fragility import curve_columns
+from quakerisk.systems.vulnerability.curves import LognormalCurves
+from quakerisk.systems.vulnerability.fragility import read_medians_and_betas
 
 SUBSTATION, PLANT = "substation", "generation"
 _STATE = ["component", "damage_state"]
@@ -31,7 +31,7 @@ class DamageTables:
 
     def __init__(self, fragility: TableLike | None, capacity: TableLike | None, repair: TableLike | None) -> None:
         curves, states = _table(fragility, "fragility", [*_KIND, "damage_state"], ["median_pga_g", "beta"])
-        states["median_g"], states["beta"] = curve_columns(curves, "median_pga_g")
+        states["median_g"], states["beta"] = read_medians_and_betas(curves, "median_pga_g")
         left, shares = _table(capacity, "capacity", _STATE, ["capacity"])
         shares["capacity"] = left.numbers("capacity", 0, 1, remedy="Give the share that is left, from 0 to 1")
         times, hours = _table(repair, "repair", _STATE, ["mean_days", "sd_days"])
@@ -69,6 +69,6 @@ def core_states(states: pd.DataFrame) -> Floats:
 
 
 def crossing_warnings(kind: Kind, states: pd.DataFrame) -> list[str]:
-    return Curves(Imt.parse("PGA"), states["median_g"].to_numpy(), states["beta"].to_numpy()).crossing_warnings(
-        ", ".join(kind)
-    )
+    return LognormalCurves(
+        Imt.parse("PGA"), states["median_g"].to_numpy(), states["beta"].to_numpy()
+    ).crossing_warnings(", ".join(kind))

@@ -8,7 +8,7 @@ import numpy as np
 from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import refuse
 from quakerisk.base.text import name_some
-from quakerisk.systems.vulnerability.curves import Tabulated
+from quakerisk.systems.vulnerability.curves import TabulatedCurves
 from quakerisk.systems.vulnerability.kumaraswamy import Moments, kumaraswamy_columns
 from quakerisk.systems.vulnerability.vulnerability import Vulnerability
 
@@ -22,10 +22,10 @@ def _moments(columns: Floats, ratios: Floats) -> Floats:
     return np.array([mean, np.sqrt(np.maximum(square - mean**2, 0)) / np.maximum(mean, 1e-300), *ends])
 
 
-def damage_curves(vulnerability: Vulnerability, names: Sequence[str]) -> tuple[list[Tabulated], list[str]]:
+def damage_curves(vulnerability: Vulnerability, names: Sequence[str]) -> tuple[list[TabulatedCurves], list[str]]:
     """In Kumaraswamy's columns, with warnings. Another distribution lends its mean and spread."""
-    responses = {name: vulnerability.responses[name] for name in names}
-    curves = {name: own.curves for name, own in responses.items() if isinstance(own.curves, Tabulated)}
+    responses = {name: vulnerability.functions[name] for name in names}
+    curves = {name: own.curves for name, own in responses.items() if isinstance(own.curves, TabulatedCurves)}
     moments = {
         name: _moments(curves[name].columns, own.ratios)
         for name, own in responses.items()

@@ -29,7 +29,7 @@ from quakerisk.systems.portfolio.mapping import CodeMapping
 from quakerisk.systems.portfolio.placing import place
 from quakerisk.systems.portfolio.zones import Zones
 from quakerisk.systems.sums import Split, Sums
-from quakerisk.systems.vulnerability.curves import DAMAGE_MODES
+from quakerisk.systems.vulnerability.values import DAMAGE_MODES
 from quakerisk.systems.vulnerability.vulnerability import Vulnerability
 
 # The core's.
