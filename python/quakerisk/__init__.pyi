@@ -28,6 +28,7 @@ from .io.stored.results import Results as Results
 from .io.stored.results import read_results as read_results
 from .io.tables.reader import read_table as read_table
 from .io.text import file_settings as file_settings
+from .report.publishing import run_job as run_job
 from .report.source_page import show_sources as show_sources
 from .risk.branches import BranchLosses as BranchLosses
 from .risk.branches import simulate_logic_tree as simulate_logic_tree

@@ -136,7 +136,7 @@ def test_a_second_run_keeps_added_files_and_a_failed_one_keeps_all(job, cli, mon
     def disk_full(*arguments):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr("quakerisk.report.results.render_report", disk_full)
+    monkeypatch.setattr("quakerisk.report.publishing.render_report", disk_full)
     before = contents(results)
     assert "no space left" in cli("run", job).stderr
     assert contents(results) == before

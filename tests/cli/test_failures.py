@@ -60,7 +60,7 @@ def unfinished(job, cli, monkeypatch):
 
     def run():
         with monkeypatch.context() as patch:
-            patch.setattr("quakerisk.report.results.render_report", interrupt)
+            patch.setattr("quakerisk.report.publishing.render_report", interrupt)
             assert cli("run", job).exit_code == 130
         return job.parent / "results.checkpoint/1.journal"
 

@@ -7,8 +7,9 @@ import pytest
 import toys
 
 from quakerisk.cli.demos import write_example
-from quakerisk.jobs.job_file import alternative_job, read_job
-from quakerisk.jobs.loader import Loader
+from quakerisk.jobs.alternatives import alternative_job
+from quakerisk.jobs.job_file import JobSource
+from quakerisk.jobs.study import prepare
 
 CITY = '[city]\nexposure = "city.csv"\n'
 
@@ -48,15 +49,22 @@ def test_the_demo_has_the_papers_totals(tmp_path, cli):
     assert "Synthetic example" in (results / "report.html").read_text()
 
 
-def test_alternatives_add_to_the_job_and_cities_are_correlated(job):
+def test_alternatives_add_to_the_job(job):
     more = CITY + 'elastic_damping_pct = 7\n[grid]\nnetwork = "x"\nanchor = ["a"]\n'
     job.write_text(
         job.read_text() + more + '[alternatives.x]\ngrid.anchor = ["b"]\ncity.elastic_damping_pct = { W1 = 9 }'
     )
-    usual, _ = read_job([job])
-    changed = alternative_job(usual, usual.alternatives["x"])
-    assert (changed.grid.anchor, changed.city.elastic_damping_pct) == (["a", "b"], {"": 7, "W1": 9})
-    correlation = Loader(changed, job, False).shaking("city")._correlation
+    usual, _ = JobSource.of(job).read()
+    systems = alternative_job(usual, usual.alternatives["x"]).systems
+    assert systems["grid"].anchor == ["a", "b"]
+    assert systems["city"].elastic_damping_pct == {"": 7, "W1": 9}
+
+
+def test_a_citys_periods_are_correlated_by_default(job):
+    cities.buildings().to_csv(job.parent / "city.csv", index=False)
+    job.write_text(job.read_text() + CITY)
+    systems = {system.name: system for system in prepare(JobSource.of(job)).systems}
+    correlation = systems["city"].model.gmf_sampler.ground_motion.correlation
     assert (correlation.spatial, correlation.period) == ("HeresiMiranda2019", "Candia2020Interface")
 
 

@@ -16,6 +16,18 @@ def amount(value: float, unit: str = "") -> str:
     return " ".join(part for part in (digits, word, unit) if part)
 
 
+def with_error(value: float, standard_error: float, unit: str) -> str:
+    """As in "1.21 billion USD ± 2.4 %"."""
+    if value > 0:
+        return f"{amount(value, unit)} ± {100 * standard_error / value:.1f} %"
+    return amount(value, unit)
+
+
+def coordinates(lon: float, lat: float) -> str:
+    """As in "33.03° S, 71.57° W"."""
+    return f"{abs(lat):.2f}° {'S' if lat < 0 else 'N'}, {abs(lon):.2f}° {'W' if lon < 0 else 'E'}"
+
+
 def name_some(names: Sequence[object], most: int = 5) -> str:
     return ", ".join(map(str, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")
 

@@ -20,12 +20,13 @@ def tell_of_interruption() -> None:
 
 def exit_on_interrupt() -> None:
     """A long call into a library would put off a KeyboardInterrupt, and what is on disk can stand a kill."""
-    signals, sink = os.pipe()
-    os.set_blocking(sink, False)
-    signal.set_wakeup_fd(sink)
+    # Python writes the number of each signal into this pipe at once, even while the main thread is busy.
+    reading_end, writing_end = os.pipe()
+    os.set_blocking(writing_end, False)
+    signal.set_wakeup_fd(writing_end)
 
     def watch() -> None:
-        while os.read(signals, 1)[0] != signal.SIGINT:
+        while os.read(reading_end, 1)[0] != signal.SIGINT:
             pass
         time.sleep(_GRACE_S)
         try:

@@ -1,5 +1,6 @@
 """The command line. Heavy imports wait until a command needs them, so that help is instant."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,20 +14,24 @@ from quakerisk.cli.interruption import INTERRUPTED_STATUS, tell_of_interruption
 from quakerisk.cli.source_commands import sources
 from quakerisk.cli.terminal import PATH, file_options, force_option, warn
 
+_BAD_INPUT_STATUS = 2
+
 _jobs = click.argument("jobs", type=PATH, nargs=-1, required=True, metavar="JOB")
 _allow_python = click.option("--allow-python", is_flag=True, help="Run the Python files that the job names as models.")
 
 
 class _Commands(click.Group):
+    """Whatever the user can mend is told in a line or two, without a traceback."""
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
         except InputError as error:
             click.echo(f"Error: {error}", err=True)
-            ctx.exit(2)
+            ctx.exit(_BAD_INPUT_STATUS)
         except MemoryError:
             click.echo("Error: the machine ran out of memory. Use fewer events, sites or threads.", err=True)
-            ctx.exit(2)
+            ctx.exit(_BAD_INPUT_STATUS)
         except KeyboardInterrupt:
             tell_of_interruption()
             ctx.exit(INTERRUPTED_STATUS)
@@ -52,14 +57,22 @@ def main() -> None:
 @click.option("--resume", is_flag=True, help="Go on from the checkpoint of a run that did not finish.")
 @_allow_python
 @file_options
-def run(jobs: tuple[Path, ...], out: Path | None, **options: Any) -> None:
+def run(jobs: tuple[Path, ...], out: Path | None, scheduler: str | None, **options: Any) -> None:
     """Run a job and write its results.
 
     JOB is a job.toml, OpenQuake's job.ini, or its hazard job and then its risk job.
     """
-    from quakerisk.cli.running import run_job
+    _run_and_tell(jobs, out or jobs[-1].parent / "results", client=scheduler, **options)
 
-    run_job(jobs, out or jobs[-1].parent / "results", **options)
+
+def _run_and_tell(jobs: tuple[Path, ...], out: Path, **options: Any) -> None:
+    from quakerisk import run_job
+
+    results = run_job(jobs, out, progress=sys.stderr.isatty(), notify=lambda note: warn([note]), **options)
+    warn(results.summary["warnings"])
+    for paragraph in results.overview:
+        click.echo(f"\n{paragraph}")
+    click.echo(f"\nReport: {out / 'report.html'}")
 
 
 @main.command()
@@ -68,12 +81,15 @@ def run(jobs: tuple[Path, ...], out: Path | None, **options: Any) -> None:
 @file_options
 def check(jobs: tuple[Path, ...], allow_python: bool) -> None:
     """Validate a job and its inputs, without computing losses."""
+    from quakerisk.jobs.job_file import JobSource
     from quakerisk.jobs.study import prepare
+    from quakerisk.jobs.system import whole_systems
 
-    study = prepare(jobs, allow_python=allow_python)
-    warn(list(dict.fromkeys(study.system_warnings + study.other_warnings)))
-    click.echo(f"{jobs[-1]} is ready to run" + (f", on {len(study.catalog):,} events." if study.catalog else "."))
-    for system in (own for own in study.systems if not own.is_part):
+    study = prepare(JobSource.of(jobs), allow_python=allow_python)
+    warn(dict.fromkeys(study.system_warnings + study.other_warnings))
+    on_events = f", on {len(study.catalog):,} events" if study.catalog else ""
+    click.echo(f"{jobs[-1]} is ready to run{on_events}.")
+    for system in whole_systems(study.systems):
         click.echo(f"  {system.name}: {system.model.footprint().description}")
 
 
@@ -101,9 +117,8 @@ main.add_command(sources)
 @_run_options
 def demo(name: str, out: Path | None, seed: int | None, threads: int | None) -> None:
     """Write a synthetic example's job and inputs to a folder, and run it."""
-    from quakerisk.cli.running import run_job
-
-    folder = out or Path("quakerisk-demo" if name == EXAMPLES[0] else f"quakerisk-demo-{name}")
+    usual_folder = "quakerisk-demo" if name == EXAMPLES[0] else f"quakerisk-demo-{name}"
+    folder = out or Path(usual_folder)
     job = write_example(name, folder)
     click.echo(f"A synthetic example is in {folder}. Edit it, then: quakerisk run {job}")
-    run_job([job], folder / "results", seed, threads)
+    _run_and_tell((job,), folder / "results", seed=seed, threads=threads)

@@ -94,11 +94,12 @@ def fit(
     from quakerisk.io.sources.files import is_nrml_name, read_sources, write_sources
     from quakerisk.io.sources.fitting import SMOOTHING_KM, fit_sources
 
-    if (evidence := catalog or points) is None or (catalog and points):
+    evidence = catalog or points
+    if evidence is None or (catalog and points):
         raise refuse(None, "what to fit to is not clear", "Give either --catalog or --points")
     if len(dict(complete)) < len(complete):
         raise refuse("complete", "a year is given twice", "Give each its smallest magnitude alone")
-    found = fit_sources(
+    fitted = fit_sources(
         zones,
         read_sources(evidence) if points else evidence,
         completeness=dict(complete),
@@ -107,8 +108,9 @@ def fit(
         smoothing_km=SMOOTHING_KM if smoothing_km is None else smoothing_km,
     )
     if is_nrml_name(out):
-        warn(write_sources(found.sources, out, overwrite=force))
+        warn(write_sources(fitted.sources, out, overwrite=force))
     else:
-        write_new_file(out, collection_text(found.features), force)
-    warn(found.warnings)
-    click.echo(f"{found.zones.dropna(axis=1).to_string(index=False, float_format='{:.3g}'.format)}\n\nSources: {out}")
+        write_new_file(out, collection_text(fitted.features), force)
+    warn(fitted.warnings)
+    click.echo(fitted.zones.dropna(axis=1).to_string(index=False, float_format="{:.3g}".format))
+    click.echo(f"\nSources: {out}")

@@ -1,71 +1,56 @@
 """A job's alternatives: its systems again, with some keys changed."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from typing import Any
 
-from quakerisk.base.arrays import Floats
-from quakerisk.execution.run import Run
+from quakerisk.base.errors import refuse
 from quakerisk.hazard.given_fields import GivenFields
-from quakerisk.jobs.analyses.alternatives import alternatives
-from quakerisk.jobs.analyses.chapter import Analysis
-from quakerisk.jobs.job import SYSTEMS
-from quakerisk.jobs.job_file import alternative_job
+from quakerisk.jobs.job import Alternative, Job
 from quakerisk.jobs.loader import Loader
-from quakerisk.jobs.measured import Measured
-from quakerisk.jobs.system import System
-from quakerisk.jobs.systems.kinds import load_systems
-from quakerisk.risk.comparison import BASELINE, Losses, check_comparable
-from quakerisk.sources.draws import Draws
+from quakerisk.jobs.system import whole_systems
+from quakerisk.jobs.system_section import SystemSection
+from quakerisk.jobs.systems import SYSTEM_KINDS
+from quakerisk.jobs.validation import validate_job
 from quakerisk.systems.engine_model import EngineModel
 
-
-@dataclass(frozen=True, eq=False)
-class Alternatives:
-    """By system and by name, the models of the alternatives that change it."""
-
-    models: dict[str, dict[str, EngineModel]] = field(default_factory=dict)
-
-    def measured(self, draws: Draws, systems: Sequence[System]) -> Measured:
-        return Measured(draws, {own.model: list(self.models.get(own.name, {}).values()) for own in systems})
-
-    def analyses(
-        self,
-        loader: Loader,
-        systems: Sequence[System],
-        measured: Callable[[EngineModel, Run], Losses],
-        sample: tuple[Draws, Floats, float],
-        years: Sequence[float],
-    ) -> list[Analysis]:
-        found, catalog = [], sample[0].catalog
-        descriptions = {name: own.description for name, own in loader.job.alternatives.items()}
-        for system in (own for own in systems if own.name in self.models):
-            others, usual, warnings = self.models[system.name], system.model.check(catalog), []
-            for name, model in others.items():
-                with loader.section(f"alternatives.{name}"):
-                    warnings += check_comparable(name, system.model, model)
-                    warnings += [f"{name}: {text}" for text in model.check(catalog) if text not in usual]
-            found.append(
-                alternatives(
-                    system.name,
-                    {BASELINE: system.model, **others},
-                    descriptions,
-                    measured,
-                    sample,
-                    years,
-                    warnings,
-                    system.headline,
-                )
-            )
-        return found
+# By the name of a system, and then by that of each alternative that changes it.
+AlternativeModels = dict[str, dict[str, EngineModel]]
 
 
-def load_alternatives(loader: Loader, fields: GivenFields | None) -> Alternatives:
-    found = Alternatives()
-    for name, changes in loader.job.alternatives.items():
-        with loader.section(f"alternatives.{name}"):
-            own = loader.of(alternative_job(loader.job, changes))
-            loaded = load_systems(own, fields, [key for key in SYSTEMS if getattr(changes, key) is not None])
-            loader.take_problems(own, f"alternatives.{name}")
-            for system in (own for own in loaded if not own.is_part):
-                found.models.setdefault(system.name, {})[name] = system.model
-    return found
+def load_alternatives(job: Job, loader: Loader, given_fields: GivenFields | None) -> AlternativeModels:
+    models: AlternativeModels = {}
+    for name, alternative in job.alternatives.items():
+        prefix = f"alternatives.{name}"
+        with loader.section(prefix), loader.for_alternative(prefix) as its_loader:
+            sections = alternative_job(job, alternative).systems
+            for table_name in alternative.changes:
+                for system in whole_systems(sections[table_name].load(its_loader, given_fields)):
+                    models.setdefault(system.name, {})[name] = system.model
+    return models
+
+
+def alternative_job(job: Job, alternative: Alternative) -> Job:
+    """The job as the alternative has it. Problems name no file."""
+    if not any(alternative.changes.values()):
+        raise refuse(None, "it changes nothing", 'Give keys of a system, as in buildings.fragility = "other.csv"')
+    content = job.model_dump(exclude_unset=True, exclude={"alternatives"})
+    for table_name, changes in alternative.changes.items():
+        baseline = content.get(table_name)
+        if baseline is None:
+            raise refuse(table_name, "the job has no such system", "Add it, or leave this out")
+        if "ground_motion" in changes:
+            baseline = {"ground_motion": content.get("ground_motion")} | baseline
+        content[table_name] = _changed_keys(SYSTEM_KINDS[table_name], baseline, changes)
+    return validate_job(content, job_name=None)
+
+
+def _changed_keys(kind: type[SystemSection], baseline: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    one_side, other_side = kind.rival_keys
+    dropped: set[str] = set()
+    if one_side & changes.keys():
+        dropped |= other_side
+    if other_side & changes.keys():
+        dropped |= one_side
+    keys = {key: value for key, value in baseline.items() if key not in dropped} | changes
+    for key in changes.keys() & kind.accumulating_keys:
+        keys[key] = kind.accumulated(key, baseline.get(key), changes[key])
+    return keys

@@ -1,9 +1,9 @@
 """Reading the files that a job names."""
 
 import runpy
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,21 +13,131 @@ import pandas as pd
 from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import InputError, Problem, refuse, suggest
 from quakerisk.base.table import Table
-from quakerisk.hazard.correlation.coregional import COREGIONAL_MODELS
 from quakerisk.hazard.ground_motion import GroundMotion, ModelChoice
 from quakerisk.hazard.sites import Sites
 from quakerisk.io.tables.reader import load_table, read_sites
 from quakerisk.io.text import read_bytes
-from quakerisk.jobs.job import Job, SiteChoice, SiteGrid
+from quakerisk.jobs.keys import GroundMotionSection, ShakenSection, SiteChoice, SiteGrid
 from quakerisk.sources.sphere import wrap_lon
 
-_Read = TypeVar("_Read")
-# Those of Jünemann et al.
-_CITY_CORRELATION = {"spatial_correlation": "HeresiMiranda2019", "period_correlation": "Candia2020Interface"}
+_Content = TypeVar("_Content")
 
 
-def site_grid(grid: SiteGrid, around: Sites | None) -> Floats:
-    """As in OpenQuake, it reaches one step beyond the area."""
+@dataclass(eq=False)
+class Loader:
+    """Reads a job's files, and goes on after a problem so that the user hears of them all at once.
+
+    What cannot be read comes back as None. `table_name` is always the table of the job that names the file.
+    """
+
+    # The job's file, as messages name it, and the folder that its paths start from.
+    job_name: str
+    folder: Path
+    seed: int
+    shared_ground_motion: GroundMotionSection | None
+    allow_python: bool
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # By their settings, the models that alternatives may use again.
+    built_models: dict[str, Any] = field(default_factory=dict)
+
+    @contextmanager
+    def for_alternative(self, prefix: str) -> Iterator["Loader"]:
+        """Gives a loader whose problems with the job's keys come back here under this prefix."""
+        other = replace(self, problems=[], warnings=[])
+        yield other
+        for problem in other.problems:
+            if problem.file == self.job_name:
+                problem = replace(problem, field=f"{prefix}.{problem.field}")
+            self.problems.append(problem)
+        self.warnings += other.warnings
+
+    @contextmanager
+    def section(self, table_name: str) -> Iterator[None]:
+        """Keeps the problems that the block raises. Those that name no file are about this table of the job."""
+        try:
+            yield
+        except InputError as error:
+            for problem in error.problems:
+                if not problem.file:
+                    key = f"{table_name}.{problem.field}" if problem.field else table_name
+                    problem = replace(problem, file=self.job_name, field=key)
+                self.problems.append(problem)
+
+    def raise_problems(self) -> None:
+        if self.problems:
+            raise InputError(*dict.fromkeys(self.problems))
+
+    def read(self, table_name: str, relative_path: str, reader: Callable[[Path], _Content]) -> _Content | None:
+        with self.section(table_name):
+            return reader(self.folder / relative_path.replace("\\", "/"))
+        return None
+
+    def table(
+        self, table_name: str, relative_path: str, reader: Callable[[Path, str], Table] = load_table
+    ) -> Table | None:
+        table = self.read(table_name, relative_path, lambda path: reader(path, table_name))
+        if table is not None:
+            self.warnings += table.warnings
+        return table
+
+    def sites(self, table_name: str, choice: SiteChoice, around: Sites | None = None) -> Table | None:
+        """A grid without a region covers the places `around` which it is wanted."""
+        if isinstance(choice, str):
+            return self.table(table_name, choice, read_sites)
+        with self.section(table_name):
+            places = np.array(choice) if isinstance(choice, list) else _grid_places(choice, around)
+            rows = pd.RangeIndex(1, len(places) + 1)
+            return Table(pd.DataFrame(places, rows, ["lon", "lat"]), f"the sites in {self.job_name}")
+        return None
+
+    def ground_motion_keys(self, section: ShakenSection) -> GroundMotionSection:
+        """A section's own, or else the job's."""
+        keys = section.ground_motion or self.shared_ground_motion
+        assert keys is not None, "A job without either is refused when it is read."
+        return keys
+
+    def ground_motion(
+        self, table_name: str, section: ShakenSection, changes: Mapping[str, object] | None = None
+    ) -> GroundMotion | None:
+        keys = self.ground_motion_keys(section)
+        keys_table = f"{table_name}.ground_motion" if section.ground_motion else "ground_motion"
+        arguments: dict[str, Any] = keys.model_dump() | dict(changes or {})
+        if keys.site_model:
+            arguments["site_model"] = self.table(keys_table, keys.site_model)
+            if arguments["site_model"] is None:
+                return None
+        with self.section(keys_table):
+            arguments["models"] = {region: self._gmm_branches(choice) for region, choice in keys.models.items()}
+            return GroundMotion(**arguments)
+        return None
+
+    def _gmm_branches(self, choice: str | dict[str, float]) -> ModelChoice | dict[ModelChoice, float]:
+        if isinstance(choice, str):
+            return self._gmm(choice)
+        return {self._gmm(name): weight for name, weight in choice.items()}
+
+    def _gmm(self, name: str) -> ModelChoice:
+        """A model's name; or "file.py:function", which a job from a stranger must not get run unasked."""
+        relative_path, _, function_name = name.rpartition(":")
+        if not relative_path.endswith(".py"):
+            return name
+        if not self.allow_python:
+            remedy = "If you trust the file, add --allow-python, or in Python allow_python=True"
+            raise refuse("models", f"{name!r} would run Python code", remedy)
+        path = self.folder / relative_path
+        # This refuses a missing file in our own words, and notes it among the job's inputs.
+        read_bytes(path)
+        defined = runpy.run_path(str(path))
+        functions: dict[str, ModelChoice] = {key: value for key, value in defined.items() if callable(value)}
+        if function_name not in functions:
+            message = f"{relative_path} has no function {function_name!r}"
+            raise refuse("models", message, suggest(function_name, functions))
+        return functions[function_name]
+
+
+def _grid_places(grid: SiteGrid, around: Sites | None) -> Floats:
+    """Rows of longitude and latitude. As in OpenQuake, the grid reaches one step beyond its area."""
     import shapely
 
     from quakerisk.sources import areas
@@ -35,100 +145,8 @@ def site_grid(grid: SiteGrid, around: Sites | None) -> Floats:
     if grid.region is not None:
         area = areas.area_within(grid.region, "sites.region")
     elif around is not None:
-        area = shapely.MultiPoint(np.column_stack([wrap_lon(around.lon, around.lon[0]), around.lat])).convex_hull
+        unbroken_lon = wrap_lon(around.lon, around.lon[0])
+        area = shapely.MultiPoint(np.column_stack([unbroken_lon, around.lat])).convex_hull
     else:
         raise refuse("sites.region", "it is missing", "Add it")
     return areas.grid_within(areas.widened(area, grid.spacing_km), grid.spacing_km)
-
-
-class Loader:
-    """Reads a job's files, going on after a problem so that the user hears of them all at once."""
-
-    def __init__(self, job: Job, job_path: Path, allow_python: bool) -> None:
-        self.job, self._job_path, self._allow_python = job, job_path, allow_python
-        self.problems: list[Problem] = []
-        self.warnings: list[str] = []
-        # By their settings, the models that alternatives may use again.
-        self.built: dict[str, Any] = {}
-
-    def of(self, job: Job) -> "Loader":
-        """For a changed job, whose problems `take_problems` then brings back."""
-        other = Loader(job, self._job_path, self._allow_python)
-        other.built = self.built
-        return other
-
-    def take_problems(self, other: "Loader", prefix: str) -> None:
-        own = str(self._job_path)
-        self.problems += [replace(p, field=f"{prefix}.{p.field}") if p.file == own else p for p in other.problems]
-        self.warnings += other.warnings
-
-    @contextmanager
-    def section(self, name: str) -> Iterator[None]:
-        """Problems that name no file are the job's own."""
-        try:
-            yield
-        except InputError as error:
-            self.problems += [
-                p if p.file else replace(p, file=str(self._job_path), field=f"{name}.{p.field}" if p.field else name)
-                for p in error.problems
-            ]
-
-    def read(self, section: str, relative: str, reader: Callable[[Path], _Read]) -> _Read | None:
-        with self.section(section):
-            return reader(self._job_path.parent / relative.replace("\\", "/"))
-        return None
-
-    def table(self, section: str, relative: str, reader: Callable[[Path, str], Table] = load_table) -> Table | None:
-        table = self.read(section, relative, lambda path: reader(path, section))
-        self.warnings += [] if table is None else table.warnings
-        return table
-
-    def sites(self, section: str, choice: SiteChoice, around: Sites | None = None) -> Table | None:
-        """A grid without a region covers the places `around` which it is wanted."""
-        if isinstance(choice, str):
-            return self.table(section, choice, read_sites)
-        with self.section(section):
-            places = np.array(choice) if isinstance(choice, list) else site_grid(choice, around)
-            rows = pd.RangeIndex(1, len(places) + 1)
-            return Table(pd.DataFrame(places, rows, ["lon", "lat"]), f"the sites in {self._job_path}")
-        return None
-
-    def shaking(self, section: str, **changes: object) -> GroundMotion | None:
-        """A section's own settings, or else the job's."""
-        own = getattr(self.job, section).ground_motion
-        chosen: Any = own or self.job.ground_motion
-        name, settings = f"{section}.ground_motion" if own else "ground_motion", chosen.model_dump() | changes
-        if section == "city" and settings["spatial_correlation"] not in COREGIONAL_MODELS:
-            given = chosen.model_fields_set | ({"spatial_correlation"} if chosen.vs30_clustering else set())
-            settings |= {key: model for key, model in _CITY_CORRELATION.items() if key not in given}
-        if chosen.site_model:
-            settings["site_model"] = self.table(name, chosen.site_model)
-            if settings["site_model"] is None:
-                return None
-        with self.section(name):
-            settings["models"] = {
-                region: self._model(own) if isinstance(own, str) else {self._model(key): w for key, w in own.items()}
-                for region, own in chosen.models.items()
-            }
-            return GroundMotion(**settings)
-        return None
-
-    def _model(self, name: str) -> ModelChoice:
-        """A model's name; or "file.py:function", which a job from a stranger must not get run unasked."""
-        relative, _, function = name.rpartition(":")
-        if not relative.endswith(".py"):
-            return name
-        if not self._allow_python:
-            raise refuse("models", f"{name!r} would run Python code", "If you trust the file, add --allow-python")
-        path = self._job_path.parent / relative
-        read_bytes(path)
-        defined: dict[str, ModelChoice] = {
-            key: value for key, value in runpy.run_path(str(path)).items() if callable(value)
-        }
-        if function not in defined:
-            raise refuse("models", f"{relative} has no function {function!r}", suggest(function, defined))
-        return defined[function]
-
-    def finish(self) -> None:
-        if self.problems:
-            raise InputError(*dict.fromkeys(self.problems))

@@ -1,99 +1,111 @@
-"""A system's losses and scenarios."""
+"""A system's loss curve and scenarios."""
 
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
-from quakerisk.base.errors import InputError, Problem
+from quakerisk.base.errors import refuse
 from quakerisk.execution.run import Run
-from quakerisk.jobs.analyses.chapter import Chapter
-from quakerisk.jobs.restoration import Restoration, restorations
+from quakerisk.jobs.chapter import Insert
+from quakerisk.jobs.keys import ScenariosSection
+from quakerisk.jobs.shared_losses import SharedLosses
 from quakerisk.jobs.study import Study
 from quakerisk.jobs.system import System
-from quakerisk.report.wording import heading
 from quakerisk.risk.simulation import EventLosses, event_losses
 from quakerisk.selection.published.continuous import PublishedContinuous
 from quakerisk.selection.result import Selection
 from quakerisk.selection.select import select_in_run
 from quakerisk.selection.shaking import Shaking
-from quakerisk.systems.grid.power_grid import PowerGrid
+from quakerisk.sources.catalog import Catalog
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """What a run found for one system."""
+
     system: System
     losses: EventLosses
     return_period_losses: pd.DataFrame
-    selection: Selection | None
     warnings: list[str]
+    selection: Selection | None = None
     seconds: float = 0.0
-    # For each scenario.
+    # One for each scenario.
     shakings: Sequence[Shaking] = ()
     disaggregations: Sequence[pd.DataFrame] = ()
-    restorations: Sequence[Restoration] = ()
+    # What only this kind of system can tell of its scenarios.
+    insert: Insert | None = None
+    # Known earthquakes, placed on the loss curve.
     historical: pd.DataFrame | None = None
+
+    @property
+    def scenarios(self) -> list[dict[Any, Any]]:
+        """The rows of `Selection.scenarios`, if scenarios were asked for."""
+        return self.selection.scenarios.to_dict("records") if self.selection else []
 
     @property
     def scenario_periods(self) -> list[float]:
         """The return periods that have a scenario; one whose loss is zero has none."""
-        return self.selection.scenarios["return_period"].tolist() if self.selection else []
+        return [scenario["return_period"] for scenario in self.scenarios]
 
 
-def analyse(study: Study, system: System, run: Run) -> Outcome:
-    started, job = time.perf_counter(), study.job
-    assert study.catalog is not None
-    assert study.measured is not None
-    selection = None
-    if job.scenarios and system.selects:
-        options = job.scenarios.model_dump(exclude={"historical"})
-        if study.catalog.parametric_hazard and job.scenarios.method:
-            options["method"] = PublishedContinuous()
-        selection = select_in_run(study.catalog, system.model, run, seed=job.seed, by=system.tags, **options)
-        losses, warnings = selection.losses, list(selection.warnings)
-        table = selection.pooled_losses.return_period_losses(job.scenarios.return_periods)
+def compute_outcome(study: Study, system: System, shared_losses: SharedLosses, run: Run) -> Outcome:
+    started = time.perf_counter()
+    catalog = shared_losses.sample.draws.catalog
+    if study.job.scenarios and system.gets_scenarios:
+        outcome = _select_scenarios(system, catalog, study.job.scenarios, study.job.seed, run)
     else:
-        whole = system.whole or system.model
-        splits, known = (
-            {tag: system.model.split_by(tag) for tag in system.tags},
-            [*study.catalog.warnings, *study.checked[whole]],
-        )
-        losses = event_losses(
-            study.measured.draws, study.measured(whole, run)[system.measure], system.model.unit, splits, known, run
-        )
-        table = losses.return_period_losses((job.scenarios or job.output).return_periods)
-        notes = zip(table["return_period"], table["note"], strict=True)
-        warnings = [*losses.warnings, *(f"The {years:g}-year loss: {note}." for years, note in notes if note)]
-    if not ((losses.losses > 0).any() or system.is_part):
+        outcome = _loss_curve_alone(system, shared_losses, study, run)
+    losses = outcome.losses.losses
+    if not (losses > 0).any() and not system.is_part:
         remedy = "Check the fragility's units (g), the coordinates and the catalog's magnitudes"
-        raise InputError(Problem(f"all {len(losses.losses):,} losses are zero", remedy, field=system.name))
-    outcome = Outcome(system, losses, table, selection, warnings)
-    if selection:
-        outcome = _explained(outcome, replace(selection, run=run), study)
+        raise refuse(system.name, f"all {len(losses):,} losses are zero", remedy)
+    if outcome.selection:
+        # The selection forgets its run, which has the job's checkpoint and cluster.
+        outcome = _explain_scenarios(outcome, replace(outcome.selection, run=run), study.historical)
     return replace(outcome, seconds=time.perf_counter() - started)
 
 
-def _explained(outcome: Outcome, selection: Selection, study: Study) -> Outcome:
-    numbers, model = range(len(selection.scenarios)), outcome.system.model
-    shakings = [selection.shaking(number) for number in numbers]
-    assumed = [f"Historical events: {text}" for text in study.historical.warnings] if study.historical else []
-    return replace(
-        outcome,
-        warnings=outcome.warnings + assumed,
-        shakings=shakings,
-        disaggregations=[selection.disaggregation(number) for number in numbers],
-        restorations=restorations(model, selection, shakings) if isinstance(model, PowerGrid) else (),
-        historical=selection.compare(study.historical) if study.historical else None,
+def _select_scenarios(system: System, catalog: Catalog, section: ScenariosSection, seed: int, run: Run) -> Outcome:
+    wants_2022_method = section.method == "published" and catalog.parametric_hazard is not None
+    selection = select_in_run(
+        catalog,
+        system.model,
+        run,
+        seed=seed,
+        return_periods=section.return_periods,
+        approach=section.approach,
+        method=PublishedContinuous() if wants_2022_method else section.method,
+        max_evaluations=section.max_evaluations,
+        by=system.tags,
     )
+    t_year_losses = selection.pooled_losses.return_period_losses(section.return_periods)
+    return Outcome(system, selection.losses, t_year_losses, list(selection.warnings), selection)
 
 
-def all_warnings(study: Study, outcomes: list[Outcome], chapters: list[Chapter]) -> list[str]:
-    """Each once; in a job of several systems, one that is not about all of them says which it is about."""
-    own = [
-        text if all(text in other.warnings for other in outcomes) else f"{heading(outcome.system.name)}: {text}"
-        for outcome in outcomes
-        for text in outcome.warnings
-    ]
-    others = [text for text in study.other_warnings if not (outcomes and text in study.system_warnings)]
-    return list(dict.fromkeys([*own, *others, *(text for chapter in chapters for text in chapter.warnings)]))
+def _loss_curve_alone(system: System, shared_losses: SharedLosses, study: Study, run: Run) -> Outcome:
+    draws = shared_losses.sample.draws
+    splits = {tag: system.model.split_by(tag) for tag in system.tags}
+    warnings = [*draws.catalog.warnings, *study.model_warnings[system.whole_model]]
+    losses = event_losses(draws, shared_losses.of_system(system, run), system.model.unit, splits, warnings, run)
+    t_year_losses = losses.return_period_losses(study.job.return_periods)
+    warnings = list(losses.warnings)
+    for years, note in zip(t_year_losses["return_period"], t_year_losses["note"], strict=True):
+        if note:
+            warnings.append(f"The {years:g}-year loss: {note}.")
+    return Outcome(system, losses, t_year_losses, warnings)
+
+
+def _explain_scenarios(outcome: Outcome, selection: Selection, historical: Catalog | None) -> Outcome:
+    scenarios = range(len(selection.scenarios))
+    shakings = [selection.shaking(scenario) for scenario in scenarios]
+    disaggregations = [selection.disaggregation(scenario) for scenario in scenarios]
+    outcome = replace(outcome, shakings=shakings, disaggregations=disaggregations)
+    if outcome.system.explain:
+        outcome = replace(outcome, insert=outcome.system.explain(selection, shakings))
+    if historical:
+        assumptions = [f"Historical events: {text}" for text in historical.warnings]
+        outcome = replace(outcome, historical=selection.compare(historical), warnings=outcome.warnings + assumptions)
+    return outcome

@@ -1,51 +1,78 @@
 """A loss model under the name that it has in the results."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from quakerisk.systems.buildings.stock import BuildingStock
+from quakerisk.jobs.chapter import Insert
+from quakerisk.selection.result import Selection
+from quakerisk.selection.shaking import Shaking
 from quakerisk.systems.engine_model import LOSS, LocatedModel
+from quakerisk.systems.sums import Split
+
+
+@dataclass(frozen=True, eq=False)
+class DamageStates:
+    """How a system counts its buildings in each damage state."""
+
+    # Pairs of a loss type and one of its damage states.
+    labels: Sequence[tuple[str, str]]
+    # From a tag, or None for the totals: its groups, which come again for each of the labels.
+    split_by: Callable[[str | None], Split]
 
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """A part is another `measure` of the model that is its `whole`, such as one loss type of a stock.
-
-    `states` counts the buildings in each of `state_labels`, which are a loss type and a damage state.
-    """
+    """A whole system, or a part of one. A part is another loss type of the same model, such as a city's deaths."""
 
     name: str
     model: LocatedModel
+    # Those by which its losses are split.
     tags: Sequence[str] = ()
+    # Of a part: the model that it is computed with, and which of that model's loss types it is.
     whole: LocatedModel | None = None
-    measure: str = LOSS
-    selects: bool = True
-    states: BuildingStock | None = None
+    loss_type: str = LOSS
+    gets_scenarios: bool = True
     # The loss types that the report shows in full; with none, it shows them all.
     headline: Sequence[str] = ()
-    state_labels: Sequence[tuple[str, str]] = ()
+    damage_states: DamageStates | None = None
+    # What only this kind of system can tell of its scenarios.
+    explain: Callable[[Selection, Sequence[Shaking]], Insert | None] | None = None
 
     @property
     def is_part(self) -> bool:
         return self.whole is not None
 
     @property
+    def whole_model(self) -> LocatedModel:
+        return self.whole or self.model
+
+    @property
     def is_detailed(self) -> bool:
         """Whether the report shows it in full."""
-        return self.selects or not self.headline or self.measure in self.headline or bool(self.tags)
+        is_headline = not self.headline or self.loss_type in self.headline
+        return self.gets_scenarios or is_headline or bool(self.tags)
 
-    def with_parts(self, selected: Sequence[str] = (LOSS,)) -> list["System"]:
-        """Those whose measures are `selected` get scenarios."""
-        parts = [
-            System(
-                f"{self.name}_{name}",
-                self.model.of_loss_type(name),
-                self.tags,
-                self.model,
-                name,
-                name in selected,
+    @property
+    def heading(self) -> str:
+        """As in "Buildings, business interruption"."""
+        return self.name.replace("_", ", ", 1).replace("_", " ").capitalize()
+
+    def with_parts(self, scenario_loss_types: Sequence[str] = (LOSS,)) -> list["System"]:
+        """Itself, followed by a part for each of its model's other loss types."""
+        systems = [replace(self, gets_scenarios=LOSS in scenario_loss_types)]
+        for loss_type in list(self.model.loss_types)[1:]:
+            part = System(
+                name=f"{self.name}_{loss_type}",
+                model=self.model.of_loss_type(loss_type),
+                tags=self.tags,
+                whole=self.model,
+                loss_type=loss_type,
+                gets_scenarios=loss_type in scenario_loss_types,
                 headline=self.headline,
             )
-            for name in list(self.model.loss_types)[1:]
-        ]
-        return [replace(self, selects=LOSS in selected), *parts]
+            systems.append(part)
+        return systems
+
+
+def whole_systems(systems: Sequence[System]) -> list[System]:
+    return [system for system in systems if not system.is_part]

@@ -1,83 +1,99 @@
-"""One offline page for a risk manager."""
+"""One offline page for a risk manager. This gathers what `templates/report.html` shows."""
 
 import math
 from typing import Any
 
 from quakerisk import __version__
-from quakerisk.jobs import restoration
-from quakerisk.jobs.analyses.chapter import Chapter
-from quakerisk.jobs.outcome import Outcome, all_warnings
-from quakerisk.jobs.study import Study
-from quakerisk.report import figures, wording
+from quakerisk.jobs.charts import SearchProgress
+from quakerisk.jobs.findings import Findings
+from quakerisk.jobs.outcome import Outcome
 from quakerisk.report.damage_maps import damage_maps
 from quakerisk.report.drawing import as_data_url, colour, new_axes
+from quakerisk.report.loss_curve import loss_curve_chart
 from quakerisk.report.map import scenario_map
-from quakerisk.report.pages import compiled, render
+from quakerisk.report.templating import load_template, render
+from quakerisk.report.wording import earthquake_in_words
 from quakerisk.selection.shaking import SAMPLES
 
-_LABELS_SHOWN = 10
+_TEMPLATE = "report.html"
+_TAG_VALUES_SHOWN = 10
+_DISAGGREGATION_CELLS_SHOWN = 3
 
 
-def _system(outcome: Outcome) -> dict[str, Any]:
-    footprint, losses, selection = outcome.system.model.footprint(), outcome.losses, outcome.selection
-    scenarios = selection.scenarios.to_dict("records") if selection else []
-    modes = selection.modes.to_dict("records") if selection else []
-    for number, event in enumerate(scenarios):
-        event["words"] = wording.earthquake(event, footprint.centre, footprint.centre_name)
-        event["others"] = [
-            mode | {"words": wording.earthquake(mode, footprint.centre, footprint.centre_name)}
-            for mode in modes
-            if mode["return_period"] == event["return_period"] and mode["event_id"] != event["event_id"]
-        ]
-        event["has_range"] = not math.isnan(event["mag_low"])
-        event["shaking"] = outcome.shakings[number]
-        event["cells"] = outcome.disaggregations[number].nlargest(3, "share").to_dict("records")
-        event["colour"] = colour(number)
-    periods = outcome.scenario_periods
-    ranked = losses.by_tag.sort_values("average_annual_loss", ascending=False)
-    return {
-        "name": outcome.system.name,
-        "is_part": outcome.system.is_part,
-        "description": footprint.description,
-        "losses": losses,
-        "return_periods": outcome.return_period_losses.to_dict("records"),
-        "curve": losses.losses.any() and figures.loss_curve(outcome),
-        "selection": selection,
-        "added_events": len(selection.events) - len(losses.losses) if selection else 0,
-        "scenarios": scenarios,
-        "convergence": figures.convergence(selection.history) if selection else None,
-        "damage_maps": scenarios and damage_maps(outcome.shakings, periods, footprint.centre),
-        "historical": [] if outcome.historical is None else outcome.historical.to_dict("records"),
-        "restorations": outcome.restorations,
-        "restoration_curves": outcome.restorations and figures.restoration_curves(outcome.restorations, periods),
-        "tags": {tag: rows.head(_LABELS_SHOWN).to_dict("records") for tag, rows in ranked.groupby("tag")},
-    }
-
-
-def load_report_tools() -> None:
-    """Most of what a report costs is the first use of its libraries."""
-    compiled("report.html")
+def load_report_libraries() -> None:
+    """Most of what a report costs is the first use of its libraries, so this draws a tiny chart."""
+    load_template(_TEMPLATE)
     axes = new_axes(2, 2)
     axes.set(xticks=[0], yticks=[])
     axes.plot(0, 0, ".", rasterized=True)
     as_data_url(axes)
 
 
-def render_report(study: Study, outcomes: list[Outcome], chapters: list[Chapter]) -> str:
-    mapped = (
-        [] if study.job.fields else [outcome for outcome in outcomes if outcome.selection or not outcome.system.is_part]
-    )
+def render_report(findings: Findings) -> str:
+    study = findings.study
     return render(
-        "report.html",
+        _TEMPLATE,
         job=study.job,
         events=len(study.catalog or ()),
-        chapters=[chapter for chapter in chapters if chapter.title],
+        chapters=[chapter for chapter in findings.chapters if chapter.title],
         inputs=list(study.inputs),
-        systems=[_system(outcome) for outcome in outcomes if outcome.system.is_detailed],
-        others=[outcome for outcome in outcomes if not outcome.system.is_detailed],
-        map=mapped and scenario_map(study, mapped),
-        warnings=all_warnings(study, outcomes, chapters),
+        systems=[_system(outcome) for outcome in findings.outcomes if outcome.system.is_detailed],
+        other_outcomes=[outcome for outcome in findings.outcomes if not outcome.system.is_detailed],
+        map=_map(findings),
+        warnings=findings.warnings,
         version=__version__,
         samples=SAMPLES,
-        nearest=restoration.NEAREST,
     )
+
+
+def _map(findings: Findings) -> str | None:
+    mapped = [outcome for outcome in findings.outcomes if outcome.selection or not outcome.system.is_part]
+    # Given fields have no epicentres.
+    if findings.study.job.fields or not mapped:
+        return None
+    return scenario_map(mapped, findings.study.historical)
+
+
+def _system(outcome: Outcome) -> dict[str, Any]:
+    footprint = outcome.system.model.footprint()
+    losses = outcome.losses
+    selection = outcome.selection
+    scenarios = [_scenario(outcome, number) for number in range(len(outcome.scenarios))]
+    ranked = losses.by_tag.sort_values("average_annual_loss", ascending=False)
+    return {
+        "heading": outcome.system.heading,
+        "is_part": outcome.system.is_part,
+        "description": footprint.description,
+        "losses": losses,
+        "return_periods": outcome.return_period_losses.to_dict("records"),
+        "curve": loss_curve_chart(outcome) if losses.losses.any() else None,
+        "selection": selection,
+        "added_events": len(selection.events) - len(losses.losses) if selection else 0,
+        "scenarios": scenarios,
+        "convergence": SearchProgress(selection.history) if selection else None,
+        "damage_maps": damage_maps(outcome.shakings, outcome.scenario_periods, footprint.centre) if scenarios else None,
+        "historical": [] if outcome.historical is None else outcome.historical.to_dict("records"),
+        "insert": outcome.insert,
+        "tags": {tag: rows.head(_TAG_VALUES_SHOWN).to_dict("records") for tag, rows in ranked.groupby("tag")},
+    }
+
+
+def _scenario(outcome: Outcome, number: int) -> dict[str, Any]:
+    assert outcome.selection is not None
+    footprint = outcome.system.model.footprint()
+    scenario = outcome.scenarios[number]
+    other_causes = [
+        mode | {"words": earthquake_in_words(mode, footprint)}
+        for mode in outcome.selection.modes.to_dict("records")
+        if mode["return_period"] == scenario["return_period"] and mode["event_id"] != scenario["event_id"]
+    ]
+    largest_cells = outcome.disaggregations[number].nlargest(_DISAGGREGATION_CELLS_SHOWN, "share")
+    return {
+        **scenario,
+        "words": earthquake_in_words(scenario, footprint),
+        "other_causes": other_causes,
+        "has_range": not math.isnan(scenario["mag_low"]),
+        "shaking": outcome.shakings[number],
+        "cells": largest_cells.to_dict("records"),
+        "colour": colour(number),
+    }

@@ -9,7 +9,7 @@ from quakerisk.base.arrays import Floats
 from quakerisk.base.files import write_new_file
 from quakerisk.io.sources.files import check_model
 from quakerisk.io.text import PathLike
-from quakerisk.report.pages import render
+from quakerisk.report.templating import render
 from quakerisk.sources.faults import Fault
 from quakerisk.sources.points import Points
 from quakerisk.sources.recurrence import nearest_law

@@ -1,1 +1,1 @@
-"""The analyses beside the systems' losses. Each gives a chapter of the report, with its files."""
+"""The analyses that hold for every kind of system, or for none. Each gives a chapter of the report, with its files."""

@@ -5,41 +5,52 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from quakerisk.base.arrays import Floats
+from quakerisk.base.text import with_error
 from quakerisk.execution.run import Run
-from quakerisk.jobs.analyses.chapter import Analysis, Chapter
-from quakerisk.jobs.system import System
-from quakerisk.report.wording import with_error
-from quakerisk.sources.draws import Draws
-from quakerisk.systems.sums import totals_by
+from quakerisk.jobs.chapter import Analysis, Chapter
+from quakerisk.jobs.shared_losses import WeightedDraws
+from quakerisk.jobs.system import DamageStates
 
 
-def _counts(system: System, tag: str | None, draws: Draws, weights: Floats, count: float, run: Run) -> pd.DataFrame:
-    assert system.states is not None
-    split = system.states.split_by(tag, by_loss_type=True)
-    loss_type, state = np.repeat(system.state_labels, len(split.labels) // len(system.state_labels), axis=0).T
-    buildings, error = totals_by(tag or "damage state", split, draws, weights, count, run)
-    columns = {"loss_type": loss_type, "damage_state": state, "tag": tag or "", "label": split.labels}
-    return pd.DataFrame(columns | {"buildings": buildings, "standard_error": error})
-
-
-def damage_states(name: str, when: str, system: System, draws: Draws, weights: Floats, count: float) -> Analysis:
-    """`when` says what the weights make of the draws, which stand for `count` independent ones."""
+def damage_states_analysis(
+    name: str, when: str, states: DamageStates, tags: Sequence[str], sample: WeightedDraws
+) -> Analysis:
+    """`when` says in words what the sample's weights make of its draws, as in "in a year"."""
 
     def compute(run: Run) -> Chapter:
-        tags: Sequence[str | None] = [None, *system.tags]
-        total, *by_tag = (_counts(system, tag, draws, weights, count, run) for tag in tags)
-        amounts = [with_error(*pair, "") for pair in zip(total["buildings"], total["standard_error"], strict=True)]
+        totals = _counts(states, None, sample, run)
+        by_tag = [_counts(states, tag, sample, run) for tag in tags]
+        counts = zip(totals["buildings"], totals["standard_error"], strict=True)
+        in_words = [with_error(count, error, "") for count, error in counts]
+        columns = {"Loss type": totals["loss_type"], "State": totals["damage_state"], "Buildings": in_words}
+        summary = {}
+        for loss_type, rows in totals.groupby("loss_type"):
+            summary[str(loss_type)] = rows.set_index("damage_state")[["buildings", "standard_error"]].to_dict("index")
         return Chapter(
             name,
-            f"Damage states, {when}",
-            "The mean number of buildings that end in each state; the others are undamaged.",
-            pd.DataFrame({"Loss type": total["loss_type"], "State": total["damage_state"], "Buildings": amounts}),
-            files={f"{name}.csv": pd.concat([total, *by_tag])},
-            summary={
-                str(loss_type): rows.set_index("damage_state")[["buildings", "standard_error"]].to_dict("index")
-                for loss_type, rows in total.groupby("loss_type")
-            },
+            title=f"Damage states, {when}",
+            text="The mean number of buildings that end in each state; the others are undamaged.",
+            table=pd.DataFrame(columns),
+            files={f"{name}.csv": pd.concat([totals, *by_tag])},
+            summary=summary,
         )
 
-    return Analysis((), compute)
+    return Analysis(compute)
+
+
+def _counts(states: DamageStates, tag: str | None, sample: WeightedDraws, run: Run) -> pd.DataFrame:
+    """A row for each damage state and each value of the tag."""
+    split = states.split_by(tag)
+    tag_values = len(split.labels) // len(states.labels)
+    loss_types, damage_states = np.repeat(states.labels, tag_values, axis=0).T
+    buildings, errors = sample.means_by(tag or "damage state", split, run)
+    return pd.DataFrame(
+        {
+            "loss_type": loss_types,
+            "damage_state": damage_states,
+            "tag": tag or "",
+            "label": split.labels,
+            "buildings": buildings,
+            "standard_error": errors,
+        }
+    )

@@ -1,4 +1,4 @@
-"""Hazard curves, maps and spectra."""
+"""Hazard curves, hazard maps and uniform-hazard spectra."""
 
 from collections.abc import Sequence
 
@@ -7,89 +7,104 @@ import pandas as pd
 
 from quakerisk.execution.run import Run
 from quakerisk.hazard.curves import HazardCurves, HazardStudy
-from quakerisk.hazard.imt import measure_unit
-from quakerisk.jobs.analyses.chapter import Analysis, Chapter
-from quakerisk.report.drawing import as_data_url, colour, new_axes, site_map
+from quakerisk.hazard.imt import Imt
+from quakerisk.jobs.chapter import Analysis, Chapter, Figure
+from quakerisk.jobs.charts import HazardChart, SiteCurve, SiteMap, SpectraChart
 
 _SITES_SHOWN = 5
-# More sites than this are worth a map.
+# More sites than this are worth a map, and more periods than this a spectrum.
 _FEW_SITES = 12
+_FEW_PERIODS = 2
 
 
-def _curves(found: HazardCurves, shown: Sequence[int], longest_years: float) -> str:
-    axes, levels = new_axes(8.5, 4), found.levels[0]
-    bands = [found.quantile_rates[name] for name in sorted(found.quantile_rates, key=lambda name: float(name[9:]))]
-    for number, site in enumerate(shown):
-        rates = found.rates[site, 0]
-        axes.plot(levels[rates > 0], rates[rates > 0], color=colour(number), label=f"Site {found.sites['site'][site]}")
-        if bands:
-            axes.fill_between(
-                levels, bands[0][site, 0], bands[-1][site, 0], color=colour(number), alpha=0.15, linewidth=0
-            )
-    lowest = min(0.03 / longest_years, found.rates[shown, 0].max() / 100) or 1e-6
-    axes.set(xscale="log", yscale="log", ylim=(lowest, 2 * max(found.rates[shown, 0].max(), 10 * lowest)))
-    axes.set(xlabel=f"{found.imts[0]} in {measure_unit(found.imts[0])}", ylabel="Exceedances a year")
-    axes.xaxis.set_major_formatter("{x:g}")
-    return as_data_url(axes, legend="lower left")
+def hazard_analysis(study: HazardStudy, return_periods: Sequence[float], investigation_years: float | None) -> Analysis:
+    """With `investigation_years`, the curves also have the probability of exceedance in that time."""
+
+    def compute(run: Run) -> Chapter:
+        return _chapter(study.compute(run), list(dict.fromkeys(return_periods)), investigation_years)
+
+    return Analysis(compute, study.warnings)
 
 
-def _spectra(spectra: pd.DataFrame) -> str:
-    axes = new_axes(8.5, 3.4)
-    for number, (years, rows) in enumerate(spectra.groupby("return_period")):
-        axes.plot(rows["period_s"], rows["level"], "o-", color=colour(number), label=f"{years:,g} years")
-    axes.set(xlabel="Period in seconds", ylabel="Spectral acceleration in g", ylim=(0, None))
-    return as_data_url(axes, legend="upper right")
+def _chapter(hazard: HazardCurves, return_periods: Sequence[float], investigation_years: float | None) -> Chapter:
+    maps = hazard.maps(return_periods)
+    spectra = hazard.spectra(return_periods)
+    # The figures show the first IMT, and rank the sites by its level at the first return period.
+    imt = Imt.parse(hazard.imts[0])
+    first_map = maps[(maps["imt"] == imt.name) & (maps["return_period"] == return_periods[0])].reset_index(drop=True)
+    shown = _strongest_to_weakest(first_map)
+    shown_names = hazard.sites["site"][shown]
 
+    figures = [_curves_figure(hazard, imt, shown, max(return_periods))]
+    if len(first_map) > _FEW_SITES and first_map["level"].notna().any():
+        caption = f"The {imt.name} that is exceeded once in {return_periods[0]:,g} years."
+        figures.append(Figure(SiteMap(first_map, "level", f"{imt.name} in {imt.unit}"), caption))
+    if spectra["period_s"].nunique() > _FEW_PERIODS:
+        strongest = shown_names.iloc[0]
+        chart = SpectraChart(spectra[spectra["site"] == strongest])
+        figures.append(Figure(chart, f"Uniform-hazard spectra at site {strongest}."))
 
-def _with_chances(curves: pd.DataFrame, years: float | None) -> pd.DataFrame:
-    return curves if years is None else curves.assign(poe=-np.expm1(-years * curves["annual_rate"]))
-
-
-def _chapter(found: HazardCurves, return_periods: Sequence[float], years: float | None) -> Chapter:
-    maps, spectra, imt = found.maps(return_periods), found.spectra(return_periods), found.imts[0]
-    first = maps[(maps["imt"] == imt) & (maps["return_period"] == return_periods[0])].reset_index(drop=True)
-    ranked = np.argsort(-first["level"].fillna(0).to_numpy(), kind="stable")
-    shown = ranked[np.unique(np.linspace(0, len(ranked) - 1, _SITES_SHOWN).astype(int))].tolist()
-    names = found.sites["site"][shown]
-    band = " The bands span the logic tree's outer quantiles." if found.quantile_rates else ""
-    figures = [(_curves(found, shown, max(return_periods)), f"How often {imt} exceeds each level.{band}")]
-    if len(first) > _FEW_SITES and first["level"].notna().any():
-        label = f"{imt} in {measure_unit(imt)}"
-        figures.append(
-            (site_map(first, "level", label), f"The {imt} that is exceeded once in {return_periods[0]:,g} years.")
-        )
-    if spectra["period_s"].nunique() > 2:
-        figures.append(
-            (_spectra(spectra[spectra["site"] == names.iloc[0]]), f"Uniform-hazard spectra at site {names.iloc[0]}.")
-        )
-    column = maps["imt"] + maps["return_period"].map(", {:,g} years".format)
-    wide = maps.assign(column=column).pivot(index="site", columns="column", values="level")[column.unique()]
-    table = wide.loc[names].map(lambda level: "beyond the curve" if np.isnan(level) else f"{level:.3g}")
-    which = (
-        "each site"
-        if len(shown) == len(first)
-        else f"{len(shown)} of the {len(first):,} sites, from the strongest to the weakest"
-    )
-    blank = maps["level"].isna().sum()
-    units = "g, and PGV in cm/s" if "PGV" in found.imts else "g"
+    curves = hazard.curves()
+    if investigation_years is not None:
+        # Poisson: P = 1 - exp(-rate * time).
+        curves = curves.assign(poe=-np.expm1(-investigation_years * curves["annual_rate"]))
+    levels_by_site = _one_row_per_site(maps)
+    warnings = []
+    blank_count = maps["level"].isna().sum()
+    if blank_count:
+        warnings.append(f"{blank_count:,} values of the hazard maps are blank: their curves end before that rate.")
     return Chapter(
         "hazard",
-        "Hazard",
-        f"The shaking that is exceeded once in so many years at {which}. It is in {units}.",
-        table.add_prefix("Site ", axis=0).T.rename_axis(index="Measure", columns=None).reset_index(),
-        figures,
-        {
-            "hazard_curves.csv": _with_chances(found.curves(), years),
+        title="Hazard",
+        text=_in_words(hazard, len(shown)),
+        table=_table(levels_by_site.loc[shown_names]),
+        figures=figures,
+        files={
+            "hazard_curves.csv": curves,
             "hazard_maps.csv": maps,
-            "hazard_maps.geojson": found.sites.join(wide, on="site"),
+            "hazard_maps.geojson": hazard.sites.join(levels_by_site, on="site"),
             "hazard_spectra.csv": spectra,
         },
-        warnings=[f"{blank:,} values of the hazard maps are blank: their curves end before that rate."] * bool(blank),
+        warnings=warnings,
     )
 
 
-def hazard(study: HazardStudy, return_periods: Sequence[float], years: float | None) -> Analysis:
-    def compute(run: Run) -> Chapter:
-        return _chapter(study.compute(run), list(dict.fromkeys(return_periods)), years)
+def _strongest_to_weakest(hazard_map: pd.DataFrame) -> list[int]:
+    """The positions of a few sites, evenly spread over their ranking."""
+    ranked = np.argsort(-hazard_map["level"].fillna(0).to_numpy(), kind="stable")
+    ranks = np.unique(np.linspace(0, len(ranked) - 1, _SITES_SHOWN).astype(int))
+    return [int(site) for site in ranked[ranks]]
 
-    return Analysis(study.warnings, compute)
+
+def _curves_figure(hazard: HazardCurves, imt: Imt, shown: Sequence[int], longest_years: float) -> Figure:
+    quantiles = sorted(hazard.quantile_rates, key=lambda name: float(name.removeprefix("quantile_")))
+    curves = []
+    for site in shown:
+        band = None
+        if quantiles:
+            band = hazard.quantile_rates[quantiles[0]][site, 0], hazard.quantile_rates[quantiles[-1]][site, 0]
+        curves.append(SiteCurve(hazard.sites["site"][site], hazard.rates[site, 0], band))
+    caption = f"How often {imt.name} exceeds each level."
+    if quantiles:
+        caption += " The bands span the logic tree's outer quantiles."
+    return Figure(HazardChart(f"{imt.name} in {imt.unit}", hazard.levels[0], curves, longest_years), caption)
+
+
+def _one_row_per_site(maps: pd.DataFrame) -> pd.DataFrame:
+    """With a column for each IMT and return period, as in "PGA, 475 years"."""
+    headings = maps["imt"] + maps["return_period"].map(", {:,g} years".format)
+    levels = maps.assign(column=headings).pivot(index="site", columns="column", values="level")
+    return levels.loc[:, headings.unique().tolist()]
+
+
+def _table(levels_by_site: pd.DataFrame) -> pd.DataFrame:
+    in_words = levels_by_site.map(lambda level: "beyond the curve" if np.isnan(level) else f"{level:.3g}")
+    return in_words.add_prefix("Site ", axis=0).T.rename_axis(index="Measure", columns=None).reset_index()
+
+
+def _in_words(hazard: HazardCurves, shown_count: int) -> str:
+    where = "each site"
+    if shown_count < len(hazard.sites):
+        where = f"{shown_count} of the {len(hazard.sites):,} sites, from the strongest to the weakest"
+    units = "g, and PGV in cm/s" if "PGV" in hazard.imts else "g"
+    return f"The shaking that is exceeded once in so many years at {where}. It is in {units}."
