@@ -14,7 +14,7 @@ from quakerisk.jobs.keys import ScenariosSection
 from quakerisk.jobs.shared_losses import SharedLosses
 from quakerisk.jobs.study import Study
 from quakerisk.jobs.system import System
-from quakerisk.risk.simulation import EventLosses, event_losses
+from quakerisk.risk.simulation import EventLosses, summarise_losses
 from quakerisk.selection.published.continuous import PublishedContinuous
 from quakerisk.selection.result import Selection
 from quakerisk.selection.select import select_in_run
@@ -89,7 +89,7 @@ def _loss_curve_alone(system: System, shared_losses: SharedLosses, study: Study,
     draws = shared_losses.sample.draws
     splits = {tag: system.model.split_by(tag) for tag in system.tags}
     warnings = [*draws.catalog.warnings, *study.model_warnings[system.whole_model]]
-    losses = event_losses(draws, shared_losses.of_system(system, run), system.model.unit, splits, warnings, run)
+    losses = summarise_losses(draws, shared_losses.of_system(system, run), system.model.unit, splits, warnings, run)
     t_year_losses = losses.return_period_losses(study.job.return_periods)
     warnings = list(losses.warnings)
     for years, note in zip(t_year_losses["return_period"], t_year_losses["note"], strict=True):

@@ -44,7 +44,7 @@ class BranchLosses:
         return pd.DataFrame({"return_period": periods, **columns})
 
 
-def branch_losses(
+def simulate_tree_in_run(
     catalog: Catalog, model: LocatedModel, tree: LogicTree, seed: int, run: Run, warnings: list[str]
 ) -> BranchLosses:
     losses, rates, weights = ([np.zeros(0)] * len(tree.cells) for _ in range(3))
@@ -93,4 +93,4 @@ def simulate_logic_tree(
     warnings, seed = [*catalog.warnings, *model.check(catalog)], check_seed(seed)
     tree = LogicTree(catalog, model.gmf_sampler, quantiles, samples, seed)
     with running(threads, progress, client) as run:
-        return branch_losses(catalog, model, tree, seed, run, warnings)
+        return simulate_tree_in_run(catalog, model, tree, seed, run, warnings)

@@ -83,7 +83,7 @@ def _quantile_change(ends: Sequence[ReturnPeriodLoss], series: Floats, weights: 
     return _row(base, value, spread(1), spread(value / (base or np.nan)))
 
 
-def comparison(
+def compare_losses(
     losses: Mapping[str, Losses],
     draws: Draws,
     weights: Floats,
@@ -160,4 +160,4 @@ def compare(
     warnings += [text for own in models.values() for text in own.check(catalog)]
     with running(threads, progress, client) as run:
         losses = dict(zip(models, evaluate_loss_types(list(models.values()), draws, run), strict=True))
-    return comparison(losses, draws, catalog.rates, independent_draws(catalog), years, warnings)
+    return compare_losses(losses, draws, catalog.rates, independent_draws(catalog), years, warnings)

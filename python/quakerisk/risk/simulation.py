@@ -95,10 +95,10 @@ def simulate_in_run(
     draws = Draws.of_all(catalog, seed)
     with run.progress("Event losses", len(catalog), "events") as advance:
         losses = evaluate(model, draws, run, advance, chunk_size)
-    return event_losses(draws, losses, model.unit, splits, warnings, run)
+    return summarise_losses(draws, losses, model.unit, splits, warnings, run)
 
 
-def event_losses(
+def summarise_losses(
     draws: Draws, losses: Floats, unit: str, splits: Mapping[str, Split], known: Sequence[str], run: Run
 ) -> EventLosses:
     """From one draw of every event, and the warnings that are `known` so far."""

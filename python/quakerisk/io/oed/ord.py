@@ -16,9 +16,9 @@ from quakerisk.base.text import name_some
 from quakerisk.execution.run import ClientLike, Run, running
 from quakerisk.execution.work import SUM_BLOCK
 from quakerisk.risk.annual import AnnualLosses
-from quakerisk.risk.memory import check_room_for_losses
 from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
 from quakerisk.sources.draws import Draws
+from quakerisk.systems.portfolio.memory import check_room_for_losses
 from quakerisk.systems.portfolio.portfolio import Output, Portfolio, check_portfolio
 from quakerisk.systems.sums import Sums
 

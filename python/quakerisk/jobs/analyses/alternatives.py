@@ -13,7 +13,7 @@ from quakerisk.jobs.charts import LossChart, LossLine
 from quakerisk.jobs.loader import Loader
 from quakerisk.jobs.shared_losses import SharedLosses
 from quakerisk.jobs.system import System
-from quakerisk.risk.comparison import BASELINE, Comparison, check_comparable, comparison
+from quakerisk.risk.comparison import BASELINE, Comparison, check_comparable, compare_losses
 from quakerisk.systems.engine_model import EngineModel
 
 # The chart reaches this many times beyond the return periods that were asked for, on either side.
@@ -41,7 +41,7 @@ def alternatives_analysis(
     def compute(run: Run) -> Chapter:
         models = {BASELINE: system.model, **alternatives}
         by_model = {name: losses.of_model(model, run) for name, model in models.items()}
-        compared = comparison(by_model, sample.draws, sample.weights, sample.independent_count, return_periods)
+        compared = compare_losses(by_model, sample.draws, sample.weights, sample.independent_count, return_periods)
         return _chapter(system, compared, descriptions, return_periods)
 
     return Analysis(compute, warnings)

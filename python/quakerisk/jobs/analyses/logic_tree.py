@@ -9,7 +9,7 @@ from quakerisk.execution.run import Run
 from quakerisk.hazard.logic_tree import LogicTree
 from quakerisk.jobs.chapter import Analysis, Chapter, Figure, stacked
 from quakerisk.jobs.charts import LossChart, LossLine
-from quakerisk.risk.branches import BranchLosses, branch_losses
+from quakerisk.risk.branches import BranchLosses, simulate_tree_in_run
 from quakerisk.sources.catalog import Catalog
 from quakerisk.systems.engine_model import LocatedModel
 
@@ -27,7 +27,9 @@ def logic_tree_analysis(
     """`trees` has those of the systems that have more than one path."""
 
     def compute(run: Run) -> Chapter:
-        by_system = {name: branch_losses(catalog, models[name], tree, seed, run, []) for name, tree in trees.items()}
+        by_system = {
+            name: simulate_tree_in_run(catalog, models[name], tree, seed, run, []) for name, tree in trees.items()
+        }
         return _chapter(by_system, {name: model.unit for name, model in models.items()}, return_periods)
 
     return Analysis(compute, [text for tree in trees.values() for text in tree.warnings])
