@@ -1,4 +1,4 @@
-"""A catalog as a Parquet file, whose metadata hold what its columns do not."""
+"""A catalog saved as a Parquet file, whose metadata hold what its columns do not."""
 
 import json
 from collections.abc import Mapping
@@ -9,32 +9,62 @@ import numpy as np
 import pandas as pd
 
 from quakerisk.base.arrays import Floats
-from quakerisk.base.errors import InputError, refuse
+from quakerisk.base.errors import InputError
 from quakerisk.base.files import check_version, new_file
 from quakerisk.base.table import Table, column_key
-from quakerisk.io.tables.parquet import VERSION_KEY, write_parquet
+from quakerisk.io.tables.parquet import PARQUET_SIGNATURE, VERSION_KEY, damaged_parquet, write_parquet
 from quakerisk.io.text import PathLike, read_bytes
 from quakerisk.sources.catalog import Catalog, check_catalog
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 
-_KEY = "quakerisk_catalog"
-_LEADING = ("event_id", "mag", "lon", "lat", "depth_km", "tectonic_region")
+_METADATA_KEY = "quakerisk_catalog"
+_LEADING_COLUMNS = ("event_id", "mag", "lon", "lat", "depth_km", "tectonic_region")
+
+
+def write_catalog(catalog: Catalog, path: PathLike, *, overwrite: bool = False) -> None:
+    """Save a catalog as a Parquet file, from which `read_catalog` gives the same events, and so the same losses.
+
+    The file has a row for each event: its `event_id`, its annual `rate`, its `density` (blank where unknown), and
+    the catalog's other columns.
+
+    Parameters
+    ----------
+    catalog : Catalog
+        Any catalog, of earthquakes or of other events.
+    path : path
+        The file to write. Missing folders are made.
+    overwrite : bool, default False
+        Whether an existing file is replaced. If not, it is an error.
+
+    Examples
+    --------
+    >>> qr.write_catalog(catalog, "catalog.parquet")
+    >>> len(qr.read_catalog("catalog.parquet"))
+    2000
+    """
+    check_catalog(catalog)
+    with new_file(Path(path), overwrite) as scratch_path:
+        write_events(catalog, {}, scratch_path)
 
 
 def write_events(catalog: Catalog, losses: Mapping[str, Floats], path: Path) -> None:
-    """With a column for each of `losses`. A parameter that has the name of another column gives way to it."""
+    """Write a catalog with a column for each of `losses`, which makes it an event loss table."""
     density = np.full(len(catalog), np.nan) if catalog.density is None else catalog.density
     added: dict[str, Any] = {"event_id": catalog.event_id, "rate": catalog.rates, "density": density, **losses}
-    stored: dict[Any, str] = {
+    # A parameter that has the name of an added column is stored under another name.
+    stored_names: dict[Any, str] = {
         label: f"parameter_{label}" if label in added else str(label) for label in catalog.events.columns
     }
-    events = {stored[label]: column.array for label, column in catalog.events.items()}
-    columns = {name: own for name in _LEADING if (own := (added | events).get(name)) is not None} | added | events
-    about = {
-        "columns": [[name, label] for label, name in stored.items()],
-        "categories": {
-            name: own.categories.tolist() for name, own in events.items() if isinstance(own, pd.Categorical)
-        },
+    parameters = {stored_names[label]: column.array for label, column in catalog.events.items()}
+    columns = added | parameters
+    leading = {name: columns[name] for name in _LEADING_COLUMNS if name in columns}
+
+    categories = {
+        name: column.categories.tolist() for name, column in parameters.items() if isinstance(column, pd.Categorical)
+    }
+    description = {
+        "columns": [[stored_name, label] for label, stored_name in stored_names.items()],
+        "categories": categories,
         "parameters": catalog.parameter_names,
         "free_parameters": catalog.free_parameters,
         "are_earthquakes": catalog.has_ruptures,
@@ -42,60 +72,66 @@ def write_events(catalog: Catalog, losses: Mapping[str, Floats], path: Path) -> 
         "branches": catalog.source_branches,
         "warnings": catalog.warnings,
     }
-    write_parquet([pd.DataFrame(columns, copy=False)], path, {_KEY: json.dumps(about, default=str)})
+    frame = pd.DataFrame(leading | columns, copy=False)
+    write_parquet([frame], path, {_METADATA_KEY: json.dumps(description, default=str)})
 
 
-def write_catalog(catalog: Catalog, path: PathLike, *, overwrite: bool = False) -> None:
-    """Save any catalog as a Parquet file, from which `read_catalog` gives the same events, and so the same losses."""
-    check_catalog(catalog)
-    with new_file(Path(path), overwrite) as new:
-        write_events(catalog, {}, new)
-
-
-def _restored(frame: pd.DataFrame, about: Mapping[str, Any], name: str) -> Catalog:
-    table = Table(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), name)
-    table.require("event_id", "rate", *(RUPTURE_COLUMNS if about["are_earthquakes"] else ()))
-    events: dict[Any, Any] = {}
-    for stored, label in about["columns"]:
-        column = events[label] = frame[stored]
-        if (known := about["categories"].get(stored)) is not None:
-            codes = pd.Index(list(map(str, known))).get_indexer(pd.Index(column))
-            table.flag(codes < 0, stored, "{} is not one of the catalog's", "Write the catalog again")
-            events[label] = pd.Categorical.from_codes(codes, pd.Index(known))
-        elif pd.api.types.is_numeric_dtype(column):
-            table.numbers(column_key(stored))
-    ids = frame["event_id"]
-    table.flag(ids.duplicated().to_numpy(), "event_id", "{} comes twice", "Give each event its own id")
-    rates, density = table.numbers("rate", 0), table.numbers("density", 0) if frame["density"].notna().any() else None
-    table.finish()
-    return Catalog.from_checked_columns(
-        pd.DataFrame(events, copy=False),
-        rates,
-        density,
-        names=about["parameters"],
-        free=about["free_parameters"],
-        are_earthquakes=about["are_earthquakes"],
-        ids=ids.to_numpy(None if pd.api.types.is_numeric_dtype(ids) else object),
-        years=about["years"],
-        warnings=about["warnings"],
-        branches=about["branches"],
-    )
-
-
-def stored_catalog(path: PathLike) -> Catalog | None:
-    """None if `write_events` did not write the file."""
-    if not Path(path).is_file() or read_bytes(path, 4) != b"PAR1":
+def read_saved_catalog(path: PathLike) -> Catalog | None:
+    """The catalog that `write_events` saved, or None if the file is of another kind."""
+    if not Path(path).is_file() or read_bytes(path, len(PARQUET_SIGNATURE)) != PARQUET_SIGNATURE:
         return None
     from pyarrow import ArrowException, BufferReader, parquet
 
     try:
         file = parquet.ParquetFile(BufferReader(read_bytes(path)))
         metadata = file.schema_arrow.metadata or {}
-        if _KEY.encode() not in metadata:
+        if _METADATA_KEY.encode() not in metadata:
             return None
         check_version(int(metadata[VERSION_KEY.encode()]), str(path))
-        return _restored(file.read().to_pandas(), json.loads(metadata[_KEY.encode()]), str(path))
+        frame = file.read().to_pandas()
+        description = json.loads(metadata[_METADATA_KEY.encode()])
+        return _restore_catalog(frame, description, str(path))
     except InputError:
         raise
     except (ArrowException, OSError, ValueError, KeyError, TypeError) as error:
-        raise refuse(None, f"the Parquet file is damaged ({error})", "Write it again", str(path)) from error
+        raise damaged_parquet(str(path), error) from error
+
+
+def _restore_catalog(frame: pd.DataFrame, description: Mapping[str, Any], name: str) -> Catalog:
+    table = Table(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), name)
+    rupture_columns = RUPTURE_COLUMNS if description["are_earthquakes"] else ()
+    table.require("event_id", "rate", *rupture_columns)
+    parameters = _restore_parameters(frame, description, table)
+    ids = frame["event_id"]
+    table.flag(ids.duplicated().to_numpy(), "event_id", "{} comes twice", "Give each event its own id")
+    rates = table.numbers("rate", 0)
+    density = table.numbers("density", 0) if frame["density"].notna().any() else None
+    table.finish()
+    return Catalog.from_checked_columns(
+        pd.DataFrame(parameters, copy=False),
+        rates,
+        density,
+        names=description["parameters"],
+        free=description["free_parameters"],
+        are_earthquakes=description["are_earthquakes"],
+        ids=ids.to_numpy(None if pd.api.types.is_numeric_dtype(ids) else object),
+        years=description["years"],
+        warnings=description["warnings"],
+        branches=description["branches"],
+    )
+
+
+def _restore_parameters(frame: pd.DataFrame, description: Mapping[str, Any], table: Table) -> dict[Any, Any]:
+    """The events' columns under their first labels. Bad cells are noted in `table`."""
+    parameters: dict[Any, Any] = {}
+    for stored_name, label in description["columns"]:
+        column = frame[stored_name]
+        parameters[label] = column
+        categories = description["categories"].get(stored_name)
+        if categories is not None:
+            codes = pd.Index(list(map(str, categories))).get_indexer(pd.Index(column))
+            table.flag(codes < 0, stored_name, "{} is not one of the catalog's", "Write the catalog again")
+            parameters[label] = pd.Categorical.from_codes(codes, pd.Index(categories))
+        elif pd.api.types.is_numeric_dtype(column):
+            table.numbers(column_key(stored_name))  # This checks that they are finite.
+    return parameters

@@ -1,1 +1,1 @@
-"""Source models as GeoJSON."""
+"""GeoJSON: source models, and tables of points."""

@@ -1,28 +1,35 @@
-"""Sources from GeoJSON."""
+"""Reading sources from GeoJSON. A feature's geometry decides its kind of source; `_BUILDERS` lists the kinds."""
 
-import json
 import math
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from quakerisk.base.arrays import Floats
-from quakerisk.base.checks import check_choice, check_number, check_weights
-from quakerisk.base.errors import InputError, Problem, refuse
-from quakerisk.base.table import Table, column_key
-from quakerisk.base.written_numbers import Decimals
-from quakerisk.io.geojson.geometry import read_features, read_geometry
-from quakerisk.io.text import PathLike, settings
+from quakerisk.base.checks import check_choice
+from quakerisk.base.errors import refuse
+from quakerisk.base.table import Table
+from quakerisk.io.geojson.features import read_features, zone_property_table
+from quakerisk.io.geojson.geometry import Geometry, SourceKind, read_geometry
+from quakerisk.io.geojson.properties import (
+    DEPTH_LIMITS_KM,
+    RAKE_LIMITS,
+    STRIKE_LIMITS,
+    Properties,
+    forbid,
+    number_list,
+    require,
+    weighted_depths,
+    weighted_planes,
+)
+from quakerisk.io.text import PathLike
 from quakerisk.sources.faults import Fault, depth_range
 from quakerisk.sources.mfd import CHARACTERISTIC_WIDTH, Characteristic, GutenbergRichter, Incremental, Mfd
 from quakerisk.sources.points import Points
 from quakerisk.sources.ruptures import (
     MAG_LIMITS,
-    MAX_DEPTH_KM,
     SCALING_RELATIONS,
     RuptureShape,
     check_layer,
@@ -33,202 +40,246 @@ from quakerisk.sources.source import Source
 from quakerisk.sources.source_model import SourceModel
 from quakerisk.sources.zones import Zone, patches_of
 
-_EXPONENTIAL = ("rate_per_year", "b_value", "min_mag", "max_mag")
-_DEPTHS = ("depth_km", "min_depth_km", "max_depth_km")
-_LISTS = ("mags", "rates", "planes", "depths", "weights")
-_NOTES = ("name", "description", "note", "events", "rate_error", "b_error")
-_POSITIVE = {"rate_per_year": 1e6, "b_value": 5}
+_GUTENBERG_RICHTER_FIELDS = ("rate_per_year", "b_value", "min_mag", "max_mag")
+_HYPOCENTRE_FIELDS = ("depth_km", "min_depth_km", "max_depth_km")
+_LAYER_FIELDS = ("upper_depth_km", "lower_depth_km")
+_LIST_FIELDS = ("mags", "rates", "planes", "depths", "weights")
+# These change no result, so no warning says that they are not used.
+_HARMLESS_FIELDS = ("name", "description", "note", "events", "rate_error", "b_error")
+
+_MOST_RATE_PER_YEAR = 1e6
+_MOST_OF_POSITIVE_FIELDS = {"rate_per_year": _MOST_RATE_PER_YEAR, "b_value": 5}
 _LIMITS = {
     "min_mag": MAG_LIMITS,
     "max_mag": MAG_LIMITS,
-    "strike": (0, 360),
+    "strike": STRIKE_LIMITS,
     "dip": (1, 90),
-    "rake": (-180, 180),
+    "rake": RAKE_LIMITS,
     "aspect_ratio": (0.1, 100),
-    **dict.fromkeys((*_DEPTHS, "upper_depth_km", "lower_depth_km"), (0, MAX_DEPTH_KM)),
+    **dict.fromkeys((*_HYPOCENTRE_FIELDS, *_LAYER_FIELDS), DEPTH_LIMITS_KM),
 }
 
 
-def property_table(features: Sequence[Mapping[str, Any]], name: str) -> Table:
-    properties = [{column_key(key): value for key, value in (f.get("properties") or {}).items()} for f in features]
-    for number, (feature, own) in enumerate(zip(features, properties, strict=True), 1):
-        own["id"] = next(name for name in (own.get("id"), feature.get("id"), f"zone{number}") if name not in (None, ""))
-    labels = [f"{number} (zone {own['id']})" for number, own in enumerate(properties, 1)]
-    return Table(pd.DataFrame(properties, index=labels, dtype=object), name, Decimals(settings().decimal))
-
-
 def read_geojson_sources(source: PathLike | Mapping[str, Any], name: str = "sources") -> SourceModel:
-    """Read area, point and fault sources from a GeoJSON file, or from its content as a dict."""
-    name = name if isinstance(source, Mapping) else str(source)
+    """Read a GeoJSON file, or its content as a dict, which messages then call `name`."""
+    if not isinstance(source, Mapping):
+        name = str(source)
     features = read_features(source, name)
-    table = property_table(features, name)
-    table.require("tectonic_region", *(() if table.has("mags") or table.has("rates") else _EXPONENTIAL))
-    columns = pd.DataFrame(
-        {
-            "id": table.text("id", unique=True),
-            "tectonic_region": table.text("tectonic_region"),
-            "floating": table.flags("floating", default=True),
-            "flat": table.flags("flat"),
-            **{field: table.text(field, blank=True) for field in ("scaling", "magnitudes") if table.has(field)},
-            **{field: table.column(field).to_numpy() for field in _LISTS if table.has(field)},
-            **{field: table.numbers(field, 0, high, above=True, default=math.nan) for field, high in _POSITIVE.items()},
-            **{field: table.numbers(field, *limits, default=math.nan) for field, limits in _LIMITS.items()},
-        }
-    )
-    table.finish()
+    table = zone_property_table(features, name)
+    rows = _checked_columns(table).to_dict("records")
+
     sources = []
-    for position, (feature, row) in enumerate(zip(features, columns.to_dict("records"), strict=True)):
-        given = {
-            str(key): value
-            for key, value in row.items()
-            if isinstance(value, list | tuple | np.ndarray) or not (pd.isna(value) or value == "")
-        }
+    for position, (feature, row) in enumerate(zip(features, rows, strict=True)):
+        properties = {str(field): value for field, value in row.items() if not _is_blank(value)}
         with table.row(position):
-            sources.append(_source(given, feature.get("geometry")))
+            sources.append(_read_source(properties, feature.get("geometry")))
     table.finish()
-    ignored = [key for key in table.unused() if key not in _NOTES]
-    warnings = [f"These properties in {name} are not used: {', '.join(ignored)}."] * bool(ignored)
+
+    warnings = []
+    unused = [field for field in table.unused() if field not in _HARMLESS_FIELDS]
+    if unused:
+        warnings.append(f"These properties in {name} are not used: {', '.join(unused)}.")
     return SourceModel(sources, warnings)
 
 
-def _needed(given: Mapping[str, Any], *fields: str) -> list[Any]:
-    if missing := [field for field in fields if field not in given]:
-        raise InputError(*(Problem("it is missing", "Add it", field=field) for field in missing))
-    return [given[field] for field in fields]
+def _checked_columns(table: Table) -> pd.DataFrame:
+    """The properties that we know, checked as far as each can be on its own."""
+    if table.has("mags") or table.has("rates"):
+        table.require("tectonic_region")
+    else:
+        table.require("tectonic_region", *_GUTENBERG_RICHTER_FIELDS)
+    columns: dict[str, Any] = {
+        "id": table.text("id", unique=True),
+        "tectonic_region": table.text("tectonic_region"),
+        "floating": table.flags("floating", default=True),
+        "flat": table.flags("flat"),
+    }
+    for field in filter(table.has, ("scaling", "magnitudes")):
+        columns[field] = table.text(field, blank=True)
+    for field in filter(table.has, _LIST_FIELDS):
+        columns[field] = table.column(field).to_numpy()
+    for field, most in _MOST_OF_POSITIVE_FIELDS.items():
+        columns[field] = table.numbers(field, 0, most, above=True, default=math.nan)
+    for field, limits in _LIMITS.items():
+        columns[field] = table.numbers(field, *limits, default=math.nan)
+    table.finish()
+    return pd.DataFrame(columns)
 
 
-def _forbidden(given: Mapping[str, Any], fields: Iterable[str], reason: str) -> None:
-    if extra := [field for field in fields if field in given]:
-        raise refuse(extra[0], reason, "Remove one or the other")
+def _is_blank(value: Any) -> bool:
+    if isinstance(value, list | tuple | np.ndarray):
+        return False
+    return bool(pd.isna(value) or value == "")
 
 
-def _listed(field: str, values: Any, low: float, high: float) -> Floats:
-    """A list, or text as a GIS saves one."""
-    items: Any = (
-        re.split(r"[\s,;]+", values.strip("[] "))
-        if isinstance(values, str)
-        else [values]
-        if np.isscalar(values)
-        else values
-    )
-    try:
-        return np.array([check_number(field, float(item), low, high) for item in items])
-    except (TypeError, ValueError) as error:
-        raise refuse(field, f"{values!r} is not allowed", f"Give a list of numbers from {low:g} to {high:g}") from error
+def _read_source(properties: Properties, geojson_geometry: Any) -> Source:
+    geometry = read_geometry(geojson_geometry)
+    check_choice("scaling", _scaling(properties), SCALING_RELATIONS)
+    rate_per_year, mfd = _rate_and_mfd(properties)
+    if geometry.kind != "points":
+        forbid(properties, ["weights"], "only points have weights")
+    common = {
+        "id": properties["id"],
+        "tectonic_region": properties["tectonic_region"],
+        "rate_per_year": rate_per_year,
+        "mfd": mfd,
+    }
+    return _BUILDERS[geometry.kind](properties, geometry, common)
 
 
-def _recurrence(given: Mapping[str, Any]) -> tuple[float, Mfd]:
-    kind = given.get("magnitudes", "incremental" if "mags" in given or "rates" in given else "gutenberg-richter")
+def _scaling(properties: Properties) -> Any:
+    return properties.get("scaling", default_scaling(properties["tectonic_region"]))
+
+
+def _rake(properties: Properties) -> Any:
+    return properties.get("rake", default_rake(properties["tectonic_region"]))
+
+
+def _rupture_shape(properties: Properties, layer_km: tuple[float, float]) -> RuptureShape:
+    aspect_ratio = properties.get("aspect_ratio", RuptureShape.aspect_ratio)
+    return RuptureShape(_scaling(properties), *layer_km, aspect_ratio=aspect_ratio, flat=properties["flat"])
+
+
+def _rate_and_mfd(properties: Properties) -> tuple[float, Mfd]:
+    """The annual rate, and the magnitude-frequency distribution (MFD)."""
+    has_bins = "mags" in properties or "rates" in properties
+    kind = properties.get("magnitudes", "incremental" if has_bins else "gutenberg-richter")
     check_choice("magnitudes", kind, ("gutenberg-richter", "characteristic", "incremental"))
     if kind == "incremental":
-        _forbidden(given, _EXPONENTIAL, "incremental magnitudes take mags and rates alone")
-        mags, rates = _needed(given, "mags", "rates")
-        mags, rates = _listed("mags", mags, *MAG_LIMITS), _listed("rates", rates, 0, 1e6)
-        if len(mags) != len(rates) or (np.diff(mags) <= 0).any() or not rates.any():
-            raise refuse("mags", "they do not fit the rates", "Give rising magnitudes, each with its annual rate")
-        return float(rates.sum()), Incremental(mags, rates)
-    _forbidden(given, ("mags", "rates"), f"it does not go with {kind} magnitudes")
-    rate_per_year, b_value, min_mag, max_mag = _needed(given, *_EXPONENTIAL)
-    if max_mag <= min_mag + (least := CHARACTERISTIC_WIDTH * (kind == "characteristic")):
-        raise refuse(
-            "max_mag", f"{max_mag:g} is not above min_mag{f' + {least:g}' * (least > 0)}", "Correct one of them"
-        )
-    return rate_per_year, (Characteristic if least else GutenbergRichter)(b_value, min_mag, max_mag)
+        return _incremental_rate_and_mfd(properties)
+
+    forbid(properties, ("mags", "rates"), f"it does not go with {kind} magnitudes")
+    rate_per_year, b_value, min_mag, max_mag = require(properties, *_GUTENBERG_RICHTER_FIELDS)
+    if kind == "characteristic":
+        if max_mag <= min_mag + CHARACTERISTIC_WIDTH:
+            message = f"{max_mag:g} is not above min_mag + {CHARACTERISTIC_WIDTH:g}"
+            raise refuse("max_mag", message, "Correct one of them")
+        return rate_per_year, Characteristic(b_value, min_mag, max_mag)
+    if max_mag <= min_mag:
+        raise refuse("max_mag", f"{max_mag:g} is not above min_mag", "Correct one of them")
+    return rate_per_year, GutenbergRichter(b_value, min_mag, max_mag)
 
 
-def _source(given: Mapping[str, Any], geometry: Any) -> Source:
-    (kind, parts), region = read_geometry(geometry), given["tectonic_region"]
-    scaling = given.get("scaling", default_scaling(region))
-    check_choice("scaling", scaling, SCALING_RELATIONS)
-    rate_per_year, magnitudes = _recurrence(given)
-    common = {"id": given["id"], "tectonic_region": region, "rate_per_year": rate_per_year, "mfd": magnitudes}
-    rake = given.get("rake", default_rake(region))
-    shape = partial(
-        RuptureShape, scaling, aspect_ratio=given.get("aspect_ratio", RuptureShape.aspect_ratio), flat=given["flat"]
-    )
-    if kind != "points":
-        _forbidden(given, ["weights"], "only points have weights")
-    if kind == "fault":
-        dip, layer_km = _fault_layer(given, parts[0])
-        return Fault(
-            **common, shape=shape(*layer_km), lines=parts[0], dip=dip, slip_rake=rake, floating=given["floating"]
-        ).checked()
-    if not given["floating"]:
-        raise refuse("floating", "only a fault can be filled by its ruptures", "Leave it out")
-    own_km = np.concatenate([array[:, 2] for part in parts for array in part])
-    depths, layer_km = _depths(given, own_km)
-    common |= {"shape": shape(*layer_km), "planes": _planes(given, rake), "depths": depths}
-    if kind == "area":
-        if not len(triangles := patches_of(parts)):
-            raise refuse("geometry", "it has no area", "Draw the zone again")
-        return Zone(**common, polygons=parts, triangles=triangles)
-    weights = _listed("weights", given.get("weights", [1] * len(own_km)), 0, 1e30)
-    if np.ptp(own_km) or len(weights) != len(own_km) or not weights.any():
-        raise refuse(
-            "weights", "the points differ in depth, or do not fit the weights", "Give one depth, and a weight each"
-        )
-    common["depths"] = depths + np.array([0, own_km[0], own_km[0]])
-    return Points(**common, places=np.column_stack([parts[0][0][:, :2], weights / weights.sum()])[weights > 0])
+def _incremental_rate_and_mfd(properties: Properties) -> tuple[float, Mfd]:
+    forbid(properties, _GUTENBERG_RICHTER_FIELDS, "incremental magnitudes take mags and rates alone")
+    require(properties, "mags", "rates")
+    mags = number_list("mags", properties["mags"], *MAG_LIMITS)
+    rates = number_list("rates", properties["rates"], 0, _MOST_RATE_PER_YEAR)
+    if len(mags) != len(rates) or (np.diff(mags) <= 0).any() or not rates.any():
+        raise refuse("mags", "they do not fit the rates", "Give rising magnitudes, each with its annual rate")
+    return float(rates.sum()), Incremental(mags, rates)
 
 
-def _fault_layer(given: Mapping[str, Any], lines: list[Floats]) -> tuple[float | None, tuple[float, float]]:
-    """Also the dip, where there is one trace."""
-    _forbidden(given, (*_DEPTHS, "strike", "planes", "depths"), "a fault's surface decides it")
+def _build_fault(properties: Properties, geometry: Geometry, common: dict[str, Any]) -> Source:
+    """One line is the trace of a simple fault. Several are the edges of a complex one."""
+    (lines,) = geometry.parts
+    forbid(properties, (*_HYPOCENTRE_FIELDS, "strike", "planes", "depths"), "a fault's surface decides it")
     if len(lines) > 1:
-        _forbidden(given, ("dip", "upper_depth_km", "lower_depth_km"), "a complex fault's edges decide it")
-        return None, depth_range(lines)
-    if lines[0][:, 2].any():
+        forbid(properties, ("dip", *_LAYER_FIELDS), "a complex fault's edges decide it")
+        layer_km = depth_range(lines)
+    else:
+        layer_km = _simple_fault_layer_km(properties, geometry)
+    fault = Fault(
+        **common,
+        shape=_rupture_shape(properties, layer_km),
+        lines=lines,
+        dip=properties.get("dip"),
+        slip_rake=_rake(properties),
+        floating=properties["floating"],
+    )
+    return fault.checked()
+
+
+def _simple_fault_layer_km(properties: Properties, trace: Geometry) -> tuple[float, float]:
+    if trace.depths_km.any():
         raise refuse("geometry", "a trace lies on the surface", "Remove its third coordinates, and give upper_depth_km")
-    (dip, lower_km), upper_km = _needed(given, "dip", "lower_depth_km"), given.get("upper_depth_km", 0.0)
+    require(properties, "dip", "lower_depth_km")
+    upper_km = properties.get("upper_depth_km", 0.0)
+    lower_km = properties["lower_depth_km"]
     if upper_km >= lower_km:
         raise refuse("lower_depth_km", "it is not below upper_depth_km", "Correct one of them")
-    return dip, (upper_km, lower_km)
+    return upper_km, lower_km
 
 
-def _alternatives(field: str, rows: Any, limits: Sequence[tuple[float, float]], form: str) -> Floats:
-    """Rows of a weight and numbers, as a list or as text. A short row repeats its last number."""
-    try:
-        listed = [list(row) for row in (json.loads(rows) if isinstance(rows, str) else rows)]
-        filled = [row + row[-1:] * (field == "depths" and len(row) == 2) for row in listed]
-        values = [
-            [
-                math.nan if x is None and field == "planes" and n < 2 else check_number(field, x, *own)
-                for n, (x, own) in enumerate(zip(row[1:], limits, strict=True))
-            ]
-            for row in filled
-        ]
-    except (TypeError, ValueError) as error:
-        raise refuse(field, f"{rows!r} is not allowed", f"Give rows of {form}") from error
-    return np.column_stack([check_weights(field, [row[0] for row in filled]), values])
+def _build_zone(properties: Properties, geometry: Geometry, common: dict[str, Any]) -> Source:
+    ruptures = _scattered_ruptures(properties, geometry.depths_km)
+    triangles = patches_of(geometry.parts)
+    if not len(triangles):
+        raise refuse("geometry", "it has no area", "Draw the zone again")
+    return Zone(**common, **ruptures, polygons=geometry.parts, triangles=triangles)
 
 
-def _planes(given: Mapping[str, Any], rake: float) -> Floats:
-    if "planes" not in given:
-        return np.array([[1, given.get("strike", math.nan), given.get("dip", math.nan), rake]])
-    _forbidden(given, ("strike", "dip", "rake"), "the planes decide it")
-    limits = [_LIMITS["strike"], (0.01, 90), _LIMITS["rake"]]
-    return _alternatives("planes", given["planes"], limits, "[weight, strike, dip, rake]")
+def _build_points(properties: Properties, geometry: Geometry, common: dict[str, Any]) -> Source:
+    points = geometry.points
+    depths_km = points[:, 2]
+    ruptures = _scattered_ruptures(properties, depths_km)
+    weights = number_list("weights", properties.get("weights", [1] * len(points)), 0, 1e30)
+    if np.ptp(depths_km) or len(weights) != len(points) or not weights.any():
+        message = "the points differ in depth, or do not fit the weights"
+        raise refuse("weights", message, "Give one depth, and a weight each")
+    # Point sources lie on the map, so their third coordinate becomes the depth of their hypocentres.
+    ruptures["depths"] = ruptures["depths"] + np.array([0, depths_km[0], depths_km[0]])
+    places = np.column_stack([points[:, :2], weights / weights.sum()])
+    return Points(**common, **ruptures, places=places[weights > 0])
 
 
-def _depths(given: Mapping[str, Any], own_km: Floats) -> tuple[Floats, tuple[float, float]]:
-    """Those of the hypocentres below the geometry, and the seismogenic layer."""
-    fields = [field for field in (*_DEPTHS, "depths") if field in given]
-    if own_km.any():
-        _forbidden(given, fields, "the geometry has depths of its own")
-        depths = np.array([[1.0, 0, 0]])
-    elif fields == ["depths"]:
-        form = "[weight, depth_km], or [weight, least, most]"
-        depths = _alternatives("depths", given["depths"], [_LIMITS["depth_km"]] * 2, form)
-    elif fields in (["depth_km"], ["min_depth_km", "max_depth_km"]):
-        depths = np.array([[1, given[fields[0]], given[fields[-1]]]])
+def _scattered_ruptures(properties: Properties, geometry_depths_km: Floats) -> dict[str, Any]:
+    """The `shape`, `planes` and `depths` of an area or of points."""
+    if not properties["floating"]:
+        raise refuse("floating", "only a fault can be filled by its ruptures", "Leave it out")
+    depths = _hypocentre_depths(properties, geometry_depths_km)
+    layer_km = _seismogenic_layer_km(properties, geometry_depths_km, depths)
+    return {"shape": _rupture_shape(properties, layer_km), "planes": _nodal_planes(properties), "depths": depths}
+
+
+def _hypocentre_depths(properties: Properties, geometry_depths_km: Floats) -> Floats:
+    """Rows of a weight, and the least and the most km that hypocentres lie below the geometry."""
+    fields = [field for field in (*_HYPOCENTRE_FIELDS, "depths") if field in properties]
+    if geometry_depths_km.any():
+        forbid(properties, fields, "the geometry has depths of its own")
+        return np.array([[1.0, 0, 0]])
+    if fields == ["depths"]:
+        depths = weighted_depths(properties["depths"])
+    elif fields == ["depth_km"]:
+        depths = np.array([[1, properties["depth_km"], properties["depth_km"]]])
+    elif fields == ["min_depth_km", "max_depth_km"]:
+        depths = np.array([[1, properties["min_depth_km"], properties["max_depth_km"]]])
     else:
         remedy = "Give either depth_km, or min_depth_km and max_depth_km, or depths, or a third coordinate"
         raise refuse("depth_km", "the depth of the hypocentres is not clear", remedy)
-    if (depths[:, 1] > depths[:, 2]).any():
+    _, least_km, most_km = depths.T
+    if (least_km > most_km).any():
         raise refuse(fields[-1], "the most is less than the least, min_depth_km", "Correct one of them")
-    top_km, bottom_km = own_km.min() + depths[:, 1].min(), own_km.max() + depths[:, 2].max()
-    spanned = top_km < bottom_km and fields != ["depths"]
-    upper_km = given.get("upper_depth_km", top_km if spanned else 0.0)
-    lower_km = given.get("lower_depth_km", bottom_km if spanned else top_km + bottom_km)
+    return depths
+
+
+def _seismogenic_layer_km(properties: Properties, geometry_depths_km: Floats, depths: Floats) -> tuple[float, float]:
+    """The depths between which ruptures stay.
+
+    By default that is the range that the hypocentres fill. Around one depth or a list of them, it reaches from the
+    surface to as far below the deepest as the shallowest lies below the surface.
+    """
+    _, least_km, most_km = depths.T
+    top_km = geometry_depths_km.min() + least_km.min()
+    bottom_km = geometry_depths_km.max() + most_km.max()
+    fills_range = top_km < bottom_km and "depths" not in properties
+    upper_km = properties.get("upper_depth_km", top_km if fills_range else 0.0)
+    lower_km = properties.get("lower_depth_km", bottom_km if fills_range else top_km + bottom_km)
     check_layer(upper_km, lower_km, top_km, bottom_km)
-    return depths, (upper_km, lower_km)
+    return upper_km, lower_km
+
+
+def _nodal_planes(properties: Properties) -> Floats:
+    """Rows of weight, strike, dip and rake."""
+    if "planes" in properties:
+        forbid(properties, ("strike", "dip", "rake"), "the planes decide it")
+        return weighted_planes(properties["planes"])
+    return np.array([[1, properties.get("strike", math.nan), properties.get("dip", math.nan), _rake(properties)]])
+
+
+# Each takes the properties, the geometry, and the arguments that every kind of `Source` has.
+_BUILDERS: dict[SourceKind, Callable[[Properties, Geometry, dict[str, Any]], Source]] = {
+    "area": _build_zone,
+    "points": _build_points,
+    "fault": _build_fault,
+}

@@ -1,4 +1,4 @@
-"""Writing JSON and GeoJSON."""
+"""Writing JSON, and tables as GeoJSON points."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,23 +10,26 @@ import pandas as pd
 from quakerisk.base.files import FORMAT_VERSION
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return None if value is pd.NA else dict(value)
-
-
 def json_text(content: Mapping[str, Any], indent: int | None = 2) -> str:
-    """NaN becomes null, since JSON has no other word for it."""
+    """JSON of content that may hold NumPy's arrays and numbers. NaN and infinity, which JSON lacks, become null."""
     from pydantic_core import to_json
 
-    return to_json(content, indent=indent, inf_nan_mode="null", fallback=_plain).decode() + "\n"
+    return to_json(content, indent=indent, inf_nan_mode="null", fallback=_as_builtin).decode() + "\n"
+
+
+def _as_builtin(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if value is pd.NA:
+        return None
+    return dict(value)
 
 
 def write_points(frame: pd.DataFrame, path: Path, indent: int | None = 2) -> None:
-    features = [
-        {"type": "Feature", "geometry": {"type": "Point", "coordinates": [row["lon"], row["lat"]]}, "properties": row}
-        for row in frame.to_dict("records")
-    ]
-    content = {"type": "FeatureCollection", "format_version": FORMAT_VERSION, "features": features}
-    path.write_text(json_text(content, indent), encoding="utf-8")
+    """Write a point at each row's `lon` and `lat`, with the whole row as its properties."""
+    features = []
+    for row in frame.to_dict("records"):
+        point = {"type": "Point", "coordinates": [row["lon"], row["lat"]]}
+        features.append({"type": "Feature", "geometry": point, "properties": row})
+    collection = {"type": "FeatureCollection", "format_version": FORMAT_VERSION, "features": features}
+    path.write_text(json_text(collection, indent), encoding="utf-8")

@@ -1,1 +1,1 @@
-"""Power grids and graphs."""
+"""Power grids and other networks."""

@@ -1,5 +1,7 @@
 """Exposure models, with their assets inline or in tables."""
 
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,83 +12,119 @@ from quakerisk.base.checks import check_choice
 from quakerisk.base.errors import suggest
 from quakerisk.base.immutable import with_changes
 from quakerisk.base.table import Table, column_key
-from quakerisk.io.nrml.xml import Node, read_nrml, table_of
-from quakerisk.io.tables.reader import load_table
+from quakerisk.io.nrml.node import Node, table_of
+from quakerisk.io.nrml.xml import read_nrml
 from quakerisk.io.text import PathLike
 from quakerisk.systems.buildings.exposure import Exposure
 from quakerisk.systems.vulnerability.values import COSTS, LARGEST_VALUE
 
-_BASES = ("aggregated", "per_asset", "per_area")
+# What a number is given for: the whole row, each of its buildings, or each unit of area.
+_AREA_BASES = ("aggregated", "per_asset")
+_COST_BASES = (*_AREA_BASES, "per_area")
 
 
-def _asset(node: Node) -> dict[str, Any]:
-    pairs = list(node.attributes.items())
-    for part in node.children("location", "costs", "occupancies", "tags", alone=True):
+def read_nrml_exposure(path: PathLike, read_table: Callable[[Path], Table]) -> Exposure:
+    """Read an exposure model. `read_table` opens the tables of assets that it names."""
+    model = read_nrml(path, "exposureModel")
+    assets = model.child("assets")
+    inline_rows = [(asset, _asset_row(asset)) for asset in assets.expect_children("asset")]
+    tables = [read_table(table_path) for table_path in _table_paths(assets)]
+    if inline_rows or not tables:
+        tables.append(table_of(model, inline_rows))
+
+    parts = [Exposure(_with_totals(model, _with_mapped_names(model, table))) for table in tables]
+    exposure = parts[0] if len(parts) == 1 else _join(parts, tables, model.file)
+    cost_units = {column_key(cost.get("name")): cost.get("unit", "") for cost in model.below("costType")}
+    return with_changes(exposure, cost_units=cost_units)
+
+
+def _table_paths(assets: Node) -> list[Path]:
+    """Spaces separate the names, unless a file has the whole text as its name."""
+    if assets.text and assets.path(assets.text).is_file():
+        return [assets.path(assets.text)]
+    return [assets.path(name) for name in assets.text.split()]
+
+
+def _asset_row(asset: Node) -> dict[str, Any]:
+    cells = list(asset.attributes.items())
+    for part in asset.expect_children("location", "costs", "occupancies", "tags"):
         if part.is_a("costs"):
-            pairs += [(column_key(cost.get("type")), cost.get("value")) for cost in part.children("cost")]
+            for cost in part.children("cost"):
+                cells.append((column_key(cost.get("type")), cost.get("value")))
         elif part.is_a("occupancies"):
-            pairs += [(own.get("period").lower(), own.get("occupants")) for own in part.children("occupancy")]
+            for occupancy in part.children("occupancy"):
+                cells.append((occupancy.get("period").lower(), occupancy.get("occupants")))
         else:
-            pairs += part.attributes.items()
+            cells += part.attributes.items()
     row: dict[str, Any] = {}
-    for name, value in pairs:
+    for name, value in cells:
         if row.setdefault(name, value) != value:
-            raise node.refuse("the asset has two values for it", "Remove one, or rename the tag", name)
+            raise asset.refuse("the asset has two values for it", "Remove one, or rename the tag", name)
     return row
 
 
-def _basis(node: Node, allowed: tuple[str, ...]) -> str:
-    with node.blamed():
-        check_choice("type", node.get("type").lower(), allowed)
-    return node.get("type").lower()
+def _with_mapped_names(model: Node, table: Table) -> Table:
+    """Each <field oq="number" input="N"/> gives one of the table's columns its standard name."""
+    fields = model.below("field")
+    for field in fields:
+        input_name = field.get("input")
+        if column_key(input_name) not in table.names and not table.has(column_key(field.get("oq"))):
+            message = f"{table.origin.name} has no column {input_name!r}"
+            raise field.refuse(message, suggest(input_name, table.names), "input")
+    return table.renamed(**{column_key(field.get("oq")): field.get("input") for field in fields})
 
 
-def _in_all(model: Node, table: Table) -> Table:
-    """With each cost and the area for the whole row."""
-    for own in model.below("field"):
-        if column_key(own.get("input")) not in table.names and not table.has(column_key(own.get("oq"))):
-            message = f"{table.origin.name} has no column {own.get('input')!r}"
-            raise own.refuse(message, suggest(own.get("input"), table.names), "input")
-    table = table.renamed(**{column_key(own.get("oq")): own.get("input") for own in model.below("field")})
-    costs = {column_key(own.get("name")): _basis(own, _BASES) for own in model.below("costType")}
-    undeclared = [name for name in COSTS if table.has(name) and name not in costs]
-    for own in model.below("costType"):
-        if undeclared and not table.has(column_key(own.get("name"))):
-            raise own.refuse(f"the assets have no {own.get('name')!r}", suggest(own.get("name"), undeclared), "name")
-    costs = {name: basis for name, basis in costs.items() if table.has(name) and basis != "aggregated"}
-    conversions = model.find("conversions")
-    area = conversions.find("area") if conversions else None
-    if "per_area" in costs.values():
-        if area is None:
+def _with_totals(model: Node, table: Table) -> Table:
+    """The table with each cost, and the area, for the whole row."""
+    basis_of_cost = _costs_to_scale(model, table)
+    needs_area = "per_area" in basis_of_cost.values()
+    conversions = model.optional_child("conversions")
+    area_type = conversions.optional_child("area") if conversions else None
+    if needs_area:
+        if area_type is None:
             raise model.refuse("a cost is per area, but the area's own type is missing", 'Add <area type="…"/>', "area")
         table.require("area")
-    factors: dict[str, Floats] = {"per_asset": table.numbers("number", 0, 1e8) if table.has("number") else np.ones(1)}
-    columns = {}
-    if area is not None and table.has("area"):
-        per_asset = _basis(area, _BASES[:2]) == "per_asset"
-        given = table.numbers("area", 0, LARGEST_VALUE, default=None if "per_area" in costs.values() else np.nan)
-        columns["area"] = factors["per_area"] = given * (factors["per_asset"] if per_asset else 1)
-    columns |= {name: table.numbers(name, 0, LARGEST_VALUE) * factors[basis] for name, basis in costs.items()}
+
+    buildings = table.numbers("number", 0, 1e8) if table.has("number") else np.ones(1)
+    totals: dict[str, Floats] = {}
+    factor_of_basis = {"per_asset": buildings}
+    if area_type is not None and table.has("area"):
+        area_basis = _basis(area_type, _AREA_BASES)
+        area = table.numbers("area", 0, LARGEST_VALUE, default=None if needs_area else np.nan)
+        totals["area"] = area * buildings if area_basis == "per_asset" else area
+        factor_of_basis["per_area"] = totals["area"]
+    for name, basis in basis_of_cost.items():
+        totals[name] = table.numbers(name, 0, LARGEST_VALUE) * factor_of_basis[basis]
     table.finish()
-    return table.with_columns(**columns)
+    return table.with_columns(**totals)
 
 
-def read_nrml_exposure(path: PathLike) -> Exposure:
-    model = read_nrml(path, "exposureModel")
-    assets = model.child("assets")
-    inline = [(node, _asset(node)) for node in assets.children("asset", alone=True)]
-    # A name with spaces in it is one file.
-    names = [assets.text] if assets.text and assets.path(assets.text).is_file() else assets.text.split()
-    tables = [load_table(assets.path(name), "exposure") for name in names]
-    tables += [table_of(model, inline)] if inline or not tables else []
-    parts = [Exposure(_in_all(model, table)) for table in tables]
-    exposure = parts[0]
-    if len(parts) > 1:
-        frames = [
-            part.to_frame().set_axis([f"{row} of {table.origin.name}" for row in table.origin.rows])
-            for part, table in zip(parts, tables, strict=True)
-        ]
-        exposure = Exposure(Table(pd.concat(frames), model.file, warnings=[w for part in parts for w in part.warnings]))
-    return with_changes(
-        exposure, cost_units={column_key(own.get("name")): own.get("unit", "") for own in model.below("costType")}
-    )
+def _costs_to_scale(model: Node, table: Table) -> dict[str, str]:
+    """The basis of each of the table's costs that is not yet for the whole row."""
+    cost_types = model.below("costType")
+    declared = {column_key(cost.get("name")): _basis(cost, _COST_BASES) for cost in cost_types}
+    # A declared cost may be missing. If another is there undeclared, though, a name is probably misspelt.
+    undeclared = [name for name in COSTS if table.has(name) and name not in declared]
+    for cost in cost_types:
+        name = cost.get("name")
+        if undeclared and not table.has(column_key(name)):
+            raise cost.refuse(f"the assets have no {name!r}", suggest(name, undeclared), "name")
+    return {name: basis for name, basis in declared.items() if table.has(name) and basis != "aggregated"}
+
+
+def _basis(node: Node, allowed: tuple[str, ...]) -> str:
+    basis = node.get("type").lower()
+    with node.blamed():
+        check_choice("type", basis, allowed)
+    return basis
+
+
+def _join(parts: Sequence[Exposure], tables: Sequence[Table], name: str) -> Exposure:
+    """One exposure, whose rows still say which table they came from."""
+    frames = []
+    warnings: list[str] = []
+    for part, table in zip(parts, tables, strict=True):
+        labels = [f"{row} of {table.origin.name}" for row in table.origin.rows]
+        frames.append(part.to_frame().set_axis(labels))
+        warnings += part.warnings
+    return Exposure(Table(pd.concat(frames), name, warnings=warnings))

@@ -1,11 +1,12 @@
-"""Magnitude-frequency distributions."""
+"""Magnitude-frequency distributions (MFDs)."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
 from quakerisk.base.arrays import Floats
-from quakerisk.io.nrml.xml import Node
+from quakerisk.io.nrml.node import Node
 from quakerisk.sources.mfd import (
     CHARACTERISTIC_WIDTH,
     Characteristic,
@@ -16,80 +17,136 @@ from quakerisk.sources.mfd import (
 )
 from quakerisk.sources.ruptures import MAG_LIMITS
 
-KINDS = ("truncGutenbergRichterMFD", "incrementalMFD", "arbitraryMFD", "YoungsCoppersmithMFD")
-_LIMITS = {"a": (-100, 30), "b": (1e-3, 5), "mag": MAG_LIMITS, "width": (1e-4, 5), "rate": (0, 1e6)}
+# A source's annual rate of earthquakes, and how their magnitudes are distributed.
+RateAndMfd = tuple[float, Mfd]
 
-Recurrence = tuple[float, Mfd]
+_A_VALUE_LIMITS = (-100, 30)
+_B_VALUE_LIMITS = (1e-3, 5)
+_BIN_WIDTH_LIMITS = (1e-4, 5)
+_BIN_COUNT_LIMITS = (1, 1e4)
+_ANNUAL_RATE_LIMITS = (0, 1e6)
+_MOMENT_RATE_LIMITS_NM = (0, 1e25)
+_MULTI_MFD_KINDS = ("truncGutenbergRichterMFD", "incrementalMFD", "arbitraryMFD")
 
 
-@lru_cache(maxsize=1024)
-def _law(b_value: float, min_mag: float, max_mag: float) -> GutenbergRichter:
-    return GutenbergRichter(b_value, min_mag, max_mag)
+def read_mfd(parent: Node) -> RateAndMfd:
+    """The one MFD among the element's children."""
+    node = parent.child(*MFD_TAGS)
+    tag = next(filter(node.is_a, MFD_TAGS))
+    return _MFD_READERS[tag](node)
 
 
-def exponential(node: Node, a_value: float, b_value: float, min_mag: float, max_mag: float) -> Recurrence:
+def gutenberg_richter(node: Node, a_value: float, b_value: float, min_mag: float, max_mag: float) -> RateAndMfd:
+    """The law log10 N(≥ m) = a − b m, between two magnitudes. An error points to `node`."""
     if not (b_value > 0 and min_mag < max_mag <= MAG_LIMITS[1]):
         message = f"a b-value of {b_value:g} from magnitude {min_mag:g} to {max_mag:g} is not allowed"
         raise node.refuse(message, f"Give a positive b-value, and rising magnitudes up to {MAG_LIMITS[1]:g}")
-    law = _law(b_value, min_mag, max_mag)
-    return law.rate(a_value), law
+    mfd = _shared_gutenberg_richter(b_value, min_mag, max_mag)
+    return mfd.rate(a_value), mfd
 
 
-def _listed(node: Node, mags: Floats, rates: Floats) -> Recurrence:
+@lru_cache(maxsize=1024)
+def _shared_gutenberg_richter(b_value: float, min_mag: float, max_mag: float) -> GutenbergRichter:
+    """The points of a gridded model mostly differ in their a-value alone, and can share one object."""
+    return GutenbergRichter(b_value, min_mag, max_mag)
+
+
+def _incremental(node: Node, mags: Floats, rates: Floats) -> RateAndMfd:
+    """The magnitudes may come in any order, and more than once."""
     if len(mags) != len(rates) or mags.max() > MAG_LIMITS[1]:
         raise node.refuse("its magnitudes do not fit its rates", f"Give a rate for each, up to {MAG_LIMITS[1]:g}")
-    mags, position = np.unique(mags, return_inverse=True)
-    return float(rates.sum()), Incremental(mags, np.bincount(position, rates).astype(float) + (not rates.any()))
+    distinct_mags, positions = np.unique(mags, return_inverse=True)
+    weights = np.bincount(positions, rates).astype(float)
+    if not rates.any():
+        # The source has no earthquakes, but its shares of them must still be numbers.
+        weights = np.ones(len(distinct_mags))
+    return float(rates.sum()), Incremental(distinct_mags, weights)
 
 
-def _characteristic(node: Node) -> Recurrence:
-    b_value, min_mag = node.number("bValue", *_LIMITS["b"]), node.number("minMag", *MAG_LIMITS)
-    middle = node.number("characteristicMag", min_mag + CHARACTERISTIC_WIDTH / 2, MAG_LIMITS[1], above=True)
-    law = Characteristic(b_value, min_mag, middle + CHARACTERISTIC_WIDTH / 2)
+def _read_gutenberg_richter(node: Node) -> RateAndMfd:
+    return gutenberg_richter(
+        node,
+        node.get_number("aValue", *_A_VALUE_LIMITS),
+        node.get_number("bValue", *_B_VALUE_LIMITS),
+        node.get_number("minMag", *MAG_LIMITS),
+        node.get_number("maxMag", *MAG_LIMITS),
+    )
+
+
+def _read_incremental(node: Node) -> RateAndMfd:
+    rates = node.child("occurRates").numbers(*_ANNUAL_RATE_LIMITS)
+    bin_width = node.get_number("binWidth", *_BIN_WIDTH_LIMITS)
+    min_mag = node.get_number("minMag", *MAG_LIMITS)
+    return _incremental(node, min_mag + bin_width * np.arange(len(rates)), rates)
+
+
+def _read_arbitrary(node: Node) -> RateAndMfd:
+    rates = node.child("occurRates").numbers(*_ANNUAL_RATE_LIMITS)
+    mags = node.child("magnitudes").numbers(*MAG_LIMITS)
+    return _incremental(node, mags, rates)
+
+
+def _read_youngs_coppersmith(node: Node) -> RateAndMfd:
+    """The file gives the rate of the characteristic earthquakes alone, or else the rate of seismic moment."""
+    half_width = CHARACTERISTIC_WIDTH / 2
+    b_value = node.get_number("bValue", *_B_VALUE_LIMITS)
+    min_mag = node.get_number("minMag", *MAG_LIMITS)
+    characteristic_mag = node.get_number("characteristicMag", min_mag + half_width, MAG_LIMITS[1], above=True)
+    mfd = Characteristic(b_value, min_mag, characteristic_mag + half_width)
     if node.get("characteristicRate", ""):
-        share = 1 - float(law.share_below(np.array(middle - CHARACTERISTIC_WIDTH / 2)))
-        return node.number("characteristicRate", *_LIMITS["rate"]) / share, law
-    return node.number("totalMomentRate", 0, 1e25) / mean_moment_nm(law), law
+        characteristic_share = 1 - float(mfd.share_below(np.array(characteristic_mag - half_width)))
+        return node.get_number("characteristicRate", *_ANNUAL_RATE_LIMITS) / characteristic_share, mfd
+    return node.get_number("totalMomentRate", *_MOMENT_RATE_LIMITS_NM) / mean_moment_nm(mfd), mfd
 
 
-def recurrence(node: Node) -> Recurrence:
-    """The annual rate, and the magnitudes."""
-    if node.is_a("truncGutenbergRichterMFD"):
-        fields = {"aValue": "a", "bValue": "b", "minMag": "mag", "maxMag": "mag"}
-        return exponential(node, *(node.number(field, *_LIMITS[kind]) for field, kind in fields.items()))
-    if node.is_a("YoungsCoppersmithMFD"):
-        return _characteristic(node)
-    rates = node.child("occurRates").numbers(*_LIMITS["rate"])
-    if node.is_a("arbitraryMFD"):
-        return _listed(node, node.child("magnitudes").numbers(*MAG_LIMITS), rates)
-    steps = node.number("binWidth", *_LIMITS["width"]) * np.arange(len(rates))
-    return _listed(node, node.number("minMag", *MAG_LIMITS) + steps, rates)
+_MFD_READERS: dict[str, Callable[[Node], RateAndMfd]] = {
+    "truncGutenbergRichterMFD": _read_gutenberg_richter,
+    "incrementalMFD": _read_incremental,
+    "arbitraryMFD": _read_arbitrary,
+    "YoungsCoppersmithMFD": _read_youngs_coppersmith,
+}
+MFD_TAGS = tuple(_MFD_READERS)
 
 
-def recurrences(node: Node, size: int) -> list[Recurrence]:
-    """Of each point of a multiMFD, where a single value stands for all."""
-
-    def each(tag: str, limits: tuple[float, float]) -> list[float]:
-        if len(values := node.child(tag).numbers(*limits)) not in (1, size):
-            raise node.child(tag).refuse(f"it has {len(values)} values for {size} points", "Give one, or one for each")
-        return list(np.broadcast_to(values, size).tolist())
-
-    def ragged(tag: str, limits: tuple[float, float]) -> list[Floats]:
-        ends, values = np.cumsum(each("lengths", (1, 1e4))).astype(int), node.child(tag).numbers(*limits)
-        if ends[-1] != len(values):
-            raise node.child(tag).refuse(f"it has {len(values)} values", f"Give {ends[-1]}, the sum of the lengths")
-        return np.split(values, ends[:-1])
-
+def read_multi_mfd(node: Node, point_count: int) -> list[RateAndMfd]:
+    """The MFD of each point of a multi-point source."""
     kind = node.get("kind")
-    if kind == KINDS[0]:
-        fields = {"a_val": "a", "b_val": "b", "min_mag": "mag", "max_mag": "mag"}
-        return [exponential(node, *own) for own in zip(*(each(f, _LIMITS[k]) for f, k in fields.items()), strict=True)]
-    if kind not in KINDS[1:3]:
-        raise node.refuse(f"{kind!r} is not supported", f"Use one of: {', '.join(KINDS[:3])}", "kind")
-    rates = ragged("occurRates", _LIMITS["rate"])
+    if kind not in _MULTI_MFD_KINDS:
+        raise node.refuse(f"{kind!r} is not supported", f"Use one of: {', '.join(_MULTI_MFD_KINDS)}", "kind")
+    if kind == "truncGutenbergRichterMFD":
+        a_values = _value_per_point(node, "a_val", _A_VALUE_LIMITS, point_count)
+        b_values = _value_per_point(node, "b_val", _B_VALUE_LIMITS, point_count)
+        min_mags = _value_per_point(node, "min_mag", MAG_LIMITS, point_count)
+        max_mags = _value_per_point(node, "max_mag", MAG_LIMITS, point_count)
+        laws = zip(a_values, b_values, min_mags, max_mags, strict=True)
+        return [gutenberg_richter(node, *parameters) for parameters in laws]
+
+    rate_lists = _list_per_point(node, "occurRates", _ANNUAL_RATE_LIMITS, point_count)
     if kind == "arbitraryMFD":
-        mags = ragged("magnitudes", MAG_LIMITS)
+        mag_lists = _list_per_point(node, "magnitudes", MAG_LIMITS, point_count)
     else:
-        bins = zip(each("min_mag", MAG_LIMITS), each("bin_width", _LIMITS["width"]), rates, strict=True)
-        mags = [least + width * np.arange(len(own)) for least, width, own in bins]
-    return [_listed(node, *own) for own in zip(mags, rates, strict=True)]
+        min_mags = _value_per_point(node, "min_mag", MAG_LIMITS, point_count)
+        bin_widths = _value_per_point(node, "bin_width", _BIN_WIDTH_LIMITS, point_count)
+        bins = zip(min_mags, bin_widths, rate_lists, strict=True)
+        mag_lists = [min_mag + bin_width * np.arange(len(rates)) for min_mag, bin_width, rates in bins]
+    return [_incremental(node, mags, rates) for mags, rates in zip(mag_lists, rate_lists, strict=True)]
+
+
+def _value_per_point(multi_mfd: Node, tag: str, limits: tuple[float, float], point_count: int) -> list[float]:
+    """A single value stands for all points."""
+    node = multi_mfd.child(tag)
+    values = node.numbers(*limits)
+    if len(values) not in (1, point_count):
+        raise node.refuse(f"it has {len(values)} values for {point_count} points", "Give one, or one for each")
+    return list(np.broadcast_to(values, point_count).tolist())
+
+
+def _list_per_point(multi_mfd: Node, tag: str, limits: tuple[float, float], point_count: int) -> list[Floats]:
+    """The points' lists follow one another, and <lengths> tells how long each is."""
+    lengths = _value_per_point(multi_mfd, "lengths", _BIN_COUNT_LIMITS, point_count)
+    ends = np.cumsum(lengths).astype(int)
+    node = multi_mfd.child(tag)
+    values = node.numbers(*limits)
+    if ends[-1] != len(values):
+        raise node.refuse(f"it has {len(values)} values", f"Give {ends[-1]}, the sum of the lengths")
+    return np.split(values, ends[:-1])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from quakerisk import _core
-from quakerisk.io.nrml.geometry import place, surface
+from quakerisk.io.nrml.geometry import FaultSurface, read_point, read_surface
 from quakerisk.io.nrml.xml import read_nrml
 from quakerisk.io.text import PathLike
 from quakerisk.sources.faults import Fault
@@ -13,12 +13,16 @@ from quakerisk.sources.mfd import Incremental
 from quakerisk.sources.ruptures import MAG_LIMITS, RUPTURE_COLUMNS, RuptureShape
 from quakerisk.sources.sphere import coordinates_of, distance_km, east_and_north, positions_km
 
-_KINDS = ("simpleFaultRupture", "complexFaultRupture", "singlePlaneRupture", "multiPlanesRupture")
+_RUPTURE_TAGS = ("simpleFaultRupture", "complexFaultRupture", "singlePlaneRupture", "multiPlanesRupture")
 
 
 @dataclass(frozen=True)
-class Scenario:
-    """The keys of an earthquake; how far the file's surface strays from it, and its hypocentre along and down."""
+class RectangularRupture:
+    """The rectangle that stands for a file's rupture, and how far the two differ.
+
+    `keys` are those of a job's earthquake, such as `mag` and `ztor_km`. `off_km` is how far the file's surface strays
+    from the rectangle. The others tell how far the hypocentre has moved, on the map and in depth.
+    """
 
     keys: dict[str, float]
     off_km: float
@@ -26,33 +30,62 @@ class Scenario:
     depth_off_km: float
 
 
-def read_rupture(path: PathLike) -> Scenario:
-    """The hypocentre keeps its depth if it can, but moves to the middle of the rupture's length."""
-    node = read_nrml(path, *_KINDS)
-    mag, rake = node.child("magnitude").number(None, *MAG_LIMITS), node.child("rake").number(None, -180, 180)
-    (lines, dip, depths_km), hypocentre = surface(node), place(node.child("hypocenter"))
+def read_rupture(path: PathLike) -> RectangularRupture:
+    """Read a rupture. Its hypocentre keeps its depth if it can, but moves to the middle of the rupture's length."""
+    node = read_nrml(path, *_RUPTURE_TAGS)
+    mag = node.child("magnitude").number(*MAG_LIMITS)
+    rake = node.child("rake").number(-180, 180)
+    surface = read_surface(node)
+    given_lon, given_lat, given_depth_km = read_point(node.child("hypocenter"))
     with node.blamed():
-        fault = Fault(
-            id="",
-            tectonic_region="",
-            rate_per_year=1,
-            mfd=Incremental(np.array([mag]), np.ones(1)),
-            shape=RuptureShape("WC1994", *depths_km),
-            lines=lines,
-            dip=dip,
-            slip_rake=rake,
-            floating=False,
-        ).checked()
-    keys, off_km = fault.whole_rupture()
-    keys |= {"mag": mag, "rake": rake}
-    outline = np.column_stack(coordinates_of(fault.surface[..., :3].reshape(-1, 3)))
-    rupture = np.tile([keys.get(name, 0.0) for name in RUPTURE_COLUMNS], (len(outline), 1))
-    off_km = max(off_km, float(_core.distances(rupture, outline)[:, 1].max()))
+        fault = _fault_of_one_rupture(surface, mag, rake)
 
-    depth_km = float(np.clip(hypocentre[2], keys["ztor_km"], 2 * keys["depth_km"] - keys["ztor_km"]))
-    strike, across_km = np.radians(keys["strike"]), (depth_km - keys["depth_km"]) / np.tan(np.radians(keys["dip"]))
-    east, north = east_and_north(np.array(keys["lon"]), np.array(keys["lat"]))
-    moved = positions_km(keys["lon"], keys["lat"]) + across_km * (east * np.cos(strike) - north * np.sin(strike))
-    lon, lat = map(float, coordinates_of(moved))
-    keys |= {"lon": lon, "lat": lat, "depth_km": depth_km}
-    return Scenario(keys, off_km, float(distance_km(lon, lat, *hypocentre[:2])), abs(depth_km - hypocentre[2]))
+    rectangle, off_plane_km = fault.whole_rupture()
+    rectangle |= {"mag": mag, "rake": rake}
+    off_km = max(off_plane_km, _overhang_km(fault, rectangle))
+    lon, lat, depth_km = _hypocentre_at_depth(rectangle, given_depth_km)
+    return RectangularRupture(
+        keys=rectangle | {"lon": lon, "lat": lat, "depth_km": depth_km},
+        off_km=off_km,
+        epicentre_off_km=float(distance_km(lon, lat, given_lon, given_lat)),
+        depth_off_km=abs(depth_km - given_depth_km),
+    )
+
+
+def _fault_of_one_rupture(surface: FaultSurface, mag: float, rake: float) -> Fault:
+    """Only its geometry counts: the rupture fills it, whatever the rate and the scaling relation."""
+    fault = Fault(
+        id="",
+        tectonic_region="",
+        rate_per_year=1,
+        mfd=Incremental(np.array([mag]), np.ones(1)),
+        shape=RuptureShape("WC1994", *surface.layer_km),
+        lines=surface.lines,
+        dip=surface.dip,
+        slip_rake=rake,
+        floating=False,
+    )
+    return fault.checked()
+
+
+def _overhang_km(fault: Fault, rectangle: dict[str, float]) -> float:
+    """How far the fault reaches beyond the rectangle on the map: the largest Rjb of its points."""
+    lon_lat = np.column_stack(coordinates_of(fault.surface[..., :3].reshape(-1, 3)))
+    rupture = [rectangle.get(name, 0.0) for name in RUPTURE_COLUMNS]
+    rjb_km = _core.distances(np.tile(rupture, (len(lon_lat), 1)), lon_lat)[:, 1]
+    return float(rjb_km.max())
+
+
+def _hypocentre_at_depth(rectangle: dict[str, float], wanted_km: float) -> tuple[float, float, float]:
+    """Slide the rectangle's centre up or down the dip, to this depth or to an edge. Gives lon, lat and depth in km."""
+    centre_km = rectangle["depth_km"]
+    top_km = rectangle["ztor_km"]
+    bottom_km = 2 * centre_km - top_km
+    depth_km = float(np.clip(wanted_km, top_km, bottom_km))
+    shift_km = (depth_km - centre_km) / np.tan(np.radians(rectangle["dip"]))
+
+    strike = np.radians(rectangle["strike"])
+    east, north = east_and_north(np.array(rectangle["lon"]), np.array(rectangle["lat"]))
+    dip_direction = east * np.cos(strike) - north * np.sin(strike)
+    lon, lat = coordinates_of(positions_km(rectangle["lon"], rectangle["lat"]) + shift_km * dip_direction)
+    return float(lon), float(lat), depth_km

@@ -8,56 +8,121 @@ from quakerisk.base.errors import refuse
 from quakerisk.base.files import write_new_file
 from quakerisk.base.text import UniqueNames
 from quakerisk.io.geojson.sources import read_geojson_sources
-from quakerisk.io.nrml.sources import sources_of
-from quakerisk.io.nrml.trees import source_paths
+from quakerisk.io.nrml.source_trees import read_source_tree
+from quakerisk.io.nrml.sources import read_source_model
 from quakerisk.io.nrml.xml import read_nrml
 from quakerisk.io.text import PathLike, first_character
 from quakerisk.sources.regions import ALL
 from quakerisk.sources.source import Source
 from quakerisk.sources.source_model import SourceModel
 
-_NRML_SUFFIXES, _GEOJSON_SUFFIXES = (".xml", ".nrml"), (".geojson", ".json")
-
-
-def _model(sources: Sequence[Source], name: str) -> SourceModel:
-    if not (active := [source for source in sources if source.rate_per_year > 0]):
-        raise refuse("sourceModel", "a model has no source with a rate above zero", "Add one", name)
-    return SourceModel(active)
+_NRML_SUFFIXES = (".xml", ".nrml")
+_GEOJSON_SUFFIXES = (".geojson", ".json")
 
 
 def read_sources(source: PathLike | Mapping[str, Any]) -> SourceModel:
-    """Read area, point and fault sources: GeoJSON as a file or a dict, or an NRML source model or logic tree."""
+    """Read a seismic source model, of area, point and fault sources.
+
+    Parameters
+    ----------
+    source : path or dict
+        The content decides the format, and the file's name does not:
+
+        - GeoJSON, as a file or a dict. Polygons are areas, points are point sources, and lines are faults. The
+          manual's page on inputs lists their properties.
+        - An NRML source model.
+        - An NRML logic tree of source models. The files that it names are found relative to it.
+
+    Returns
+    -------
+    SourceModel
+        A logic tree gives its weighted mean, and its paths are the model's `source_branches`.
+
+    Examples
+    --------
+    >>> properties = {"tectonic_region": "crust", "rate_per_year": 0.2, "b_value": 1.0, "min_mag": 5, "max_mag": 7}
+    >>> geometry = {"type": "Point", "coordinates": [-71.3, -33.1]}
+    >>> feature = {"type": "Feature", "geometry": geometry, "properties": properties | {"depth_km": 10}}
+    >>> float(qr.read_sources(feature).rate)
+    0.2
+    """
     if isinstance(source, Mapping) or first_character(source) != "<":
         return read_geojson_sources(source)
-    node = read_nrml(source, "sourceModel", "logicTree")
+    return _read_nrml_sources(source)
+
+
+def _read_nrml_sources(path: PathLike) -> SourceModel:
+    node = read_nrml(path, "sourceModel", "logicTree")
     if node.is_a("sourceModel"):
-        return _model(sources_of(node), node.file)
-    paths, names = source_paths(node), UniqueNames()
-    if len(paths) == 1:
-        return _model(paths[0].sources, node.file)
-    named = {names.take(" ".join(path.ids)): (_model(path.sources, node.file), path.weight) for path in paths}
-    return SourceModel.from_branches({ALL: named})
+        return _model_of_active(read_source_model(node), node.file)
+    tree_paths = read_source_tree(node)
+    if len(tree_paths) == 1:
+        return _model_of_active(tree_paths[0].sources, node.file)
+    names = UniqueNames()
+    branches = {}
+    for tree_path in tree_paths:
+        name = names.take(" ".join(tree_path.branch_ids))
+        branches[name] = (_model_of_active(tree_path.sources, node.file), tree_path.weight)
+    return SourceModel.from_branches({ALL: branches})
+
+
+def _model_of_active(sources: Sequence[Source], file_name: str) -> SourceModel:
+    active = [source for source in sources if source.rate_per_year > 0]
+    if not active:
+        raise refuse("sourceModel", "a model has no source with a rate above zero", "Add one", file_name)
+    return SourceModel(active)
+
+
+def write_sources(model: SourceModel, path: PathLike, *, overwrite: bool = False) -> list[str]:
+    """Write a source model as GeoJSON or NRML.
+
+    NRML cannot say everything that GeoJSON can. In it a sloping zone becomes points, a random strike 12 strikes, a
+    range of hypocentres 5 depths, and a characteristic MFD bins. In both formats, a logic tree becomes its mean.
+
+    Parameters
+    ----------
+    model : SourceModel
+        The sources to write.
+    path : path
+        The file. It is NRML 0.5 if its name ends in .xml or .nrml, and GeoJSON if in .geojson or .json.
+    overwrite : bool, default False
+        Whether an existing file is replaced. If not, it is an error.
+
+    Returns
+    -------
+    list of str
+        Warnings about what the file does not say exactly.
+
+    Examples
+    --------
+    >>> qr.write_sources(sources, "copy.geojson")
+    []
+    >>> bool(np.isclose(qr.read_sources("copy.geojson").rate, sources.rate))
+    True
+    """
+    from quakerisk.io.geojson.source_writer import geojson_text
+    from quakerisk.io.nrml.source_writer import nrml_text
+
+    check_model(model)
+    if is_nrml_name(path):
+        text, warnings = nrml_text(model.sources)
+    else:
+        text, warnings = geojson_text(model.sources), []
+    write_new_file(Path(path), text, overwrite)
+    if model.source_branches:
+        warnings.append("The logic tree is written as its mean: every branch's sources, weighted.")
+    return warnings
 
 
 def check_model(model: object) -> None:
+    """Refuse an argument that is not a `SourceModel`."""
     if not isinstance(model, SourceModel):
         raise refuse("sources", f"a {type(model).__name__} is not allowed", "Pass what read_sources returns")
 
 
 def is_nrml_name(path: PathLike) -> bool:
-    if (suffix := Path(path).suffix.lower()) not in (*_NRML_SUFFIXES, *_GEOJSON_SUFFIXES):
+    """Whether a file of this name is written as NRML, or else as GeoJSON. A name of neither kind is refused."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (*_NRML_SUFFIXES, *_GEOJSON_SUFFIXES):
         raise refuse(None, "its format is not clear", "End the name in .geojson, or in .xml for NRML", str(path))
     return suffix in _NRML_SUFFIXES
-
-
-def write_sources(model: SourceModel, path: PathLike, *, overwrite: bool = False) -> list[str]:
-    """Write NRML if the name ends in .xml, or else GeoJSON. Gives warnings about what the format cannot say exactly."""
-    from quakerisk.io.geojson.source_writer import geojson_text
-    from quakerisk.io.nrml.source_writer import nrml_text
-
-    check_model(model)
-    text, warnings = nrml_text(model.sources) if is_nrml_name(path) else (geojson_text(model.sources), [])
-    write_new_file(Path(path), text, overwrite)
-    return warnings + ["The logic tree is written as its mean: every branch's sources, weighted."] * bool(
-        model.source_branches
-    )

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -22,21 +22,21 @@ from quakerisk.risk.simulation import EventLosses
 from quakerisk.sources.catalog import Catalog
 
 
-class _System(BaseModel):
+class _SystemSummary(BaseModel):
     unit: str
 
 
-class _Contents(BaseModel):
-    """What `Results` relies on in a summary."""
+class _Summary(BaseModel):
+    """What `Results` relies on in summary.json."""
 
-    systems: dict[str, _System]
+    systems: dict[str, _SystemSummary]
     warnings: list[str]
     files: list[str]
     text_columns: dict[str, list[str]]
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def _refusing_damage(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError:
@@ -46,64 +46,160 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 class Results(Immutable):
-    """The result of `read_results`. `summary` is the content of summary.json; files are read when asked for."""
+    """The results of a job, as `run_job` and `read_results` return them.
+
+    The summary is held in memory. The other files are read from the folder when they are asked for.
+
+    Attributes
+    ----------
+    folder : pathlib.Path
+        The folder that holds the files.
+    summary : dict
+        The content of summary.json. Its "systems" hold each system's figures, such as its average annual loss (AAL)
+        and its return-period losses, and its "files" are the names of the other files.
+    warnings : tuple of str
+        What was assumed, repaired or left out, in the inputs and in the results.
+    catalog : Catalog
+        The job's events.
+
+    Examples
+    --------
+    >>> job = {
+    ...     "seed": 1,
+    ...     "catalog": {"sources": "source_zones.geojson", "size": 2000},
+    ...     "ground_motion": {"models": {"all": "MontalvaEtAl2017SInter"}, "vs30": 500},
+    ...     "buildings": {"exposure": "exposure.csv", "fragility": "fragility.csv"},
+    ... }
+    >>> results = qr.run_job(job, out="results")
+    >>> results.folder.name
+    'results'
+    >>> results.summary["systems"]["buildings"]["average_annual_loss"] > 0
+    True
+    >>> results.table("loss_curve").columns[:4].tolist()
+    ['system', 'loss', 'annual_rate', 'return_period']
+    >>> results.losses("buildings").losses.shape
+    (2000,)
+    """
 
     def __init__(self, folder: Path, summary: Mapping[str, Any]) -> None:
-        self._folder, self.summary = folder, summary
+        self.folder = Path(folder)
+        self.summary = summary
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was assumed, repaired or left out, in the inputs and in the results."""
+        return tuple(self.summary["warnings"])
 
     def __repr__(self) -> str:
-        return f"Results({str(self._folder)!r}, with {', '.join(self._tables)})"
+        return f"Results({str(self.folder)!r}, with {', '.join(self._table_paths)})"
 
     @cached_property
-    def _tables(self) -> dict[str, Path]:
-        """Where a table is there in two formats, the CSV file serves."""
-        paths = (self._folder / Path(name).name for name in sorted(self.summary["files"], reverse=True))
+    def _table_paths(self) -> dict[str, Path]:
+        # In reverse order a CSV file comes last, and so serves where a table is there in two formats.
+        names = sorted(self.summary["files"], reverse=True)
+        paths = [self.folder / Path(name).name for name in names]
         return {path.stem: path for path in paths if path.suffix in (".csv", ".geojson", ".parquet")}
 
     def table(self, name: str) -> pd.DataFrame:
-        """By the name of its file without the ending, as in "scenarios" or "loss_curve"."""
-        check_choice("name", name, self._tables)
-        path = self._tables[name]
-        with _reading(path):
+        """Read one of the folder's tables.
+
+        Parameters
+        ----------
+        name : str
+            The name of its file without the ending, as in "scenarios" or "loss_curve".
+
+        Returns
+        -------
+        DataFrame
+            With the file's columns, which the manual's page on jobs describes. A GeoJSON file gives the properties
+            of its features.
+        """
+        check_choice("name", name, self._table_paths)
+        path = self._table_paths[name]
+        with _refusing_damage(path):
             if path.suffix == ".parquet":
                 return pd.read_parquet(path)
             if path.suffix == ".geojson":
-                return pd.DataFrame([own["properties"] for own in json.loads(read_text(path))["features"]])
+                features = json.loads(read_text(path))["features"]
+                return pd.DataFrame([feature["properties"] for feature in features])
             return read_written_csv(path, self.summary["text_columns"][path.name])
 
     @cached_property
     def catalog(self) -> Catalog:
+        """The `Catalog` of the job's events. Asking for it is an error if the job computed no event losses."""
         if EVENT_LOSSES not in self.summary["files"]:
-            raise refuse("catalog", "the job computed no event losses", "See its summary and tables", str(self._folder))
-        return read_catalog(self._folder / EVENT_LOSSES)
+            raise refuse("catalog", "the job computed no event losses", "See its summary and tables", str(self.folder))
+        return read_catalog(self.folder / EVENT_LOSSES)
 
     def losses(self, system: str) -> EventLosses:
-        """As `simulate` gave them. The summary's t-year losses may also rest on events that selection added."""
-        catalog, by_tag = self.catalog, None
+        """Read a system's event loss table.
+
+        Parameters
+        ----------
+        system : str
+            One of the keys of `summary["systems"]`, such as "buildings".
+
+        Returns
+        -------
+        EventLosses
+            As `simulate` gave them. Their return-period losses may differ from the summary's, which can also rest on
+            events that scenario selection added.
+        """
+        catalog = self.catalog
         check_choice("system", system, self.summary["systems"])
-        with _reading(self._folder):
-            if "losses_by_tag" in self._tables:
-                table = self.table("losses_by_tag")
-                by_tag = table[table["system"] == system].drop(columns="system").reset_index(drop=True)
-            losses = pd.read_parquet(self._folder / EVENT_LOSSES, columns=[system])[system].to_numpy()
-        return EventLosses(catalog, losses, self.summary["systems"][system]["unit"], self.summary["warnings"], by_tag)
+        with _refusing_damage(self.folder):
+            by_tag = self._losses_by_tag(system)
+            losses = pd.read_parquet(self.folder / EVENT_LOSSES, columns=[system])[system].to_numpy()
+        unit = self.summary["systems"][system]["unit"]
+        return EventLosses(catalog, losses, unit, self.summary["warnings"], by_tag)
+
+    def _losses_by_tag(self, system: str) -> pd.DataFrame | None:
+        if "losses_by_tag" not in self._table_paths:
+            return None
+        table = self.table("losses_by_tag")
+        return table[table["system"] == system].drop(columns="system").reset_index(drop=True)
 
 
 def read_results(folder: PathLike) -> Results:
-    """Read what `quakerisk run` wrote, in this or any earlier version."""
+    """Open the results of a job that this or any earlier version of quakerisk ran.
+
+    Parameters
+    ----------
+    folder : path
+        The folder that `run_job` or `quakerisk run` wrote, which holds summary.json.
+
+    Returns
+    -------
+    Results
+
+    Examples
+    --------
+    >>> job = {
+    ...     "seed": 1,
+    ...     "catalog": {"sources": "source_zones.geojson", "size": 2000},
+    ...     "ground_motion": {"models": {"all": "MontalvaEtAl2017SInter"}, "vs30": 500},
+    ...     "buildings": {"exposure": "exposure.csv", "fragility": "fragility.csv"},
+    ... }
+    >>> _ = qr.run_job(job, out="results")
+    >>> list(qr.read_results("results").summary["systems"])
+    ['buildings']
+    """
     path = Path(folder) / SUMMARY
-    text = read_text(path)
-    try:
-        summary = json.loads(text)
-        version = int(summary["format_version"]) if summary["program"] == PROGRAM else None
-    except (ValueError, KeyError, TypeError, OverflowError):
-        version = None
-    if version is None:
-        raise refuse(None, "it is not the summary of a quakerisk run", "Give a results folder", str(path))
+    summary, version = _read_summary(path)
     check_version(version, str(path))
     try:
-        _Contents.model_validate(summary)
+        _Summary.model_validate(summary)
     except ValidationError as error:
         field = ".".join(map(str, error.errors()[0]["loc"]))
         raise refuse(field, "it is missing or damaged", "Run the job again", str(path)) from error
     return Results(Path(folder), summary)
+
+
+def _read_summary(path: Path) -> tuple[dict[str, Any], int]:
+    """The summary, and the version of its format."""
+    text = read_text(path)
+    with suppress(ValueError, KeyError, TypeError, OverflowError):
+        summary = json.loads(text)
+        if summary["program"] == PROGRAM:
+            return summary, int(summary["format_version"])
+    raise refuse(None, "it is not the summary of a quakerisk run", "Give a results folder", str(path))

@@ -1,4 +1,4 @@
-"""The one reader of tables: delimited text, workbooks, Parquet, GeoJSON points and NRML site models."""
+"""The one reader of tables, which tells a file's format from its content and hands it to that format's module."""
 
 import gzip
 import io
@@ -6,113 +6,118 @@ import re
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from quakerisk.base.errors import InputError, Problem, refuse
+from quakerisk.base.errors import refuse
 from quakerisk.base.table import Table, TableLike, as_table, column_key
 from quakerisk.base.written_numbers import Decimals
-from quakerisk.io.geojson.geometry import read_features
+from quakerisk.io.geojson.points import read_points
 from quakerisk.io.tables.delimited import parse_delimited
-from quakerisk.io.tables.workbooks import SIGNATURES, parse_workbook
+from quakerisk.io.tables.parquet import PARQUET_SIGNATURE, parse_parquet
+from quakerisk.io.tables.workbooks import WORKBOOK_SIGNATURES, parse_workbook
 from quakerisk.io.text import MOST_BYTES, PathLike, decode, first_character, read_bytes, settings, too_large
 
-_PLACE = ("lon", "lat")
-_BLOCK_BYTES = 10**7
-
-
-def load_table(
-    source: PathLike | TableLike, kind: str, first_column: str | None = None, usual_header: Sequence[str] = ()
-) -> Table:
-    """A table whose rows are labelled by their line numbers. `kind` names one that has no file.
-
-    In text and workbooks, the first column gets the name `first_column`, whatever its header, unless another has it.
-    """
-    if isinstance(source, Table | pd.DataFrame | Mapping):
-        return as_table(source, kind)
-    name, sheet = str(source), None
-    if (parts := re.fullmatch(r"(.+\.(?:xls[xmb]?|ods))#(.+)", name, re.IGNORECASE)) and not Path(name).exists():
-        source, sheet = parts.groups()
-    if (start := first_character(source)) in ("{", "<"):
-        return _points(source) if start == "{" else _site_model(source)
-    content, warnings, delimiter = read_bytes(source), list[str](), None
-    content = _unzipped(content, name) if content.startswith(b"\x1f\x8b") else content
-    if content.startswith(b"PAR1"):
-        return Table(_parquet(content, name), name, Decimals(settings().decimal))
-    if content.startswith(SIGNATURES):
-        frame, warnings = parse_workbook(content, name, sheet, kind)
-    else:
-        text, warnings = decode(content, name)
-        frame, delimiter = parse_delimited(text, name, usual_header)
-    if first_column and first_column not in map(column_key, frame.columns):
-        frame = frame.set_axis([first_column, *frame.columns[1:]], axis="columns")
-    frame = frame.loc[:, frame.columns != ""]
-    return Table(frame, name, Decimals(settings().decimal, "." if delimiter == "," else None), warnings)
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_GZIP_BLOCK_BYTES = 10**7
+_WORKBOOK_AND_SHEET = re.compile(r"(.+\.(?:xls[xmb]?|ods))#(.+)", re.IGNORECASE)
 
 
 def read_table(path: PathLike) -> Table:
     """Read a file as a job would, for any argument that takes a table: zones, a mapping, sites or a site model.
 
-    Codes keep their leading zeros, and errors name the file and its rows. The result is only for passing on.
+    Unlike in a DataFrame from `pandas.read_csv`, codes keep their leading zeros, and errors name the file and its
+    rows. The content decides the format, and the file's name does not:
+
+    - delimited text, with commas, semicolons, tabs or bars, gzipped or not;
+    - an Excel or OpenDocument workbook;
+    - Parquet;
+    - GeoJSON points, which give `lon`, `lat` and their properties;
+    - an NRML site model.
+
+    Text and workbooks may have a title above the header. Column names may have any letter case. For decimal commas
+    and encodings, see `file_settings`.
+
+    Parameters
+    ----------
+    path : path
+        The file. A workbook's sheet is named as in "book.xlsx#Homes", which is needed only if there are several.
+
+    Returns
+    -------
+    Table
+        It is only for passing on to quakerisk.
+
+    Examples
+    --------
+    >>> exposure = qr.Exposure(qr.read_table("exposure.csv"))
     """
     return load_table(path, "table")
 
 
 def read_sites(source: PathLike | TableLike, kind: str) -> Table:
-    """A list of sites may come without a header."""
-    return load_table(source, kind, usual_header=_PLACE)
+    """Read a table of sites, which may be just longitudes and latitudes without a header."""
+    return load_table(source, kind, usual_header=("lon", "lat"))
 
 
-def _unzipped(content: bytes, name: str) -> bytes:
+def load_table(
+    source: PathLike | TableLike, kind: str, first_column: str | None = None, usual_header: Sequence[str] = ()
+) -> Table:
+    """A table from a file or from memory. A file's rows are labelled by their line numbers.
+
+    `kind`, such as "exposure", names a table that has no file, and chooses among a workbook's sheets. In text and
+    workbooks, the first column is renamed to `first_column`, unless another has that name. Text without a header
+    has `usual_header`.
+    """
+    if isinstance(source, Table | pd.DataFrame | Mapping):
+        return as_table(source, kind)
+    name = str(source)
+    path, sheet = _split_off_sheet(source)
+    start = first_character(path)
+    if start == "{":
+        return read_points(path)
+    if start == "<":
+        from quakerisk.io.nrml.sites import read_site_model
+
+        return read_site_model(path)
+
+    content = read_bytes(path)
+    if content.startswith(_GZIP_SIGNATURE):
+        content = _decompress(content, name)
+    if content.startswith(PARQUET_SIGNATURE):
+        return Table(parse_parquet(content, name), name, Decimals(settings().decimal))
+
+    usual_decimal_mark = None
+    if content.startswith(WORKBOOK_SIGNATURES):
+        frame, warnings = parse_workbook(content, name, sheet, kind)
+    else:
+        text, warnings = decode(content, name)
+        frame, delimiter = parse_delimited(text, name, usual_header)
+        if delimiter == ",":
+            usual_decimal_mark = "."
+    if first_column and first_column not in map(column_key, frame.columns):
+        frame = frame.set_axis([first_column, *frame.columns[1:]], axis="columns")
+    named_columns = frame.loc[:, frame.columns != ""]
+    return Table(named_columns, name, Decimals(settings().decimal, usual_decimal_mark), warnings)
+
+
+def _split_off_sheet(path: PathLike) -> tuple[PathLike, str | None]:
+    """The file and the sheet of a path such as "book.xlsx#Homes", unless a file has that whole name."""
+    parts = _WORKBOOK_AND_SHEET.fullmatch(str(path))
+    if parts and not Path(str(path)).exists():
+        return parts[1], parts[2]
+    return path, None
+
+
+def _decompress(content: bytes, name: str) -> bytes:
+    """In blocks, so that a file that unpacks to too much is refused before it fills the memory."""
+    blocks: list[bytes] = []
     try:
-        file, blocks = gzip.GzipFile(fileobj=io.BytesIO(content)), list[bytes]()
-        while len(blocks) * _BLOCK_BYTES <= MOST_BYTES and (block := file.read(_BLOCK_BYTES)):
+        file = gzip.GzipFile(fileobj=io.BytesIO(content))
+        while block := file.read(_GZIP_BLOCK_BYTES):
             blocks.append(block)
+            if len(blocks) * _GZIP_BLOCK_BYTES > MOST_BYTES:
+                raise too_large(name)
     except (zlib.error, OSError, EOFError) as error:
         raise refuse(None, f"the compressed file is damaged ({error})", "Write it again", name) from error
-    if len(blocks) * _BLOCK_BYTES > MOST_BYTES:
-        raise too_large(name)
     return b"".join(blocks)
-
-
-def _parquet(content: bytes, name: str) -> pd.DataFrame:
-    from pyarrow import ArrowException
-
-    try:
-        frame = pd.read_parquet(io.BytesIO(content))
-    except (ArrowException, OSError, ValueError, KeyError) as error:
-        raise refuse(None, f"the Parquet file is damaged ({error})", "Write it again", name) from error
-    frame = frame.reset_index([level for level in frame.index.names if level and level not in frame.columns])
-    # Such as the geometry of GeoParquet.
-    binary = [label for label, own in frame.items() if any(isinstance(cell, bytes) for cell in own.dropna().iloc[:1])]
-    return frame.drop(columns=binary).set_axis(pd.RangeIndex(1, len(frame) + 1))
-
-
-def _points(path: PathLike) -> Table:
-    """The geometry gives `lon`, `lat` and maybe `z`. Rows are the features' numbers."""
-    name, rows, problems = str(path), [], []
-    for number, feature in enumerate(read_features(path, name), 1):
-        geometry: Any = feature.get("geometry")
-        place = (
-            geometry.get("coordinates") if isinstance(geometry, Mapping) and geometry.get("type") == "Point" else None
-        )
-        if not isinstance(place, list) or len(place) < 2:
-            problems.append(Problem("it is not a point", "Export the centroids", name, number, "geometry"))
-            continue
-        own = {key: value for key, value in (feature.get("properties") or {}).items() if column_key(key) not in _PLACE}
-        if "id" in feature and "id" not in map(column_key, own):
-            own["id"] = feature["id"]
-        rows.append(dict(zip(("z",), place[2:], strict=False)) | own | dict(zip(_PLACE, place, strict=False)))
-    if problems:
-        raise InputError(*problems)
-    return Table(
-        pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1), dtype=object), name, Decimals(settings().decimal, None)
-    )
-
-
-def _site_model(path: PathLike) -> Table:
-    from quakerisk.io.nrml.xml import read_nrml, table_of
-
-    model = read_nrml(path, "siteModel")
-    return table_of(model, [(site, site.attributes) for site in model.children("site", alone=True)])
