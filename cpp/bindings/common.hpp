@@ -7,7 +7,7 @@
 
 #include <algorithm>
 
-#include "quakerisk/field.hpp"
+#include "quakerisk/hazard/field.hpp"
 
 namespace quakerisk::bindings {
 

@@ -8,10 +8,10 @@
 #include <numeric>
 
 #include "common.hpp"
-#include "quakerisk/capacity_spectrum.hpp"
-#include "quakerisk/portfolio.hpp"
-#include "quakerisk/recovery.hpp"
-#include "quakerisk/vulnerability.hpp"
+#include "quakerisk/systems/city/capacity_spectrum.hpp"
+#include "quakerisk/systems/grid/recovery.hpp"
+#include "quakerisk/systems/portfolio/portfolio.hpp"
+#include "quakerisk/systems/vulnerability/vulnerability.hpp"
 
 namespace quakerisk::bindings {
 namespace {

@@ -1,7 +1,7 @@
 // The mean loss of forty houses in one earthquake, beside its closed form. All numbers are synthetic.
 #include <cmath>
 #include <iostream>
-#include <quakerisk/damage.hpp>
+#include <quakerisk/systems/buildings/damage.hpp>
 
 using namespace quakerisk;
 

@@ -1,7 +1,7 @@
 // Philox2x32 on vectors, and uniform and normal draws from its bits.
 #pragma once
 
-#include "kernels.hpp"
+#include "simd/kernels.hpp"
 #include "simd/math.hpp"
 
 namespace quakerisk::QUAKERISK_PATH {

@@ -2,8 +2,8 @@
 // vectors of more than two registers, their values would not fit and would be copied through memory.
 #define QUAKERISK_MOST_PARTS 2
 
-#include "simd/exceedance.hpp"
-#include "simd/prediction.hpp"
+#include "simd/hazard/exceedance.hpp"
+#include "simd/hazard/prediction.hpp"
 
 namespace quakerisk::QUAKERISK_PATH {
 

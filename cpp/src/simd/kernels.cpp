@@ -1,11 +1,11 @@
 // Compiled once for each instruction set, with QUAKERISK_PATH as the name of its namespace.
-#include "simd/expected_loss.hpp"
-#include "simd/portfolio.hpp"
-#include "simd/residuals.hpp"
-#include "simd/sampled_loss.hpp"
-#include "simd/shaking.hpp"
-#include "simd/spectral_loss.hpp"
-#include "simd/vulnerability.hpp"
+#include "simd/hazard/residuals.hpp"
+#include "simd/hazard/shaking.hpp"
+#include "simd/systems/expected_loss.hpp"
+#include "simd/systems/portfolio.hpp"
+#include "simd/systems/sampled_loss.hpp"
+#include "simd/systems/spectral_loss.hpp"
+#include "simd/systems/vulnerability.hpp"
 
 namespace quakerisk::QUAKERISK_FORMULAS {
 extern const Formulas table;

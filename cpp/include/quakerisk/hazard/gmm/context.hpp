@@ -1,0 +1,36 @@
+// The inputs of a ground-motion model: the parameters of a rupture, of a site, and the distances between
+// them.
+//
+// `Real` is a double for one event, or a vector with an event in each lane.
+#pragma once
+
+#include "quakerisk/hazard/geometry.hpp"
+
+namespace quakerisk {
+
+// What a model needs of the rupture. `depth_km` is the hypocentre's, and `ztor_km` the top edge's.
+template <class Real> struct Source {
+  Real mag, depth_km, ztor_km, dip_deg, rake_deg, width_km, cos_dip;
+};
+
+template <class Real> struct SiteParameters {
+  Real vs30_m_s;
+  Real backarc;       // 1 behind a volcanic arc, otherwise 0
+  Real vs30_measured; // 1 if Vs30 was measured, 0 if it was inferred
+  Real z1pt0_m;       // the depth to a shear-wave velocity of 1 km/s
+  Real z2pt5_km;      // the depth to 2.5 km/s
+  Real ln_vs30;
+};
+
+// One earthquake at one site.
+struct Context {
+  Source<double> source;
+  Distances<double> to;
+  SiteParameters<double> soil;
+};
+
+// Other names of the same types.
+template <class Real> using Soil = SiteParameters<Real>;
+using Encounter = Context;
+
+} // namespace quakerisk

@@ -1,0 +1,59 @@
+#include "quakerisk/hazard/gmm/ground_motion.hpp"
+
+#include "execution/require.hpp"
+#include "hazard/gmm/equations.hpp"
+
+namespace quakerisk {
+namespace {
+
+std::size_t find_equation(std::string_view name) {
+  for (std::size_t index = 0; index < std::tuple_size_v<Equations>; ++index) {
+    bool matches = false;
+    with_equation(index, [&](auto equation) { matches = equation.name == name; });
+    if (matches)
+      return index;
+  }
+  throw std::invalid_argument("unknown ground-motion equation");
+}
+
+} // namespace
+
+std::string coefficient_names(std::string_view name) {
+  std::string names;
+  with_equation(find_equation(name), [&](auto equation) { names = equation.coefficient_names; });
+  return names;
+}
+
+GroundMotionModel::GroundMotionModel(std::string_view equation, std::vector<double> rows,
+                                     double between_share)
+    : equation_(find_equation(equation)), rows_(std::move(rows)), between_share_(between_share) {
+  std::size_t width = 1;
+  with_equation(equation_, [&]<class Equation>(Equation) { width = coefficient_count<Equation>; });
+  require(rows_.size() >= 2 * width && rows_.size() % width == 0,
+          "coefficients need a row for PGA and a row for each measure");
+  require(between_share >= 0 && between_share <= 1, "a share lies between 0 and 1");
+  imts_ = rows_.size() / width - 1;
+}
+
+GroundMotionModel::GroundMotionModel(Function function, std::size_t imts)
+    : imts_(imts), function_(std::move(function)) {
+  require(function_ != nullptr, "a model needs a function");
+}
+
+void GroundMotionModel::predict(std::span<const Context> contexts, std::span<Prediction<double>> out) const {
+  require(out.size() == contexts.size() * imts_, "the output needs a value per encounter and measure");
+  if (function_)
+    return function_(contexts, out);
+  with_equation(equation_, [&]<class Equation>(Equation) {
+    const auto pga_row = coefficient_row<Equation, double>(rows(), 0);
+    for (std::size_t cell = 0; cell < out.size(); ++cell) {
+      const auto& [source, to, site] = contexts[cell / imts_];
+      const ContextView<double> at{source, to, site};
+      const auto imt_row = coefficient_row<Equation, double>(rows(), cell % imts_ + 1);
+      const auto path = Equation::path_terms(pga_row, Equation::source_terms(pga_row, source), at);
+      out[cell] = Equation::predict(imt_row, Equation::source_terms(imt_row, source), path, at);
+    }
+  });
+}
+
+} // namespace quakerisk
