@@ -14,10 +14,10 @@ def reference_states(datasets, name):
 
 def local_failures(grid, count):
     """Synthetic: around a random bus, half fail, and fewer with distance."""
-    rng, sites = np.random.default_rng(0), grid._buses.sites
+    rng, sites = np.random.default_rng(0), grid.network.buses.sites
     centres = rng.integers(len(sites.lon), size=count)
     chances = [0.5 * np.exp(-distance_km(sites.lon, sites.lat, sites.lon[c], sites.lat[c]) / 20) for c in centres]
-    return [grid._buses.names[rng.random(len(chance)) < chance] for chance in chances]
+    return [grid.network.buses.names[rng.random(len(chance)) < chance] for chance in chances]
 
 
 @pytest.mark.parametrize("case", ["chile-national", "pglib_opf_case1354_pegase", "california"])
@@ -29,10 +29,10 @@ def test_load_shed_beside_cold_highs(datasets, race, say, case):
     else:
         grid = qr.read_grid(folder / case if case == "chile-national" else folder / "pglib" / f"{case}.m")
         states = reference_states(datasets, case)
-    shares = 1.0 - np.array([grid._buses.names.isin(state) for state in states])
+    shares = 1.0 - np.array([grid.network.buses.names.isin(state) for state in states])
     # HiGHS is timed on the least total alone, without building its model and without the tie rule.
-    programs, totals = [[grid._program(share) for share in shares] for _ in range(2)], []
-    uncertified = np.isnan(grid._native.load_shed(shares, (), Run(2).native())[:, 0]).sum()
+    programs, totals = [[grid.network.program(share) for share in shares] for _ in range(2)], []
+    uncertified = np.isnan(grid.network.native.load_shed(shares, (), Run(2).native())[:, 0]).sum()
     seconds = race(
         rounds=2,
         highs=lambda: totals.append([program.least_shed().sum() for program in programs.pop()]),

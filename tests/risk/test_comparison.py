@@ -78,11 +78,11 @@ def test_anchoring_substations_cuts_the_loss():
     grid = feeder()
     loose, one, anchored = (
         qr.PowerGrid(grid, toys.SHAKING, **own)
-        for own in ({"anchored": False}, {"anchored": False, "anchor": [grid._buses.names[0]]}, {})
+        for own in ({"anchored": False}, {"anchored": False, "anchor": [grid.network.buses.names[0]]}, {})
     )
     assert [sum(part.kind[2] == "unanchored" for part in own._components) for own in (anchored, one)] == [
         0,
-        len(grid._buses.names) - 1,
+        len(grid.network.buses.names) - 1,
     ]
     found = qr.compare(CATALOG, loose, {"one": one, "all": anchored}, seed=1)
     assert found.ranking()["alternative"].tolist() == ["all", "one"]

@@ -47,10 +47,10 @@ def test_random_grids_shed_the_least_and_share_it_fairly(seed):
 def test_the_core_certifies_partial_damage_and_highs_agrees(seed):
     grid, rng = qr.Grid(*random_tables(seed)), np.random.default_rng(seed)
     buses, generators = (
-        rng.choice([0, 0.3, 1, 1, 1], (1, n)) for n in (len(grid._demand_mw), len(grid._generators.bus))
+        rng.choice([0, 0.3, 1, 1, 1], (1, n)) for n in (len(grid.network.demand_mw), len(grid.network.generators.bus))
     )
-    core = grid._native.load_shed(buses, generators, Run(1).native())[0]
-    np.testing.assert_allclose(core, grid._program(buses[0], generators[0]).fairest_shed(), atol=0.01, rtol=0)
+    core = grid.network.native.load_shed(buses, generators, Run(1).native())[0]
+    np.testing.assert_allclose(core, grid.network.program(buses[0], generators[0]).fairest_shed(), atol=0.01, rtol=0)
 
 
 @given(st.integers(0, 2**32))
@@ -85,7 +85,7 @@ def test_highs_takes_what_the_core_cannot_certify():
     # Reactances that cancel leave the two buses without a path, and the matrix singular.
     branches = {"bus0": "g", "bus1": "a", "x": [0.1, -0.1], "s_nom": 500}
     grid = qr.Grid({"name": ["g", "a"], "load_mw": [1, 40]}, branches, {"bus": ["g"], "p_nom": 100})
-    assert np.isnan(grid._native.load_shed([[1, 1]], (), Run(1).native())).all()
+    assert np.isnan(grid.network.native.load_shed([[1, 1]], (), Run(1).native())).all()
     np.testing.assert_allclose(grid.load_shed([[]]), [[0, 40]], atol=1e-4)
 
 

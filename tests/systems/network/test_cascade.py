@@ -48,11 +48,11 @@ def test_every_single_failure_of_the_ieee_system_as_in_networkx():
 def test_the_demo_is_the_standard_case(shared):
     grid = qr.read_grid(next((shared / "datasets/grids/pglib").glob("*case39*")))
     _, _, graph, sources, terminals = ieee39()
-    names = grid._buses.names.astype(int)
+    names = grid.network.buses.names.astype(int)
     assert {frozenset(e) for e in graph.edges} == set(
-        map(frozenset, zip(names[grid._branches.bus0], names[grid._branches.bus1], strict=True))
+        map(frozenset, zip(names[grid.network.branches.bus0], names[grid.network.branches.bus1], strict=True))
     )
-    assert (set(sources), set(terminals)) == (set(names[grid._generators.bus]), set(names[grid._demand_mw > 0]))
+    assert (set(sources), set(terminals)) == (set(names[grid.network.generators.bus]), set(names[grid.network.demand_mw > 0]))
 
 
 def test_paths_that_tie_share_the_load():

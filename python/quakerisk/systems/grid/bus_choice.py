@@ -8,40 +8,49 @@ import numpy as np
 from quakerisk.base.arrays import Flags, Indices
 from quakerisk.base.errors import refuse, suggest
 from quakerisk.base.table import column_key
-from quakerisk.systems.grid.network import Grid
+from quakerisk.systems.grid.flow_network import FlowNetwork
+from quakerisk.systems.grid.topology import Buses
 
 BusChoice = Iterable[str] | Mapping[str, Any]
 
+_GEOJSON_KEYS = ("coordinates", "geometry", "features")
 
-def _within(grid: Grid, geojson: Mapping[str, Any], field: str) -> Flags:
+
+def _in_area(network: FlowNetwork, geojson: Mapping[str, Any], field: str) -> Flags:
     from quakerisk.sources.areas import area_of, holds
 
     area = area_of(geojson, field)
-    sites = grid._buses.sites
-    if (unplaced := np.isnan(sites.lon + sites.lat) & (grid._demand_mw > 0)).any():
-        message = (
-            f"bus {grid._buses.names[unplaced][0]} has load but no coordinates, so it may or may not be in the area"
-        )
+    buses = network.buses
+    unplaced_loads = buses.names[~buses.has_coordinates & (network.demand_mw > 0)]
+    if len(unplaced_loads):
+        message = f"bus {unplaced_loads[0]} has load but no coordinates, so it may or may not be in the area"
         raise refuse(field, message, "Give its coordinates, or choose buses by name")
-    return holds(area, sites.lon, sites.lat)
+    return holds(area, buses.sites.lon, buses.sites.lat)
 
 
-def _matching(grid: Grid, wanted: Mapping[str, Any], field: str) -> Flags:
-    chosen, tags = np.ones(len(grid._demand_mw), dtype=bool), grid._buses.tags
-    for column, values in wanted.items():
-        if column_key(column) not in tags:
-            raise refuse(field, f"the buses have no column {column!r}", suggest(column, tags) if tags else "Add it")
-        own = tags[column_key(column)]
-        texts = [str(value) for value in (values if isinstance(values, list | tuple | set) else [values])]
-        if unknown := [text for text in texts if text not in own]:
-            raise refuse(field, f"no bus has {column} {unknown[0]!r}", suggest(unknown[0], sorted(set(own))))
-        chosen &= np.isin(own, texts)
-    return chosen
+def _with_values(buses: Buses, values_by_column: Mapping[str, Any], field: str) -> Flags:
+    """Which buses have, in each of the columns, one of its values."""
+    is_chosen = np.ones(len(buses), dtype=bool)
+    for column, values in values_by_column.items():
+        if column_key(column) not in buses.tags:
+            remedy = suggest(column, buses.tags) if buses.tags else "Add it"
+            raise refuse(field, f"the buses have no column {column!r}", remedy)
+        cells = buses.tags[column_key(column)]
+        if not isinstance(values, list | tuple | set):
+            values = [values]
+        wanted = [str(value) for value in values]
+        if unknown := [value for value in wanted if value not in cells]:
+            raise refuse(field, f"no bus has {column} {unknown[0]!r}", suggest(unknown[0], sorted(set(cells))))
+        is_chosen &= np.isin(cells, wanted)
+    return is_chosen
 
 
-def choose_buses(grid: Grid, choice: BusChoice, field: str) -> Indices:
+def choose_buses(network: FlowNetwork, choice: BusChoice, field: str) -> Indices:
+    """The numbers of the chosen buses, in rising order. A bad choice is refused, as a problem of `field`."""
+    # This turns a Shapely polygon into GeoJSON.
     choice = getattr(choice, "__geo_interface__", choice)
     if not isinstance(choice, Mapping):
-        return np.unique(grid._find_buses(choice, field))
-    is_area = any(key in choice for key in ("coordinates", "geometry", "features"))
-    return np.flatnonzero((_within if is_area else _matching)(grid, choice, field))
+        return np.unique(network.find_buses(choice, field))
+    if any(key in choice for key in _GEOJSON_KEYS):
+        return np.flatnonzero(_in_area(network, choice, field))
+    return np.flatnonzero(_with_values(network.buses, choice, field))

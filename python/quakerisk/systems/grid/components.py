@@ -7,94 +7,151 @@ import pandas as pd
 
 from quakerisk.base.arrays import Flags, Indices, Texts
 from quakerisk.base.errors import InputError
+from quakerisk.base.text import name_some
+from quakerisk.sources.sphere import distance_km
 from quakerisk.systems.grid.damage_tables import PLANT, SUBSTATION, Kind
-from quakerisk.systems.grid.network import Grid
+from quakerisk.systems.grid.flow_network import FlowNetwork
+from quakerisk.systems.grid.topology import Buses, Generators
 
-_MEDIUM_VOLTAGE_KV, _HIGH_VOLTAGE_KV = 150, 350
+# Where we draw the lines between the classes of the fragility table.
+_MEDIUM_VOLTAGE_KV = 150
+_HIGH_VOLTAGE_KV = 350
 _SMALL_PLANT_MW = 100
+# A substation is shaken at one point. That deserves a warning if its buses lie farther from it than this.
+_WIDEST_SUBSTATION_KM = 5
 
 
 @dataclass(frozen=True)
 class Component:
-    """It stands at bus `at`."""
+    """A substation with its `buses`, or a plant with its `generators`. It is shaken at its `main_bus`."""
 
     name: str
     kind: Kind
-    at: int
+    main_bus: int
     buses: list[int]
     generators: list[int]
 
 
-def _kind(component: str, given_classes: Texts | None, members: Indices, by_rule: str, anchored: Flags) -> Kind:
-    given = [] if given_classes is None else [name.lower() for name in given_classes[members] if name]
-    return component, given[0] if given else by_rule, "anchored" if anchored[members].all() else "unanchored"
+def _class_of(members: Indices, user_classes: Texts | None, default: str) -> str:
+    """The first class that the user gave to one of a component's buses or generators."""
+    if user_classes is not None:
+        for name in user_classes[members]:
+            if name:
+                return str(name).lower()
+    return default
 
 
-def _substations(grid: Grid, exposed: Flags, anchored: Flags, anchor: Indices) -> list[Component]:
+def _anchorage(is_anchored: bool | np.bool_) -> str:
+    return "anchored" if is_anchored else "unanchored"
+
+
+def _voltage_class(voltage_kv: float) -> str:
+    if voltage_kv < _MEDIUM_VOLTAGE_KV:
+        return "low_voltage"
+    if voltage_kv < _HIGH_VOLTAGE_KV:
+        return "medium_voltage"
+    return "high_voltage"
+
+
+def _refuse_buses(buses: Buses, numbers: Indices, field: str, lack: str, remedy: str) -> InputError:
+    origin = buses.sites.origin
+    problems = [origin.problem(bus, field, f"bus {buses.names[bus]} {lack}", remedy) for bus in numbers.tolist()]
+    return InputError(*problems)
+
+
+def _check_voltages(buses: Buses, is_exposed: Flags) -> None:
+    is_unclassed = is_exposed & ~(buses.voltage_kv > 0)
+    if "class" in buses.tags:
+        is_unclassed &= buses.tags["class"] == ""
+    if is_unclassed.any():
+        lack = "has no voltage, which sets its fragility"
+        raise _refuse_buses(buses, np.flatnonzero(is_unclassed), "v_nom", lack, "Give it in kV, or a class")
+
+
+def _check_coordinates(buses: Buses, components: list[Component]) -> None:
+    main_buses = np.unique([component.main_bus for component in components]).astype(np.intp)
+    unplaced = main_buses[~buses.has_coordinates[main_buses]]
+    if len(unplaced):
+        remedy = "Give lon and lat, in the buses' table or in a table of coordinates; projected x and y need a crs"
+        raise _refuse_buses(buses, unplaced, "lon", "has no coordinates", remedy)
+
+
+def _buses_by_substation(network: FlowNetwork, substation_names: Texts, is_exposed: Flags) -> list[Indices]:
+    """A bus that names no substation joins the other such buses with which it shares a transformer."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    buses, branches = grid._buses, grid._branches
-    size = len(exposed)
-    named, classes = buses.tags.get("substation", np.full(size, "", dtype=object)), buses.tags.get("class")
-    unclassed = exposed & ~(buses.voltage_kv > 0) & (True if classes is None else classes == "")
-    if unclassed.any():
-        message, remedy = "has no voltage, which sets its fragility", "Give it in kV, or a class"
-        origin = buses.sites.origin
-        raise InputError(
-            *(
-                origin.problem(b, "v_nom", f"bus {buses.names[b]} {message}", remedy)
-                for b in np.flatnonzero(unclassed).tolist()
-            )
-        )
-    # A bus without a substation of its own joins those that it shares a transformer with.
-    joined = branches.is_transformer & (named[branches.bus0] == "") & (named[branches.bus1] == "")
-    links = coo_array((np.ones(joined.sum()), (branches.bus0[joined], branches.bus1[joined])), shape=(size, size))
-    groups = np.where(named == "", connected_components(links, directed=False)[1], -1)
-    members_of = pd.DataFrame({"group": groups, "name": named})[exposed].groupby(["group", "name"]).groups
-    found, chosen = [], np.isin(np.arange(size), anchor)
-    for index in members_of.values():
-        members = index.to_numpy()
-        main = int(members[np.nan_to_num(buses.voltage_kv[members]).argmax()])
-        voltage_kv = buses.voltage_kv[main]
-        level = "low" if voltage_kv < _MEDIUM_VOLTAGE_KV else "medium" if voltage_kv < _HIGH_VOLTAGE_KV else "high"
-        kind = _kind(SUBSTATION, classes, members, f"{level}_voltage", anchored | chosen[members].any())
-        found.append(Component(named[main] or buses.names[main], kind, main, members.tolist(), []))
-    return found
+    branches = network.branches
+    bus_count = len(network.buses)
+    is_unnamed = substation_names == ""
+    joins = branches.is_transformer & is_unnamed[branches.bus0] & is_unnamed[branches.bus1]
+    ends = (branches.bus0[joins], branches.bus1[joins])
+    links = coo_array((np.ones(joins.sum()), ends), shape=(bus_count, bus_count))
+    _, cluster = connected_components(links, directed=False)
+    labels = pd.DataFrame({"cluster": np.where(is_unnamed, cluster, -1), "name": substation_names})
+    groups = labels[is_exposed].groupby(["cluster", "name"]).groups
+    return [members.to_numpy() for members in groups.values()]
 
 
-def _plants(grid: Grid) -> list[Component]:
-    generators = grid._generators
-    named = generators.tags.get("plant", generators.names)
-    units = pd.Series(np.where(named == "", generators.names, named))[generators.exposed]
-    found = []
-    for name, index in units.groupby(units).groups.items():
-        members = index.to_numpy()
-        if generators.available_mw[members].any():
-            size = "small" if generators.rated_mw[members].sum() < _SMALL_PLANT_MW else "medium_large"
-            kind = _kind(PLANT, generators.tags.get("class"), members, size, generators.anchored)
-            found.append(Component(str(name), kind, int(generators.bus[members[0]]), [], members.tolist()))
-    return found
+def _substations(network: FlowNetwork, exempt: Indices, anchored: bool | None, anchor: Indices) -> list[Component]:
+    buses = network.buses
+    is_exposed = buses.exposed.copy()
+    is_exposed[exempt] = False
+    _check_voltages(buses, is_exposed)
+    is_anchored = buses.anchored if anchored is None else np.full(len(buses), anchored)
+    is_chosen_to_anchor = np.isin(np.arange(len(buses)), anchor)
+    names = buses.tags.get("substation", np.full(len(buses), "", dtype=object))
+
+    substations = []
+    for members in _buses_by_substation(network, names, is_exposed):
+        main_bus = int(members[np.nan_to_num(buses.voltage_kv[members]).argmax()])
+        fragility_class = _class_of(members, buses.tags.get("class"), _voltage_class(buses.voltage_kv[main_bus]))
+        anchorage = _anchorage(is_anchored[members].all() or is_chosen_to_anchor[members].any())
+        kind = Kind(SUBSTATION, fragility_class, anchorage)
+        name = names[main_bus] or buses.names[main_bus]
+        substations.append(Component(name, kind, main_bus, buses=members.tolist(), generators=[]))
+    return substations
 
 
-def components(grid: Grid, exempt: Indices, anchored: bool | None, anchor: Indices) -> list[Component]:
-    """In a canonical order. Every one of them has coordinates."""
-    buses = grid._buses
-    exposed = buses.exposed.copy()
-    exposed[exempt] = False
-    found = sorted(
-        _substations(
-            grid, exposed, grid._buses.anchored if anchored is None else np.full(len(exposed), anchored), anchor
-        )
-        + _plants(grid),
-        key=lambda part: (part.kind[0], part.name, part.at),
-    )
-    places = np.unique([part.at for part in found]).astype(np.intp)
-    missing = places[np.isnan(buses.sites.lon[places] + buses.sites.lat[places])].tolist()
-    if missing:
-        remedy = "Give lon and lat, in the buses' table or in a table of coordinates; projected x and y need a crs"
-        origin = buses.sites.origin
-        raise InputError(
-            *(origin.problem(b, "lon", f"bus {buses.names[b]} has no coordinates", remedy) for b in missing)
-        )
-    return found
+def _plants(generators: Generators) -> list[Component]:
+    """A generator that names no plant is one by itself. A plant that can generate nothing is left out."""
+    names = generators.tags.get("plant", generators.names)
+    plant_of_unit = pd.Series(np.where(names == "", generators.names, names))[generators.exposed]
+    plants = []
+    for name, units in plant_of_unit.groupby(plant_of_unit).groups.items():
+        members = units.to_numpy()
+        if not generators.available_mw[members].any():
+            continue
+        size_class = "small" if generators.rated_mw[members].sum() < _SMALL_PLANT_MW else "medium_large"
+        fragility_class = _class_of(members, generators.tags.get("class"), size_class)
+        kind = Kind(PLANT, fragility_class, _anchorage(generators.anchored[members].all()))
+        main_bus = int(generators.bus[members[0]])
+        plants.append(Component(str(name), kind, main_bus, buses=[], generators=members.tolist()))
+    return plants
+
+
+def find_components(network: FlowNetwork, exempt: Indices, anchored: bool | None, anchor: Indices) -> list[Component]:
+    """The components in a canonical order. All have coordinates. The arguments are those of `PowerGrid`."""
+    components = _substations(network, exempt, anchored, anchor) + _plants(network.generators)
+    components.sort(key=lambda component: (component.kind.component, component.name, component.main_bus))
+    _check_coordinates(network.buses, components)
+    return components
+
+
+def _is_wide(component: Component, buses: Buses) -> bool:
+    if len(component.buses) <= 1:
+        return False
+    lon = buses.sites.lon
+    lat = buses.sites.lat
+    away_km = distance_km(lon[component.main_bus], lat[component.main_bus], lon[component.buses], lat[component.buses])
+    return bool((away_km > _WIDEST_SUBSTATION_KM).any())
+
+
+def wide_substation_warnings(components: list[Component], buses: Buses) -> list[str]:
+    names = [component.name for component in components if _is_wide(component, buses)]
+    if not names:
+        return []
+    return [
+        f"Substations with buses over {_WIDEST_SUBSTATION_KM} km apart are shaken at their bus of the highest "
+        f"voltage: {name_some(names)}. A column 'substation' can split them."
+    ]
