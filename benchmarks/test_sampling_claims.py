@@ -6,8 +6,8 @@ import pytest
 
 import quakerisk as qr
 from quakerisk.execution.run import Run
-from quakerisk.uncertainty.adaptive import sample_sizes
 from quakerisk.uncertainty.designs import DESIGNS
+from quakerisk.uncertainty.location_sets import LocationSets
 from quakerisk.uncertainty.locations import LocationStudy
 from quakerisk.uncertainty.loss_rates import loss_rates
 
@@ -19,11 +19,10 @@ MEDAN = {"mag": 7.8, "lon": 98.6, "lat": 2.6, "depth_km": 9, "tectonic_region": 
 
 def estimates(catalog, model, rates, sets, scheme):
     """The mean number of hazard locations; and the mean 100-year loss over the sets, in each repetition."""
-    study, sizes = LocationStudy(catalog, model, sets, scheme, [100]), np.where(model._zone < 0, 1, sets)
-    if scheme == "adaptive":
-        sizes = sample_sizes(sets, model._value, model._zone, rates.zone_cv, np.diff(model._zones.starts))
-    runs = [study._losses(sizes, 1000 * sets + seed, Run.of(None)) for seed in range(REPETITIONS)]
-    return np.mean([places for _, places in runs]), np.array([losses.mean() for losses, _ in runs])
+    place_counts = LocationStudy(catalog, model, sets, scheme, [100]).place_counts(rates)
+    runs = [LocationSets(model, model.zones, place_counts, sets, 1000 * sets + seed) for seed in range(REPETITIONS)]
+    losses = [run.losses_at([100], catalog, Run.of(None)).mean() for run in runs]
+    return np.mean([run.hazard_locations for run in runs]), np.array(losses)
 
 
 @pytest.mark.parametrize("unknown", [0.6, 1.0])
@@ -38,7 +37,7 @@ def test_adaptive_places(datasets, benchmark, say, risks, unknown):
         for seed in range(PORTFOLIOS):
             rows = qr.synthetic_locations(risks, zones, seed=seed, values="perturbed-flat", unknown_share=unknown)
             model = portfolios.portfolio(rows, shaking=shaking, zones=zones, damage="expected")
-            rates = loss_rates(catalog, model, model._zones, 1, Run.of(None))
+            rates = loss_rates(catalog, model, model.zones, 1, Run.of(None))
             places, simple = estimates(catalog, model, rates, 64, "simple")
             fewer, adaptive = estimates(catalog, model, rates, 256, "adaptive")
             # The variance of simple sampling falls as one over its places.

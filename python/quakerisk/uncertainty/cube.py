@@ -1,4 +1,4 @@
-"""A function on the unit cube, which is what designs and sensitivity indices work on."""
+"""A function on the unit cube, which is what sampling designs and sensitivity indices work on."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -12,19 +12,21 @@ from quakerisk.base.errors import refuse
 
 CubeFunction: TypeAlias = Callable[[Floats], ArrayLike]
 
+# A block of points takes about 32 MB, unless that would leave very few.
+_NUMBERS_PER_BLOCK = 2**22
+_SMALLEST_BLOCK = 64
+
 
 class Cube:
-    """It checks what the function returns."""
+    """Calls a user's function, and checks what it returns. `block_size` is how many points to draw at a time."""
 
     def __init__(self, function: CubeFunction, dimensions: int | None) -> None:
         if not callable(function):
-            raise refuse(
-                "function", f"a {type(function).__name__} is not allowed", "Pass a ScenarioLoss, or a function"
-            )
+            message = f"a {type(function).__name__} is not allowed"
+            raise refuse("function", message, "Pass a ScenarioLoss, or a function")
         self._function = function
         self.dimensions = check_integer("dimensions", dimensions or getattr(function, "dimensions", None), 1)
-        # The points that fit in a few tens of megabytes.
-        self.block = max(2**22 // self.dimensions, 64)
+        self.block_size = max(_NUMBERS_PER_BLOCK // self.dimensions, _SMALLEST_BLOCK)
 
     def __call__(self, points: Floats) -> Floats:
         values = np.asarray(self._function(points), dtype=float)

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import portfolios as toy
 import pytest
+import toys
 from portfolios import certain, locations, losses, portfolio
 
 import quakerisk as qr
@@ -104,7 +105,8 @@ def test_what_cannot_be_placed_is_reported_with_its_value():
     ]
     assert losses(model)[0] == pytest.approx(4.5)
     assert np.abs(model.lon).min() > 70
-    assert "1 of 5 locations, from row 1 of locations, with 2 USD, 2 % of the value" in " ".join(model.warnings)
+    warnings = " ".join(model.check(toys.repeated_event(1)))
+    assert "1 of 5 locations, from row 1 of locations, with 2 USD, 2 % of the value" in warnings
     assert portfolio(rows, HALF).left_out["value"].sum() == 99
     with pytest.raises(qr.InputError, match="no location is left"):
         portfolio(rows[1:], HALF)

@@ -52,7 +52,10 @@ def test_the_demo_is_the_standard_case(shared):
     assert {frozenset(e) for e in graph.edges} == set(
         map(frozenset, zip(names[grid.network.branches.bus0], names[grid.network.branches.bus1], strict=True))
     )
-    assert (set(sources), set(terminals)) == (set(names[grid.network.generators.bus]), set(names[grid.network.demand_mw > 0]))
+    assert (set(sources), set(terminals)) == (
+        set(names[grid.network.generators.bus]),
+        set(names[grid.network.demand_mw > 0]),
+    )
 
 
 def test_paths_that_tie_share_the_load():

@@ -1,55 +1,69 @@
-"""A portfolio's results as the tables of the Open Results Data standard."""
+"""A portfolio's results as the tables of the Open Results Data (ORD) standard."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from quakerisk import _core
-from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_integer, check_seed, positive_numbers
 from quakerisk.base.errors import refuse
 from quakerisk.base.sampling_error import sum_error
 from quakerisk.base.text import name_some
-from quakerisk.execution.run import ClientLike, Run, running
-from quakerisk.execution.work import SUM_BLOCK
-from quakerisk.risk.annual import AnnualLosses
+from quakerisk.execution.run import ClientLike, Progress, Run, running
+from quakerisk.io.oed.event_losses import EventLossSampler, SampledLosses
+from quakerisk.io.oed.exceedance import exceedance_table, incomplete_return_periods
 from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
-from quakerisk.sources.draws import Draws
-from quakerisk.systems.portfolio.memory import check_room_for_losses
-from quakerisk.systems.portfolio.portfolio import Output, Portfolio, check_portfolio
-from quakerisk.systems.sums import Sums
+from quakerisk.systems.portfolio.portfolio import Portfolio, check_portfolio
 
 ORD_RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000, 2500, 5000, 10_000)
 ORD_SAMPLES = 10
-_SAMPLED, FULL_UNCERTAINTY, _SAMPLE_MEAN = 2, 2, 4
+# ORD's SampleType for statistics of sampled losses.
+_SAMPLED = 2
 _MOST_SUMMARIES = 1000
-# At the peak, as measured: for a row of a MELT, for each of its samples, and for those of the summary being sorted.
-_ROW_BYTES, _SAMPLE_BYTES, _SORTING_BYTES = 260, 20, 32
-_MOMENTS = (
-    "ChanceOfLoss",
-    "MeanLoss",
-    "SDLoss",
-    "MaxLoss",
-    "FootprintExposure",
-    "MeanImpactedExposure",
-    "MaxImpactedExposure",
-)
-# Each perspective's loss, most loss and impacted value.
-_OUTPUTS = {
-    "gross": (Output.gross, Output.most_gross, Output.impacted_gross),
-    "ground_up": (Output.ground_up, Output.exposed, Output.impacted_ground_up),
-}
 
 
 @dataclass(frozen=True, eq=False)
 class OrdTables:
-    """The result of `ord_tables`. `melt`, `ept` and `alt` have a table for "gross" and one for "ground_up".
+    """A portfolio's results under the names of the Open Results Data (ORD) standard. `ord_tables` gives it.
 
-    `summaries` says what each SummaryId stands for, with each perspective's standard error of the annual mean.
-    `events` gives the EventId of each `event_id`, which is the same unless the catalog's are text.
+    `melt`, `ept` and `alt` each have a table under "gross" and one under "ground_up", in the portfolio's currency.
+
+    Attributes
+    ----------
+    melt : dict of str to pandas.DataFrame
+        The moment event loss table. For each `EventId` and `SummaryId` with a loss, it has the `EventRate` per year,
+        and `ChanceOfLoss`, `MeanLoss` and `SDLoss` over the samples. `FootprintExposure` is the value that the event
+        shakes, and `MaxLoss` what its total loss would cost. `MeanImpactedExposure` and `MaxImpactedExposure` are of
+        the value that has a loss.
+    ept : dict of str to pandas.DataFrame
+        The exceedance probability table: the `Loss` by `SummaryId` and `ReturnPeriod` in years. `EPType` 1 is the OEP,
+        of a year's largest loss, and 3 the AEP, of a year's total; 2 and 4 are their tail means (TVaR). `EPCalc` 2
+        comes from all samples, and 4 from each event's mean.
+    alt : dict of str to pandas.DataFrame
+        The average loss table. For each `SummaryId`, `MeanLoss` is the average annual loss (AAL), and `SDLoss` the
+        standard deviation of a year's total.
+    summaries : pandas.DataFrame
+        The `label` and the insured `value` of each `SummaryId`, with the sampling errors of its AAL:
+        `gross_standard_error` and `ground_up_standard_error`.
+    events : pandas.DataFrame
+        The `EventId` of each of the catalog's `event_id`. They are the same unless the catalog's are text.
+    warnings : tuple of str
+        What was assumed or left out.
+
+    Examples
+    --------
+    >>> zones = {"zone": "port", "lon": [-71.62, -71.55], "lat": -33.04, "weight": [3, 1]}
+    >>> locations = qr.read_locations(qr.synthetic_locations(4, zones, seed=1, unknown_share=0.5))
+    >>> curve = {"taxonomy": "masonry", "imt": "PGA", "intensity": [0.1, 1], "loss_ratio": [0.01, 0.5], "cov": 0.5}
+    >>> mapping = {"risk_id": ["masonry"]}
+    >>> portfolio = qr.Portfolio(locations, qr.Vulnerability(curve), ground_motion, mapping=mapping, zones=zones)
+    >>> tables = qr.ord_tables(catalog, portfolio, seed=1, return_periods=[100])
+    >>> ept = tables.ept["gross"].set_index(["EPCalc", "EPType"])
+    >>> oep, aep = ept["Loss"][2, 1], ept["Loss"][2, 3]
+    >>> bool(0 < oep <= aep)
+    True
     """
 
     melt: Mapping[str, pd.DataFrame]
@@ -60,113 +74,84 @@ class OrdTables:
     warnings: tuple[str, ...]
 
 
-def _moments(sums: Sums, samples: int, draws: Draws, run: _core.Run) -> Floats:
-    """A row for each perspective, event and summary with a loss: those three, the _MOMENTS, and the losses."""
-    drawn, tables = sums.losses(draws, run).reshape(len(draws) // samples, samples, -1, Output.site), []
-    for perspective, outputs in enumerate(_OUTPUTS.values()):
-        event, summary = np.nonzero(drawn[..., outputs[0]].any(axis=1))
-        losses, most, impacted, exposed = (drawn[event, :, summary, own] for own in (*outputs, Output.exposed))
-        moments = (
-            (losses > 0).mean(axis=1),
-            losses.mean(axis=1),
-            losses.std(axis=1, ddof=min(1, samples - 1)),
-            most.max(axis=1),
-            exposed.max(axis=1),
-            impacted.mean(axis=1),
-            impacted.max(axis=1),
-        )
-        tables.append(np.column_stack([np.full(len(event), perspective), event, summary, *moments, losses]))
-    return np.vstack(tables)
-
-
-def _exceedance(losses: Floats, rates: Floats, years: Sequence[float]) -> Iterator[tuple[int, int, float, float]]:
-    """Rows of EPCalc, EPType, ReturnPeriod and Loss, from losses by event and sample."""
-    for calculation, own in ((FULL_UNCERTAINTY, losses), (_SAMPLE_MEAN, losses.mean(axis=1, keepdims=True))):
-        event, sample = np.nonzero(own)
-        annual = AnnualLosses(own[event, sample], rates[event] / own.shape[1])
-        # More samples of an event do not make the catalog longer.
-        longest = 1 / rates[own.max(axis=1).argmax()] if len(rates) else np.inf
-        for period in (period for period in years if period <= longest * (1 + 1e-9)):
-            for kind, loss in enumerate((*annual.occurrence(period), *annual.aggregate(period)), 1):
-                yield calculation, kind, period, loss
+def _beyond_catalog_warnings(return_periods: set[float]) -> list[str]:
+    if not return_periods:
+        return []
+    listed = name_some([f"{years:,g}" for years in sorted(return_periods)], 20)
+    return [f"The EPT leaves out losses at {listed} years, which are beyond the catalog."]
 
 
 class OrdStudy:
-    """Checked, and ready to run."""
+    """The arguments of `ord_tables`, checked before any long work."""
 
     def __init__(
         self, catalog: Catalog, portfolio: Portfolio, samples: int, return_periods: Iterable[float], by: str | None
     ) -> None:
-        self._catalog, self._portfolio = catalog, portfolio
-        self._samples = check_integer("samples", samples, 1, 10_000)
-        self._years = sorted(set(positive_numbers("return_periods", return_periods)), reverse=True)
-        if self._years[-1] <= 1:
+        self._catalog = catalog
+        samples = check_integer("samples", samples, 1, 10_000)
+        self._return_periods = sorted(set(positive_numbers("return_periods", return_periods)), reverse=True)
+        if min(self._return_periods) <= 1:
             raise refuse("return_periods", "a year's loss has none of 1 year or less", "Give longer ones")
-        self._groups, self._labels = portfolio._labels(by)
+
+        summary_of_risk, self._labels = portfolio.group_risks(by)
         if len(self._labels) > _MOST_SUMMARIES:
             message = f"{by} has {len(self._labels):,} values"
             raise refuse("summary_by", message, f"Choose a column with at most {_MOST_SUMMARIES:,}")
-        summaries, losses = len(self._labels), [outputs[0] for outputs in _OUTPUTS.values()]
-        most_bytes = summaries * (_ROW_BYTES + self._samples * _SAMPLE_BYTES) + self._samples * _SORTING_BYTES
-        sums = portfolio._sums(self._groups, losses)
-        check_room_for_losses("samples", catalog, portfolio, sums, self._samples, len(losses) * most_bytes)
-        ids = catalog.event_id
-        self._order = np.argsort(ids, kind="stable")
-        self._event_ids = np.argsort(self._order) + 1 if ids.dtype == object else ids
+        self._summary_ids = np.arange(1, len(self._labels) + 1)
+        self._summary_values = np.bincount(summary_of_risk, portfolio.risks.value)
+        self._sampler = EventLossSampler(catalog, portfolio, summary_of_risk, samples)
+        self._sampler.check_memory()
 
-    def _sampled(self, seed: int, run: Run) -> Iterator[tuple[str, Indices, Indices, Floats]]:
-        """For each perspective: rows of the catalog, SummaryIds, and the moments followed by the losses."""
-        catalog, samples, outputs = self._catalog, self._samples, list(Output)[: Output.site]
-        size = max(min(SUM_BLOCK, 2**24 // (len(self._labels) * len(outputs))) // samples, 1)
-        order, tables = self._order[catalog.rates[self._order] > 0], []
-        parts = (Draws.of_rows(catalog, order[at : at + size], seed, samples) for at in range(0, len(order), size))
-        work = partial(_moments, self._portfolio._sums(self._groups, outputs), samples)
-        with run.progress("ORD tables", len(order) * samples, "samples") as advance:
-            for draws, table in run.results(work, parts, advance):
-                table[:, 1] = draws.rows[table[:, 1].astype(np.intp) * samples]
-                tables.append(table)
-        for perspective, name in enumerate(_OUTPUTS):
-            own = np.vstack([table[table[:, 0] == perspective] for table in tables])
-            yield name, own[:, 1].astype(np.intp), own[:, 2].astype(np.intp) + 1, own[:, 3:]
+        self._event_order = np.argsort(catalog.event_id, kind="stable")
+        # ORD needs whole numbers, so ids of text are numbered in their sorted order.
+        has_text_ids = catalog.event_id.dtype == object
+        self._event_ids = np.argsort(self._event_order) + 1 if has_text_ids else catalog.event_id
 
-    def run(self, seed: int, run: Run, known: Sequence[str] = ()) -> OrdTables:
-        catalog, ids = self._catalog, np.arange(1, len(self._labels) + 1)
-        values = np.bincount(self._groups, self._portfolio._value)
-        summaries = pd.DataFrame({"SummaryId": ids, "label": self._labels, "value": values})
-        melt, ept, alt, beyond = {}, {}, {}, set[float]()
-        for name, rows, summary, columns in self._sampled(seed, run):
-            rates, losses = catalog.rates[rows], columns[:, len(_MOMENTS) :]
-            head = {"EventId": self._event_ids[rows], "SummaryId": summary, "SampleType": _SAMPLED, "EventRate": rates}
-            table = pd.DataFrame(head | dict(zip(_MOMENTS, columns.T, strict=False)))
-            terms = rates * table["MeanLoss"].to_numpy()
-            mean, squares, variance = (
-                np.bincount(summary - 1, own, len(ids)).astype(float)
-                for own in (terms, terms**2, rates * (losses**2).mean(axis=1))
-            )
-            summaries[f"{name}_standard_error"] = sum_error(mean, squares, independent_draws(catalog))
-            curves = pd.DataFrame(
-                [
-                    (own, *row)
-                    for own in ids
-                    for row in _exceedance(losses[summary == own], rates[summary == own], self._years)
-                ],
-                columns=["SummaryId", "EPCalc", "EPType", "ReturnPeriod", "Loss"],
-            )
-            beyond |= {years for years in self._years if (curves["ReturnPeriod"] == years).sum() < 8 * len(ids)}
-            melt[name], ept[name] = (
-                table,
-                curves.sort_values(["SummaryId", "EPCalc", "EPType"], kind="stable", ignore_index=True),
-            )
-            alt[name] = pd.DataFrame(
-                {"SummaryId": ids, "SampleType": _SAMPLED, "MeanLoss": mean, "SDLoss": np.sqrt(variance)}
-            )
-        lacking = name_some([f"{years:,g}" for years in sorted(beyond)], 20)
-        warnings = [
-            *known,
-            *[f"The EPT leaves out losses at {lacking} years, which are beyond the catalog."] * bool(beyond),
-        ]
-        events = pd.DataFrame({"EventId": self._event_ids, "event_id": catalog.event_id}).iloc[self._order]
-        return OrdTables(melt, ept, alt, summaries, events.reset_index(drop=True), tuple(warnings))
+    def run(self, seed: int, run: Run, input_warnings: Sequence[str] = ()) -> OrdTables:
+        catalog = self._catalog
+        summary_count = len(self._labels)
+        summaries = pd.DataFrame({"SummaryId": self._summary_ids, "label": self._labels, "value": self._summary_values})
+        melt = {}
+        ept = {}
+        alt = {}
+        beyond_catalog: set[float] = set()
+        possible_events = self._event_order[catalog.rates[self._event_order] > 0]
+        for sampled in self._sampler.sample(possible_events, seed, run):
+            name = sampled.perspective
+            rates = catalog.rates[sampled.catalog_rows]
+            melt[name] = self._event_loss_table(sampled, rates)
+            alt[name], summaries[f"{name}_standard_error"] = self._average_loss_table(sampled, rates)
+            ept[name] = exceedance_table(sampled.losses, rates, sampled.summary, summary_count, self._return_periods)
+            beyond_catalog |= incomplete_return_periods(ept[name], summary_count, self._return_periods)
+
+        events = pd.DataFrame({"EventId": self._event_ids, "event_id": catalog.event_id})
+        events = events.iloc[self._event_order].reset_index(drop=True)
+        warnings = (*input_warnings, *_beyond_catalog_warnings(beyond_catalog))
+        return OrdTables(melt, ept, alt, summaries, events, warnings)
+
+    def _event_loss_table(self, sampled: SampledLosses, rates: Floats) -> pd.DataFrame:
+        return pd.DataFrame(
+            {
+                "EventId": self._event_ids[sampled.catalog_rows],
+                "SummaryId": self._summary_ids[sampled.summary],
+                "SampleType": _SAMPLED,
+                "EventRate": rates,
+                **sampled.moments,
+            }
+        )
+
+    def _average_loss_table(self, sampled: SampledLosses, rates: Floats) -> tuple[pd.DataFrame, Floats]:
+        """The ALT, and the standard error of each summary's AAL."""
+
+        def sum_by_summary(terms: Floats) -> Floats:
+            return np.bincount(sampled.summary, terms, len(self._labels)).astype(float)
+
+        event_aal = rates * sampled.moments["MeanLoss"]
+        aal = sum_by_summary(event_aal)
+        aal_error = sum_error(aal, sum_by_summary(event_aal**2), independent_draws(self._catalog))
+        variance = sum_by_summary(rates * (sampled.losses**2).mean(axis=1))
+        columns = {"SummaryId": self._summary_ids, "SampleType": _SAMPLED, "MeanLoss": aal, "SDLoss": np.sqrt(variance)}
+        return pd.DataFrame(columns), np.asarray(aal_error)
 
 
 def ord_tables(
@@ -178,12 +163,59 @@ def ord_tables(
     return_periods: Iterable[float] = ORD_RETURN_PERIODS,
     summary_by: str | None = None,
     threads: int | None = None,
-    progress: bool = False,
+    progress: bool | Progress = False,
     client: ClientLike = None,
 ) -> OrdTables:
-    """Draw `samples` losses of every event, the first of which is that of `simulate`, and tabulate them.
+    """Compute a portfolio's event loss table, its OEP and AEP curves and its AAL, both ground-up and gross.
 
-    With `summary_by`, each value of that column of the locations has its own SummaryId.
+    The tables are those of the Open Results Data (ORD) standard. Events come as a Poisson process, and no years are
+    simulated::
+
+        AAL = sum over events of rate * mean(loss)
+        variance of a year's total = sum over events of rate * mean(loss**2)
+        OEP(x) = 1 - exp(-annual rate of a loss of at least x)
+
+    The AEP is that of the compound Poisson distribution, found by Fourier transform.
+
+    Parameters
+    ----------
+    catalog : Catalog
+        The events, with their annual rates.
+    portfolio : Portfolio
+        The insured locations. Both perspectives are computed, whichever it has.
+    seed : int
+        Sets the random numbers. With the same seed, each event's first sample is the one that `simulate` draws.
+    samples : int, default 10
+        How many losses to draw of each event, up to 10,000.
+    return_periods : list of float, optional
+        Those of the OEP and the AEP, in years and above 1. By default fourteen, from 2 to 10,000. One that is beyond
+        the catalog is left out, with a warning.
+    summary_by : str, optional
+        A column of the locations, such as "AccNumber". Each of its values, up to 1,000, gets a `SummaryId`. By default
+        there is one, for the whole portfolio.
+    threads : int, optional
+        The number of threads. By default, all that are available.
+    progress : bool or callable, default False
+        True shows a bar on standard error. A function is called as ``progress(stage, done, total)``.
+    client : dask.distributed.Client or str, optional
+        A Dask cluster, or its scheduler's address, to spread the work over.
+
+    Returns
+    -------
+    OrdTables
+        The MELT, the EPT and the ALT.
+
+    Examples
+    --------
+    >>> zones = {"zone": "port", "lon": [-71.62, -71.55], "lat": -33.04, "weight": [3, 1]}
+    >>> locations = qr.read_locations(qr.synthetic_locations(4, zones, seed=1).assign(LocDed1Building=5000))
+    >>> curve = {"taxonomy": "masonry", "imt": "PGA", "intensity": [0.1, 1], "loss_ratio": [0.01, 0.5], "cov": 0.5}
+    >>> portfolio = qr.Portfolio(locations, qr.Vulnerability(curve), ground_motion, mapping={"risk_id": ["masonry"]})
+    >>> tables = qr.ord_tables(catalog, portfolio, seed=1, return_periods=[100])
+    >>> list(tables.ept["gross"])
+    ['SummaryId', 'EPCalc', 'EPType', 'ReturnPeriod', 'Loss']
+    >>> bool(tables.alt["gross"]["MeanLoss"][0] < tables.alt["ground_up"]["MeanLoss"][0])
+    True
     """
     check_catalog(catalog)
     check_portfolio(portfolio)

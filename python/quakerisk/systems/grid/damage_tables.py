@@ -11,8 +11,8 @@ from quakerisk.base.errors import InputError, Problem
 from quakerisk.base.packaged_tables import package_table
 from quakerisk.base.table import Table, TableLike, as_table
 from quakerisk.hazard.imt import PGA
-from quakerisk.systems.vulnerability.curves import Curves
-from quakerisk.systems.vulnerability.fragility import curve_columns
+from quakerisk.systems.vulnerability.curves import LognormalCurves
+from quakerisk.systems.vulnerability.fragility import read_medians_and_betas
 
 # The values of the column `component`.
 SUBSTATION = "substation"
@@ -49,7 +49,7 @@ class DamageTables:
     def __init__(self, fragility: TableLike | None, capacity: TableLike | None, repair: TableLike | None) -> None:
         fragility_keys = [*_KIND_COLUMNS, "damage_state"]
         fragility_table, curves = _open_table(fragility, "fragility", fragility_keys, ["median_pga_g", "beta"])
-        curves["median_g"], curves["beta"] = curve_columns(fragility_table, "median_pga_g")
+        curves["median_g"], curves["beta"] = read_medians_and_betas(fragility_table, "median_pga_g")
 
         capacity_table, capacities = _open_table(capacity, "capacity", _STATE_COLUMNS, ["capacity"])
         remedy = "Give the share that is left, from 0 to 1"
@@ -99,5 +99,5 @@ def core_states(states: pd.DataFrame) -> Floats:
 
 def crossing_warnings(kind: Kind, states: pd.DataFrame) -> list[str]:
     """A warning if the kind's fragility curves cross."""
-    curves = Curves(PGA, states["median_g"].to_numpy(), states["beta"].to_numpy())
+    curves = LognormalCurves(PGA, states["median_g"].to_numpy(), states["beta"].to_numpy())
     return curves.crossing_warnings(", ".join(kind))

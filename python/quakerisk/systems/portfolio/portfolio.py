@@ -1,7 +1,6 @@
-"""The losses of an insured portfolio."""
+"""The ground-up and gross losses of an insured portfolio."""
 
 from collections.abc import Mapping, Sequence
-from enum import IntEnum
 from functools import cached_property, partial
 from typing import Self
 
@@ -17,33 +16,87 @@ from quakerisk.base.table import TableLike
 from quakerisk.base.text import amount
 from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.ground_motion import GroundMotion
-from quakerisk.hazard.imt import Imt
-from quakerisk.hazard.sites import Sites
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.engine_model import LOSS, Effort, LocatedModel
 from quakerisk.systems.footprint import Footprint
-from quakerisk.systems.portfolio.damage import damage_curves
+from quakerisk.systems.portfolio.damage import DamageFunctions
 from quakerisk.systems.portfolio.locations import Locations
 from quakerisk.systems.portfolio.mapping import CodeMapping
-from quakerisk.systems.portfolio.placing import place
-from quakerisk.systems.portfolio.zones import Zones
+from quakerisk.systems.portfolio.placing import place_locations
+from quakerisk.systems.portfolio.risks import Risks
+from quakerisk.systems.portfolio.zones import NO_ZONE, Zones
 from quakerisk.systems.sums import Split, Sums
 from quakerisk.systems.vulnerability.values import DAMAGE_MODES
 from quakerisk.systems.vulnerability.vulnerability import Vulnerability
 
-# The core's.
-Output = IntEnum("Output", "ground_up gross exposed most_gross impacted_ground_up impacted_gross site", start=0)
 PERSPECTIVES = ("gross", "ground_up")
+# Stands in for the value of a site without risks, in a division.
+_TINY = 1e-300
+
+
+def _check_was_read(field: str, given: object, expected: type) -> None:
+    if not isinstance(given, expected):
+        raise refuse(field, f"a {type(given).__name__} is not allowed", f"Pass what read_{field} returns")
 
 
 class Portfolio(LocatedModel):
-    """Insured locations under ground motion; the loss is `gross` of their terms, or by `perspective` `ground_up`.
+    """Insured locations under ground motion. Its loss is gross of their deductibles and limits, or ground-up.
 
-    `mapping` is a table from OED codes, storeys and years to the functions of `vulnerability`, and `zones` a weighted
-    grid for the locations without coordinates: see the manual's page on portfolios. A place, height or quality that is
-    unknown is drawn anew in each event. `damage` is "sampled", with `damage_correlation` from 0 to 1 between risks,
-    or "expected". `left_out` lists the locations that cannot be placed or do not cover shaking, with their values.
+    In each event, every risk draws one quantile q, which serves all its coverages (Scheingraber 2018, chapter 3)::
+
+        q = Phi(sqrt(rho) * F + sqrt(1 - rho) * e)
+        ground-up loss = sum over coverages of insured value * damage ratio(q, intensity)
+
+    F is a standard normal number that the risks share, e is each risk's own, and rho is `damage_correlation`. The
+    damage ratio has the zero-one-inflated Kumaraswamy distribution. The gross loss is what the locations' terms leave
+    of the ground-up loss. A place, height or quality that is unknown is drawn anew in each event.
+
+    The manual's page on portfolios gives the columns of the tables.
+
+    Parameters
+    ----------
+    locations : Locations
+        The insured values and terms, from `read_locations`.
+    vulnerability : Vulnerability
+        The damage ratio against intensity, from `read_vulnerability`.
+    ground_motion : GroundMotion
+        The ground-motion models and their correlation.
+    mapping : DataFrame or dict of columns
+        Names a function of `vulnerability` as `risk_id`, for ranges of OED's codes, storeys and years.
+    zones : DataFrame or dict of columns, optional
+        A weighted grid for the locations without coordinates: `zone`, `lon` and `lat` in degrees, and `weight` or
+        `population`. By default those locations are left out.
+    damage : {"sampled", "expected"}, default "sampled"
+        Whether damage ratios are drawn, or are the functions' means.
+    damage_correlation : float, default 0
+        The correlation rho of the risks' damage at given intensities, from 0 to 1.
+    perspective : {"gross", "ground_up"}, default "gross"
+        Whether the loss is that after the terms, or before them.
+
+    Attributes
+    ----------
+    left_out : pandas.DataFrame
+        The locations that cannot be placed or do not cover shaking: `PortNumber`, `AccNumber`, `LocNumber`, their
+        `value`, their `row` in the file, the `zone` that they name, and the `reason`.
+    unit : str
+        The locations' currency.
+    lon, lat : numpy.ndarray
+        The distinct places at which a risk stands or may stand, in degrees.
+    locations, ground_motion, damage, damage_correlation, perspective
+        As given.
+
+    Examples
+    --------
+    >>> zones = {"zone": "port", "lon": [-71.62, -71.55], "lat": -33.04, "weight": [3, 1]}
+    >>> rows = qr.synthetic_locations(20, zones, seed=1, unknown_share=0.5).assign(LocDed1Building=1000)
+    >>> curve = {"taxonomy": "masonry", "imt": "PGA", "intensity": [0.1, 1], "loss_ratio": [0.01, 0.5], "cov": 0.5}
+    >>> inputs = qr.read_locations(rows), qr.Vulnerability(curve), ground_motion
+    >>> portfolio = qr.Portfolio(*inputs, mapping={"risk_id": ["masonry"]}, zones=zones)
+    >>> portfolio
+    Portfolio(20 risks, 1 million USD, gross)
+    >>> qr.simulate(catalog, portfolio, seed=1).losses.shape
+    (2000,)
     """
 
     effort = Effort(refinement=2.5)
@@ -62,44 +115,88 @@ class Portfolio(LocatedModel):
     ) -> None:
         check_choice("damage", damage, DAMAGE_MODES)
         check_choice("perspective", perspective, PERSPECTIVES)
-        for field, given, kind in (
-            ("locations", locations, Locations),
-            ("vulnerability", vulnerability, Vulnerability),
-        ):
-            if not isinstance(given, kind):
-                raise refuse(field, f"a {type(given).__name__} is not allowed", f"Pass what read_{field} returns")
+        _check_was_read("locations", locations, Locations)
+        _check_was_read("vulnerability", vulnerability, Vulnerability)
         self.damage_correlation = check_number("damage_correlation", damage_correlation, 0, 1)
-        self.locations, self.ground_motion, self.unit = locations, ground_motion, locations.currency
-        self.damage, self.perspective = damage, perspective
-        self._zones = grid = None if zones is None else Zones(zones)
-        placing, codes = place(locations, grid), CodeMapping(mapping, vulnerability.taxonomies)
-        classes, self._variants = codes.classify(locations, placing.rows)
-        self._function_names = sorted({str(name) for own in self._variants for name in own.functions.flat} - {""})
-        self._curves, notes = damage_curves(vulnerability, self._function_names)
+        self.locations = locations
+        self.ground_motion = ground_motion
+        self.unit = locations.currency
+        self.damage = damage
+        self.perspective = perspective
+
+        self.zones = None if zones is None else Zones(zones)
+        placing = place_locations(locations, self.zones)
         self.left_out = placing.left_out
-        self._warnings = [*locations.warnings, *placing.warnings, *codes.warnings, *notes]
-        if damage == "expected" and any(own is not None for own in locations._terms.levels):
+        code_mapping = CodeMapping(mapping, vulnerability.taxonomies)
+        class_number, classes = code_mapping.classify(locations, placing.rows)
+        self.functions = DamageFunctions(vulnerability, classes)
+
+        self._warnings = [*locations.warnings, *placing.warnings, *code_mapping.warnings, *self.functions.warnings]
+        if damage == "expected" and locations.terms.has_deductibles_or_limits:
             self._warnings.append("Terms are applied to the mean damage, which does not give the mean gross loss.")
 
-        # The grid's points in the zones that hold a risk. In the field, they follow the risks with coordinates.
-        self._points = np.flatnonzero(np.isin(grid.zone, placing.zone)) if grid else np.zeros(0, dtype=np.intp)
-        known = placing.zone < 0
-        self.gmf_sampler = self._field_at(placing.rows[known], self._points)
-        self.lon, self.lat = self.gmf_sampler.lon, self.gmf_sampler.lat
-        places = len(self.lon) + placing.zone
-        places[known] = self.gmf_sampler.site[: known.sum()]
-        # The risks' canonical order, in which those with coordinates come first.
-        order = np.lexsort((locations._keys[placing.rows], places))
-        self._rows, self._zone, self._class, self._place = (
-            x[order] for x in (placing.rows, placing.zone, classes, places)
-        )
+        # Only the points of the zones that hold a risk need ground motion.
+        zone_of_point = np.zeros(0, dtype=np.intp) if self.zones is None else self.zones.zone
+        self._points = np.flatnonzero(np.isin(zone_of_point, placing.zone))
+        self.gmf_sampler = self.sampler_at(placing.rows[placing.zone == NO_ZONE], self._points)
+        self.lon = self.gmf_sampler.lon
+        self.lat = self.gmf_sampler.lat
+        self.risks = Risks(locations, placing, class_number, self.gmf_sampler)
 
     def __repr__(self) -> str:
-        return f"Portfolio({len(self._rows):,} risks, {amount(self._value.sum(), self.unit)}, {self.perspective})"
+        return f"Portfolio({len(self.risks):,} risks, {amount(self.risks.value.sum(), self.unit)}, {self.perspective})"
+
+    def check(self, catalog: Catalog) -> list[str]:
+        zone_warnings = [] if self.zones is None else self.zones.warnings
+        return [*self._warnings, *zone_warnings, *self.gmf_sampler.check(catalog)]
 
     @property
-    def _value(self) -> Floats:
-        return self.locations.value[self._rows]
+    def loss_types(self) -> Mapping[str, str]:
+        if self.perspective == "gross":
+            return {LOSS: self.unit, "ground_up": self.unit}
+        return {LOSS: self.unit}
+
+    def of_loss_type(self, loss_type: str) -> Self:
+        return self if loss_type == LOSS else with_changes(self, perspective=loss_type)
+
+    def losses_by_type(self, draws: Draws, run: _core.Run) -> Floats:
+        return self.losses_in(self.gmf_sampler.events(draws), run)
+
+    def draw_losses(self, draws: Draws, run: _core.Run) -> Floats:
+        return self.losses_by_type(draws, run)[:, 0]
+
+    def split_by(self, tag: str) -> Split:
+        groups, labels = self.group_risks(tag)
+        return Split(labels, self.sums(groups, [self.output]))
+
+    def footprint(self) -> Footprint:
+        risks = self.risks
+        value = risks.value
+        site_value = np.bincount(risks.place[risks.located], value[risks.located], len(self.lon)).astype(float)
+        description = f"The portfolio has {len(risks):,} risks, with {amount(value.sum(), self.unit)} insured."
+        if self.zones is not None and self.has_unknown_places:
+            zone_value = np.bincount(risks.zone[risks.unlocated], value[risks.unlocated], len(self.zones))
+            point_value = zone_value[self.zones.zone] * self.zones.weights
+            site_value += np.bincount(self._point_sites, point_value[self._points], len(self.lon))
+            share = value[risks.unlocated].sum() / value.sum()
+            description += (
+                f" {risks.unlocated_count:,} of them, with {100 * share:.0f} % of that, are known only by their zone."
+            )
+        return Footprint(self.lon, self.lat, site_value, "Risks, by value", "the centre of the portfolio", description)
+
+    def damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
+        """The share of each site's value that is lost, and that loss, with the risks where this draw puts them."""
+        risks = self.risks
+        events = self.gmf_sampler.events(draw)
+        sites = risks.place.copy()
+        if self.has_unknown_places:
+            a_group_each = np.arange(risks.unlocated_count)
+            drawn_sites = self._native_sums(a_group_each, [_core.Output.site], risks.unlocated)
+            sites[risks.unlocated] = drawn_sites.losses(events, run)[0]
+        by_site = self.native_sums_at(self.gmf_sampler, np.arange(len(risks)), sites, sites, len(self.lon))
+        site_loss = by_site.losses(events, run)[0]
+        site_value = np.bincount(sites, risks.value, len(self.lon))
+        return {"damage": np.minimum(site_loss / np.maximum(site_value, _TINY), 1), "site_loss": site_loss}
 
     @property
     def has_unknown_places(self) -> bool:
@@ -107,124 +204,96 @@ class Portfolio(LocatedModel):
 
         :meta private:
         """
-        return self._located < len(self._rows)
+        return self.risks.unlocated_count > 0
 
     @property
-    def _located(self) -> int:
-        """The number of risks with coordinates."""
-        return int((self._zone < 0).sum())
+    def output(self) -> _core.Output:
+        """The core's code for the loss in this perspective.
 
-    @property
-    def _imts(self) -> list[Imt]:
-        return sorted({own.imt for own in self._curves})
+        :meta private:
+        """
+        return _core.Output[self.perspective]
 
-    def _field_at(self, rows: Indices, points: Indices) -> GmfSampler:
-        sites: Sites = self.locations.sites.take(rows)
-        sites = sites.joined(self._zones.sites.take(points)) if self._zones else sites
-        return GmfSampler(self.ground_motion, sites, self._imts)
+    def sampler_at(self, rows: Indices, points: Indices) -> GmfSampler:
+        """Ground motion at these rows of the locations, followed by these points of the zones.
 
-    @cached_property
-    def _native_risks(self) -> _core.Portfolio:
-        functions = [_core.DamageFunction(self.gmf_sampler.imts.index(c.imt), c.native()) for c in self._curves]
-        number = {name: position for position, name in enumerate(self._function_names)}
-        classes = [
-            [
-                # A coverage without a function has no value either.
-                _core.Variant(height, quality, [number[name or max(names)] for name in names])
-                for height, quality, names in zip(own.height_starts, own.quality_starts, own.functions, strict=True)
-            ]
-            for own in self._variants
-        ]
-        rows, terms = self._rows, self.locations._terms
-        return _core.Portfolio(
-            functions,
-            classes,
-            self.locations._keys[rows],
-            self._class,
-            [own[rows] if own.any() else [] for own in self.locations._values],
-            [np.zeros((0, 5)) if own is None else own[rows] for own in terms.levels],
-            terms.participation[rows] if (terms.participation < 1).any() else [],
-            self.damage_correlation if self.damage == "sampled" else None,
-        )
+        :meta private:
+        """
+        sites = self.locations.sites.take(rows)
+        if self.zones is not None:
+            sites = sites.joined(self.zones.sites.take(points))
+        return GmfSampler(self.ground_motion, sites, self.functions.imts)
 
-    @cached_property
-    def _point_sites(self) -> Indices:
-        return self.gmf_sampler.site[self._located :]
+    def group_risks(self, tag: str | None) -> tuple[Indices, Texts]:
+        """Each risk's group by a column of the locations, and the groups' labels. Without a column there is one group.
 
-    @cached_property
-    def _native_zones(self) -> list[_core.Zone]:
-        if not (grid := self._zones):
-            return []
-        # A zone that holds no risk is never drawn from.
-        sites = np.zeros(len(grid.zone), dtype=np.intp)
-        sites[self._points] = self._point_sites
-        return [_core.Zone(sites[own], grid.weights[own]) for own in map(grid.points, range(len(grid)))]
+        :meta private:
+        """
+        if not tag:
+            return np.zeros_like(self.risks.rows), np.array(["all"], dtype=object)
+        groups, labels = pd.factorize(self.locations.tag_values(tag)[self.risks.rows], sort=True)
+        return groups, np.asarray(labels, dtype=object)
 
-    def _grouped(
-        self, groups: Indices | int, outputs: Sequence[Output], risks: slice = slice(None)
+    def sums(self, groups: Indices, outputs: Sequence[_core.Output]) -> Sums:
+        """These outputs for each group of risks, by group and then by output.
+
+        :meta private:
+        """
+        return Sums(partial(self._native_sums, groups, outputs), self.gmf_sampler.events)
+
+    def losses_in(self, events: _core.Events, run: _core.Run) -> Floats:
+        """By event and loss type, for events that the caller has made ready for the core.
+
+        :meta private:
+        """
+        return self._native.losses(events, run)
+
+    def native_sums_at(
+        self, gmf_sampler: GmfSampler, risks: Indices, sites: Indices, groups: Indices, group_count: int
     ) -> _core.AssetLosses:
-        """Its sums are by group and then by output."""
-        own = np.arange(len(self._rows))[risks]
-        groups, field = np.broadcast_to(groups, len(own)), self.gmf_sampler.native
-        part = _core.InsuredLoss(self._native_risks, field, self._native_zones, own, self._place[own], groups, outputs)
-        return _core.AssetLosses(field, [part], (int(groups.max(initial=0)) + 1) * len(outputs))
+        """Gives each group's loss when these risks stand at these sites of the sampler. A risk may come several times.
 
-    def _sums(self, groups: Indices, outputs: Sequence[Output]) -> Sums:
-        return Sums(partial(self._grouped, groups, outputs), self.gmf_sampler.events)
+        :meta private:
+        """
+        insured = _core.InsuredLoss(self._native_risks, gmf_sampler.native, [], risks, sites, groups, [self.output])
+        return _core.AssetLosses(gmf_sampler.native, [insured], group_count)
+
+    def _native_sums(
+        self, groups: Indices, outputs: Sequence[_core.Output], chosen: slice = slice(None)
+    ) -> _core.AssetLosses:
+        """Each event draws the places that are unknown. `groups` has an entry for each of the `chosen` risks."""
+        field = self.gmf_sampler.native
+        risks = np.arange(len(self.risks))[chosen]
+        places = self.risks.place[chosen]
+        insured = _core.InsuredLoss(self._native_risks, field, self._native_zones, risks, places, groups, outputs)
+        group_count = int(groups.max()) + 1
+        return _core.AssetLosses(field, [insured], group_count * len(outputs))
 
     @cached_property
     def _native(self) -> _core.AssetLosses:
-        return self._grouped(0, [Output[self.perspective], Output.ground_up][: len(self.loss_types)])
+        """Gives the whole portfolio's loss of each loss type."""
+        outputs = [self.output if name == LOSS else _core.Output[name] for name in self.loss_types]
+        return self._native_sums(np.zeros_like(self.risks.rows), outputs)
+
+    @cached_property
+    def _native_risks(self) -> _core.Portfolio:
+        correlation = self.damage_correlation if self.damage == "sampled" else None
+        return self.risks.native(self.functions, self.gmf_sampler.imts, correlation)
 
     @property
-    def loss_types(self) -> Mapping[str, str]:
-        return dict.fromkeys([LOSS, "ground_up"] if self.perspective == "gross" else [LOSS], self.unit)
+    def _point_sites(self) -> Indices:
+        """The sampler's site for each of `_points`."""
+        return self.gmf_sampler.site[self.risks.located_count :]
 
-    def of_loss_type(self, measure: str) -> Self:
-        return self if measure == LOSS else with_changes(self, perspective=measure)
-
-    def losses_by_type(self, draws: Draws, run: _core.Run) -> Floats:
-        return self._native.losses(self.gmf_sampler.events(draws), run)
-
-    def draw_losses(self, draws: Draws, run: _core.Run) -> Floats:
-        return self.losses_by_type(draws, run)[:, 0]
-
-    def check(self, catalog: Catalog) -> list[str]:
-        return [*self._warnings, *(self._zones.warnings if self._zones else ()), *self.gmf_sampler.check(catalog)]
-
-    def footprint(self) -> Footprint:
-        value, count, size = self._value, self._located, len(self.lon)
-        weight = np.bincount(self._place[:count], value[:count], size).astype(float)
-        words = f"The portfolio has {len(value):,} risks, with {amount(value.sum(), self.unit)} insured."
-        if (grid := self._zones) and count < len(value):
-            shares = np.bincount(self._zone[count:], value[count:], len(grid))[grid.zone] * grid.weights
-            weight += np.bincount(self._point_sites, shares[self._points], size)
-            share = value[count:].sum() / value.sum()
-            words += f" {len(value) - count:,} of them, with {100 * share:.0f} % of that, are known only by their zone."
-        return Footprint(self.lon, self.lat, weight, "Risks, by value", "the centre of the portfolio", words)
-
-    def damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
-        count, events, own = self._located, self.gmf_sampler.events(draw), Output[self.perspective]
-        sites = self._place.copy()
-        if count < len(sites):
-            drawn = self._grouped(np.arange(len(sites) - count), [Output.site], slice(count, None))
-            sites[count:] = drawn.losses(events, run)[0]
-        part = _core.InsuredLoss(
-            self._native_risks, self.gmf_sampler.native, [], np.arange(len(sites)), sites, sites, [own]
-        )
-        losses = _core.AssetLosses(self.gmf_sampler.native, [part], len(self.lon)).losses(events, run)[0]
-        values = np.bincount(sites, self._value, len(self.lon))
-        return {"damage": np.minimum(losses / np.maximum(values, 1e-300), 1), "site_loss": losses}
-
-    def _labels(self, tag: str | None) -> tuple[Indices, Texts]:
-        if not tag:
-            return np.zeros_like(self._rows), np.array(["all"], dtype=object)
-        groups, labels = pd.factorize(self.locations.tag_values(tag)[self._rows], sort=True)
-        return groups, np.asarray(labels, dtype=object)
-
-    def split_by(self, tag: str) -> Split:
-        groups, labels = self._labels(tag)
-        return Split(labels, self._sums(groups, [Output[self.perspective]]))
+    @cached_property
+    def _native_zones(self) -> list[_core.Zone]:
+        if self.zones is None:
+            return []
+        # The points of a zone that holds no risk keep site 0: nothing is drawn from them.
+        site_of_point = np.zeros(len(self.zones.zone), dtype=np.intp)
+        site_of_point[self._points] = self._point_sites
+        points_by_zone = [self.zones.points(zone) for zone in range(len(self.zones))]
+        return [_core.Zone(site_of_point[points], self.zones.weights[points]) for points in points_by_zone]
 
 
 def check_portfolio(portfolio: object) -> None:

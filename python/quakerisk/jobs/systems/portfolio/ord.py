@@ -4,7 +4,8 @@ import pandas as pd
 
 from quakerisk.base.text import amount
 from quakerisk.execution.run import Run
-from quakerisk.io.oed.ord import FULL_UNCERTAINTY, OrdStudy, OrdTables
+from quakerisk.io.oed.exceedance import FULL_UNCERTAINTY
+from quakerisk.io.oed.ord import OrdStudy, OrdTables
 from quakerisk.jobs.chapter import Chapter
 from quakerisk.systems.portfolio.portfolio import Portfolio
 
