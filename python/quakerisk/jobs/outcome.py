@@ -69,7 +69,7 @@ def compute_outcome(study: Study, system: System, shared_losses: SharedLosses, r
 
 
 def _select_scenarios(system: System, catalog: Catalog, section: ScenariosSection, seed: int, run: Run) -> Outcome:
-    wants_2022_method = section.method == "published" and catalog.parametric_hazard is not None
+    wants_2022_method = section.method == "published" and catalog.is_parametric
     selection = select_in_run(
         catalog,
         system.model,

@@ -22,7 +22,7 @@ from quakerisk.sources.zones import Zone
 def _outline(source: Source) -> tuple[str, list[Floats], Floats]:
     """Its kind, its rings or points as lon and lat, and the depths of its hypocentres."""
     if isinstance(source, Fault):
-        ring = np.vstack([source.surface[0, ::10], source.surface[-1, ::-10]])
+        ring = np.vstack([source.surface.mesh[0, ::10], source.surface.mesh[-1, ::-10]])
         return "fault", [np.column_stack(coordinates_of(ring[:, :3]))], ring[:, 3]
     if isinstance(source, Zone):
         depths_km = source.depths[:, 1:].reshape(-1, 1) + np.quantile(source.triangles[..., 2], [0, 1])

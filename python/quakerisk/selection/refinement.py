@@ -46,8 +46,7 @@ def _with_likely_causes(
 
 def extended(first: EventLosses, model: EngineModel, size: int, seed: int, run: Run) -> EventLosses:
     """With `size` more events, drawn plainly from the catalog's hazard."""
-    hazard = first.catalog.parametric_hazard
-    assert hazard is not None
+    hazard = ParametricHazard.of(first.catalog)
     points = np.vstack([hazard.points_of(first.catalog), hazard.points_of(hazard.sample(size, seed=seed ^ _SEED_MASK))])
     return _evaluated(
         first, hazard.catalog_at(points, np.full(len(points), hazard.rate / len(points))), model, seed, run
@@ -66,11 +65,11 @@ def refined(
 ) -> EventLosses:
     """The events and losses of `first`, followed by as many focused ones as are needed and affordable."""
     catalog = first.catalog
-    if catalog.parametric_hazard is not None:
+    if catalog.is_parametric:
         size = int(min(0.7 * spare, 10 * len(catalog), 50_000))
         losses = [target.loss if target.loss >= 0 else np.inf for target in targets]
         return (
-            _with_likely_causes(first, catalog.parametric_hazard, model, losses, size, seed, run)
+            _with_likely_causes(first, ParametricHazard.of(catalog), model, losses, size, seed, run)
             if size >= 100
             else first
         )

@@ -96,7 +96,7 @@ def _check_method(method: str | Method | None, events: Catalog | ParametricHazar
     if isinstance(method, str) or not isinstance(method, Method | None):
         check_choice("method", method, METHODS)
         return PublishedContinuous() if isinstance(events, ParametricHazard) else Published()
-    if isinstance(method, PublishedContinuous) and isinstance(events, Catalog) and events.parametric_hazard is None:
+    if isinstance(method, PublishedContinuous) and isinstance(events, Catalog) and not events.is_parametric:
         raise refuse("method", "the 2022 method needs distributions", "Pass a ParametricHazard, or a sample of one")
     return method
 
@@ -183,11 +183,7 @@ def select_in_run(
     first = pool = simulate_in_run(catalog, model, seed, by, run)
     budget, sobol_index, repeats = max_evaluations or math.inf, math.nan, 0
     branch = method.branch if isinstance(method, PublishedContinuous) else "auto" if method is None else None
-    if (
-        catalog.parametric_hazard is not None
-        and branch == "auto"
-        and (repeats := int(min(100, (budget - len(catalog)) / 10)))
-    ):
+    if catalog.is_parametric and branch == "auto" and (repeats := int(min(100, (budget - len(catalog)) / 10))):
         sobol_index, is_deterministic = closed_sobol_index(first, model, repeats, seed, run)
         branch, budget = "deterministic" if is_deterministic else "stochastic", budget - repeats
     if method is None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,50 +12,22 @@ from numpy.typing import ArrayLike, NDArray
 
 from quakerisk import _core
 from quakerisk.base.arrays import Floats, Indices, Keys, Texts
-from quakerisk.base.checks import check_number
+from quakerisk.base.checks import check_number, check_seed
 from quakerisk.base.errors import refuse
 from quakerisk.base.immutable import Immutable
 from quakerisk.base.table import Table, TableLike, as_table, column_key
 from quakerisk.base.written_numbers import as_text
 from quakerisk.execution.memory import check_memory
-from quakerisk.sources.earthquakes import earthquake_columns
-
-if TYPE_CHECKING:
-    from quakerisk.sources.parametric import ParametricHazard
+from quakerisk.sources.earthquakes import Earthquakes, earthquake_columns
 
 EARTHQUAKE_PARAMETERS = ("mag", "lon", "lat", "depth_km")
 # For each set of alternative source models, their names and weights.
 Branches = Mapping[str, Mapping[str, float]]
 # At the peak of a run, as measured.
-_BYTES_PER_EVENT, BYTES_PER_LOSS = 240, 24
-
-
-def check_room_for_events(field: str, count: float, measures: int = 1) -> None:
-    """For a catalog, and for the losses and curves of so many measures."""
-    remedy = "Use fewer events; focused sampling needs far fewer than a set of years"
-    check_memory(field, f"{count:,.0f} events", count * (_BYTES_PER_EVENT + BYTES_PER_LOSS * measures), remedy)
-
-
-def as_ids(names: Texts) -> NDArray[Any]:
-    """Whole numbers if that loses nothing, else text."""
-    return names.astype(np.int64) if as_text(pd.Series(names)).str.fullmatch(r"0|[1-9][0-9]{0,17}").all() else names
-
-
-def event_ids(table: Table) -> NDArray[Any]:
-    """Without the column, positions from 0."""
-    return as_ids(table.text("event_id", unique=True)) if table.has("event_id") else np.arange(len(table))
-
-
-def _per_event(field: str, values: ArrayLike, size: int) -> Floats:
-    array = np.asarray(values)
-    if array.shape != (size,):
-        raise refuse(field, f"its shape is {array.shape}, for {size} events", "Give one number for each event")
-    table = as_table({field: array}, "catalog")
-    numbers = table.numbers(field, 0)
-    table.finish()
-    if not numbers.any():
-        raise refuse(field, "every value is zero", "Give positive numbers")
-    return numbers
+_BYTES_PER_EVENT = 240
+BYTES_PER_LOSS = 24
+# No sign or leading zero, which would be lost, and few enough digits for 64 bits.
+_WHOLE_NUMBER = r"0|[1-9][0-9]{0,17}"
 
 
 @dataclass(frozen=True)
@@ -69,11 +41,55 @@ class Sampler:
 class Catalog(Immutable):
     """Events with their annual rates.
 
-    `parameters` has a row for each event and a column for each parameter; text and categorical columns are
-    categories. A column `event_id` names the events. `rate` is the number of events a year in all, shared among
-    them in proportion to `weights`. `density` is the true density of the parameters at each event, up to a
-    constant: not that from which the events were drawn.
+    Catalogs of earthquakes mostly come from `SourceModel.sample`, `SourceModel.event_set` or `read_catalog`. Build one
+    yourself for events of any hazard, to go with a loss function of your own. ``len(catalog)`` is the number of events.
+
+    Parameters
+    ----------
+    parameters : DataFrame or dict of columns
+        A row for each event, and a column for each parameter. Text and categorical columns are categories. A column
+        `event_id` names the events, which are otherwise numbered from 0.
+    rate : float
+        The number of events a year, in all.
+    density : array_like, optional
+        The true density of the parameters at each event, up to a constant: not that from which the events were drawn.
+        Without it, `select_scenarios` estimates it from the events.
+    weights : array_like, optional
+        The events share `rate` in proportion to these. By default they share it equally.
+
+    Attributes
+    ----------
+    event_id : numpy.ndarray
+        The name of each event, as whole numbers or text. Its random numbers follow this, and not its row.
+    rates : numpy.ndarray
+        The annual rate of each event.
+    density : numpy.ndarray or None
+        As above. From a source model, it is in events a year, per unit of magnitude and km² of the source's surface.
+    years : float or None
+        The time that the events span, if they are those of so many years.
+    warnings : tuple of str
+        What was assumed or left out in making it.
+
+    Examples
+    --------
+    >>> floods = qr.Catalog({"height_m": [1.0, 2.5, 4.0]}, rate=0.2, weights=[7, 2, 1])
+    >>> floods
+    Catalog(3 events, 0.2 a year, height_m)
+    >>> floods.rates
+    array([0.14, 0.04, 0.02])
     """
+
+    # Every column but the ids, rates and densities.
+    events: pd.DataFrame
+    # The columns that a loss function gets, and those among them that do not follow from the others.
+    parameter_names: tuple[str, ...]
+    free_parameters: tuple[str, ...]
+    # Whether `events` has the checked columns of ruptures.
+    has_ruptures: bool
+    # Where more events come from, if anywhere: a source model, or a `ParametricHazard`.
+    sampler: Sampler | None
+    parametric_hazard: object
+    source_branches: Branches
 
     def __init__(
         self,
@@ -82,30 +98,19 @@ class Catalog(Immutable):
         density: ArrayLike | None = None,
         weights: ArrayLike | None = None,
     ) -> None:
-        table = as_table(parameters, "catalog")
-        table.require()
-        named = any(column_key(label) == "event_id" for label in table.frame.columns)
-        ids = event_ids(table) if named else np.arange(len(table))
-        events = table.frame[[label for label in table.frame.columns if column_key(label) != "event_id"]]
-        for label in events.columns:
-            if pd.api.types.is_numeric_dtype(events[label]):
-                table.numbers(column_key(label))
-            else:
-                table.text(column_key(label))
-        table.finish()
-        if events.columns.empty:
-            raise refuse("parameters", "there are no parameters", "Add a column for each")
-        shares = np.ones(len(table)) if weights is None else _per_event("weights", weights, len(table))
-        self.events = events.reset_index(drop=True).copy()
+        events, ids = _checked_events(as_table(parameters, "catalog"))
+        size = len(events)
+        shares = np.ones(size) if weights is None else _per_event("weights", weights, size)
+        self.events = events
         self.parameter_names = self.free_parameters = tuple(events.columns)
         self.has_ruptures = False
         self.event_id: NDArray[Any] = ids
         self.rates = check_number("rate", rate, 0, above=True) * (shares / shares.sum())
-        self.density = None if density is None else _per_event("density", density, len(table))
+        self.density = None if density is None else _per_event("density", density, size)
         self.years: float | None = None
-        self.sampler: Sampler | None = None
-        self.parametric_hazard: ParametricHazard | None = None
-        self.source_branches: Branches = {}
+        self.sampler = None
+        self.parametric_hazard = None
+        self.source_branches = {}
         self.warnings: tuple[str, ...] = ()
 
     @classmethod
@@ -122,17 +127,26 @@ class Catalog(Immutable):
         years: float | None = None,
         warnings: Sequence[str] = (),
         sampler: Sampler | None = None,
-        hazard: "ParametricHazard | None" = None,
+        hazard: object = None,
         branches: Branches | None = None,
     ) -> "Catalog":
-        """From checked columns. `free` names the parameters that do not follow from the others."""
+        """Build one without checks or copies. `names` and `free` are its `parameter_names` and `free_parameters`.
+
+        :meta private:
+        """
         catalog = cls.__new__(cls)
         catalog.events = events
-        catalog.parameter_names, catalog.free_parameters = tuple(names), tuple(free)
-        catalog.has_ruptures, catalog.sampler, catalog.parametric_hazard = are_earthquakes, sampler, hazard
+        catalog.parameter_names = tuple(names)
+        catalog.free_parameters = tuple(free)
+        catalog.has_ruptures = are_earthquakes
         catalog.event_id = np.arange(len(events)) if ids is None else ids
-        catalog.rates, catalog.density, catalog.years, catalog.warnings = rates, density, years, tuple(warnings)
+        catalog.rates = rates
+        catalog.density = density
+        catalog.years = years
+        catalog.sampler = sampler
+        catalog.parametric_hazard = hazard
         catalog.source_branches = branches or {}
+        catalog.warnings = tuple(warnings)
         return catalog
 
     def __len__(self) -> int:
@@ -143,11 +157,12 @@ class Catalog(Immutable):
 
     @property
     def rate(self) -> float:
-        """Events a year, in all."""
+        """The number of events a year, in all."""
         return float(self.rates.sum())
 
     @property
     def weights(self) -> Floats:
+        """Each event's share of `rate`."""
         return np.asarray(self.rates / self.rate)
 
     @property
@@ -156,33 +171,111 @@ class Catalog(Immutable):
         return self.events[list(self.parameter_names)]
 
     def to_frame(self) -> pd.DataFrame:
-        """Every column, with `event_id`, `rate` and `density`."""
+        """Give the events as a table.
+
+        Returns
+        -------
+        DataFrame
+            A copy, with a row for each event: `event_id`, every column of the events, the annual `rate`, and `density`,
+            which is NaN if it is not known.
+        """
         return self.frame_of(slice(None)).copy()
 
+    @property
+    def is_parametric(self) -> bool:
+        """Whether it was drawn from a `ParametricHazard`, which `ParametricHazard.of` then gives.
+
+        :meta private:
+        """
+        return self.parametric_hazard is not None
+
     def row_of(self, event_id: int | str) -> int:
+        """The position of an event that a user names.
+
+        :meta private:
+        """
         rows = np.flatnonzero(self.event_id == event_id)
         if not len(rows):
             raise refuse("event_id", f"the catalog has no event {event_id!r}", "Give one of its ids")
         return int(rows[0])
 
     def frame_of(self, rows: Indices | slice) -> pd.DataFrame:
+        """Some rows of `to_frame`, which may share their memory with the catalog.
+
+        :meta private:
+        """
+        columns: dict[Any, Any] = {"event_id": self.event_id[rows]}
+        for label, column in self.events.items():
+            columns[label] = column.array[rows]
         density = np.full(len(self), np.nan) if self.density is None else self.density
-        own: dict[Any, Any] = {label: column.array[rows] for label, column in self.events.items()}
-        added = {name: values[rows] for name, values in (("rate", self.rates), ("density", density)) if name not in own}
-        return pd.DataFrame({"event_id": self.event_id[rows], **own, **added}, copy=False)
+        # A user's parameter of the same name stands.
+        columns.setdefault("rate", self.rates[rows])
+        columns.setdefault("density", density[rows])
+        return pd.DataFrame(columns, copy=False)
 
     @cached_property
     def event_keys(self) -> Keys:
+        """The ids as 64 bits each, which key the events' random numbers.
+
+        :meta private:
+        """
         if self.event_id.dtype == object:
             return _core.item_keys(self.event_id.tolist())
         return self.event_id.astype(np.int64, copy=False).view(np.uint64)
 
     @cached_property
-    def earthquakes(self) -> tuple[pd.DataFrame, list[str]]:
-        """The rupture columns and `tectonic_region`, and warnings about what had to be assumed."""
+    def earthquakes(self) -> Earthquakes:
+        """The events as ruptures. It refuses events that are not earthquakes.
+
+        :meta private:
+        """
         if self.has_ruptures:
-            return self.events, []
+            return Earthquakes(self.events, [])
         return earthquake_columns(Table(self.events, "catalog"), rupture=None)
+
+
+def _checked_events(table: Table) -> tuple[pd.DataFrame, NDArray[Any]]:
+    """A copy of the parameters' columns, and the ids."""
+    table.require()
+    labels = [label for label in table.frame.columns if column_key(label) != "event_id"]
+    has_ids = len(labels) < len(table.frame.columns)
+    ids = event_ids(table) if has_ids else np.arange(len(table))
+    events = table.frame[labels]
+    for label in labels:
+        if pd.api.types.is_numeric_dtype(events[label]):
+            table.numbers(column_key(label))
+        else:
+            table.text(column_key(label))
+    table.finish()
+    if not labels:
+        raise refuse("parameters", "there are no parameters", "Add a column for each")
+    return events.reset_index(drop=True).copy(), ids
+
+
+def _per_event(field: str, values: ArrayLike, size: int) -> Floats:
+    """Checked to be one for each event, none negative and not all zero."""
+    array = np.asarray(values)
+    if array.shape != (size,):
+        raise refuse(field, f"its shape is {array.shape}, for {size} events", "Give one number for each event")
+    table = as_table({field: array}, "catalog")
+    numbers = table.numbers(field, 0)
+    table.finish()
+    if not numbers.any():
+        raise refuse(field, "every value is zero", "Give positive numbers")
+    return numbers
+
+
+def as_ids(names: Texts) -> NDArray[Any]:
+    """Whole numbers if that loses nothing, else text."""
+    are_whole_numbers = as_text(pd.Series(names)).str.fullmatch(_WHOLE_NUMBER).all()
+    return names.astype(np.int64) if are_whole_numbers else names
+
+
+def event_ids(table: Table) -> NDArray[Any]:
+    """The column `event_id`, or without it positions from 0."""
+    if not table.has("event_id"):
+        return np.arange(len(table))
+    return as_ids(table.text("event_id", unique=True))
 
 
 def as_earthquakes(events: Catalog | TableLike) -> Catalog:
@@ -192,16 +285,28 @@ def as_earthquakes(events: Catalog | TableLike) -> Catalog:
     if isinstance(events, Mapping) and not any(np.ndim(value) for value in events.values()):
         events = {name: [value] for name, value in events.items()}
     table = as_table(events, "earthquake")
-    columns, warnings = earthquake_columns(table, None)
+    ruptures, warnings = earthquake_columns(table, rupture=None)
     ids = event_ids(table)
     table.finish()
-    return Catalog.from_checked_columns(columns, np.ones(len(table)), None, ids=ids, warnings=warnings)
+    return Catalog.from_checked_columns(ruptures, np.ones(len(table)), None, ids=ids, warnings=warnings)
 
 
 def independent_draws(catalog: Catalog) -> float:
+    """For standard errors. The events of some years are a Poisson process, the limit of infinitely many draws."""
     return len(catalog) if catalog.years is None else math.inf
+
+
+def event_generator(seed: int) -> np.random.Generator:
+    """The random numbers from which a catalog is drawn."""
+    return np.random.Generator(np.random.Philox(check_seed(seed)))
 
 
 def check_catalog(catalog: Catalog) -> None:
     if not isinstance(catalog, Catalog):
         raise refuse("catalog", f"a {type(catalog).__name__} is not allowed", "Pass a Catalog, as sample() gives one")
+
+
+def check_room_for_events(field: str, count: float, loss_types: int = 1) -> None:
+    """Refuse a catalog that would not fit in memory with the losses and curves of so many loss types."""
+    remedy = "Use fewer events; focused sampling needs far fewer than a set of years"
+    check_memory(field, f"{count:,.0f} events", count * (_BYTES_PER_EVENT + BYTES_PER_LOSS * loss_types), remedy)

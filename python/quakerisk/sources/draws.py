@@ -9,29 +9,42 @@ import numpy as np
 from quakerisk.base.arrays import Floats, Indices, Keys
 from quakerisk.execution.memory import check_memory
 from quakerisk.sources.catalog import BYTES_PER_LOSS, Catalog
+from quakerisk.sources.earthquakes import Earthquakes
+
+# Its row and its sample number.
+_BYTES_PER_DRAW = 16.0
+_SHARED_KEY = 2**64 - 1
 
 
 class _Excerpt(Catalog):
     """Some events, on their way to a worker. What was worked out from the whole catalog goes with them."""
 
     def __init__(self, whole: Catalog, rows: Indices) -> None:
-        events, density = whole.events.iloc[rows], None if whole.density is None else whole.density[rows]
-        changes = {"events": events, "event_id": whole.event_id[rows], "rates": whole.rates[rows], "density": density}
-        self.__setstate__(whole.__getstate__() | changes | {"sampler": None, "parametric_hazard": None})
-        if "earthquakes" in vars(whole) and not whole.has_ruptures:
-            self.earthquakes = whole.earthquakes[0].iloc[rows], []
+        changes = {
+            "events": whole.events.iloc[rows],
+            "event_id": whole.event_id[rows],
+            "rates": whole.rates[rows],
+            "density": None if whole.density is None else whole.density[rows],
+            "sampler": None,
+            "parametric_hazard": None,
+        }
+        self.__setstate__(whole.__getstate__() | changes)
+        has_derived_ruptures = "earthquakes" in vars(whole) and not whole.has_ruptures
+        if has_derived_ruptures:
+            self.earthquakes = Earthquakes(whole.earthquakes.table.iloc[rows], [])
 
     def __getstate__(self) -> dict[str, object]:
+        """Cached properties too, which a catalog leaves out."""
         return vars(self)
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """Evaluations to make: `rows` of a catalog, each with a sample number.
+    """Evaluations to make. A draw is one of the `rows` of a catalog, with one of the `samples`, its sample number.
 
-    Random numbers depend on the seed, the key and the sample number alone. The key is the event's own, unless
-    events are to share their random numbers. `branch` fixes which of each region's ground-motion models serves.
-    `weights` are for sums over the draws.
+    Random numbers depend on the seed, the key and the sample number alone. The key is that of the event, unless it is
+    `shared`, so that all events get the same random numbers. `branch` fixes which of each region's ground-motion
+    models serves. `weights` are for sums over the draws.
     """
 
     catalog: Catalog
@@ -46,8 +59,16 @@ class Draws:
     def of_all(cls, catalog: Catalog, seed: int, samples: int = 1, branch: int | None = None) -> "Draws":
         """Each event in turn, `samples` times."""
         count = len(catalog) * samples
-        check_memory("samples", f"{count:,} samples", count * (16.0 + BYTES_PER_LOSS), "Ask for fewer")
+        check_memory("samples", f"{count:,} samples", count * (_BYTES_PER_DRAW + BYTES_PER_LOSS), "Ask for fewer")
         return cls.of_rows(catalog, np.arange(len(catalog)), seed, samples, branch)
+
+    @classmethod
+    def of_rows(
+        cls, catalog: Catalog, rows: Indices, seed: int, samples: int = 1, branch: int | None = None
+    ) -> "Draws":
+        """Each of these rows in turn, `samples` times."""
+        sample_numbers = np.tile(np.arange(samples), len(rows))
+        return cls(catalog, np.repeat(rows, samples), sample_numbers, seed, branch=branch)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -56,31 +77,29 @@ class Draws:
         weights = None if self.weights is None else self.weights[part]
         return replace(self, rows=self.rows[part], samples=self.samples[part], weights=weights)
 
-    @classmethod
-    def of_rows(
-        cls, catalog: Catalog, rows: Indices, seed: int, samples: int = 1, branch: int | None = None
-    ) -> "Draws":
-        return cls(catalog, np.repeat(rows, samples), np.tile(np.arange(samples), len(rows)), seed, branch=branch)
-
-    def portable(self) -> "Draws":
-        rows, positions = np.unique(self.rows, return_inverse=True)
-        return replace(self, catalog=_Excerpt(self.catalog, rows), rows=positions)
-
-    def digest(self) -> bytes:
-        # Events that a search makes up have the same keys wherever they lie, but not the same density.
-        marks = self.catalog.rates if self.catalog.density is None else self.catalog.density
-        found = hashlib.sha256(f"{self.seed} {self.branch}".encode())
-        for column in (self.keys, self.samples, marks[self.rows]):
-            found.update(np.ascontiguousarray(column).data)
-        return found.digest()
-
     def blocks(self, size: int) -> Iterator["Draws"]:
         return (self[start : start + size] for start in range(0, len(self), size))
 
     @property
     def keys(self) -> Keys:
-        return np.full(len(self), 2**64 - 1, dtype=np.uint64) if self.shared else self.catalog.event_keys[self.rows]
+        if self.shared:
+            return np.full(len(self), _SHARED_KEY, dtype=np.uint64)
+        return self.catalog.event_keys[self.rows]
 
     def canonical_order(self) -> Indices:
         """For sums that must not depend on the order of the catalog's rows."""
         return np.lexsort((self.samples, self.keys))
+
+    def portable(self) -> "Draws":
+        """The same draws with only the events that they need, to send to a worker."""
+        rows, positions = np.unique(self.rows, return_inverse=True)
+        return replace(self, catalog=_Excerpt(self.catalog, rows), rows=positions)
+
+    def digest(self) -> bytes:
+        """By which a checkpoint knows these draws again. Checkpoints are stored, so it must not change."""
+        # Events that a search makes up have the same keys wherever they lie, but not the same density.
+        fingerprints = self.catalog.rates if self.catalog.density is None else self.catalog.density
+        sha256 = hashlib.sha256(f"{self.seed} {self.branch}".encode())
+        for column in (self.keys, self.samples, fingerprints[self.rows]):
+            sha256.update(np.ascontiguousarray(column).data)
+        return sha256.digest()

@@ -1,57 +1,50 @@
-"""Faults, on whose surface ruptures float."""
+"""Fault sources, on whose surface ruptures float."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.arrays import Flags, Floats, Indices
 from quakerisk.base.errors import refuse
+from quakerisk.sources.fault_surface import FaultSurface, Placements, lon_lat_depth
 from quakerisk.sources.ruptures import point_dimensions
-from quakerisk.sources.source import LONGEST_EDGE_KM, Source
-from quakerisk.sources.sphere import coordinates_of, east_and_north, positions_km
+from quakerisk.sources.source import LONGEST_EDGE_KM, Outline, PatchedSource, Source
+from quakerisk.sources.sphere import coordinates_of
 
-_COLUMNS = 401
-# A rupture is the rectangle through this many points along it.
-_STATIONS = np.linspace(0, 1, 5)[:, None]
-_NOTABLE_KM = 1.0
+if TYPE_CHECKING:
+    from quakerisk.sources.window import Window
 
-
-def _resampled(edge: Floats) -> Floats:
-    """Evenly spaced points of a line of lon, lat and depth: the position on the surface in km, and the depth."""
-    points = np.column_stack([positions_km(edge[:, 0], edge[:, 1]), edge[:, 2]])
-    along_km = np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
-    even = np.column_stack([np.interp(np.linspace(0, along_km[-1], _COLUMNS), along_km, axis) for axis in points.T])
-    return np.column_stack([positions_km(*coordinates_of(even[:, :3])), even[:, 3]])
-
-
-def _surface_between(edges: Sequence[Floats]) -> Floats:
-    """From the top edge to the bottom one, whichever way each is drawn."""
-    rows = sorted(map(_resampled, edges), key=lambda row: row[:, 3].mean())
-    return np.array([min(row, row[::-1], key=lambda way: np.linalg.norm(way - rows[0])) for row in rows])
-
-
-def _surface_below(trace: Floats, dip: float, upper_km: float, lower_km: float) -> Floats:
-    """It dips to the right of the line from the trace's first point to its last."""
-    line = _resampled(trace)[:, :3]
-    right = np.cross(line[-1] - line[0], line)
-    right /= np.linalg.norm(right, axis=1, keepdims=True)
-    shifted = (line + right * depth_km / np.tan(np.radians(dip)) for depth_km in (upper_km, lower_km))
-    return np.array(
-        [np.column_stack([row, np.full(_COLUMNS, km)]) for row, km in zip(shifted, (upper_km, lower_km), strict=True)]
-    )
+# A point rupture gets its strike and dip from a rectangle with this share of the fault's length and width.
+_POINT_RUPTURE_SHARE = 1e-4
+# Bounds the memory that the points of their rectangles take.
+_RUPTURES_PER_BLOCK = 20_000
+# Keeps the width above zero where two edges meet.
+_LEAST_WIDTH_KM = 1e-6
+# A fault whose edges are closer than this on the map counts as vertical.
+_VERTICAL_WITHIN_KM = 1
+# A rupture that lies further off its fault gets a warning.
+_NOTABLY_OFF_KM = 1.0
+# A fault is cropped in cells, this many along it and down it.
+_CELLS_ALONG, _CELLS_DOWN = 400, 200
+_MOST_POINTS_ON_CROPPED_EDGE = 21
+# The outline takes every so many points of the mesh.
+_OUTLINE_STRIDE = 10
 
 
 def depth_range(edges: Sequence[Floats]) -> tuple[float, float]:
+    """In km, of lines of lon, lat and depth."""
     return min(edge[:, 2].min() for edge in edges), max(edge[:, 2].max() for edge in edges)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Fault(Source):
+class Fault(Source, PatchedSource):
     """A rupture lies anywhere that it fits on the surface, or without `floating` fills it.
 
-    `lines` of lon, lat and depth are its edges; or with `dip` its trace, below which it spans the shape's layer.
+    `lines` have rows of lon, lat and depth in km. They are the edges of a complex fault; or, if there is a `dip`, the
+    one trace of a simple fault, which spans the seismogenic layer of its `shape`.
     """
 
     lines: Sequence[Floats]
@@ -59,140 +52,153 @@ class Fault(Source):
     slip_rake: float
     floating: bool
 
+    cropping_shrinks_ruptures = True
+
     @property
     def rake(self) -> float:
         return self.slip_rake
 
     @cached_property
-    def surface(self) -> Floats:
+    def surface(self) -> FaultSurface:
         if self.dip is None:
-            return _surface_between(self.lines)
-        return _surface_below(self.lines[0], self.dip, self.shape.upper_depth_km, self.shape.lower_depth_km)
+            return FaultSurface.between(self.lines)
+        return FaultSurface.below(self.lines[0], self.dip, self.shape.upper_depth_km, self.shape.lower_depth_km)
 
     def checked(self) -> "Fault":
+        """Itself, if its lines make a surface."""
         if any((line[0, :2] == line[-1, :2]).all() for line in self.lines):
             raise refuse("geometry", "a line ends where it starts", "Draw the fault from one end to the other")
-        drops_km = np.diff(self.surface[..., 3], axis=0)
+        drops_km = np.diff(self.surface.mesh[..., 3], axis=0)
         if (drops_km < 0).any() or (drops_km.mean(axis=1) <= 0).any():
             remedy = "Give each edge its own depths (in GeoJSON, metres and negative down); or give one trace and a dip"
             raise refuse("geometry", "its lines are not edges below one another", remedy)
         return self
 
-    @cached_property
-    def _steps_km(self) -> Floats:
-        """From each edge to the next, square to them."""
-        along, down = np.gradient(self.surface, axis=1)[1:], np.diff(self.surface, axis=0)
-        along /= np.linalg.norm(along, axis=2, keepdims=True)
-        return np.asarray(np.linalg.norm(down - along * (down * along).sum(axis=2, keepdims=True), axis=2))
-
-    @cached_property
-    def _size_km(self) -> tuple[float, float]:
-        length_km = np.linalg.norm(np.diff(self.surface, axis=1), axis=2).sum(axis=1).mean()
-        return float(length_km), float(self._steps_km.sum(axis=0).mean())
-
-    @property
-    def _grid(self) -> tuple[int, int]:
-        length_km, width_km = self._size_km
-        return int(length_km // LONGEST_EDGE_KM) + 1, int(width_km // LONGEST_EDGE_KM) + 1
-
-    def at(self, along: Floats, down: Floats) -> Floats:
-        """By shares of the length and the width."""
-        from scipy.ndimage import map_coordinates
-
-        levels = np.append(0, np.cumsum(self._steps_km.mean(axis=1)))
-        rows = np.interp(down, levels / levels[-1], np.arange(len(levels)))
-        cells = np.array(np.broadcast_arrays(rows, along * (_COLUMNS - 1)))
-        axes = np.moveaxis(self.surface, -1, 0)
-        return np.stack([map_coordinates(axis, cells, order=1, mode="nearest") for axis in axes], axis=-1)
-
-    def _shares(self, patch: Indices, uniforms: Floats) -> tuple[Floats, Floats]:
-        (columns, rows), (column, row) = self._grid, np.divmod(patch, self._grid[1])
-        return (column + uniforms[0]) / columns, (row + uniforms[1]) / rows
-
-    @cached_property
-    def areas_km2(self) -> Floats:
-        return np.full(np.prod(self._grid), np.prod(self._size_km) / np.prod(self._grid))
-
-    @cached_property
-    def centres(self) -> Floats:
-        points = self.at(*self._shares(np.arange(len(self.areas_km2)), np.full(2, 0.5)))
-        return np.column_stack([*coordinates_of(points[:, :3]), points[:, 3]])
-
     @property
     def has_free_depth(self) -> bool:
-        return bool(np.ptp(self.surface[..., :3], axis=0).max() < 1)
-
-    def _extent(self, mag: Floats, along: Floats) -> tuple[Floats, Floats]:
-        """The shares of the fault's length and of its local width that ruptures take."""
-        if not self.floating:
-            return np.ones(len(mag)), np.ones(len(mag))
-        area_km2, (length_km, mean_width_km) = self.shape.area_km2(mag, self.rake), self._size_km
-        widths_km = np.full(len(mag), mean_width_km)
-        # The local width depends on where the rupture lies, and that on its length.
-        for _ in range(2):
-            long = np.minimum(
-                area_km2 / np.minimum(np.sqrt(area_km2 / self.shape.aspect_ratio), widths_km) / length_km, 1
-            )
-            stations = along * (1 - long) + long * _STATIONS
-            widths_km = np.interp(stations, np.linspace(0, 1, _COLUMNS), self._steps_km.sum(axis=0)).mean(axis=0) + 1e-6
-        return long, np.minimum(area_km2 / (long * length_km) / widths_km, 1)
-
-    def _rectangles(self, along: Floats, down: Floats, long: Floats, wide: Floats) -> tuple[dict[str, Floats], Floats]:
-        """Also how far the fault's surface lies off each rectangle's plane."""
-        stations, top = along * (1 - long) + long * _STATIONS, down * (1 - wide)
-        upper, middle, lower = points = np.array([self.at(stations, top + wide * share) for share in (0, 0.5, 1)])
-        centre = points.mean(axis=(0, 1))
-        lon, lat = coordinates_of(centre[:, :3])
-        east, north = east_and_north(lon, lat)
-
-        def local(vectors: Floats) -> tuple[Floats, Floats, Floats]:
-            return (vectors[..., :3] * east).sum(axis=-1), (vectors[..., :3] * north).sum(axis=-1), vectors[..., 3]
-
-        run_east, run_north, _ = local(middle[-1] - middle[0])
-        strike = np.arctan2(run_east, run_north)
-        drop_east, drop_north, height_km = local((lower - upper).mean(axis=0))
-        across_km = drop_east * np.cos(strike) - drop_north * np.sin(strike)
-        strike, dip = np.where(across_km < -1e-6, strike + np.pi, strike), np.arctan2(height_km, np.abs(across_km))
-        off_east, off_north, off_down = local(points - centre)
-        off_km = (off_east * np.cos(strike) - off_north * np.sin(strike)) * np.sin(dip) - off_down * np.cos(dip)
-        ztor_km = upper[..., 3].mean(axis=0)
-        columns = {
-            "lon": lon,
-            "lat": lat,
-            "depth_km": ztor_km + height_km / 2,
-            "strike": np.degrees(strike) % 360,
-            "dip": np.degrees(dip),
-            "length_km": np.hypot(run_east, run_north),
-            "width_km": np.hypot(across_km, height_km),
-            "ztor_km": ztor_km,
-        }
-        return columns, np.abs(off_km).max(axis=(0, 1))
-
-    def events(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:
-        along, down = self._shares(patch, uniforms)
-        long, wide = self._extent(mag, along) if finite else np.full((2, len(mag)), 1e-4)
-        blocks = [slice(start, start + 20_000) for start in range(0, len(mag), 20_000)]
-        parts = [self._rectangles(along[b], down[b], long[b], wide[b])[0] for b in blocks]
-        columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        columns |= {"mag": mag, "rake": np.full(len(mag), self.rake)}
-        return columns if finite else columns | point_dimensions(columns["depth_km"])
-
-    def whole_rupture(self) -> tuple[dict[str, float], float]:
-        """The rectangle that stands for all of it, and how far the surface strays from that rectangle's plane."""
-        columns, off_km = self._rectangles(*np.full((2, 1), 0.5), *np.ones((2, 1)))
-        return {name: float(own[0]) for name, own in columns.items()}, float(off_km[0])
-
-    def rupture_warnings(self) -> list[str]:
-        along, down = np.mgrid[0:1:21j, 0:1:3j].reshape(2, -1)
-        largest = self.mfd.event_magnitudes(np.full(len(along), self.mfd.max_mag))
-        off_km = self._rectangles(along, down, *self._extent(largest, along))[1].max()
-        message = f"Fault {self.id} is curved: its largest ruptures, which are flat, lie up to {off_km:.1f} km off it."
-        return [message] if off_km > _NOTABLE_KM else []
+        spread_on_map_km = np.ptp(self.surface.mesh[..., :3], axis=0)
+        return bool(spread_on_map_km.max() < _VERTICAL_WITHIN_KM)
 
     def settings(self) -> dict[str, object]:
         return {
-            "length_km": self._size_km[0],
-            "width_km": self._size_km[1],
+            "length_km": self.surface.length_km,
+            "width_km": self.surface.width_km,
             "floating": self.floating,
             "rake": self.rake,
         }
+
+    def outline(self) -> Outline:
+        mesh = self.surface.mesh
+        ring = lon_lat_depth(np.vstack([mesh[0, ::_OUTLINE_STRIDE], mesh[-1, ::-_OUTLINE_STRIDE]]))
+        depth_range_km = float(ring[:, 2].min()), float(ring[:, 2].max())
+        return Outline("fault", [ring[:, :2]], depth_range_km)
+
+    @property
+    def _patch_counts(self) -> tuple[int, int]:
+        """Along the fault and down it."""
+        return int(self.surface.length_km // LONGEST_EDGE_KM) + 1, int(self.surface.width_km // LONGEST_EDGE_KM) + 1
+
+    def _places_in(self, patch: Indices, uniforms: Floats) -> tuple[Floats, Floats]:
+        """Along the fault and down it, from two rows of uniforms."""
+        count_along, count_down = self._patch_counts
+        column, row = np.divmod(patch, count_down)
+        return (column + uniforms[0]) / count_along, (row + uniforms[1]) / count_down
+
+    @cached_property
+    def areas_km2(self) -> Floats:
+        count_along, count_down = self._patch_counts
+        count = count_along * count_down
+        return np.full(count, self.surface.length_km * self.surface.width_km / count)
+
+    @cached_property
+    def centres(self) -> Floats:
+        along, down = self._places_in(np.arange(len(self.areas_km2)), np.full(2, 0.5))
+        return lon_lat_depth(self.surface.at(along, down))
+
+    def _placements(self, mag: Floats, along: Floats, down: Floats) -> Placements:
+        """Finite ruptures have the scaling relation's area and the aspect ratio, as far as the fault allows."""
+        if not self.floating:
+            return Placements(along, down, np.ones(len(mag)), np.ones(len(mag)))
+        area_km2 = self.shape.area_km2(mag, self.rake)
+        free_width_km = np.sqrt(area_km2 / self.shape.aspect_ratio)
+        fault_width_km = np.full(len(mag), self.surface.width_km)
+        # The fault's width depends on where the rupture lies, and that on its length: so go round twice.
+        for _ in range(2):
+            length_km = area_km2 / np.minimum(free_width_km, fault_width_km)
+            length_share = np.minimum(length_km / self.surface.length_km, 1)
+            fault_width_km = self.surface.local_widths_km(along, length_share) + _LEAST_WIDTH_KM
+        width_km = area_km2 / (length_share * self.surface.length_km)
+        return Placements(along, down, length_share, np.minimum(width_km / fault_width_km, 1))
+
+    def ruptures(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:
+        along, down = self._places_in(patch, uniforms)
+        if finite:
+            placements = self._placements(mag, along, down)
+        else:
+            tiny = np.full(len(mag), _POINT_RUPTURE_SHARE)
+            placements = Placements(along, down, tiny, tiny)
+        blocks = []
+        for start in range(0, len(mag), _RUPTURES_PER_BLOCK):
+            block, _ = self.surface.rectangles(placements[start : start + _RUPTURES_PER_BLOCK])
+            blocks.append(block)
+        columns = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+        columns |= {"mag": mag, "rake": np.full(len(mag), self.rake)}
+        if not finite:
+            columns |= point_dimensions(columns["depth_km"])
+        return columns
+
+    def whole_rupture(self) -> tuple[dict[str, float], float]:
+        """The rectangle that stands for all of it, and how many km the surface strays from that rectangle's plane."""
+        middle, whole = np.full(1, 0.5), np.ones(1)
+        columns, off_plane_km = self.surface.rectangles(Placements(middle, middle, whole, whole))
+        return {name: float(values[0]) for name, values in columns.items()}, float(off_plane_km[0])
+
+    def rupture_warnings(self) -> list[str]:
+        # The largest rupture is tried at 21 places along the fault, and at three down it.
+        along, down = np.mgrid[0:1:21j, 0:1:3j].reshape(2, -1)
+        largest = self.mfd.event_magnitudes(np.full(len(along), self.mfd.max_mag))
+        _, off_plane_km = self.surface.rectangles(self._placements(largest, along, down))
+        off_km = off_plane_km.max()
+        if off_km > _NOTABLY_OFF_KM:
+            return [
+                f"Fault {self.id} is curved: its largest ruptures, which are flat, lie up to {off_km:.1f} km off it."
+            ]
+        return []
+
+    def cropped(self, window: "Window") -> list[Source]:
+        """It may fall into several pieces, each a complex fault with the share of the rate that it has of the area."""
+        # One that always breaks whole is one cell, and so stays or goes by its centre.
+        count_along, count_down = (_CELLS_ALONG, _CELLS_DOWN) if self.floating else (1, 1)
+        along = (np.arange(count_along) + 0.5) / count_along
+        down = (np.arange(count_down) + 0.5) / count_down
+        cells = self.surface.at(along[:, None], down)
+        is_inside = window.contains(*coordinates_of(cells[..., :3]), cells[..., 3])
+        if is_inside.all():
+            return [self]
+        if not is_inside.any():
+            return []
+        from scipy import ndimage
+
+        # Cells that touch, if only by a corner, are of one piece.
+        piece_of_cell, count = ndimage.label(is_inside, np.ones((3, 3)))
+        pieces: list[Source] = []
+        for number in range(1, int(count) + 1):
+            piece_id = f"{self.id}-{number}" if count > 1 else self.id
+            pieces.append(self._piece(piece_id, piece_of_cell == number))
+        return pieces
+
+    def _piece(self, piece_id: str, has_cell: Flags) -> "Fault":
+        """The complex fault that covers some of the cells, with as many edges as this one."""
+        columns_used = np.flatnonzero(has_cell.any(axis=1))
+        start, end = columns_used[0], columns_used[-1] + 1
+        stations = np.linspace(start, end, min(end - start + 1, _MOST_POINTS_ON_CROPPED_EDGE))
+        columns = has_cell[np.minimum(stations.astype(int), end - 1)]
+        top = columns.argmax(axis=1) / _CELLS_DOWN
+        bottom = 1 - columns[:, ::-1].argmax(axis=1) / _CELLS_DOWN
+        lines = []
+        for share in np.linspace(0, 1, len(self.surface.mesh)):
+            edge = self.surface.at(stations / _CELLS_ALONG, top + (bottom - top) * share)
+            lines.append(lon_lat_depth(edge))
+        shape = replace(self.shape, upper_depth_km=lines[0][:, 2].min(), lower_depth_km=lines[-1][:, 2].max())
+        rate_per_year = self.rate_per_year * has_cell.sum() / has_cell.size
+        return replace(self, id=piece_id, rate_per_year=rate_per_year, lines=lines, dip=None, shape=shape)

@@ -17,13 +17,18 @@ _SPELLINGS = {
 def region_key(name: str) -> str:
     """What two spellings of one region have in common."""
     letters = re.sub(r"[\W_]", "", name.lower())
-    return next((key for key, spellings in _SPELLINGS.items() if letters in spellings), letters)
+    for key, spellings in _SPELLINGS.items():
+        if letters in spellings:
+            return key
+    return letters
 
 
 def unmatched_warnings(setting: str, named: Iterable[str], regions: Iterable[str]) -> list[str]:
     """If a setting names regions that do not occur, and also leaves out some that do."""
-    given, present = set(map(region_key, named)) - {ALL}, set(map(region_key, regions))
-    stray, left = (", ".join(sorted(own)) for own in (given - present, present - given))
-    return [f"{setting} names {stray}, which has no earthquakes, and not {left}; check the spelling."] * bool(
-        stray and left
-    )
+    named_keys = set(map(region_key, named)) - {ALL}
+    present_keys = set(map(region_key, regions))
+    absent = ", ".join(sorted(named_keys - present_keys))
+    left_out = ", ".join(sorted(present_keys - named_keys))
+    if absent and left_out:
+        return [f"{setting} names {absent}, which has no earthquakes, and not {left_out}; check the spelling."]
+    return []

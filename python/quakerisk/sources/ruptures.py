@@ -13,6 +13,12 @@ RUPTURE_KINDS = ("point", "finite")
 RUPTURE_COLUMNS = ("mag", "lon", "lat", "depth_km", "strike", "dip", "rake", "length_km", "width_km", "ztor_km", "flat")
 MAG_LIMITS = (0.0, 10.5)
 MAX_DEPTH_KM = 800.0
+# In degrees.
+STRIKE_LIMITS = (-360, 360)
+DIP_LIMITS = (0, 90)
+RAKE_LIMITS = (-180, 180)
+# So that rounding does not put a hypocentre outside the layer whose edge it lies on.
+_DEPTH_TOLERANCE_KM = 1e-9
 
 # log10(area in km²) = a + b * magnitude, for any rake or for strike-slip, reverse and normal faulting.
 _SCALING = {
@@ -34,17 +40,26 @@ _SCALING = {
 SCALING_RELATIONS = tuple(_SCALING)
 
 
+_SUBDUCTION_SCALING = {INTERFACE: "StrasserInterface", INTRASLAB: "StrasserIntraslab"}
+_SUBDUCTION_RAKE = {INTERFACE: 90.0, INTRASLAB: -90.0}
+
+
 def default_scaling(region: str) -> str:
-    return {INTERFACE: "StrasserInterface", INTRASLAB: "StrasserIntraslab"}.get(region_key(region), "WC1994")
+    return _SUBDUCTION_SCALING.get(region_key(region), "WC1994")
 
 
 def default_rake(region: str) -> float:
-    return {INTERFACE: 90.0, INTRASLAB: -90.0}.get(region_key(region), 0.0)
+    """Reverse on an interface, normal within a slab, and strike-slip elsewhere."""
+    return _SUBDUCTION_RAKE.get(region_key(region), 0.0)
 
 
 @dataclass(frozen=True)
 class RuptureShape:
-    """How the ruptures of a source grow with magnitude, within its seismogenic layer."""
+    """How the ruptures of a source grow with magnitude, within its seismogenic layer.
+
+    `scaling` is one of the `SCALING_RELATIONS`, and `aspect_ratio` is length over width. A `flat` rupture is a true
+    plane through its corners; any other follows the curve of the Earth.
+    """
 
     scaling: str
     upper_depth_km: float
@@ -53,15 +68,19 @@ class RuptureShape:
     flat: bool = False
 
     def area_km2(self, mag: Floats, rake: Floats | float) -> Floats:
-        areas = [10 ** (a + b * mag) for a, b in _SCALING[self.scaling]]
-        if len(areas) == 1:
-            return np.asarray(areas[0])
-        strike_slip, reverse, normal = areas
-        return np.where(np.abs(np.abs(rake) - 90) >= 45, strike_slip, np.where(np.asarray(rake) > 0, reverse, normal))
+        """The median area. A rake within 45 degrees of level is strike-slip."""
+        areas_km2 = [10 ** (a + b * mag) for a, b in _SCALING[self.scaling]]
+        if len(areas_km2) == 1:
+            return np.asarray(areas_km2[0])
+        strike_slip_km2, reverse_km2, normal_km2 = areas_km2
+        dip_slip_km2 = np.where(np.asarray(rake) > 0, reverse_km2, normal_km2)
+        is_strike_slip = np.abs(np.abs(rake) - 90) >= 45
+        return np.where(is_strike_slip, strike_slip_km2, dip_slip_km2)
 
     def dimensions(self, mag: Floats, depth_km: Floats, dip: Floats, rake: Floats) -> dict[str, Floats]:
-        layer_km = self.upper_depth_km, self.lower_depth_km
-        return fitted_dimensions(self.area_km2(mag, rake), depth_km, dip, self.aspect_ratio, *layer_km)
+        """The `length_km`, `width_km` and `ztor_km` of ruptures around hypocentres at these depths."""
+        area_km2 = self.area_km2(mag, rake)
+        return fitted_dimensions(area_km2, depth_km, dip, self.aspect_ratio, self.upper_depth_km, self.lower_depth_km)
 
 
 def fitted_dimensions(
@@ -77,16 +96,21 @@ def fitted_dimensions(
     widest_km = np.divide(lower_km - upper_km, sin_dip, out=np.full(len(dip), np.inf), where=sin_dip > 0)
     width_km = np.minimum(np.sqrt(area_km2 / aspect_ratio), widest_km)
     height_km = width_km * sin_dip
-    ztor_km = np.maximum(np.minimum(depth_km - height_km / 2, lower_km - height_km), upper_km)
+    centred_top_km = depth_km - height_km / 2
+    deepest_top_km = lower_km - height_km
+    ztor_km = np.maximum(np.minimum(centred_top_km, deepest_top_km), upper_km)
     return {"length_km": area_km2 / width_km, "width_km": width_km, "ztor_km": ztor_km}
 
 
 def check_layer(upper_km: float, lower_km: float, top_km: float, bottom_km: float) -> None:
-    """It must hold the hypocentres between `top_km` and `bottom_km`."""
-    if upper_km > top_km + 1e-9 or lower_km < bottom_km - 1e-9 or upper_km >= lower_km:
+    """A seismogenic layer must hold the hypocentres, which lie between `top_km` and `bottom_km`."""
+    starts_too_deep = upper_km > top_km + _DEPTH_TOLERANCE_KM
+    ends_too_shallow = lower_km < bottom_km - _DEPTH_TOLERANCE_KM
+    if starts_too_deep or ends_too_shallow or upper_km >= lower_km:
         message = f"the layer from {upper_km:g} to {lower_km:g} km does not hold the hypocentres"
         raise refuse("upper_depth_km", message, f"Let it span at least {top_km:g} to {bottom_km:g} km, and more than 0")
 
 
 def point_dimensions(depth_km: Floats) -> dict[str, Floats]:
+    """Those of ruptures that are only their hypocentres."""
     return {"length_km": np.zeros(len(depth_km)), "width_km": np.zeros(len(depth_km)), "ztor_km": depth_km}

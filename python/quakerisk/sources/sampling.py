@@ -1,4 +1,8 @@
-"""Sampling schemes. Each picks a patch and a magnitude for every event, and says how likely it was to."""
+"""Sampling schemes. Each picks a patch and a magnitude for every event, and says how likely it was to.
+
+This is importance sampling. An event's annual rate is the source's rate density at the pick, over the density that the
+pick was drawn from and the number of events. So every scheme estimates the same losses, with different errors.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -6,29 +10,55 @@ from dataclasses import dataclass
 import numpy as np
 
 from quakerisk.base.arrays import Floats, Indices
-from quakerisk.sources.source import Source
+from quakerisk.sources.source import PatchedSource
 from quakerisk.sources.sphere import nearest_km
 
 # Focused sampling draws this share as uniform-magnitude sampling does, so that no event is out of reach.
 _UNFOCUSED_SHARE = 0.1
+# It cuts each source's magnitudes into so many bins. A cell is one bin of one patch.
 _MAG_BINS = 20
+
+# The damage potential that it follows is a rough guess, which changes errors and never expectations.
+# It is about 1 for this magnitude at this range, and grows by so many powers of ten with each unit of magnitude.
+_REFERENCE_MAG = 7
+_REFERENCE_RANGE_KM = 50
+_LOG10_PER_MAG = 0.9
+# It stops growing at this magnitude, and levels off at this value, where damage is near certain.
+_SATURATION_MAG = 8.5
+_SATURATION = 8
+# Added to every range, so that it stays finite right at a rupture.
+_NEAR_FIELD_KM = 20
 
 
 @dataclass(frozen=True)
 class Picks:
-    """`proposal` is the sampling density: the chance of the patch, per unit of magnitude."""
+    """For each event the number of its source, that of its patch within the source, and its magnitude.
+
+    `sampling_density` is the chance of drawing that patch, per unit of magnitude at that magnitude.
+    """
 
     source: Indices
     patch: Indices
     mag: Floats
-    proposal: Floats
+    sampling_density: Floats
 
     def by_source(self) -> Iterator[tuple[int, Indices]]:
+        """The number of each source that was picked, with the rows of its events."""
         counts = np.bincount(self.source)
-        numbers = np.flatnonzero(counts)
-        # NumPy sorts short integers by their digits.
-        order = np.argsort(self.source.astype(np.min_scalar_type(len(counts))), kind="stable")
-        return zip(numbers.tolist(), np.split(order, counts[numbers].cumsum()[:-1]), strict=True)
+        picked = np.flatnonzero(counts)
+        # NumPy sorts short integers by their digits, which is quicker.
+        short_numbers = self.source.astype(np.min_scalar_type(len(counts)))
+        order = np.argsort(short_numbers, kind="stable")
+        rows = np.split(order, counts[picked].cumsum()[:-1])
+        return zip(picked.tolist(), rows, strict=True)
+
+
+@dataclass(frozen=True)
+class Focus:
+    """For each cell, patch by patch: its annual rate, and its chance of being picked."""
+
+    rates: Floats
+    chances: Floats
 
 
 def _stratified(size: int, rng: np.random.Generator) -> Floats:
@@ -36,93 +66,109 @@ def _stratified(size: int, rng: np.random.Generator) -> Floats:
     return (rng.permutation(size) + rng.random(size)) / size
 
 
-def _pick(weights: Floats, uniforms: Floats) -> Indices:
+def _weighted_choice(weights: Floats, uniforms: Floats) -> Indices:
     cumulative = np.cumsum(weights)
     return np.searchsorted(cumulative[:-1], uniforms * float(cumulative[-1]), side="right")
 
 
-@dataclass(frozen=True)
-class Focus:
-    """By patch and magnitude bin, flattened: the annual rate, and the chance of being picked."""
-
-    rates: Floats
-    chance: Floats
-
-
 class Patches:
-    """The patches of all sources in one list."""
+    """The patches of all sources in one list, and the schemes that pick from it."""
 
-    def __init__(self, sources: Sequence[Source]) -> None:
+    def __init__(self, sources: Sequence[PatchedSource]) -> None:
         self.sources = sources
-        self.source = np.repeat(np.arange(len(sources)), [len(source.areas_km2) for source in sources])
-        self.within_source = np.concatenate([np.arange(len(source.areas_km2)) for source in sources])
-        rates = np.concatenate([s.rate_per_year * s.shares for s in sources])
-        self.share = rates / rates.sum()
-        self.min_mag = np.array([source.mfd.min_mag for source in sources])[self.source]
-        self.mag_span = np.array([source.mfd.max_mag for source in sources])[self.source] - self.min_mag
+        patch_counts = [len(source.areas_km2) for source in sources]
+        self._first_of_source = np.cumsum(patch_counts) - patch_counts
+        # These have a value for each patch.
+        self._source = np.repeat(np.arange(len(sources)), patch_counts)
+        self._within_source = np.concatenate([np.arange(count) for count in patch_counts])
+        rates = np.concatenate([source.rate_per_year * source.shares for source in sources])
+        self._share = rates / rates.sum()
+        self._min_mag = np.array([source.mfd.min_mag for source in sources])[self._source]
+        self._mag_span = np.array([source.mfd.max_mag for source in sources])[self._source] - self._min_mag
 
-    def number(self, picks: Picks) -> Indices:
+    def positions(self, picks: Picks) -> Indices:
         """Of each pick's patch in the list."""
-        return np.asarray(np.flatnonzero(self.within_source == 0)[picks.source] + picks.patch)
+        return np.asarray(self._first_of_source[picks.source] + picks.patch)
 
-    def _picks(self, chosen: Indices, mag: Floats, proposal: Floats) -> Picks:
-        return Picks(self.source[chosen], self.within_source[chosen], mag, proposal)
+    def _picks(self, position: Indices, mag: Floats, sampling_density: Floats) -> Picks:
+        return Picks(self._source[position], self._within_source[position], mag, sampling_density)
 
-    def plain(self, size: int, rng: np.random.Generator) -> Picks:
-        chosen = _pick(self.share, rng.random(size))
-        picks = self._picks(chosen, rng.random(size), self.share[chosen])
+    def pick_plain(self, size: int, rng: np.random.Generator) -> Picks:
+        """Places and magnitudes as the sources give them."""
+        position = _weighted_choice(self._share, rng.random(size))
+        probability = rng.random(size)
+        picks = self._picks(position, np.empty(size), self._share[position])
         for number, rows in picks.by_source():
-            magnitudes = self.sources[number].mfd
-            picks.mag[rows] = magnitudes.quantile(picks.mag[rows])
-            picks.proposal[rows] *= magnitudes.density(picks.mag[rows])
+            mfd = self.sources[number].mfd
+            picks.mag[rows] = mfd.quantile(probability[rows])
+            picks.sampling_density[rows] *= mfd.density(picks.mag[rows])
         return picks
 
-    def uniform_magnitude(self, size: int, rng: np.random.Generator) -> Picks:
-        chosen = _pick(self.share, rng.random(size))
-        mag = self.min_mag[chosen] + self.mag_span[chosen] * _stratified(size, rng)
-        return self._picks(chosen, mag, self.share[chosen] / self.mag_span[chosen])
+    def pick_uniform_magnitude(self, size: int, rng: np.random.Generator) -> Picks:
+        """Places as the sources give them, and magnitudes uniformly (Rosero-Velásquez et al. 2024, section 5.2)."""
+        position = _weighted_choice(self._share, rng.random(size))
+        mag = self._min_mag[position] + self._mag_span[position] * _stratified(size, rng)
+        return self._picks(position, mag, self._share[position] / self._mag_span[position])
 
-    def focus(self, lon: Floats, lat: Floats, finite: bool) -> Focus:
-        """Favours what is large and near the given sites. The choice changes errors, never expectations."""
+    def focus_on(self, lon: Floats, lat: Floats, finite: bool) -> Focus:
+        """Favour each cell by its rate times its potential to do damage at the nearest of these sites."""
         centres = np.concatenate([source.centres for source in self.sources])
-        away_km = np.split(
-            nearest_km(centres[:, 0], centres[:, 1], lon, lat), np.flatnonzero(self.within_source == 0)[1:]
-        )
-        cells = (_cells(source, own, finite) for source, own in zip(self.sources, away_km, strict=True))
-        rates, reach = (np.concatenate(parts).ravel() for parts in zip(*cells, strict=True))
-        chance = (1 - _UNFOCUSED_SHARE) * rates * reach / ((rates * reach).sum() or 1)
-        chance += _UNFOCUSED_SHARE * np.repeat(self.share, _MAG_BINS) / _MAG_BINS
-        return Focus(rates, chance / chance.sum())
+        to_sites_km = nearest_km(centres[:, 0], centres[:, 1], lon, lat)
+        by_source_km = np.split(to_sites_km, self._first_of_source[1:])
+        rates_by_source, potentials_by_source = [], []
+        for source, distances_km in zip(self.sources, by_source_km, strict=True):
+            rates_by_source.append(_cell_rates(source))
+            potentials_by_source.append(_damage_potentials(source, distances_km, finite))
+        rates = np.concatenate(rates_by_source).ravel()
+        potentials = np.concatenate(potentials_by_source).ravel()
 
-    def _in_cells(self, focus: Focus, cell: Indices, within: Floats) -> Picks:
-        chosen, bin_number = np.divmod(cell, _MAG_BINS)
-        bin_width = self.mag_span[chosen] / _MAG_BINS
-        return self._picks(
-            chosen, self.min_mag[chosen] + bin_width * (bin_number + within), focus.chance[cell] / bin_width
-        )
+        total = (rates * potentials).sum() or 1
+        chances = (1 - _UNFOCUSED_SHARE) * rates * potentials / total
+        chances += _UNFOCUSED_SHARE * np.repeat(self._share, _MAG_BINS) / _MAG_BINS
+        return Focus(rates, chances / chances.sum())
 
-    def focused(self, focus: Focus, size: int, rng: np.random.Generator) -> Picks:
-        # Stratifying along the weights keeps their sum close to the model's total rate.
-        order = np.argsort(focus.rates / focus.chance, kind="stable")
-        return self._in_cells(focus, order[_pick(focus.chance[order], _stratified(size, rng))], rng.random(size))
+    def pick_focused(self, focus: Focus, size: int, rng: np.random.Generator) -> Picks:
+        # Stratifying along the events' weights keeps their sum close to the model's total rate.
+        by_weight = np.argsort(focus.rates / focus.chances, kind="stable")
+        cell = by_weight[_weighted_choice(focus.chances[by_weight], _stratified(size, rng))]
+        return self._picks_in_cells(focus, cell, rng.random(size))
 
-    def evenly(self, focus: Focus, uniforms: Floats) -> Picks:
+    def pick_evenly(self, focus: Focus, uniforms: Floats) -> Picks:
         """One number gives the patch and the magnitude, so that evenly spread numbers give evenly spread picks."""
-        cell = _pick(focus.chance, uniforms)
-        return self._in_cells(
-            focus, cell, np.clip((uniforms - np.cumsum(focus.chance)[cell]) / focus.chance[cell] + 1, 0, 1)
-        )
+        cell = _weighted_choice(focus.chances, uniforms)
+        cell_end = np.cumsum(focus.chances)[cell]
+        within_bin = np.clip((uniforms - cell_end) / focus.chances[cell] + 1, 0, 1)
+        return self._picks_in_cells(focus, cell, within_bin)
+
+    def _picks_in_cells(self, focus: Focus, cell: Indices, within_bin: Floats) -> Picks:
+        position, bin_number = np.divmod(cell, _MAG_BINS)
+        bin_width = self._mag_span[position] / _MAG_BINS
+        mag = self._min_mag[position] + bin_width * (bin_number + within_bin)
+        return self._picks(position, mag, focus.chances[cell] / bin_width)
 
 
-def _cells(source: Source, away_km: Floats, finite: bool) -> tuple[Floats, Floats]:
-    """By patch and magnitude bin: the annual rate, and a rough measure of the power to do damage."""
-    low, high = source.mfd.min_mag, source.mfd.max_mag
-    mag = low + (high - low) * (np.arange(_MAG_BINS) + 0.5) / _MAG_BINS
-    rates = np.outer(source.rate_per_year * source.shares, source.mfd.density(mag)) * (high - low) / _MAG_BINS
-    extent_km = np.sqrt(source.areas_km2)[:, None] / 2
+def _bin_centres(source: PatchedSource) -> Floats:
+    mag_span = source.mfd.max_mag - source.mfd.min_mag
+    return source.mfd.min_mag + mag_span * (np.arange(_MAG_BINS) + 0.5) / _MAG_BINS
+
+
+def _cell_rates(source: PatchedSource) -> Floats:
+    """A year, with shape (patches, bins)."""
+    mag_span = source.mfd.max_mag - source.mfd.min_mag
+    rates_per_mag = np.outer(source.rate_per_year * source.shares, source.mfd.density(_bin_centres(source)))
+    return rates_per_mag * mag_span / _MAG_BINS
+
+
+def _damage_potentials(source: PatchedSource, to_sites_km: Floats, finite: bool) -> Floats:
+    """With shape (patches, bins). They grow with magnitude, and fall with the cube of the distance."""
+    mag = _bin_centres(source)
+    # How much nearer than the patch's centre a rupture may come.
+    reach_km = np.sqrt(source.areas_km2)[:, None] / 2
     if finite:
-        extent_km = extent_km + np.sqrt(source.shape.area_km2(mag, source.rake)) / 2
-    range_km = np.hypot(np.maximum(away_km[:, None] - extent_km, 0), source.centres[:, 2:]) + 20
-    # It falls with the cube of distance, and stops growing where damage is near certain.
-    strength = 10 ** (0.9 * (np.minimum(mag, 8.5) - 7)) * (50 / range_km) ** 3
-    return rates, strength / (1 + strength / 8)
+        reach_km = reach_km + np.sqrt(source.shape.area_km2(mag, source.rake)) / 2
+    on_map_km = np.maximum(to_sites_km[:, None] - reach_km, 0)
+    depth_km = source.centres[:, 2:]
+    range_km = np.hypot(on_map_km, depth_km) + _NEAR_FIELD_KM
+    by_magnitude = 10 ** (_LOG10_PER_MAG * (np.minimum(mag, _SATURATION_MAG) - _REFERENCE_MAG))
+    unsaturated = by_magnitude * (_REFERENCE_RANGE_KM / range_km) ** 3
+    return np.asarray(unsaturated / (1 + unsaturated / _SATURATION))

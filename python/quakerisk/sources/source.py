@@ -1,8 +1,14 @@
-"""What every kind of source offers to sampling."""
+"""What every kind of source offers.
+
+A new kind is one module, with a class that is a `Source`, so that it can be cropped and drawn, and a `PatchedSource`,
+so that it can be sampled. Only point sources are the first alone: they are sampled in pools.
+"""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -10,13 +16,34 @@ from quakerisk.base.arrays import Floats, Indices, Texts
 from quakerisk.sources.mfd import Mfd
 from quakerisk.sources.ruptures import RuptureShape
 
+if TYPE_CHECKING:
+    # It loads Shapely, which most runs do without.
+    from quakerisk.sources.window import Window
+
 # Of a patch: small enough to be flat, and to be near to or far from an exposure as a whole.
 LONGEST_EDGE_KM = 50.0
+# To place one rupture: two for where it lies in its patch, one for its depth and one for its nodal plane.
+UNIFORMS_PER_EVENT = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """A source as it is drawn on a map.
+
+    `kind` is "area", "fault" or "points". Each of the `lines` has rows of lon and lat, which are the corners of a ring
+    or, for "points", the points. Only points have `weights`, their shares of the rate. The hypocentres lie between the
+    two depths of `depth_range_km`.
+    """
+
+    kind: str
+    lines: Sequence[Floats]
+    depth_range_km: tuple[float, float]
+    weights: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Source(ABC):
-    """A surface in patches, among which its rate is shared. `branch` names its branch of a logic tree."""
+class _SourceProperties(ABC):
+    """`rate_per_year` is that of all magnitudes together. `branch` names the source's branch of a logic tree."""
 
     id: str
     tectonic_region: str
@@ -25,44 +52,65 @@ class Source(ABC):
     shape: RuptureShape
     branch: str = ""
 
+
+class Source(_SourceProperties):
+    """One of the sources of a model."""
+
+    cropping_shrinks_ruptures: ClassVar[bool] = False
+
+    @abstractmethod
+    def cropped(self, window: "Window") -> list["Source"]:
+        """Its parts within the window, each with its share of the rate."""
+
+    @abstractmethod
+    def outline(self) -> Outline: ...
+
+    @property
+    @abstractmethod
+    def has_free_depth(self) -> bool:
+        """False where the depth of a hypocentre follows from its epicentre."""
+
+    @abstractmethod
+    def settings(self) -> dict[str, object]:
+        """What its ruptures follow besides their shape, defaults included."""
+
+    @abstractmethod
+    def rupture_warnings(self) -> list[str]:
+        """About its finite ruptures."""
+
+
+class PatchedSource(_SourceProperties):
+    """What sampling needs: small patches among which the rate is shared, and the ruptures that happen in them."""
+
     @property
     @abstractmethod
     def rake(self) -> float:
-        """The usual one."""
-
-    @cached_property
-    def shares(self) -> Floats:
-        return np.asarray(self.areas_km2 / self.areas_km2.sum())
-
-    @property
-    def patch_ids(self) -> Texts:
-        return np.full(len(self.areas_km2), self.id, dtype=object)
+        """The usual one, in degrees."""
 
     @property
     @abstractmethod
-    def areas_km2(self) -> Floats: ...
+    def areas_km2(self) -> Floats:
+        """Of the patches."""
 
     @property
     @abstractmethod
     def centres(self) -> Floats:
-        """Of the patches: lon, lat and depth in km."""
+        """Of the patches: rows of lon, lat and depth in km."""
 
-    @abstractmethod
-    def events(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:
-        """The rupture columns of earthquakes in the given patches. `uniforms` has four rows.
-
-        Where depths are alternatives, `depth_chance` is the weight of each event's.
-        """
-
-    def rupture_warnings(self) -> list[str]:
-        """About its finite ruptures."""
-        return []
-
-    def settings(self) -> dict[str, object]:
-        """What its ruptures follow besides their shape, defaults included."""
-        return {}
+    @cached_property
+    def shares(self) -> Floats:
+        """Each patch's share of the rate."""
+        return np.asarray(self.areas_km2 / self.areas_km2.sum())
 
     @property
-    def has_free_depth(self) -> bool:
-        """False where the depth follows from the epicentre."""
-        return False
+    def patch_ids(self) -> Texts:
+        """For each patch, the id of the source that it belongs to."""
+        return np.full(len(self.areas_km2), self.id, dtype=object)
+
+    @abstractmethod
+    def ruptures(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:
+        """The `RUPTURE_COLUMNS`, except `flat`, of earthquakes with these patches and magnitudes.
+
+        `uniforms` has `UNIFORMS_PER_EVENT` rows, and a column for each earthquake. Where depths are weighted
+        alternatives, a further column `depth_weight` has the weight of each earthquake's.
+        """

@@ -6,120 +6,130 @@ from functools import cache, cached_property, partial
 from typing import Any, Protocol
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from quakerisk.base.arrays import Floats, Indices, Texts
-from quakerisk.base.checks import check_choice, check_integer, check_number, check_seed, check_weights
+from quakerisk.base.arrays import Floats
+from quakerisk.base.checks import check_choice, check_integer, check_number, check_weights
 from quakerisk.base.errors import refuse
 from quakerisk.base.immutable import Immutable, with_changes
 from quakerisk.base.table import as_table
-from quakerisk.sources.catalog import EARTHQUAKE_PARAMETERS, Branches, Catalog, Sampler, check_room_for_events
-from quakerisk.sources.mfd import GutenbergRichter, Mfd
+from quakerisk.sources.catalog import (
+    EARTHQUAKE_PARAMETERS,
+    Branches,
+    Catalog,
+    Sampler,
+    check_room_for_events,
+    event_generator,
+)
+from quakerisk.sources.mfd import Mfd
+from quakerisk.sources.picked_events import picked_events
 from quakerisk.sources.points import pooled
 from quakerisk.sources.regions import ALL, region_key, unmatched_warnings
-from quakerisk.sources.ruptures import RUPTURE_COLUMNS, RUPTURE_KINDS
+from quakerisk.sources.ruptures import RUPTURE_KINDS
 from quakerisk.sources.sampling import Patches, Picks
-from quakerisk.sources.source import Source
+from quakerisk.sources.source import UNIFORMS_PER_EVENT, Source
+from quakerisk.sources.source_tree import branch_sources, left_out_warnings, tree_regions
 
 SAMPLING_SCHEMES = ("focused", "uniform-magnitude", "plain")
-_SOURCES_NAMED = 10
+_MOST_RUPTURE_WARNINGS = 10
+_MOST_YEARS = 1e15
 
 
 class Located(Protocol):
+    """Anything with sites, such as an exposure or a loss model."""
+
     @property
     def lon(self) -> Floats: ...
     @property
     def lat(self) -> Floats: ...
 
 
-def _generator(seed: int) -> np.random.Generator:
-    return np.random.Generator(np.random.Philox(check_seed(seed)))
-
-
 class SourceModel(Immutable):
-    """Sources, as `read_sources` gives them. `rate` is their number of events a year."""
+    """Seismic sources, from which catalogs are drawn. `read_sources` gives one.
+
+    Attributes
+    ----------
+    rate : float
+        The number of earthquakes a year, of all sources and magnitudes.
+    warnings : tuple of str
+        What was assumed or left out in reading it. Its catalogs have these too.
+
+    Examples
+    --------
+    >>> sources = qr.read_sources("source_zones.geojson")
+    >>> sources
+    SourceModel(7 sources, ... events a year)
+    >>> len(sources.sample(1000, seed=1, near=stock))
+    1000
+    """
 
     def __init__(
         self, sources: Sequence[Source], warnings: Sequence[str] = (), branches: Branches | None = None
     ) -> None:
-        self.sources, self.source_branches = tuple(sorted(sources, key=lambda source: source.id)), branches or {}
+        # In a canonical order, so that the order of a file changes no result.
+        self.sources = tuple(sorted(sources, key=lambda source: source.id))
+        self.source_branches = branches or {}
         self.warnings = tuple(warnings)
         self.rate = sum(source.rate_per_year for source in self.sources)
+
+    def __repr__(self) -> str:
+        return f"SourceModel({len(self.sources)} sources, {self.rate:.4g} events a year)"
 
     @classmethod
     def from_branches(
         cls, branches: Mapping[str, "SourceModel | Mapping[str, tuple[SourceModel, float]]"]
     ) -> "SourceModel":
-        """A logic tree: for each tectonic region a model, or named alternatives, each as (model, weight).
+        """Join source models in a logic tree.
 
-        A region takes its own sources from each model; "all" takes every one. Catalogs are drawn from the weighted
-        mean, and each event's `source_branch` says where it belongs.
+        Parameters
+        ----------
+        branches : dict
+            For each tectonic region a model, or a dict of named alternatives, each as (model, weight), whose weights
+            sum to 1. A region takes its own sources from each model; "all" takes every one.
+
+        Returns
+        -------
+        SourceModel
+            The weighted mean: each source has its rate times the weight of its branch. In its catalogs, each event's
+            `source_branch` says where it belongs.
+
+        Examples
+        --------
+        >>> shallow = qr.crop_sources(sources, depth_km=(0, 40))
+        >>> tree = qr.SourceModel.from_branches({"all": {"whole": (sources, 0.7), "shallow": (shallow, 0.3)}})
+        >>> sorted(set(tree.sample(100, seed=1).to_frame()["source_branch"]))
+        ['all: shallow', 'all: whole']
         """
-        keys = [region_key(str(region)) for region in branches] if isinstance(branches, Mapping) else []
-        if not keys or len(set(keys)) < len(keys) or (ALL in keys and len(keys) > 1):
-            raise refuse("branches", "the regions are not clear", 'Give each region once, or "all" alone')
-        sources, warnings, sets = [], [], {}
-        for key, given in zip(keys, branches.values(), strict=True):
-            named = given if isinstance(given, Mapping) else {"": (given, 1.0)}
-            if not all(isinstance(b, tuple | list) and len(b) == 2 and isinstance(b[0], cls) for b in named.values()):
-                raise refuse(
-                    key, "an alternative is not allowed", "Give each as (what read_sources returns, its weight)"
-                )
-            weights = dict(zip(named, check_weights(key, [weight for _, weight in named.values()]), strict=True))
-            for name, (model, _) in named.items():
-                label = f"{key}: {name}" if len(named) > 1 else ""
-                own = [s for s in model.sources if key in (ALL, region_key(s.tectonic_region))]
-                if not own or model.source_branches:
-                    raise refuse(
-                        key, f"{name or 'its model'} has no source of this region, or is a tree itself", "Give another"
-                    )
-                if left := {region_key(s.tectonic_region) for s in model.sources} - {*keys} if key != ALL else None:
-                    warnings.append(f"No branch takes the {' and '.join(sorted(left))} sources of {name or key}.")
-                sources += [
-                    replace(s, id=f"{label or key}/{s.id}", rate_per_year=s.rate_per_year * weights[name], branch=label)
-                    for s in own
-                ]
+        regions = tree_regions(branches if isinstance(branches, Mapping) else ())
+        sources, warnings, branch_sets = [], [], {}
+        for region, given in zip(regions, branches.values(), strict=True):
+            models, weights = cls._alternatives(region, given)
+            has_alternatives = len(models) > 1
+            for name, model in models.items():
+                label = f"{region}: {name}" if has_alternatives else ""
+                taken = branch_sources(model.sources, region, label, weights[name])
+                if not taken or model.source_branches:
+                    message = f"{name or 'its model'} has no source of this region, or is a tree itself"
+                    raise refuse(region, message, "Give another")
+                sources += taken
+                warnings += left_out_warnings(model.sources, name or region, regions)
                 warnings += model.warnings
-            if len(named) > 1:
-                sets[key] = dict(sorted(weights.items()))
-        return cls(sources, list(dict.fromkeys(warnings)), sets)
+            if has_alternatives:
+                branch_sets[region] = dict(sorted(weights.items()))
+        distinct_warnings = list(dict.fromkeys(warnings))
+        return cls(sources, distinct_warnings, branch_sets)
 
-    def __repr__(self) -> str:
-        return f"SourceModel({len(self.sources)} sources, {self.rate:.4g} events a year)"
-
-    def rupture_settings(self) -> dict[str, dict[str, object]]:
-        """What each source's ruptures follow, defaults included. No strike or dip means the surface's own."""
-        return {s.id: {**vars(s.shape), **s.settings()} for s in self.sources}
-
-    def _rescaled(self, change: Callable[[str, Mfd], tuple[float, Mfd]]) -> "SourceModel":
-        """From a region and magnitudes, `change` gives a factor of the rate and other magnitudes."""
-        change = cache(change)
-        changed = ((s, *change(s.tectonic_region, s.mfd)) for s in self.sources)
-        sources = [replace(s, rate_per_year=s.rate_per_year * factor, mfd=own) for s, factor, own in changed if factor]
-        if not sources:
-            raise refuse("min_mag", "no source has earthquakes that large", "Lower it")
-        return SourceModel(sources, self.warnings, self.source_branches)
-
-    def in_magnitude_bins(self, width: float) -> "SourceModel":
-        return self._rescaled(lambda _, own: own.rounded_to(width) if isinstance(own, GutenbergRichter) else (1, own))
-
-    def above_magnitude(self, min_mag: float | Mapping[str, float]) -> "SourceModel":
-        """One magnitude, or one for each region."""
-        least = {region_key(k): v for k, v in min_mag.items()} if isinstance(min_mag, Mapping) else {ALL: min_mag}
-        model = self._rescaled(lambda region, own: own.above(least.get(region_key(region), least.get(ALL, 0))))
-        unmatched = unmatched_warnings("min_mag", least, {source.tectonic_region for source in self.sources})
-        return with_changes(model, warnings=(*self.warnings, *unmatched))
-
-    @cached_property
-    def _patches(self) -> Patches:
-        return Patches(pooled(self.sources))
-
-    @cached_property
-    def _rupture_warnings(self) -> list[str]:
-        texts = [text for source in self.sources for text in source.rupture_warnings()]
-        more = len(texts) - _SOURCES_NAMED
-        return texts[:_SOURCES_NAMED] + [f"{more:,} more sources have such a warning."] * (more > 0)
+    @classmethod
+    def _alternatives(cls, region: str, given: object) -> tuple[dict[str, "SourceModel"], dict[str, float]]:
+        """One region's models and their checked weights, by name."""
+        alternatives: Mapping[str, Any] = given if isinstance(given, Mapping) else {"": (given, 1.0)}
+        for pair in alternatives.values():
+            if not (isinstance(pair, tuple | list) and len(pair) == 2 and isinstance(pair[0], cls)):
+                remedy = "Give each as (what read_sources returns, its weight)"
+                raise refuse(region, "an alternative is not allowed", remedy)
+        models = {name: model for name, (model, _) in alternatives.items()}
+        weights = check_weights(region, [weight for _, weight in alternatives.values()])
+        return models, dict(zip(models, weights, strict=True))
 
     def sample(
         self,
@@ -130,11 +140,36 @@ class SourceModel(Immutable):
         rupture: str = "finite",
         near: Located | tuple[ArrayLike, ArrayLike] | None = None,
     ) -> Catalog:
-        """Draw a catalog of `size` weighted events.
+        """Draw a catalog of weighted events, by importance sampling.
 
-        `sampling` is "focused" on `near` (an exposure, a loss model, or longitudes and latitudes),
-        "uniform-magnitude" or "plain". The default is the first if `near` is given, else the second.
-        `rupture` is "finite" or "point".
+        An event's annual rate is λ(x) / (q(x) size), where λ is the sources' rate density at its place and magnitude
+        x, and q the density that it was drawn from. So every scheme estimates the same losses, with different errors.
+
+        Parameters
+        ----------
+        size : int
+            The number of events.
+        seed : int
+            The same seed gives the same catalog.
+        sampling : {"focused", "uniform-magnitude", "plain"}, optional
+            "focused" favours large earthquakes close to `near`, and is the default if that is given. Otherwise it is
+            "uniform-magnitude", which draws places as the sources do and magnitudes uniformly (Rosero-Velásquez et al.
+            2024, section 5.2). "plain" draws both as the sources do, and gives equal rates.
+        rupture : {"finite", "point"}, default "finite"
+            Rectangles with the area of each source's scaling relation, or points, which shake less.
+        near : exposure, loss model or (lon, lat), optional
+            The sites to focus on, in degrees.
+
+        Returns
+        -------
+        Catalog
+            Its rates sum to the model's `rate`, up to a small sampling error.
+
+        Examples
+        --------
+        >>> catalog = sources.sample(5000, seed=1, near=([-71.6], [-33.0]))
+        >>> round(catalog.rate / sources.rate, 1)
+        1.0
         """
         size = check_integer("size", size, 1)
         check_room_for_events("size", size)
@@ -142,82 +177,149 @@ class SourceModel(Immutable):
             sampling = "uniform-magnitude" if near is None else "focused"
         check_choice("sampling", sampling, SAMPLING_SCHEMES)
         check_choice("rupture", rupture, RUPTURE_KINDS)
-        rng, patches = _generator(seed), self._patches
+        rng = event_generator(seed)
         if sampling == "plain":
-            picks = patches.plain(size, rng)
+            picks = self._patches.pick_plain(size, rng)
         elif sampling == "uniform-magnitude":
-            picks = patches.uniform_magnitude(size, rng)
-        elif near is None:
-            raise refuse("near", "focused sampling needs something to focus on", "Pass near=exposure")
+            picks = self._patches.pick_uniform_magnitude(size, rng)
         else:
-            lon, lat = near if isinstance(near, tuple | list) else (near.lon, near.lat)
-            sites = as_table({"lon": np.atleast_1d(lon), "lat": np.atleast_1d(lat)}, "near")
-            sites.require()
-            coordinates = sites.coordinates()
-            sites.finish()
-            picks = patches.focused(patches.focus(*coordinates, rupture == "finite"), size, rng)
-        return self._catalog(picks, rng.random((4, size)), rupture, focused=sampling == "focused")
+            lon, lat = _sites_to_focus_on(near)
+            focus = self._patches.focus_on(lon, lat, finite=rupture == "finite")
+            picks = self._patches.pick_focused(focus, size, rng)
+        uniforms = rng.random((UNIFORMS_PER_EVENT, size))
+        return self._catalog(picks, uniforms, rupture, focused=sampling == "focused")
 
     def event_set(self, years: float, *, seed: int, rupture: str = "finite") -> Catalog:
-        """Draw the earthquakes of `years` years as a Poisson process; each has a `year`, from 1."""
-        years = check_number("years", years, 0, 1e15, above=True)
+        """Draw a stochastic event set: the earthquakes of so many years, as a Poisson process.
+
+        Parameters
+        ----------
+        years : float
+            How long a time to simulate.
+        seed : int
+            The same seed gives the same catalog.
+        rupture : {"finite", "point"}, default "finite"
+            Rectangles with the area of each source's scaling relation, or points, which shake less.
+
+        Returns
+        -------
+        Catalog
+            About `rate` × `years` events. Each has the annual rate 1 / `years`, and a `year`, counted from 1.
+
+        Examples
+        --------
+        >>> events = sources.event_set(10, seed=1).to_frame()
+        >>> int(events["year"].max()), float(events["rate"].max())
+        (10, 0.1)
+        """
+        years = check_number("years", years, 0, _MOST_YEARS, above=True)
         check_room_for_events("years", self.rate * years)
         check_choice("rupture", rupture, RUPTURE_KINDS)
-        rng = _generator(seed)
+        rng = event_generator(seed)
         size = int(rng.poisson(self.rate * years))
         if not size:
             raise refuse("years", f"no earthquake happened in {years:g} years", "Simulate more years")
-        picks, uniforms = self._patches.plain(size, rng), rng.random((5, size))
-        return self._catalog(picks, uniforms, rupture, years)
+        picks = self._patches.pick_plain(size, rng)
+        uniforms = rng.random((UNIFORMS_PER_EVENT, size))
+        year = np.sort(rng.random(size) * years).astype(np.int64) + 1
+        catalog = self._catalog(picks, uniforms, rupture)
+        return with_changes(
+            catalog, events=catalog.events.assign(year=year), rates=np.full(size, 1 / years), years=years
+        )
 
     def quadratures(self, lon: Floats, lat: Floats, size: int, count: int, rupture: str) -> Iterator[Catalog]:
-        """`count` independent rules of `size` evenly spread ruptures, densest where they matter to the sites."""
+        """`count` independent sets of evenly spread ruptures to integrate over, densest where they matter to the sites.
+
+        Each is a scrambled Sobol sequence, whose length is `size` rounded up to a power of two.
+
+        :meta private:
+        """
         from scipy.stats import qmc
 
-        patches = self._patches
-        focus = patches.focus(lon, lat, rupture == "finite")
+        focus = self._patches.focus_on(lon, lat, finite=rupture == "finite")
+        log2_size = max(size - 1, 1).bit_length()
         for scramble in range(count):
-            points = qmc.Sobol(5, seed=scramble).random_base2(max(size - 1, 1).bit_length()).T
-            yield self._catalog(patches.evenly(focus, points[0]), points[1:], rupture)
+            uniforms = qmc.Sobol(1 + UNIFORMS_PER_EVENT, seed=scramble).random_base2(log2_size).T
+            picks = self._patches.pick_evenly(focus, uniforms[0])
+            yield self._catalog(picks, uniforms[1:], rupture)
 
-    def _catalog(
-        self, picks: Picks, uniforms: Floats, rupture: str, years: float | None = None, focused: bool = False
-    ) -> Catalog:
-        size = len(picks.mag)
-        columns = {name: np.empty(size) for name in RUPTURE_COLUMNS}
-        density, rates = np.empty(size), np.empty(size)
-        sources = self._patches.sources
-        for number, rows in picks.by_source():
-            source, patch = sources[number], picks.patch[rows]
-            mag = source.mfd.event_magnitudes(picks.mag[rows])
-            found = source.events(patch, mag, uniforms[:4, rows], rupture == "finite")
-            per_magnitude = source.rate_per_year * source.shares[patch] * source.mfd.density(mag)
-            density[rows] = per_magnitude / source.areas_km2[patch] * found.pop("depth_chance", 1)
-            rates[rows] = per_magnitude / (picks.proposal[rows] * size)
-            for name, values in found.items():
-                columns[name][rows] = values
-            columns["flat"][rows] = source.shape.flat
-        events = pd.DataFrame(columns, copy=False)
-        events.insert(4, "tectonic_region", _labels([source.tectonic_region for source in sources], picks.source))
-        ids, patch = np.concatenate([source.patch_ids for source in sources]), self._patches.number(picks)
-        events.insert(5, "source", _labels(ids, patch))
-        if self.source_branches:
-            events.insert(6, "source_branch", _labels([source.branch for source in sources], picks.source))
-        if years is not None:
-            events["year"] = np.sort(uniforms[4] * years).astype(np.int64) + 1
-            rates[:] = 1 / years
+    def rupture_settings(self) -> dict[str, dict[str, object]]:
+        """What each source's ruptures follow, defaults included. No strike or dip means that of the surface.
+
+        :meta private:
+        """
+        return {source.id: {**vars(source.shape), **source.settings()} for source in self.sources}
+
+    def in_magnitude_bins(self, width: float) -> "SourceModel":
+        """With its Gutenberg-Richter MFDs in bins of this width.
+
+        :meta private:
+        """
+        return self._with_mfds(lambda _, mfd: mfd.rounded_to(width))
+
+    def above_magnitude(self, min_mag: float | Mapping[str, float]) -> "SourceModel":
+        """Without the earthquakes below one magnitude, or below one for each region.
+
+        :meta private:
+        """
+        if isinstance(min_mag, Mapping):
+            by_region = {region_key(region): mag for region, mag in min_mag.items()}
+        else:
+            by_region = {ALL: min_mag}
+        elsewhere = by_region.get(ALL, 0)
+        model = self._with_mfds(lambda region, mfd: mfd.above(by_region.get(region_key(region), elsewhere)))
+        unmatched = unmatched_warnings("min_mag", by_region, {source.tectonic_region for source in self.sources})
+        return with_changes(model, warnings=(*self.warnings, *unmatched))
+
+    def _with_mfds(self, change: Callable[[str, Mfd], tuple[float, Mfd]]) -> "SourceModel":
+        """From a source's region and MFD, `change` gives a factor for its rate and its new MFD."""
+        # Many sources share an MFD.
+        change = cache(change)
+        sources = []
+        for source in self.sources:
+            factor, mfd = change(source.tectonic_region, source.mfd)
+            if factor:
+                sources.append(replace(source, rate_per_year=source.rate_per_year * factor, mfd=mfd))
+        if not sources:
+            raise refuse("min_mag", "no source has earthquakes that large", "Lower it")
+        return SourceModel(sources, self.warnings, self.source_branches)
+
+    @cached_property
+    def _patches(self) -> Patches:
+        return Patches(pooled(self.sources))
+
+    @cached_property
+    def _rupture_warnings(self) -> list[str]:
+        warnings = [warning for source in self.sources for warning in source.rupture_warnings()]
+        more = len(warnings) - _MOST_RUPTURE_WARNINGS
+        if more > 0:
+            return [*warnings[:_MOST_RUPTURE_WARNINGS], f"{more:,} more sources have such a warning."]
+        return warnings
+
+    def _catalog(self, picks: Picks, uniforms: Floats, rupture: str, *, focused: bool = False) -> Catalog:
+        finite = rupture == "finite"
+        events = picked_events(self._patches, picks, uniforms, finite, has_branches=bool(self.source_branches))
+        has_free_depth = any(source.has_free_depth for source in self.sources)
+        warnings = list(self.warnings)
+        if finite:
+            warnings += self._rupture_warnings
         return Catalog.from_checked_columns(
-            events,
-            rates,
-            density,
-            free=EARTHQUAKE_PARAMETERS[: 4 if any(source.has_free_depth for source in self.sources) else 3],
-            years=years,
-            warnings=[*self.warnings, *(self._rupture_warnings if rupture == "finite" else ())],
+            events.table,
+            events.rates,
+            events.density,
+            free=EARTHQUAKE_PARAMETERS if has_free_depth else ("mag", "lon", "lat"),
+            warnings=warnings,
             sampler=Sampler(partial(self.sample, rupture=rupture), focused),
             branches=self.source_branches,
         )
 
 
-def _labels(labels: list[str] | Texts, picked: Indices) -> "pd.Series[Any]":
-    codes, names = pd.factorize(np.asarray(labels, dtype=object), sort=True)
-    return pd.Series(pd.Categorical.from_codes(codes[picked], pd.Index(list(names))))
+def _sites_to_focus_on(near: Located | tuple[ArrayLike, ArrayLike] | None) -> tuple[Floats, Floats]:
+    if near is None:
+        raise refuse("near", "focused sampling needs something to focus on", "Pass near=exposure")
+    lon, lat = near if isinstance(near, tuple | list) else (near.lon, near.lat)
+    sites = as_table({"lon": np.atleast_1d(lon), "lat": np.atleast_1d(lat)}, "near")
+    sites.require()
+    coordinates = sites.coordinates()
+    sites.finish()
+    return coordinates

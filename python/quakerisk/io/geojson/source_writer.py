@@ -16,7 +16,8 @@ from quakerisk.sources.mfd import Characteristic, GutenbergRichter, Incremental
 from quakerisk.sources.points import Points
 from quakerisk.sources.ruptures import MAX_DEPTH_KM
 from quakerisk.sources.source import Source
-from quakerisk.sources.zones import Polygon, Zone
+from quakerisk.sources.triangles import Polygon
+from quakerisk.sources.zones import Zone
 
 
 class _Written(NamedTuple):

@@ -38,7 +38,8 @@ from quakerisk.sources.ruptures import (
 )
 from quakerisk.sources.source import Source
 from quakerisk.sources.source_model import SourceModel
-from quakerisk.sources.zones import Zone, patches_of
+from quakerisk.sources.triangles import patches_of
+from quakerisk.sources.zones import Zone
 
 _GUTENBERG_RICHTER_FIELDS = ("rate_per_year", "b_value", "min_mag", "max_mag")
 _HYPOCENTRE_FIELDS = ("depth_km", "min_depth_km", "max_depth_km")

@@ -70,7 +70,7 @@ def _fault_of_one_rupture(surface: FaultSurface, mag: float, rake: float) -> Fau
 
 def _overhang_km(fault: Fault, rectangle: dict[str, float]) -> float:
     """How far the fault reaches beyond the rectangle on the map: the largest Rjb of its points."""
-    lon_lat = np.column_stack(coordinates_of(fault.surface[..., :3].reshape(-1, 3)))
+    lon_lat = np.column_stack(coordinates_of(fault.surface.mesh[..., :3].reshape(-1, 3)))
     rupture = [rectangle.get(name, 0.0) for name in RUPTURE_COLUMNS]
     rjb_km = _core.distances(np.tile(rupture, (len(lon_lat), 1)), lon_lat)[:, 1]
     return float(rjb_km.max())

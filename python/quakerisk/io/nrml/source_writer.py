@@ -14,12 +14,13 @@ from lxml import etree
 from quakerisk.base.arrays import Floats
 from quakerisk.base.text import UniqueNames
 from quakerisk.io.nrml.zone_parts import POINT_SPACING_KM, level_zone_as_polygons, sloping_zone_as_points
+from quakerisk.sources.distributed import DistributedSource
 from quakerisk.sources.faults import Fault
 from quakerisk.sources.mfd import GutenbergRichter, Incremental
 from quakerisk.sources.points import Points
 from quakerisk.sources.source import Source
 from quakerisk.sources.sphere import positions_km, wrap_lon
-from quakerisk.sources.zones import Scattered, Zone
+from quakerisk.sources.zones import Zone
 
 _NRML_NAMESPACE = "http://openquake.org/xmlns/nrml/0.5"
 _GML_NAMESPACE = "http://www.opengis.net/gml"
@@ -41,7 +42,7 @@ def nrml_text(sources: Sequence[Source]) -> tuple[str, list[str]]:
     ids = UniqueNames()
     warnings: set[str] = set()
     for source in sources:
-        if isinstance(source, Scattered) and not source.shape.flat and source.mfd.max_mag > _NOTABLY_FLAT_MAG:
+        if isinstance(source, DistributedSource) and not source.shape.flat and source.mfd.max_mag > _NOTABLY_FLAT_MAG:
             warnings.add(
                 "In NRML, the ruptures of points and areas are flat, so that the largest lie deeper in their middle."
             )
@@ -165,8 +166,8 @@ def _add_surface(parent: etree._Element, fault: Fault) -> None:
 def _edges_along_strike(fault: Fault) -> list[Floats]:
     """The edges from the top to the bottom, all drawn so that the fault dips to their right."""
     # These are positions and vectors in km from the centre of the Earth.
-    first, last = fault.surface[0, [0, -1], :3]
-    down_dip = (fault.surface[-1] - fault.surface[0])[:, :3].mean(axis=0)
+    first, last = fault.surface.mesh[0, [0, -1], :3]
+    down_dip = (fault.surface.mesh[-1] - fault.surface.mesh[0])[:, :3].mean(axis=0)
     to_the_right = np.cross(last - first, first)
     along_strike = last - first if to_the_right @ down_dip >= 0 else first - last
 
@@ -216,7 +217,7 @@ def _add_arbitrary_mfd(node: etree._Element, mfd: Incremental, rates: Floats) ->
         _add(element, "lengths", np.full(point_count, len(mfd.mags)))
 
 
-def _add_planes_and_depths(node: etree._Element, source: Scattered, warnings: set[str]) -> None:
+def _add_planes_and_depths(node: etree._Element, source: DistributedSource, warnings: set[str]) -> None:
     planes = _add(node, "nodalPlaneDist")
     for weight, given_strike, given_dip, rake in source.planes:
         strikes = np.array([given_strike % 360])

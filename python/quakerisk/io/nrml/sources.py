@@ -15,7 +15,8 @@ from quakerisk.sources.faults import Fault
 from quakerisk.sources.points import Points
 from quakerisk.sources.ruptures import MAX_DEPTH_KM, SCALING_RELATIONS, RuptureShape, check_layer
 from quakerisk.sources.source import Source
-from quakerisk.sources.zones import Zone, patches_of
+from quakerisk.sources.triangles import patches_of
+from quakerisk.sources.zones import Zone
 
 # A source's `id` and `tectonic_region`.
 _Identity = dict[str, Any]

@@ -8,7 +8,8 @@ from quakerisk.base.arrays import Floats
 from quakerisk.sources.points import Points
 from quakerisk.sources.source import Source
 from quakerisk.sources.sphere import wrap_lon
-from quakerisk.sources.zones import Zone, patches_of, refine, triangulate
+from quakerisk.sources.triangles import patches_of, refine, triangulate
+from quakerisk.sources.zones import Zone
 
 POINT_SPACING_KM = 20
 # The reader takes no smaller dip.

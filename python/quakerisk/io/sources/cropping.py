@@ -14,10 +14,9 @@ from quakerisk.base.text import name_some
 from quakerisk.io.sources.files import check_model
 from quakerisk.io.text import PathLike, read_geojson
 from quakerisk.sources import areas
-from quakerisk.sources.cropping import Window, cropped
-from quakerisk.sources.faults import Fault
 from quakerisk.sources.source import Source
 from quakerisk.sources.source_model import SourceModel
+from quakerisk.sources.window import Window
 
 # The bottom of a window that takes in all depths.
 BELOW_ALL_EARTHQUAKES_KM = 1e4
@@ -67,9 +66,9 @@ def crop_sources(
     kept: list[Source] = []
     cut_fault_ids = []
     for source in model.sources:
-        parts = cropped(source, window)
+        parts = source.cropped(window)
         kept += parts
-        if isinstance(source, Fault) and parts and parts[0] is not source:
+        if source.cropping_shrinks_ruptures and parts and parts[0] is not source:
             cut_fault_ids.append(source.id)
     if not kept:
         raise refuse(None, "no source lies there", "Check the coordinates, longitude first, and the depths in km")

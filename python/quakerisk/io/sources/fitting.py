@@ -14,7 +14,9 @@ from quakerisk.io.geojson.features import read_features, zone_property_table
 from quakerisk.io.geojson.sources import read_geojson_sources
 from quakerisk.io.sources.zones_to_fit import ZoneToFit, read_zones_to_fit, source_feature
 from quakerisk.io.text import PathLike
-from quakerisk.sources.evidence import Evidence, Findings, PointSources, RecordedEarthquakes
+from quakerisk.sources.evidence import Evidence, Findings
+from quakerisk.sources.point_evidence import PointSources
+from quakerisk.sources.recorded_evidence import RecordedEarthquakes
 from quakerisk.sources.recurrence import B_LIMITS
 from quakerisk.sources.regions import CRUST
 from quakerisk.sources.source_model import SourceModel

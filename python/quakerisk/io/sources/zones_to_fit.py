@@ -15,13 +15,13 @@ from quakerisk.base.table import Table
 from quakerisk.io.geojson.geometry import read_geometry
 from quakerisk.io.sources.cropping import BELOW_ALL_EARTHQUAKES_KM
 from quakerisk.sources import areas
-from quakerisk.sources.cropping import Window
 from quakerisk.sources.evidence import Findings
 from quakerisk.sources.recurrence import B_LIMITS
 from quakerisk.sources.regions import CRUST
 from quakerisk.sources.ruptures import MAG_LIMITS, MAX_DEPTH_KM
 from quakerisk.sources.seismicity import smoothed
 from quakerisk.sources.sphere import KM_PER_DEGREE
+from quakerisk.sources.window import Window
 
 # The properties that a source takes from its zone as they are.
 _PASSED_ON = (

@@ -40,8 +40,7 @@ class Design:
     def __init__(self, first: EventLosses, task: Task) -> None:
         from scipy.optimize import Bounds
 
-        assert first.catalog.parametric_hazard is not None
-        self._hazard: ParametricHazard = first.catalog.parametric_hazard
+        self._hazard = ParametricHazard.of(first.catalog)
         self._first, self._task = first, task
         self._parameters = self._hazard.points_of(first.catalog)
         self._centre, self._scale = self._parameters.mean(axis=0), self._parameters.std(axis=0)

@@ -1,0 +1,56 @@
+"""From picked patches and magnitudes to the columns of a catalog."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from quakerisk.base.arrays import Floats, Indices, Texts
+from quakerisk.sources.ruptures import RUPTURE_COLUMNS
+from quakerisk.sources.sampling import Patches, Picks
+
+
+class PickedEvents(NamedTuple):
+    """`rates` are annual. `density` is the source's events a year, per unit of magnitude and km² of its surface."""
+
+    table: pd.DataFrame
+    rates: Floats
+    density: Floats
+
+
+def picked_events(patches: Patches, picks: Picks, uniforms: Floats, finite: bool, has_branches: bool) -> PickedEvents:
+    """Let each source make the ruptures of its picks, from `UNIFORMS_PER_EVENT` rows of uniforms."""
+    size = len(picks.mag)
+    columns = {name: np.empty(size) for name in RUPTURE_COLUMNS}
+    density, rates = np.empty(size), np.empty(size)
+    for number, rows in picks.by_source():
+        source, patch = patches.sources[number], picks.patch[rows]
+        mag = source.mfd.event_magnitudes(picks.mag[rows])
+        ruptures = source.ruptures(patch, mag, uniforms[:, rows], finite)
+        depth_weight = ruptures.pop("depth_weight", 1)
+        rate_per_mag = source.rate_per_year * source.shares[patch] * source.mfd.density(mag)
+        density[rows] = rate_per_mag / source.areas_km2[patch] * depth_weight
+        rates[rows] = rate_per_mag / (picks.sampling_density[rows] * size)
+        for name, values in ruptures.items():
+            columns[name][rows] = values
+        columns["flat"][rows] = source.shape.flat
+    table = pd.DataFrame(columns, copy=False)
+    _insert_origins(table, patches, picks, has_branches)
+    return PickedEvents(table, rates, density)
+
+
+def _insert_origins(table: pd.DataFrame, patches: Patches, picks: Picks, has_branches: bool) -> None:
+    """Say where each event comes from, after the columns of its magnitude and hypocentre."""
+    regions = [source.tectonic_region for source in patches.sources]
+    table.insert(4, "tectonic_region", _categories(regions, picks.source))
+    source_ids = np.concatenate([source.patch_ids for source in patches.sources])
+    table.insert(5, "source", _categories(source_ids, patches.positions(picks)))
+    if has_branches:
+        branches = [source.branch for source in patches.sources]
+        table.insert(6, "source_branch", _categories(branches, picks.source))
+
+
+def _categories(labels: list[str] | Texts, picked: Indices) -> "pd.Series[Any]":
+    """The picked labels, with all labels as the categories."""
+    codes, names = pd.factorize(np.asarray(labels, dtype=object), sort=True)
+    return pd.Series(pd.Categorical.from_codes(codes[picked], pd.Index(list(names))))
