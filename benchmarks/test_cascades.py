@@ -11,7 +11,7 @@ def test_beside_networkx(race, say):
     hazard, model, graph, sources, terminals = ieee39()
     draws = Draws(hazard.sample(2000, seed=1), np.arange(2000), np.zeros(2000, dtype=int), 1)
     flags = model._failed(draws, Run(1).native())
-    states = [model._names[row].astype(int).tolist() for row in flags[flags.any(axis=1)]]
+    states = [model._nodes.names[row].astype(int).tolist() for row in flags[flags.any(axis=1)]]
     peer = efficiency_loss(graph, sources, terminals, model.tolerance)
     seconds = race(ours=lambda: model.efficiency_loss(states, threads=1), peer=lambda: list(map(peer, states)))
     say(

@@ -60,6 +60,21 @@ def interpolated_level_at(return_period_years: float, rising_levels: Floats, fal
     return np.where(is_enclosed, level, np.nan)
 
 
+def binned_share_at(return_period_years: float, rising_shares: Floats, falling_rates: Floats) -> Floats:
+    """The t-year share of a whole, for each row of curves that count one catalog's events in bins from 0 to 1.
+
+    Where no event reaches the next level, the curve ends inside a bin, and the share is that bin's middle. All are NaN
+    if t lies beyond every curve.
+    """
+    rarest_annual_rate = np.min(falling_rates[falling_rates > 0], initial=np.inf)
+    if return_period_years * rarest_annual_rate > 1:
+        return np.full(len(falling_rates), np.nan)
+    shares = interpolated_level_at(return_period_years, rising_shares, falling_rates)
+    middles = np.concatenate([[0], (rising_shares[1:] + rising_shares[:-1]) / 2, [1]])
+    levels_reached = (falling_rates >= 1 / return_period_years).sum(axis=1)
+    return np.where(np.isnan(shares), middles[levels_reached], shares)
+
+
 def _pick(curves: Floats, positions: Indices) -> Floats:
     """One point of each curve."""
     return np.take_along_axis(curves, positions[..., None], axis=-1)[..., 0]

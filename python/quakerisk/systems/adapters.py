@@ -8,6 +8,7 @@ from quakerisk.systems.user_system import UserSystem
 
 
 def as_engine_model(model: LossModel | LossFunction) -> EngineModel:
+    """A built-in system as it is; a user's subclass or function in its wrapper."""
     if isinstance(model, EngineModel):
         return model
     if isinstance(model, LossModel):

@@ -8,17 +8,22 @@ from quakerisk.sources.sphere import centre
 
 @dataclass(frozen=True, eq=False)
 class Footprint:
-    """How a report shows a system: weighted points, what they are, and a sentence about the whole."""
+    """A system as weighted points on the map, with the words that a report has for it."""
 
     lon: Floats
     lat: Floats
+    # How much of the system is at each point, such as its value.
     weight: Floats
+    # What the points are, as in "City blocks".
     legend: str
+    # As in "the centre of the city".
     centre_name: str
+    # A sentence or two about the whole.
     description: str
-    # By line, end, and longitude or latitude.
+    # The links of a network, with shape (lines, 2 ends, longitude and latitude).
     lines: Floats | None = None
 
     @property
     def centre(self) -> tuple[float, float]:
+        """The longitude and latitude of the weighted centre, in degrees."""
         return centre(self.lon, self.lat, self.weight)

@@ -1,4 +1,4 @@
-"""Losses summed by groups of assets, and over draws."""
+"""Losses summed by groups of assets, such as those with one value of a tag, and then over events."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -16,23 +16,28 @@ from quakerisk.sources.draws import Draws
 
 
 class Sums(Resident):
-    """Losses by group. `build` makes the core's object, where it is first needed; it takes the `events` of draws."""
+    """A system's losses by group.
+
+    The core's object cannot be sent to a worker, so `build` makes it wherever it is first needed. `events` turns draws
+    into what that object takes.
+    """
 
     def __init__(self, build: Callable[[], _core.AssetLosses], events: Callable[[Draws], _core.Events]) -> None:
-        self._build, self._events = build, events
+        self._build = build
+        self._events = events
 
     @cached_property
     def _native(self) -> _core.AssetLosses:
         return self._build()
 
     def losses(self, draws: Draws, run: _core.Run) -> Floats:
-        """By draw and group."""
+        """With shape (draws, groups)."""
         return self._native.losses(self._events(draws), run)
 
-    def totals(self, wholes: Floats, draws: Draws, run: _core.Run) -> Floats:
-        """For each group, the weighted sum and that of its terms' squares; with `wholes`, the weights by share lost."""
+    def totals(self, at_risk: Floats, draws: Draws, run: _core.Run) -> Floats:
+        """The columns of `Totals` for some weighted draws, with a row for each group. `at_risk` may be empty."""
         assert draws.weights is not None
-        return self._native.totals(self._events(draws), draws.weights, wholes, run)
+        return self._native.totals(self._events(draws), draws.weights, at_risk, run)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +48,44 @@ class Split:
     sums: Sums
 
 
-def summed(tag: str, split: Split, draws: Draws, weights: Floats, run: Run, wholes: Floats | None = None) -> Floats:
-    """The core's totals, by label."""
-    # In a canonical order, since that sets the order of the sums.
+@dataclass(frozen=True, eq=False)
+class Totals:
+    """For each group, the sums over the draws of weight × loss, and of its square.
+
+    `weights_by_share` has a column for each of the falling `_core.TOTALS_SHARES`: the summed weight of the draws that
+    lose at least that share of what the group has at risk, but not the share before it.
+    """
+
+    weighted_sum: Floats
+    sum_of_squares: Floats
+    weights_by_share: Floats
+
+    def standard_error(self, independent_draws: float) -> Floats:
+        """That of `weighted_sum`, if the draws stand for so many independent ones."""
+        return np.asarray(sum_error(self.weighted_sum, self.sum_of_squares, independent_draws))
+
+
+def sum_over_draws(
+    tag: str, split: Split, draws: Draws, weights: Floats, run: Run, at_risk: Floats | None = None
+) -> Totals:
+    """The totals of each label. They count the weights by share only if given what each label has `at_risk`."""
+    # The order of the draws is that of the sums, so it must be canonical.
     ordered = replace(draws, weights=weights)[draws.canonical_order()]
-    work = partial(split.sums.totals, np.zeros(0) if wholes is None else wholes)
+    blocks = ordered.blocks(SUM_BLOCK) if len(draws) else [ordered]
+    work = partial(split.sums.totals, np.zeros(0) if at_risk is None else at_risk)
     with run.progress(f"Losses by {tag}", len(draws), "events") as advance:
-        results = run.results(work, ordered.blocks(SUM_BLOCK) if len(draws) else [ordered], advance)
-        return reduce(np.add, (sums for _, sums in results))
+        columns = reduce(np.add, (block_totals for _, block_totals in run.results(work, blocks, advance)))
+    return Totals(
+        weighted_sum=columns[:, _core.TOTALS_SUM],
+        sum_of_squares=columns[:, _core.TOTALS_SQUARES],
+        weights_by_share=columns[:, _core.TOTALS_FIRST_SHARE :],
+    )
 
 
 def totals_by(tag: str, split: Split, draws: Draws, weights: Floats, count: float, run: Run) -> tuple[Floats, Floats]:
-    """For each label, the weighted sum over draws and its error. The draws stand for `count` independent ones."""
-    total, squares = summed(tag, split, draws, weights, run).T
-    return total, np.asarray(sum_error(total, squares, count))
+    """For each label, the weighted sum of its losses and that sum's standard error.
+
+    The draws stand for `count` independent ones.
+    """
+    totals = sum_over_draws(tag, split, draws, weights, run)
+    return totals.weighted_sum, totals.standard_error(count)

@@ -1,1 +1,1 @@
-"""A stock of buildings."""
+"""A stock of buildings, whose losses follow from fragility or vulnerability functions."""

@@ -1,4 +1,4 @@
-"""The cost of repairing a stock of buildings."""
+"""The loss model of a stock of buildings: the cost of repairing it."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
@@ -17,47 +17,97 @@ from quakerisk.base.text import amount
 from quakerisk.hazard.given_fields import GivenFields, GivenGmfSampler
 from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.ground_motion import GroundMotion
-from quakerisk.hazard.imt import Imt
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.buildings.exposure import Exposure
-from quakerisk.systems.buildings.layer import Layer, LossDefinition, Rules
+from quakerisk.systems.buildings.layer import DamageOptions, Layer, LossDefinition
 from quakerisk.systems.buildings.taxonomy_mapping import TaxonomyMapping
 from quakerisk.systems.engine_model import LOSS, UNKNOWN_CURRENCY, Effort, LocatedModel
 from quakerisk.systems.footprint import Footprint
 from quakerisk.systems.sums import Split, Sums
 from quakerisk.systems.vulnerability.fragility import Fragility
-from quakerisk.systems.vulnerability.values import COSTS, DAMAGE_MODES, STRUCTURAL
+from quakerisk.systems.vulnerability.values import COSTS, DAMAGE_MODES, LEAST_DIVISOR, STRUCTURAL
 from quakerisk.systems.vulnerability.vulnerability import Vulnerability
 
-Functions: TypeAlias = Fragility | Vulnerability
+AnyRiskModel: TypeAlias = Fragility | Vulnerability
 
 
-def _losses(given: Any) -> dict[str, LossDefinition]:
-    by_type = (
-        {column_key(name): own for name, own in given.items()} if isinstance(given, Mapping) else {STRUCTURAL: given}
-    )
-    if not by_type or not all(isinstance(own, Functions | LossDefinition) for own in by_type.values()):
+def _loss_definitions(given: Any) -> dict[str, LossDefinition]:
+    """By name and in alphabetical order, from the argument `fragility`."""
+    by_name = {STRUCTURAL: given}
+    if isinstance(given, Mapping):
+        by_name = {column_key(name): model for name, model in given.items()}
+    if not by_name or not all(isinstance(model, AnyRiskModel | LossDefinition) for model in by_name.values()):
         remedy = "Pass what read_fragility or read_vulnerability returns, or a dict of them by loss type"
         raise refuse("fragility", f"this {type(given).__name__} is not allowed", remedy)
-    if len(by_type) > 1 and any(
-        name not in COSTS and not isinstance(own, LossDefinition) for name, own in by_type.items()
-    ):
-        raise refuse("fragility", "only costs add up", f"Make a stock of its own for what is not {', '.join(COSTS)}")
-    return {
-        name: own if isinstance(own, LossDefinition) else LossDefinition(own, name, name)
-        for name, own in sorted(by_type.items())
-    }
+
+    definitions = {}
+    for name, model in sorted(by_name.items()):
+        if isinstance(model, LossDefinition):
+            definitions[name] = model
+        elif name in COSTS or len(by_name) == 1:
+            definitions[name] = LossDefinition(model, loss_type=name, column=name)
+        else:
+            remedy = f"Make a stock of its own for what is not {', '.join(COSTS)}"
+            raise refuse("fragility", "only costs add up", remedy)
+    return definitions
+
+
+def _default_unit(exposure: Exposure, definitions: Mapping[str, LossDefinition]) -> str:
+    """The currency of the costs; or without any, the name of what is counted."""
+    costs = [definition.column for definition in definitions.values() if definition.column in COSTS]
+    if not costs:
+        return next(iter(definitions))
+    return exposure.currency_of(costs) or UNKNOWN_CURRENCY
 
 
 class BuildingStock(LocatedModel):
-    """Buildings under ground motion, or under given fields; the loss is their repair cost.
+    """A loss model of buildings under ground motion. The loss is the cost of repairing them.
 
-    `fragility` is a Fragility or a Vulnerability for the `structural` value; or a dict of them by the exposure's
-    columns, whose losses add. With `damage="sampled"` a damage state is drawn for every building, or a loss ratio for
-    every asset; with "expected" each loses its mean for the shaking at its site. `asset_correlation=1` gives the assets
-    of one vulnerability function the same quantile. `taxonomy_mapping` is a table of `taxonomy`, `risk_id` and
-    `weight`. `unit` names the currency.
+    Parameters
+    ----------
+    exposure : Exposure
+        The assets.
+    fragility : Fragility, Vulnerability, or dict of them
+        The functions for the `structural` value. A dict gives them by loss type, such as `structural` and `contents`,
+        and those losses add. A loss type that is not a cost, such as `occupants`, must stand alone.
+    ground_motion : GroundMotion, or the result of `read_fields`
+        The ground-motion models and their correlation, or fields that were computed elsewhere.
+    damage : {"sampled", "expected"}, default "sampled"
+        "sampled" draws a damage state for every building, or a loss ratio for every asset. With "expected", each loses
+        its mean for the ground motion at its site.
+    unit : str, optional
+        The name of the currency. By default it is the one that the exposure's file gives, or "currency units".
+    taxonomy_mapping : DataFrame or dict of columns, optional
+        Rows of `taxonomy`, `risk_id` and optionally `weight` and `loss_type`, which divide each asset among functions.
+        By default each taxonomy follows the function of its own name.
+    asset_correlation : {0, 1}, default 0
+        With 1, the assets of one vulnerability function all draw the same quantile. That does not go with damage states
+        or beta distributions.
+
+    Attributes
+    ----------
+    exposure, fragility, ground_motion, damage
+        As they were given.
+    unit : str
+        The unit of the losses.
+    lon, lat : numpy.ndarray
+        The assets' places, in degrees.
+
+    Notes
+    -----
+    An event's loss is the sum of value × loss ratio over the assets and the loss types. `Fragility` and `Vulnerability`
+    say how the ratio follows from the intensity. An asset's random numbers follow its `id`, so the order of the rows
+    changes nothing.
+
+    Examples
+    --------
+    >>> exposure = qr.read_exposure("exposure.csv")
+    >>> fragility = qr.read_fragility("fragility.csv")
+    >>> buildings = qr.BuildingStock(exposure, fragility, ground_motion, damage="expected", unit="USD")
+    >>> losses = qr.simulate(catalog, buildings, seed=1)
+    >>> bool(0 < losses.at_return_period(100) < exposure.value.sum())
+    True
     """
 
     effort = Effort(refinement=2.5)
@@ -65,7 +115,7 @@ class BuildingStock(LocatedModel):
     def __init__(
         self,
         exposure: Exposure,
-        fragility: Functions | Mapping[str, Functions | LossDefinition],
+        fragility: AnyRiskModel | Mapping[str, AnyRiskModel | LossDefinition],
         ground_motion: GroundMotion | GivenFields,
         *,
         damage: str = "sampled",
@@ -76,113 +126,160 @@ class BuildingStock(LocatedModel):
         check_choice("damage", damage, DAMAGE_MODES)
         if not isinstance(exposure, Exposure):
             raise refuse("exposure", f"a {type(exposure).__name__} is not allowed", "Pass what read_exposure returns")
-        correlated = check_integer("asset_correlation", asset_correlation, 0, 1) == 1
-        rules = Rules(TaxonomyMapping(taxonomy_mapping), damage == "sampled", correlated)
-        losses = _losses(fragility)
-        self._layers = {name: Layer(exposure, loss, rules) for name, loss in losses.items()}
-        self._counted: Sequence[str] = tuple(losses)
-        self.exposure, self.fragility, self.ground_motion = exposure, fragility, ground_motion
-        self.damage, self.lon, self.lat = damage, exposure.lon, exposure.lat
-        costs = [loss.column for loss in losses.values() if loss.column in COSTS]
-        self.unit = unit or (exposure._currency(costs) or UNKNOWN_CURRENCY if costs else next(iter(losses)))
+        is_correlated = check_integer("asset_correlation", asset_correlation, 0, 1) == 1
+        options = DamageOptions(TaxonomyMapping(taxonomy_mapping), damage == "sampled", is_correlated)
+        definitions = _loss_definitions(fragility)
+        self._layers = {name: Layer(exposure, definition, options) for name, definition in definitions.items()}
 
-        # The other losses that it can tell, with their units.
-        self._parts: Mapping[str, str] = dict.fromkeys(losses, self.unit) if len(losses) > 1 else {}
+        self.exposure = exposure
+        self.fragility = fragility
+        self.ground_motion = ground_motion
+        self.damage = damage
+        self.lon = exposure.lon
+        self.lat = exposure.lat
+        self.unit = unit or _default_unit(exposure, definitions)
+        # The layers that add up to its main loss; and those that it also tells apart, with their units.
+        self._main_layers: Sequence[str] = tuple(definitions)
+        self._part_units: Mapping[str, str] = dict.fromkeys(definitions, self.unit) if len(definitions) > 1 else {}
+        self._assets = self._assets_with_value()
+        self._sampler = self._new_sampler()
 
-        self._assets = np.flatnonzero(np.bincount(np.concatenate([own.asset for own in self._layers.values()])))
-        if not len(self._assets):
-            raise refuse(
-                next(iter(losses)), "every value is zero", "Give the assets' values", exposure.sites.origin.name
-            )
-        sites = exposure.sites.take(self._assets)
-        periods_s = np.unique(np.concatenate([np.unique(own.period_s) for own in self._layers.values()])).tolist()
-        self._shaking: GmfSampler | GivenGmfSampler = (
-            GivenGmfSampler(ground_motion, sites, list(map(Imt, periods_s)))
-            if isinstance(ground_motion, GivenFields)
-            else GmfSampler(ground_motion, sites, list(map(Imt, periods_s)))
-        )
+    def _assets_with_value(self) -> Indices:
+        """The rows of the exposure that can lose something. Only these get ground motion."""
+        assets_of_items = np.concatenate([layer.asset for layer in self._layers.values()])
+        assets = np.flatnonzero(np.bincount(assets_of_items))
+        if not len(assets):
+            first_name = next(iter(self._layers))
+            raise refuse(first_name, "every value is zero", "Give the assets' values", self.exposure.sites.origin.name)
+        return assets
+
+    def _new_sampler(self) -> GmfSampler | GivenGmfSampler:
+        sites = self.exposure.sites.take(self._assets)
+        imts = sorted({imt for layer in self._layers.values() for imt in layer.imts})
+        if isinstance(self.ground_motion, GivenFields):
+            return GivenGmfSampler(self.ground_motion, sites, imts)
+        return GmfSampler(self.ground_motion, sites, imts)
 
     def __repr__(self) -> str:
         return f"BuildingStock({self.exposure!r}, damage={self.damage!r})"
 
     @cached_property
     def gmf_sampler(self) -> GmfSampler:  # type: ignore[override]
-        if isinstance(self._shaking, GivenGmfSampler):
-            raise refuse("ground_motion", "given fields have no earthquakes behind them", "Use a GroundMotion for this")
-        return self._shaking
+        """What samples its ground motion. A stock under given fields has none, and refuses.
 
-    def with_loss_types(self, names: Sequence[str], unit: str, parts: Mapping[str, str] | None = None) -> Self:
-        """Some of its losses, in the same fields."""
-        return with_changes(self, _counted=tuple(names), unit=unit, _parts=parts or {})
+        :meta private:
+        """
+        if isinstance(self._sampler, GivenGmfSampler):
+            raise refuse("ground_motion", "given fields have no earthquakes behind them", "Use a GroundMotion for this")
+        return self._sampler
+
+    def residual_signature(self) -> Floats:
+        if isinstance(self._sampler, GivenGmfSampler):
+            return np.zeros(0)
+        return super().residual_signature()
+
+    def check(self, catalog: Catalog) -> list[str]:
+        warnings = list(self.exposure.warnings)
+        for name in (*self._main_layers, *self._part_units):
+            warnings += self._layers[name].warnings
+        warnings += self._sampler.check(catalog)
+        return list(dict.fromkeys(warnings))
 
     @property
     def loss_types(self) -> Mapping[str, str]:
-        return {LOSS: self.unit, **self._parts}
+        return {LOSS: self.unit, **self._part_units}
 
-    def of_loss_type(self, measure: str) -> Self:
-        return self if measure == LOSS else self.with_loss_types([measure], self._parts[measure])
+    def of_loss_type(self, loss_type: str) -> Self:
+        if loss_type == LOSS:
+            return self
+        return self.with_loss_types([loss_type], self._part_units[loss_type])
 
-    @cached_property
-    def _native_parts(self) -> _core.AssetLosses:
-        names = list(dict.fromkeys([*self._parts, *self._counted]))
-        return self.with_loss_types(names, "")._grouped(np.zeros(len(self._assets), dtype=np.intp), by_loss_type=True)
+    def with_loss_types(self, names: Sequence[str], unit: str, parts: Mapping[str, str] | None = None) -> Self:
+        """The same stock in the same fields, with the sum of the losses `names` as its main loss.
 
-    def losses_by_type(self, draws: Draws, run: _core.Run) -> Floats:
-        names = list(dict.fromkeys([*self._parts, *self._counted]))
-        each = self._native_parts.losses(self._shaking.events(draws), run)
-        return np.column_stack([each[:, np.isin(names, self._counted)].sum(axis=1), each[:, : len(self._parts)]])
+        `parts` are the losses that it also tells one by one, with their units.
 
-    def residual_signature(self) -> Floats:
-        return np.zeros(0) if isinstance(self._shaking, GivenGmfSampler) else super().residual_signature()
-
-    def _site_of(self, layer: Layer) -> Indices:
-        return np.asarray(self._shaking.site[np.searchsorted(self._assets, layer.asset)])
-
-    def _grouped(self, groups: Indices, *, by_loss_type: bool = False) -> _core.AssetLosses:
-        """From the group of each of `_assets`. With `apart`, the groups come again for each loss."""
-        count, parts = int(groups.max()) + 1, []
-        for number, layer in enumerate(self._layers[name] for name in self._counted):
-            rows = np.searchsorted(self._shaking.periods_s, layer.period_s) * len(self._shaking.lon) + self._site_of(
-                layer
-            )
-            parts += layer.parts(
-                rows, groups[np.searchsorted(self._assets, layer.asset)] + by_loss_type * number * count
-            )
-        return _core.AssetLosses(self._shaking.native, parts, count * (len(self._counted) if by_loss_type else 1))
-
-    @cached_property
-    def _native(self) -> _core.AssetLosses:
-        return self._grouped(np.zeros(len(self._assets), dtype=np.intp))
-
-    @cached_property
-    def _site_values(self) -> Floats:
-        layers, size = [self._layers[name] for name in self._counted], len(self._shaking.lon)
-        return np.asarray(np.sum([np.bincount(self._site_of(own), own.values, size) for own in layers], axis=0))
-
-    def check(self, catalog: Catalog) -> list[str]:
-        own = [text for name in (*self._counted, *self._parts) for text in self._layers[name].warnings]
-        return list(dict.fromkeys([*self.exposure.warnings, *own, *self._shaking.check(catalog)]))
+        :meta private:
+        """
+        return with_changes(self, _main_layers=tuple(names), unit=unit, _part_units=parts or {})
 
     def draw_losses(self, draws: Draws, run: _core.Run) -> Floats:
-        return self._native.losses(self._shaking.events(draws), run)[:, 0]
+        return self._native_total.losses(self._sampler.events(draws), run)[:, 0]
+
+    def losses_by_type(self, draws: Draws, run: _core.Run) -> Floats:
+        by_layer = self._native_by_layer.losses(self._sampler.events(draws), run)
+        is_main = np.isin(self._told_layers, self._main_layers)
+        main_loss = by_layer[:, is_main].sum(axis=1)
+        return np.column_stack([main_loss, by_layer[:, : len(self._part_units)]])
+
+    def split_by(self, tag: str | None, *, by_loss_type: bool = False) -> Split:
+        """Without a tag, all assets have one label. With `by_loss_type`, the labels come again for each main layer."""
+        tags = np.full(len(self._assets), "", dtype=object)
+        if tag:
+            tags = self.exposure.tag_values(tag)[self._assets]
+        groups, labels = pd.factorize(tags, sort=True)
+        if by_loss_type:
+            labels = np.tile(labels, len(self._main_layers))
+        build = partial(self._native_sums, self._main_layers, groups, by_layer=by_loss_type)
+        return Split(np.asarray(labels), Sums(build, self._sampler.events))
+
+    def damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
+        by_site = self._native_sums(self._main_layers, self._sampler.site)
+        losses = by_site.losses(self._sampler.events(draw), run)[0]
+        loss_ratios = losses / np.maximum(self._site_values, LEAST_DIVISOR)
+        return {"damage": np.minimum(loss_ratios, 1), "site_loss": losses}
 
     def footprint(self) -> Footprint:
-        count, at_risk = self.exposure.number.sum(), amount(self._site_values.sum(), self.unit)
+        buildings = self.exposure.number.sum()
+        at_risk = amount(self._site_values.sum(), self.unit)
         return Footprint(
-            self._shaking.lon,
-            self._shaking.lat,
+            self._sampler.lon,
+            self._sampler.lat,
             self._site_values,
             legend="Buildings, by value",
             centre_name="the centre of the building stock",
-            description=f"The stock has {count:,.0f} buildings, with {at_risk} at risk.",
+            description=f"The stock has {buildings:,.0f} buildings, with {at_risk} at risk.",
         )
 
-    def damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
-        losses = self._grouped(self._shaking.site).losses(self._shaking.events(draw), run)[0]
-        return {"damage": np.minimum(losses / np.maximum(self._site_values, 1e-300), 1), "site_loss": losses}
+    @property
+    def _told_layers(self) -> list[str]:
+        """All that `losses_by_type` needs, with the parts first."""
+        return list(dict.fromkeys([*self._part_units, *self._main_layers]))
 
-    def split_by(self, tag: str | None, *, by_loss_type: bool = False) -> Split:
-        tags = self.exposure.tag_values(tag)[self._assets] if tag else np.full(len(self._assets), "", dtype=object)
-        groups, labels = pd.factorize(tags, sort=True)
-        labels = np.tile(labels, len(self._counted) if by_loss_type else 1)
-        return Split(labels, Sums(partial(self._grouped, groups, by_loss_type=by_loss_type), self._shaking.events))
+    @cached_property
+    def _native_total(self) -> _core.AssetLosses:
+        return self._native_sums(self._main_layers, np.zeros_like(self._assets))
+
+    @cached_property
+    def _native_by_layer(self) -> _core.AssetLosses:
+        return self._native_sums(self._told_layers, np.zeros_like(self._assets), by_layer=True)
+
+    def _native_sums(self, names: Sequence[str], groups: Indices, *, by_layer: bool = False) -> _core.AssetLosses:
+        """The core's sums of these layers, from the group of each of `_assets`.
+
+        With `by_layer`, the layers do not add: the groups come again for each.
+        """
+        sampler = self._sampler
+        group_count = int(groups.max()) + 1
+        parts = []
+        for number, name in enumerate(names):
+            layer = self._layers[name]
+            imt_numbers = np.array([sampler.imts.index(imt) for imt in layer.imts], dtype=np.intp)
+            field_rows = imt_numbers[layer.function] * len(sampler.lon) + self._per_item(sampler.site, layer)
+            first_group = number * group_count if by_layer else 0
+            parts += layer.native_parts(field_rows, first_group + self._per_item(groups, layer))
+        return _core.AssetLosses(sampler.native, parts, group_count * len(names) if by_layer else group_count)
+
+    def _per_item(self, per_asset: Indices, layer: Layer) -> Indices:
+        """From a number for each of `_assets`, that of each item of the layer."""
+        return np.asarray(per_asset[np.searchsorted(self._assets, layer.asset)])
+
+    @cached_property
+    def _site_values(self) -> Floats:
+        """What the main layers can lose at each site of the sampler."""
+        by_layer = []
+        for name in self._main_layers:
+            layer = self._layers[name]
+            sites = self._per_item(self._sampler.site, layer)
+            by_layer.append(np.bincount(sites, layer.values, len(self._sampler.lon)))
+        return np.asarray(np.sum(by_layer, axis=0))

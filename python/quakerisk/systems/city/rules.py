@@ -1,4 +1,8 @@
-"""Rules that give a cadastre's units their classes and costs. They are data, so that any country can have its own."""
+"""Rules that give a cadastre's units their classes and costs. They are data, so that any country can have its own.
+
+A rule is a dict such as `{material = "masonry", max_storeys = 3, gives = "RM1L"}`: conditions on the unit's columns,
+and what it gives. In a list of rules, the first that fits a unit counts.
+"""
 
 import re
 import tomllib
@@ -9,87 +13,126 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from quakerisk.base.arrays import Flags
+from quakerisk.base.arrays import Flags, Floats
 from quakerisk.base.checks import check_choice, check_number
 from quakerisk.base.errors import refuse, suggest
 from quakerisk.base.packaged_tables import table_folder
 from quakerisk.base.table import Table, column_key
 from quakerisk.hazard.sites import VS30_LIMITS
 
-NAMED = ("building_type", "design_level", "hazus_occupancy")
-# And the most that each may give.
-NUMBERED = {"cost_per_m2": 1e12, "depreciation_per_year": 1.0}
+# The lists of rules that give a name; and those that give a number, with the most that each may give.
+_NAME_LISTS = ("building_type", "design_level", "hazus_occupancy")
+_NUMBER_LISTS = {"cost_per_m2": 1e12, "depreciation_per_year": 1.0}
+RULE_LISTS = (*_NAME_LISTS, *_NUMBER_LISTS)
 _OPTIONS = ("soil_vs30", "valuation_year", "least_value_share", "unhoused_residents")
 _DEFAULTS = {"depreciation_per_year": [{"gives": 0}], "least_value_share": 0, "unhoused_residents": "refuse"}
+_LAST_VALUATION_YEAR = 10_000
+# With or without leading zeros, and with up to two zeros as decimals. Three could be thousands.
+_WHOLE_NUMBER = re.compile(r"0*(\d+)(?:[.,]0{0,2})?")
 
 
 def rule_word(value: object) -> str:
-    """The same for 4, "04" and "4,0", and in any letter case."""
+    """A value as rules compare it: the same for 4, "04" and "4,0", and in any letter case."""
     text = str(value).strip().lower()
-    return whole[1] if (whole := re.fullmatch(r"0*(\d+)(?:[.,]0{0,2})?", text)) else text
+    whole_number = _WHOLE_NUMBER.fullmatch(text)
+    return whole_number[1] if whole_number else text
+
+
+def _check_rule_list(key: str, rules: Any) -> list[Mapping[str, Any]]:
+    if not isinstance(rules, list) or not all(isinstance(rule, Mapping) and "gives" in rule for rule in rules):
+        raise refuse(key, "it is missing, or not a list of rules", 'Give as in [{ material = "wood", gives = … }]')
+    if key in _NUMBER_LISTS:
+        for rule in rules:
+            check_number(key, rule["gives"], 0, _NUMBER_LISTS[key])
+    return rules
+
+
+def _check_soil_vs30(given: Any) -> dict[str, float]:
+    if not isinstance(given, Mapping):
+        raise refuse("soil_vs30", "it is not a table", "Give as in { A = 1000, B = 700 }")
+    return {rule_word(soil_class): check_number("soil_vs30", vs30, *VS30_LIMITS) for soil_class, vs30 in given.items()}
 
 
 class Rules:
-    """Those given take the place of Chile's, list by list."""
+    """The checked content of a rules file. What it gives takes the place of Chile's rules, key by key."""
 
     def __init__(self, given: Mapping[str, Any]) -> None:
         for key in given:
-            check_choice("rules", key, (*NAMED, *NUMBERED, *_OPTIONS))
+            check_choice("rules", key, (*RULE_LISTS, *_OPTIONS))
         chile = tomllib.loads((table_folder("systems.city") / "chile.toml").read_text(encoding="utf-8"))
-        own: dict[str, Any] = _DEFAULTS | chile | dict(given)
-        self._lists, self._given = own, set(given)
-        for key in (*NAMED, *NUMBERED):
-            rules = own.get(key)
-            if not isinstance(rules, list) or not all(isinstance(rule, Mapping) and "gives" in rule for rule in rules):
-                raise refuse(
-                    key, "it is missing, or not a list of rules", 'Give as in [{ material = "wood", gives = … }]'
-                )
-            for rule in rules if key in NUMBERED else ():
-                check_number(key, rule["gives"], 0, NUMBERED[key])
-        self.depreciates = any(rule["gives"] for rule in own["depreciation_per_year"])
-        if self.depreciates and "valuation_year" not in own:
+        settings: dict[str, Any] = _DEFAULTS | chile | dict(given)
+        self._given_keys = set(given)
+        self._lists = {key: _check_rule_list(key, settings.get(key)) for key in RULE_LISTS}
+
+        self.depreciates = any(rule["gives"] for rule in self._lists["depreciation_per_year"])
+        if self.depreciates and "valuation_year" not in settings:
             raise refuse("valuation_year", "it is missing", "Give the year to which buildings have aged")
-        self.valuation_year = check_number("valuation_year", own.get("valuation_year", 0), 0, 10_000)
-        self.least_value_share = check_number("least_value_share", own["least_value_share"], 0, 1)
-        check_choice("unhoused_residents", own["unhoused_residents"], ("refuse", "drop"))
-        self.drops_unhoused = own["unhoused_residents"] == "drop"
-        if not isinstance(own["soil_vs30"], Mapping):
-            raise refuse("soil_vs30", "it is not a table", "Give as in { A = 1000, B = 700 }")
-        self.soil_vs30 = {
-            rule_word(k): check_number("soil_vs30", vs30, *VS30_LIMITS) for k, vs30 in own["soil_vs30"].items()
-        }
+        self.valuation_year = check_number("valuation_year", settings.get("valuation_year", 0), 0, _LAST_VALUATION_YEAR)
+        self.least_value_share = check_number("least_value_share", settings["least_value_share"], 0, 1)
+        check_choice("unhoused_residents", settings["unhoused_residents"], ("refuse", "drop"))
+        self.drops_unhoused = settings["unhoused_residents"] == "drop"
+        self.soil_vs30 = _check_soil_vs30(settings["soil_vs30"])
 
     def apply(self, key: str, units: Table) -> NDArray[Any]:
-        """What the first fitting rule gives each unit; "" or NaN where none fits."""
-        found = np.full(len(units), np.nan) if key in NUMBERED else np.full(len(units), "", dtype=object)
-        cache: dict[tuple[str, bool], Any] = {}
+        """What the first fitting rule of a list gives each unit; "" or NaN where none fits."""
+        gives_numbers = key in _NUMBER_LISTS
+        results = np.full(len(units), np.nan) if gives_numbers else np.full(len(units), "", dtype=object)
+        matcher = _Matcher(key, units)
+        # From the last rule to the first, so that an earlier one overwrites a later one.
         for number, rule in reversed(list(enumerate(self._lists[key], 1))):
-            fits = np.ones(len(units), dtype=bool)
-            for condition, wanted in rule.items():
-                fits &= condition == "gives" or _holds(key, column_key(condition), wanted, units, cache)
-            if key in self._given and not fits.any():
+            fits = matcher.fitting_units(rule)
+            if key in self._given_keys and not fits.any():
                 units.warnings.append(f"Rule {number} of {key} fits no unit of {units.origin.name}; check its words.")
-            found[fits] = rule["gives"] if key in NUMBERED else str(rule["gives"]).strip().upper()
-        return found
+            results[fits] = rule["gives"] if gives_numbers else str(rule["gives"]).strip().upper()
+        return results
 
 
-def _holds(key: str, condition: str, wanted: Any, units: Table, columns: dict[tuple[str, bool], Any]) -> Flags:
-    is_limit = condition.startswith(("min_", "max_"))
-    field = condition[4:] if is_limit else condition
-    if not units.has(field):
-        raise refuse(key, f"a rule asks for {field!r}, which {units.origin.name} lacks", suggest(field, units.names))
-    if (field, is_limit) not in columns:
-        own = (
-            units.numbers(field, default=np.nan)
-            if is_limit
-            else pd.Series(units.text(field, blank=True), dtype="category")
-        )
-        columns[field, is_limit] = own
-    values = columns[field, is_limit]
-    if is_limit:
-        limit = check_number(f"{key}.{condition}", wanted, -np.inf)
-        return np.asarray(values >= limit if condition.startswith("min_") else values <= limit)
-    if isinstance(wanted, Mapping):
-        raise refuse(f"{key}.{condition}", "a table is not allowed", f"Give values, or min_{field} and max_{field}")
-    words = set(map(rule_word, wanted if isinstance(wanted, list) else [wanted]))
-    return np.asarray(values.isin([own for own in values.cat.categories if rule_word(own) in words]))
+class _Matcher:
+    """It finds the units that fit the rules of one list, and reads each of their columns only once."""
+
+    def __init__(self, key: str, units: Table) -> None:
+        self._key = key
+        self._units = units
+        self._numbers: dict[str, Floats] = {}
+        self._words: dict[str, pd.Series[Any]] = {}
+
+    def fitting_units(self, rule: Mapping[str, Any]) -> Flags:
+        fits = np.ones(len(self._units), dtype=bool)
+        for name, wanted in rule.items():
+            if name == "gives":
+                continue
+            condition = column_key(name)
+            if condition.startswith(("min_", "max_")):
+                fits &= self._within_limit(condition, wanted)
+            else:
+                fits &= self._among(condition, wanted)
+        return fits
+
+    def _within_limit(self, condition: str, wanted: Any) -> Flags:
+        """Limits are inclusive, and a blank cell is within none."""
+        side, field = condition.split("_", 1)
+        self._require(field)
+        if field not in self._numbers:
+            self._numbers[field] = self._units.numbers(field, default=np.nan)
+        limit = check_number(f"{self._key}.{condition}", wanted, -np.inf)
+        values = self._numbers[field]
+        return values >= limit if side == "min" else values <= limit
+
+    def _among(self, field: str, wanted: Any) -> Flags:
+        self._require(field)
+        if field not in self._words:
+            self._words[field] = pd.Series(self._units.text(field, blank=True), dtype="category")
+        if isinstance(wanted, Mapping):
+            remedy = f"Give values, or min_{field} and max_{field}"
+            raise refuse(f"{self._key}.{field}", "a table is not allowed", remedy)
+        wanted_values = wanted if isinstance(wanted, list) else [wanted]
+        wanted_words = {rule_word(value) for value in wanted_values}
+        cells = self._words[field]
+        fitting_cells = [cell for cell in cells.cat.categories if rule_word(cell) in wanted_words]
+        return np.asarray(cells.isin(fitting_cells))
+
+    def _require(self, field: str) -> None:
+        units = self._units
+        if not units.has(field):
+            message = f"a rule asks for {field!r}, which {units.origin.name} lacks"
+            raise refuse(self._key, message, suggest(field, units.names))
