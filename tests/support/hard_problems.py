@@ -1,5 +1,7 @@
 """Synthetic selection problems with exact objectives, each hard in its own way."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 from scipy import optimize, special, stats
@@ -16,16 +18,21 @@ class Problem:
 
     def __init__(self, seed):
         self.theta, weights = self.draw(self.size, np.random.default_rng(seed))
-        self.density = stats.norm.pdf(self.theta).prod(axis=1)
+        self.density = self.density_at(self.theta)
         self.catalog = qr.Catalog(self.frame(), self.rate, self.density, weights)
 
     def frame(self):
         return pd.DataFrame(self.theta).add_prefix("x")
 
+    def density_at(self, theta):
+        return stats.norm.pdf(theta).prod(axis=1)
+
     def draw(self, size, rng):
+        """Parameters, and their importance weights."""
         return rng.standard_normal((size, self.dimensions)), np.ones(size)
 
     def sigma(self, theta):
+        """The deviation of ln L. Each subclass gives its mean, `mu`."""
         return 0.6
 
     def loss(self, theta, rng):
@@ -35,25 +42,31 @@ class Problem:
         return special.ndtr((self.mu(theta) - np.log(loss)) / self.sigma(theta))
 
     def exact_loss(self, years):
-        known = type(self).__dict__.get("known") or {}
-        if years not in known:
-            theta, weights = self.draw(400_000, np.random.default_rng(99))
-
-            def excess(ln_loss):
-                return self.rate * np.average(self.exceedance(theta, np.exp(ln_loss)), weights=weights) - 1 / years
-
-            known[years] = np.exp(optimize.brentq(excess, -10, 15, xtol=1e-3))
-            type(self).known = known
-        return known[years]
+        return _t_year_loss(type(self), years)
 
     def objective(self, loss, approach="occurrence"):
-        beyond = self.exceedance(self.theta, loss * 1.001) if approach == "occurrence" else 0
-        return (self.exceedance(self.theta, loss) - beyond) * self.density
+        """At each event, up to a constant. By occurrence, a narrow band of losses stands for the density."""
+        chance = self.exceedance(self.theta, loss)
+        if approach == "occurrence":
+            chance = chance - self.exceedance(self.theta, loss * 1.001)
+        return chance * self.density
 
     def quality(self, scenarios, approach="occurrence"):
         """At the true t-year loss, so that the error of its estimate counts too."""
         objectives = [self.objective(self.exact_loss(years), approach) for years in scenarios["return_period"]]
         return np.array([z[event] / z.max() for z, event in zip(objectives, scenarios["event_id"], strict=True)])
+
+
+@cache
+def _t_year_loss(kind, years):
+    """From the exact chances of exceedance of many events. It is the same for every seed."""
+    problem = kind(seed=0)
+    theta, weights = problem.draw(400_000, np.random.default_rng(99))
+
+    def excess_rate(ln_loss):
+        return problem.rate * np.average(problem.exceedance(theta, np.exp(ln_loss)), weights=weights) - 1 / years
+
+    return np.exp(optimize.brentq(excess_rate, -10, 15, xtol=1e-3))
 
 
 class ZerosAndCeiling(Problem):
@@ -106,11 +119,8 @@ class SevenParameters(Problem):
     dimensions = 7
 
     def mu(self, theta):
-        return (
-            theta @ [0.8, -0.6, 0.5, 0.3, 0.2, 0.1, 0]
-            + 0.3 * np.sin(theta[:, 1] + theta[:, 6])
-            - 0.1 * theta[:, 0] ** 2
-        )
+        linear = theta @ [0.8, -0.6, 0.5, 0.3, 0.2, 0.1, 0]
+        return linear + 0.3 * np.sin(theta[:, 1] + theta[:, 6]) - 0.1 * theta[:, 0] ** 2
 
 
 class ImportanceWeights(Problem):
@@ -129,18 +139,22 @@ class ImportanceWeights(Problem):
 class Zones(Problem):
     """The third parameter is a category, whose numbers mean nothing."""
 
+    shares = np.array([0.5, 0.1, 0.3, 0.1])
+    # By zone: the intercept of ln L, and its two slopes.
+    coefficients = np.array([[0, 1, 0.2], [1.2, -0.3, 0.8], [-1, 0.5, 0.5], [0.2, 1.3, -0.6]])
+
     def draw(self, size, rng):
         return np.column_stack([rng.standard_normal((size, 2)), rng.choice(4, size, p=self.shares)]), np.ones(size)
 
-    shares = np.array([0.5, 0.1, 0.3, 0.1])
+    def density_at(self, theta):
+        return super().density_at(theta[:, :2]) * self.shares[theta[:, 2].astype(int)]
 
     def frame(self):
-        self.density = stats.norm.pdf(self.theta[:, :2]).prod(axis=1) * self.shares[self.theta[:, 2].astype(int)]
         return super().frame().astype({"x2": "category"})
 
     def mu(self, theta):
-        a, b, c = np.array([[0, 1, 0.2], [1.2, -0.3, 0.8], [-1, 0.5, 0.5], [0.2, 1.3, -0.6]])[theta[:, 2].astype(int)].T
-        return a + b * theta[:, 0] + c * theta[:, 1]
+        intercept, first_slope, second_slope = self.coefficients[theta[:, 2].astype(int)].T
+        return intercept + first_slope * theta[:, 0] + second_slope * theta[:, 1]
 
 
 PROBLEMS = [ZerosAndCeiling, ChangingScatter, TwoModes, FiveSkewed, SevenParameters, ImportanceWeights, Zones]

@@ -16,7 +16,7 @@ from quakerisk.jobs.loader import Loader
 from quakerisk.jobs.planning import Planner, SiteInputs
 from quakerisk.jobs.shared_losses import SharedLosses, WeightedDraws
 from quakerisk.jobs.system import System, whole_systems
-from quakerisk.selection.select import check_request
+from quakerisk.selection.request import check_request
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.source_model import Located, SourceModel
 from quakerisk.systems.engine_model import EngineModel

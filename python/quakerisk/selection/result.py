@@ -1,4 +1,9 @@
-"""The result of a selection, and what can be asked of it afterwards."""
+"""The result of a selection, and what can be asked of it afterwards.
+
+Each scenario estimates the mode of f(theta | L = l), or of f(theta | L >= l), for its target loss l. The methods here
+put that one point in context: a ground-motion field given the event and the loss, the whole distribution of magnitude
+and distance given L >= l, and the return periods of known earthquakes on the same loss curve.
+"""
 
 from dataclasses import dataclass
 
@@ -16,12 +21,42 @@ from quakerisk.systems.engine_model import LocatedModel
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """The result of `select_scenarios`.
+    """Representative scenarios, as `select_scenarios` returns them.
 
-    `scenarios` has a row for each return period or loss, and `modes` one for each of its distinct causes.
-    `losses` holds the first loss of every event and their curve; `history` the leading event after each round;
-    `evaluations` counts the losses that the search drew. `sobol_index` is the share of the loss's variance that
-    the parameters of a `ParametricHazard` explain, where it was estimated, and else NaN.
+    Attributes
+    ----------
+    scenarios : DataFrame
+        A row for each return period or given loss: `return_period` in years, `loss` in the model's unit, the chosen
+        `event_id` and that event's parameters. Then come `loss_standard_error`; `likelihood_relative_error`, that of
+        the objective at the event; and whether the search has `converged`. The default method adds
+        `expected_quality`, the event's objective over the best one's, and for each numeric parameter a `_low` and a
+        `_high`, which span the events that may be as good.
+    modes : DataFrame
+        A row for each distinct cause of each loss, with the same first columns. `share` is its part of all
+        occurrences of the loss, and `relative_likelihood` its objective over the scenario's. Only the default method
+        finds modes.
+    losses : EventLosses
+        The first loss of every event of the catalog, and their curve.
+    history : DataFrame
+        For each target and `round`, the `evaluations` so far, the leading `event_id`, and a `stopping_ratio` that is
+        at most 1 where the method's rule of convergence is met.
+    evaluations : int
+        The number of losses that were drawn, the first ones included.
+    warnings : tuple of str
+        What was rough, left out or not converged.
+    sobol_index : float
+        The share of the loss's variance that the parameters of a `ParametricHazard` explain. NaN where it was not
+        estimated.
+
+    Examples
+    --------
+    >>> found = qr.select_scenarios(catalog, stock, [100], seed=1, max_evaluations=3000)
+    >>> list(found.scenarios.columns[:4])
+    ['return_period', 'loss', 'event_id', 'mag']
+    >>> {"lon", "lat", "PGA", "damage"} <= set(found.shaking(0).sites)
+    True
+    >>> print(round(found.disaggregation(0)["share"].sum(), 6))
+    1.0
     """
 
     scenarios: pd.DataFrame
@@ -31,7 +66,8 @@ class Selection:
     evaluations: int
     warnings: tuple[str, ...]
     sobol_index: float
-    # The catalog's events and losses, followed by those that the search added.
+
+    # The rest is for the package's own use. First, the catalog's events and losses, then those that the search added.
     pooled_losses: EventLosses
     # None for a user's function, which might keep the result from being pickled.
     _model: LocatedModel | None
@@ -43,10 +79,71 @@ class Selection:
 
     @property
     def events(self) -> Catalog:
+        """The events that the scenarios were chosen from.
+
+        :meta private:
+        """
         return self.pooled_losses.catalog
 
-    @property
-    def _located(self) -> LocatedModel:
+    def shaking(self, scenario: int) -> Shaking:
+        """Find a ground-motion field and a damage map that produce a scenario's loss.
+
+        Of 1,000 outcomes of the event, it takes the seven nearest to the loss, if they are within 5 % of it, and of
+        those the one whose between-event residuals are closest to the others'.
+
+        Parameters
+        ----------
+        scenario : int
+            A row of `scenarios`, counted from 0.
+
+        Returns
+        -------
+        Shaking
+            The intensities and the damage at each site.
+        """
+        row = self.events.row_of(self.scenarios["event_id"].iloc[self._position(scenario)])
+        model = self._located_model()
+        return representative_shaking(self.events, row, model, self._loss(scenario), self.seed, self.run)
+
+    def disaggregation(self, scenario: int) -> pd.DataFrame:
+        """Split the rate of reaching a scenario's loss by magnitude and distance, as classical disaggregation does.
+
+        Parameters
+        ----------
+        scenario : int
+            A row of `scenarios`, counted from 0.
+
+        Returns
+        -------
+        DataFrame
+            The `share` of each bin from `mag_low` to `mag_high` and from `distance_low_km` to `distance_high_km`.
+            Distances are from the epicentre to the system's centre.
+        """
+        loss = self._loss(scenario)
+        return disaggregate(self.pooled_losses, loss, self._located_model().footprint().centre)
+
+    def compare(self, events: Catalog) -> pd.DataFrame:
+        """Place known earthquakes on the loss curve.
+
+        Parameters
+        ----------
+        events : Catalog
+            The earthquakes. Their rates are not used.
+
+        Returns
+        -------
+        DataFrame
+            Each event's parameters, and the median `loss` that it would cause today. Two times in three, the loss lies
+            between `loss_low` and `loss_high`. The median's `return_period`, in years, is NaN if that loss is zero or
+            beyond the catalog.
+        """
+        check_catalog(events)
+        model = self._located_model()
+        # Refuses a tectonic region that has no ground-motion model.
+        model.gmf_sampler.region_numbers(events)
+        return place_on_curve(self.pooled_losses, events, model, self.seed, self.run)
+
+    def _located_model(self) -> LocatedModel:
         if self._model is None:
             raise refuse("model", "a loss function has no place on the map", "Use a BuildingStock or a PowerGrid")
         return self._model
@@ -54,23 +151,5 @@ class Selection:
     def _position(self, scenario: int) -> int:
         return check_integer("scenario", scenario, 0, len(self.scenarios) - 1)
 
-    def shaking(self, scenario: int) -> Shaking:
-        """A field and damage map that produce the loss of this row of `scenarios`, counted from 0."""
-        event_id, loss = (self.scenarios[name].iloc[self._position(scenario)] for name in ("event_id", "loss"))
-        row = self.events.row_of(event_id)
-        return representative_shaking(self.events, row, self._located, float(loss), self.seed, self.run)
-
-    def disaggregation(self, scenario: int) -> pd.DataFrame:
-        """The classical disaggregation of reaching this row's loss, by magnitude and epicentral distance."""
-        loss = float(self.scenarios["loss"].iloc[self._position(scenario)])
-        return disaggregate(self.pooled_losses, loss, self._located.footprint().centre)
-
-    def compare(self, events: Catalog) -> pd.DataFrame:
-        """Place known earthquakes on the loss curve.
-
-        `loss` is the median that each would cause today, between `loss_low` and `loss_high` two times in three.
-        Its `return_period` is NaN if it is zero or beyond the catalog. The events' own rates are not used.
-        """
-        check_catalog(events)
-        self._located.gmf_sampler.region_numbers(events)
-        return place_on_curve(self.pooled_losses, events, self._located, self.seed, self.run)
+    def _loss(self, scenario: int) -> float:
+        return float(self.scenarios["loss"].iloc[self._position(scenario)])

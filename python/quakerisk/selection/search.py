@@ -1,4 +1,9 @@
-"""What a selection method gets, and what it gives back."""
+"""What a method of selection is given, and what it gives back.
+
+A method solves argmax_i z(theta_i) over the events of a catalog, where z = likelihood * density. It is given each
+event's density and one draw of its loss, and may ask for more independent draws L_ij from f(l | theta_i) while their
+total number stays within a budget. It answers with a `Choice`: the event, and what it can tell of the uncertainty.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,6 +14,7 @@ import numpy as np
 from quakerisk.base.arrays import Floats, Indices
 from quakerisk.execution.run import Run
 from quakerisk.risk.evaluation import evaluate
+from quakerisk.risk.simulation import EventLosses
 from quakerisk.selection.space import Space
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
@@ -17,14 +23,22 @@ from quakerisk.systems.engine_model import EngineModel
 
 @dataclass(frozen=True)
 class Task:
-    """What every method is told. `budget` counts the first losses too."""
+    """What every method is told, whether it searches a catalog or continuous parameters."""
 
     model: EngineModel
-    exceedance: bool
+    by_exceedance: bool
     seed: int
     run: Run
+    # The most evaluations, the first one of each event included. It may be infinite.
     budget: float
+    # Takes the number of evaluations that the search itself has made so far.
     advance: Callable[[int], None]
+
+    def covers(self, losses: Floats, target_loss: float) -> bool:
+        """Whether these losses tell of the target: some reach it and, by occurrence, some do not exceed it."""
+        if not (losses >= target_loss).any():
+            return False
+        return self.by_exceedance or bool((losses <= target_loss).any())
 
 
 @dataclass
@@ -34,59 +48,74 @@ class Search:
     catalog: Catalog
     task: Task
     space: Space
+    # f(theta) of each event, up to a constant.
     density: Floats
     first_losses: Floats
-    counts: Indices = field(init=False)
+    evaluations_by_event: Indices = field(init=False)
 
     def __post_init__(self) -> None:
-        self.counts = np.ones(len(self.catalog), dtype=np.intp)
+        self.evaluations_by_event = np.ones(len(self.catalog), dtype=np.intp)
 
     @property
     def evaluations(self) -> int:
-        return int(self.counts.sum())
+        return int(self.evaluations_by_event.sum())
 
     @property
-    def remaining(self) -> float:
+    def spare_evaluations(self) -> float:
         return self.task.budget - self.evaluations
 
-    def draw(self, rows: Indices) -> Floats:
-        """A new loss for each of the sorted rows, which may repeat."""
-        samples = self.counts[rows] + np.arange(len(rows)) - np.searchsorted(rows, rows)
-        losses = evaluate(self.task.model, Draws(self.catalog, rows, samples, self.task.seed), self.task.run)
-        np.add.at(self.counts, rows, 1)
+    def draw_losses(self, rows: Indices) -> Floats:
+        """A new loss for each of the rows, which must be sorted and may repeat."""
+        earlier_repeats = np.arange(len(rows)) - np.searchsorted(rows, rows)
+        sample_numbers = self.evaluations_by_event[rows] + earlier_repeats
+        losses = evaluate(self.task.model, Draws(self.catalog, rows, sample_numbers, self.task.seed), self.task.run)
+        np.add.at(self.evaluations_by_event, rows, 1)
         self.task.advance(self.evaluations - len(self.catalog))
         return losses
 
 
 @dataclass(frozen=True)
 class Step:
-    """The leading event after a round. `progress` is at most 1 when the stopping rule is met."""
+    """The leading event after a round."""
 
     evaluations: int
     row: int
-    progress: float
+    # What the method's stopping rule watches, over its threshold: the rule is met from 1 down.
+    stopping_ratio: float
 
 
 @dataclass(frozen=True)
 class Mode:
-    """A peak of the objective: its event, its height against the scenario's, and its share of the loss's causes."""
+    """A peak of the objective."""
 
     row: int
+    # Its objective over the scenario's.
     height: float
+    # Of all occurrences of the target loss, the part that belongs to this peak.
     share: float
 
 
 @dataclass(frozen=True)
 class Choice:
-    """`relative_error` is the standard error of the objective at the chosen event, over that objective.
-
-    A method that can tell also gives the expected `quality`, the `rivals` that may be as good, and the `modes`.
-    """
+    """A method's answer for one target loss. Only the default method can fill in the last three fields."""
 
     row: int
     converged: bool
+    # The standard error of the objective at the chosen event, over that objective.
     relative_error: float
     steps: list[Step]
-    quality: float = math.nan
+    expected_quality: float = math.nan
+    # The rows of the events that may be as good, with the chosen one.
     rivals: Sequence[int] = ()
     modes: Sequence[Mode] = ()
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a whole search found."""
+
+    # For each target loss; None where no event stands out.
+    choices: list[Choice | None]
+    # The events that the choices' rows count, each with its first loss.
+    candidates: EventLosses
+    evaluations: int

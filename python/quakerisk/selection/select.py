@@ -1,118 +1,40 @@
-"""Representative scenarios: the most likely events behind given losses."""
+"""Selection from start to end.
+
+One loss is drawn for each event, and the target losses l are read off their exceedance curve. A method then spends
+further evaluations on finding, for each target, argmax f(l | theta) f(theta), or by exceedance
+argmax P(L >= l | theta) f(theta). `select_in_run` lists the steps.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from quakerisk.base.checks import check_choice, check_integer, check_seed, positive_numbers
-from quakerisk.base.errors import InputError, Problem, refuse
+from quakerisk.base.errors import refuse
 from quakerisk.execution.blas import one_blas_thread
 from quakerisk.execution.run import ClientLike, Run, running
 from quakerisk.risk.curve import ReturnPeriodLoss
 from quakerisk.risk.simulation import EventLosses, simulate_in_run
-from quakerisk.selection.published.catalog_method import Published
-from quakerisk.selection.published.continuous import PublishedContinuous
-from quakerisk.selection.refinement import extended, refined
+from quakerisk.selection.published.catalog_method import Published, choose_from_catalog
+from quakerisk.selection.published.continuous import PublishedContinuous, search_continuous_parameters
+from quakerisk.selection.refinement import add_focused_events, add_plain_events
+from quakerisk.selection.request import Method, Request, check_events_differ, read_request
 from quakerisk.selection.result import Selection
-from quakerisk.selection.search import Choice, Search, Task
+from quakerisk.selection.search import Choice, Findings, Search, Task
 from quakerisk.selection.sobol import closed_sobol_index
-from quakerisk.selection.space import Space, check_distinct
+from quakerisk.selection.space import Space
 from quakerisk.selection.tables import history_table, mode_table, scenario_table
-from quakerisk.sources.catalog import Catalog, check_catalog
+from quakerisk.selection.targets import find_targets, target_name
+from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.parametric import ParametricHazard
 from quakerisk.systems.adapters import as_engine_model
-from quakerisk.systems.engine_model import LocatedModel
+from quakerisk.systems.engine_model import EngineModel, LocatedModel
 from quakerisk.systems.function import LossFunction
 from quakerisk.systems.loss_model import LossModel
 
-APPROACHES = ("occurrence", "exceedance")
-METHODS = ("published",)
-Method = Published | PublishedContinuous
-_FEWEST_EVENTS = 10
-_MORE_EVENTS = "Ask for a shorter return period, or use more events or years, or focused sampling"
-
-
-def check_request(catalog: Catalog, return_periods: Iterable[float], max_evaluations: int | None) -> None:
-    """Refuse what no losses could make right."""
-    if len(catalog) < _FEWEST_EVENTS:
-        raise refuse("catalog", f"{len(catalog)} events are too few to choose from", f"Give at least {_FEWEST_EVENTS}")
-    if max_evaluations is not None and check_integer("max_evaluations", max_evaluations, 1) < len(catalog):
-        message = f"{max_evaluations:,} is less than the {len(catalog):,} events, which need one evaluation each"
-        raise refuse("max_evaluations", message, "Raise it, or use a smaller catalog")
-    shortest, longest = 1 / catalog.rate, 1 / catalog.rates[catalog.rates > 0].min()
-    problems = []
-    for years in return_periods:
-        if years < shortest * (1 - 1e-9):
-            message = f"there is no {years:g}-year loss, since the catalog has an event once in {shortest:.3g} years"
-            problems.append(Problem(message, "Ask for a longer return period", field="return_periods"))
-        elif years > longest * (1 + 1e-9):
-            message = f"{years:g} years is beyond the catalog, whose rarest event stands for {longest:,.0f} years"
-            problems.append(Problem(message, _MORE_EVENTS, field="return_periods"))
-    if problems:
-        raise InputError(*problems)
-
-
-def _targets(
-    first: EventLosses, return_periods: list[float], losses: list[float]
-) -> tuple[list[ReturnPeriodLoss], list[str]]:
-    """The losses to find scenarios for, and a warning for each return period that is left out."""
-    if not (first.losses > 0).any():
-        remedy = "Check the loss model, its units, and that the events are near enough to do damage"
-        raise refuse("model", f"all {len(first.losses):,} losses are zero, so no scenario stands out", remedy)
-    targets = [first.loss_curve.at(years) for years in return_periods]
-    problems = [
-        Problem(f"there is no {target.return_period:g}-year loss: {target.note}", _MORE_EVENTS, field="return_periods")
-        for target in targets
-        if math.isnan(target.loss)
-    ]
-    if problems:
-        raise InputError(*problems)
-    # Whether a loss near the threshold of damage is zero can turn on the seed: that must not cost the others.
-    once_in = 1 / first.loss_curve.annual_rate(0)
-    zeros = [
-        f"{target.return_period:g}-year loss is zero and has no scenario: losses come once in {once_in:,.0f} years"
-        for target in targets
-        if target.loss == 0
-    ]
-    targets = [target for target in targets if target.loss > 0]
-    if not targets and not losses:
-        remedy = "Ask for a longer return period"
-        raise InputError(*(Problem(f"the {text}", remedy, field="return_periods") for text in zeros))
-    for loss in losses:
-        rate = first.loss_curve.annual_rate(loss)
-        note = "" if rate else "it exceeds the first loss of every event, so it has no return period"
-        targets.append(ReturnPeriodLoss(1 / rate if rate else math.nan, loss, 0.0, note))
-    return targets, [f"The {text}." for text in zeros]
-
-
-def initial_sample(hazard: ParametricHazard, return_periods: Sequence[float], budget: int, seed: int) -> Catalog:
-    """A fifth of the budget, or up to three fifths to have ten events beyond the rarest loss."""
-    size = np.clip(10 * hazard.rate * max(return_periods, default=0), 0.2 * budget, 0.6 * budget)
-    return hazard.sample(math.ceil(size), seed=seed)
-
-
-def _check_method(method: str | Method | None, events: Catalog | ParametricHazard) -> Method | None:
-    if isinstance(method, str) or not isinstance(method, Method | None):
-        check_choice("method", method, METHODS)
-        return PublishedContinuous() if isinstance(events, ParametricHazard) else Published()
-    if isinstance(method, PublishedContinuous) and isinstance(events, Catalog) and not events.is_parametric:
-        raise refuse("method", "the 2022 method needs distributions", "Pass a ParametricHazard, or a sample of one")
-    return method
-
-
-def _search_catalog(
-    pool: EventLosses, task: Task, method: Published | None, targets: list[float]
-) -> tuple[list[Choice | None], int]:
-    # Imported here since it loads SciPy, and before the limit, which reaches only libraries that are loaded.
-    from quakerisk.selection.default import pooled
-
-    events = pool.catalog
-    space = Space(events, by_region=method is None)
-    density = space.estimate_density(events.weights) if events.density is None else events.density
-    with one_blas_thread():
-        search = Search(events, task, space, density / density.max(), pool.losses)
-        return (method._choose if method else pooled.choose)(search, np.array(targets)), search.evaluations
+_SOBOL_EVALUATIONS = 100
+_NO_DENSITY_WARNING = "The catalog has no density; it was estimated from the events, which makes scenarios rougher."
 
 
 def select_scenarios(
@@ -130,13 +52,54 @@ def select_scenarios(
     progress: bool = False,
     client: ClientLike = None,
 ) -> Selection:
-    """Find the most likely event behind the loss of each return period, or behind each of `losses`.
+    """Find the most likely event behind the loss of each return period, or behind each of some given losses.
 
-    By "occurrence" it is the most likely event given that very loss; by "exceedance", given at least that loss.
-    `model` is a loss model, or a function of (theta, rng) that returns a loss for each row of theta. `method` is
-    "published" or the settings of a published method; by default it is the best there is. `max_evaluations` limits
-    the number of losses drawn, the first one of every event included; for a `ParametricHazard` it is 10,000 by
-    default. The other arguments are those of `simulate`.
+    Parameters
+    ----------
+    catalog : Catalog or ParametricHazard
+        The events to choose from, or the distributions of their parameters.
+    model : LossModel or callable
+        The exposed system, or a function of ``(theta, rng)`` that returns a loss for each row of ``theta``.
+    return_periods : float or list of float, optional
+        In years. Give either these or `losses`.
+    seed : int
+        Fixes every random number.
+    losses : float or list of float, optional
+        The losses to find scenarios for, in the model's unit.
+    approach : {"occurrence", "exceedance"}, default "occurrence"
+        Whether the scenario is the most likely event given that very loss, or given at least that loss.
+    method : "published", Published or PublishedContinuous, optional
+        By default our own method, which finds better scenarios for the same effort. "published" is `Published` for a
+        catalog and `PublishedContinuous` for a `ParametricHazard`, with their default settings.
+    max_evaluations : int, optional
+        The most losses to draw, the first one of every event included. By default 10,000 for a `ParametricHazard`;
+        for a catalog, the method decides.
+    by : str or list of str, default ()
+        Tags of the exposure by which to split the average annual loss, as in `simulate`.
+    threads : int, optional
+        By default every core. It never changes the result.
+    progress : bool, default False
+        Whether to show a bar on standard error.
+    client : distributed.Client or str, optional
+        A Dask client, or its scheduler's address, to spread the evaluations over. It never changes the result.
+
+    Returns
+    -------
+    Selection
+        The scenarios, with the loss curve behind them.
+
+    Notes
+    -----
+    With ``f(theta)`` the density of the events' parameters and ``L`` their loss, the scenario of a loss ``l`` maximises
+    ``f(l | theta) f(theta)`` by occurrence, and ``P(L >= l | theta) f(theta)`` by exceedance (Rosero-Velásquez et al.
+    2024, eqs. 5 and 6).
+
+    Examples
+    --------
+    >>> found = qr.select_scenarios(catalog, stock, [100], seed=1, max_evaluations=3000)
+    >>> scenario = found.scenarios.iloc[0]
+    >>> print(scenario["return_period"], scenario["tectonic_region"])
+    100.0 interface
     """
     with running(threads, progress, client) as run:
         return select_in_run(
@@ -162,77 +125,140 @@ def select_in_run(
     return_periods: float | Iterable[float] | None,
     losses: float | Iterable[float] | None = None,
     approach: str,
-    method: str | Method | None,
+    method: str | Method,
     max_evaluations: int | None,
     by: str | Sequence[str],
 ) -> Selection:
-    check_choice("approach", approach, APPROACHES)
-    method, seed = _check_method(method, catalog), check_seed(seed)
-    if (return_periods is None) == (losses is None):
-        raise refuse("return_periods", "the target is not clear", "Give either return_periods or losses")
-    periods = [] if return_periods is None else positive_numbers("return_periods", return_periods)
-    amounts = [] if losses is None else positive_numbers("losses", losses)
-    if isinstance(catalog, ParametricHazard):
-        max_evaluations = check_integer("max_evaluations", 10_000 if max_evaluations is None else max_evaluations, 100)
-        catalog = initial_sample(catalog, periods, max_evaluations, seed)
-    check_catalog(catalog)
-    check_request(catalog, periods, max_evaluations)
+    """`select_scenarios`, as part of a run that has begun."""
+    request = read_request(
+        catalog,
+        return_periods=return_periods,
+        losses=losses,
+        approach=approach,
+        method=method,
+        max_evaluations=max_evaluations,
+        seed=seed,
+    )
     model = as_engine_model(model)
-    check_distinct(catalog)
+    check_events_differ(request.catalog)
 
-    first = pool = simulate_in_run(catalog, model, seed, by, run)
-    budget, sobol_index, repeats = max_evaluations or math.inf, math.nan, 0
-    branch = method.branch if isinstance(method, PublishedContinuous) else "auto" if method is None else None
-    if catalog.is_parametric and branch == "auto" and (repeats := int(min(100, (budget - len(catalog)) / 10))):
-        sobol_index, is_deterministic = closed_sobol_index(first, model, repeats, seed, run)
-        branch, budget = "deterministic" if is_deterministic else "stochastic", budget - repeats
-    if method is None:
-        rough = [*map(first.loss_curve.at, periods), *(ReturnPeriodLoss(math.nan, loss, 0.0) for loss in amounts)]
-        pool = refined(first, model, rough, seed, run, budget - len(catalog))
-        method = PublishedContinuous() if branch == "deterministic" else None
-    elif isinstance(method, PublishedContinuous) and branch == "deterministic":
-        # This branch needs few evaluations of its own, which leaves the rest to the t-year losses.
-        spare = budget - len(catalog) - method.steps * len(periods)
-        pool = extended(first, model, int(spare), seed, run) if periods and 1 <= spare < math.inf else first
-    targets, left_out = _targets(pool, periods, amounts)
-    names = [f"loss of {t.loss:g}" if amounts else f"{t.return_period:g}-year loss" for t in targets]
-    warnings = [
-        *first.warnings,
-        *left_out,
-        *(f"The {name}: {t.note}." for name, t in zip(names, targets, strict=True) if t.note),
-    ]
-    if catalog.density is None:
-        warnings.append("The catalog has no density; it was estimated from the events, which makes scenarios rougher.")
+    catalog_losses = simulate_in_run(request.catalog, model, request.seed, by, run)
+    scatter = _judge_scatter(request, catalog_losses, model, run)
+    pooled_losses = _add_events(request, catalog_losses, scatter, model, run)
+    targets, target_warnings = find_targets(request, pooled_losses)
+    findings = _search(request, pooled_losses, targets, scatter, model, run)
+    choices, search_warnings = _check_choices(request, targets, findings)
 
+    candidates = findings.candidates.catalog
+    return Selection(
+        scenarios=scenario_table(candidates, targets, choices),
+        modes=mode_table(candidates, targets, choices),
+        losses=catalog_losses,
+        history=history_table(candidates, targets, choices),
+        evaluations=findings.evaluations + scatter.evaluations,
+        warnings=(*catalog_losses.warnings, *target_warnings, *search_warnings),
+        sobol_index=scatter.sobol_index,
+        pooled_losses=findings.candidates,
+        _model=model if isinstance(model, LocatedModel) else None,
+        seed=request.seed,
+        run=Run(run.threads),
+    )
+
+
+@dataclass(frozen=True)
+class _Scatter:
+    """Whether an event's parameters all but fix its loss, and the evaluations that it took to find out."""
+
+    is_deterministic: bool
+    sobol_index: float = math.nan
+    evaluations: int = 0
+
+
+def _judge_scatter(request: Request, catalog_losses: EventLosses, model: EngineModel, run: Run) -> _Scatter:
+    """Only continuous parameters have a search for a loss without scatter, so only for them is it worth testing."""
+    method = request.method
+    if not request.catalog.is_parametric or isinstance(method, Published):
+        return _Scatter(is_deterministic=False)
+    if method is not None and method.branch != "auto":
+        return _Scatter(is_deterministic=method.branch == "deterministic")
+
+    spare_evaluations = request.budget - len(request.catalog)
+    evaluations = int(min(_SOBOL_EVALUATIONS, spare_evaluations / 10))  # Leave nine tenths to the search.
+    if evaluations == 0:
+        return _Scatter(is_deterministic=False)
+    sobol_index, is_deterministic = closed_sobol_index(catalog_losses, model, evaluations, request.seed, run)
+    return _Scatter(is_deterministic, sobol_index, evaluations)
+
+
+def _add_events(
+    request: Request, catalog_losses: EventLosses, scatter: _Scatter, model: EngineModel, run: Run
+) -> EventLosses:
+    """The catalog's events and losses, followed by any that the method adds to steady the t-year losses."""
+    spare_evaluations = request.budget - scatter.evaluations - len(request.catalog)
+    if request.method is None:
+        return add_focused_events(request, catalog_losses, model, spare_evaluations, run)
+    if isinstance(request.method, PublishedContinuous) and scatter.is_deterministic and request.return_periods:
+        # This branch needs few evaluations itself, which leaves the rest to the t-year losses.
+        spare_evaluations -= request.method.steps * len(request.return_periods)
+        if 1 <= spare_evaluations < math.inf:
+            return add_plain_events(catalog_losses, model, int(spare_evaluations), request.seed, run)
+    return catalog_losses
+
+
+def _search(
+    request: Request,
+    pooled_losses: EventLosses,
+    targets: list[ReturnPeriodLoss],
+    scatter: _Scatter,
+    model: EngineModel,
+    run: Run,
+) -> Findings:
+    method = request.method
+    if method is None and scatter.is_deterministic:
+        # The default method models the scatter, so without any it has nothing to work on.
+        method = PublishedContinuous()
+    target_losses = [target.loss for target in targets]
+    budget = request.budget - scatter.evaluations
     with run.progress("Scenario search", None, "evaluations") as advance:
-        task = Task(model, approach == "exceedance", seed, run, budget, advance)
+        task = Task(model, request.by_exceedance, request.seed, run, budget, advance)
         if isinstance(method, PublishedContinuous):
-            found, pool, evaluations = method._choose(pool, task, [t.loss for t in targets], branch == "deterministic")
-        else:
-            found, evaluations = _search_catalog(pool, task, method, [t.loss for t in targets])
+            return search_continuous_parameters(method, pooled_losses, task, target_losses, scatter.is_deterministic)
+        return _search_catalog(method, pooled_losses, task, target_losses)
 
-    choices: list[Choice] = []
-    for name, choice in zip(names, found, strict=True):
+
+def _search_catalog(
+    method: Published | None, candidates: EventLosses, task: Task, target_losses: list[float]
+) -> Findings:
+    # Imported here since it loads SciPy, and for either method: the BLAS limit reaches only libraries that are loaded.
+    from quakerisk.selection.default.rounds import choose_by_default_method
+
+    catalog = candidates.catalog
+    space = Space(catalog, by_region=method is None)
+    density = space.estimate_density(catalog.weights) if catalog.density is None else catalog.density
+    search = Search(catalog, task, space, density / density.max(), candidates.losses)
+    with one_blas_thread():
+        if method is None:
+            choices = choose_by_default_method(search, target_losses)
+        else:
+            choices = choose_from_catalog(method, search, np.array(target_losses))
+    return Findings(choices, candidates, search.evaluations)
+
+
+def _check_choices(
+    request: Request, targets: list[ReturnPeriodLoss], findings: Findings
+) -> tuple[list[Choice], list[str]]:
+    """Refuse a target that has no scenario, and warn of rough ones."""
+    choices = []
+    warnings = []
+    if request.catalog.density is None:
+        warnings.append(_NO_DENSITY_WARNING)
+    for target, choice in zip(targets, findings.choices, strict=True):
+        name = target_name(request, target)
         if choice is None:
+            field = "losses" if request.losses else "return_periods"
             message = f"no event stands out for the {name}: the losses either never come near it or do not scatter"
-            raise refuse("losses" if amounts else "return_periods", message, "Choose another, or use more events")
+            raise refuse(field, message, "Choose another, or use more events")
         if not choice.converged:
             warnings.append(f"The search for the {name} ran out of evaluations or rounds before it converged.")
         choices.append(choice)
-    scenarios, modes, history = (
-        table(pool.catalog, targets, choices) for table in (scenario_table, mode_table, history_table)
-    )
-    located = model if isinstance(model, LocatedModel) else None
-    return Selection(
-        scenarios,
-        modes,
-        first,
-        history,
-        evaluations + repeats,
-        tuple(warnings),
-        sobol_index,
-        pool,
-        located,
-        seed,
-        Run(run.threads),
-    )
+    return choices, warnings

@@ -1,75 +1,102 @@
-"""The parameters of a catalog as points, between which Euclidean distance is Mahalanobis distance."""
+"""A catalog's events as points, so that methods can tell which events are alike.
 
-from typing import Any
+The numeric parameters are standardised and whitened, x = R^(-1/2) (theta - mean) / deviation with R their correlation
+matrix, so the Euclidean distance between two points is the Mahalanobis distance between their events. Parameters that
+are labels make one more axis, along which categories lie far apart.
+
+For a catalog without densities, a nearest-neighbour estimate with Epanechnikov's kernel stands in:
+
+    f(x_i) ~ sum_j w_j (1 - (d_ij / r_i)^2) / r_i^p,
+
+over the neighbours j with weights w_j at distances d_ij, the farthest at r_i, in p dimensions.
+"""
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from quakerisk.base.arrays import Floats
-from quakerisk.base.errors import refuse
+from quakerisk.base.arrays import Floats, Indices
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.sphere import centre, wrap_lon
 
 # Events of different categories are this far apart at least, in standard deviations.
 _CATEGORY_DISTANCE = 10.0
+# A direction with less variance than this is a linear combination of the others.
+_LEAST_VARIANCE = 1e-9
+
 _DENSITY_NEIGHBOURS = 200
-
-
-def whiten(values: Floats) -> Floats:
-    """Uncorrelated columns of unit variance. Constant and linearly dependent columns drop out."""
-    values = values[:, np.ptp(values, axis=0) > 0]
-    if not values.size:
-        return values
-    standard = (values - values.mean(axis=0)) / values.std(axis=0)
-    variances, axes = np.linalg.eigh(np.einsum("ni,nj->ij", standard, standard) / len(standard))
-    if variances[0] > 1e-9:
-        # The symmetric root stays as close to the original axes as any can.
-        return np.asarray(standard @ (axes / np.sqrt(variances)) @ axes.T)
-    return np.asarray(standard @ (axes[:, variances > 1e-9] / np.sqrt(variances[variances > 1e-9])))
-
-
-def check_distinct(catalog: Catalog) -> None:
-    if all((column == column.iloc[0]).all() for _, column in catalog.parameters.items()):
-        raise refuse("parameters", "all events have the same parameters", "Give events to choose between")
+# Keeps the density finite where events coincide.
+_SMALLEST_RADIUS = 1e-3
+# Bounds the memory that the table of neighbours takes.
+_DENSITY_BLOCK_ROWS = 10_000
 
 
 class Space:
-    """`numbers` holds the whitened numeric parameters, `category` numbers the combinations of the others."""
+    """The points of a catalog's events. With `by_region`, tectonic region and source branch count as parameters."""
 
     def __init__(self, catalog: Catalog, by_region: bool = False) -> None:
-        """`by_region` makes the tectonic region and the source branch of earthquakes parameters too."""
-        by_region &= catalog.has_ruptures
-        kinds = [name for name in ("tectonic_region", "source_branch") if by_region and name in catalog.events]
-        frame = catalog.events[[*catalog.free_parameters, *kinds]]
-        if catalog.has_ruptures and "lon" in frame:
-            lon, lat = (catalog.events[name].to_numpy() for name in ("lon", "lat"))
-            frame = frame.assign(lon=wrap_lon(lon, centre(lon, lat)[0]))
-        labels = [name for name, column in frame.items() if not is_quantity(column)]
-        self.numbers = whiten(frame.drop(columns=labels).to_numpy(dtype=float))
-        self.category: NDArray[np.integer[Any]] = (
-            frame.groupby(labels, observed=True).ngroup().to_numpy(np.intp)
-            if labels
-            else np.zeros(len(frame), dtype=np.intp)
-        )
+        parameters = _parameters(catalog, by_region)
+        labels = [name for name, column in parameters.items() if not is_quantity(column)]
+
+        # The whitened numeric parameters, by event and axis.
+        self.numbers = _whiten(parameters.drop(columns=labels).to_numpy(dtype=float))
+        # A number for each combination of labels.
+        self.category: Indices = np.zeros(len(parameters), dtype=np.intp)
+        if labels:
+            self.category = np.asarray(parameters.groupby(labels, observed=True).ngroup(), dtype=np.intp)
+        # Both together.
         self.points = self.numbers
         if self.category.any():
             self.points = np.column_stack([self.numbers, _CATEGORY_DISTANCE * self.category])
+
+    def squared_distances_from(self, row: int) -> Floats:
+        return np.asarray(((self.points - self.points[row]) ** 2).sum(axis=1))
 
     def estimate_density(self, weights: Floats) -> Floats:
         """Up to a constant: the weight within each event's neighbourhood, over that neighbourhood's volume."""
         from scipy.spatial import KDTree
 
-        tree, count = KDTree(self.points), min(_DENSITY_NEIGHBOURS, len(weights) // 4 + 2, len(weights))
-        density = np.empty(len(weights))
-        for start in range(0, len(weights), 10_000):
-            rows = slice(start, start + 10_000)
-            distances, neighbours = (np.asarray(part) for part in tree.query(self.points[rows], count))
-            radius = np.maximum(distances[:, -1], 1e-3)
+        tree = KDTree(self.points)
+        event_count, dimensions = self.numbers.shape
+        # In a small catalog, a neighbourhood holds about a quarter of the events.
+        neighbour_count = min(_DENSITY_NEIGHBOURS, event_count // 4 + 2, event_count)
+        density = np.empty(event_count)
+        for start in range(0, event_count, _DENSITY_BLOCK_ROWS):
+            rows = slice(start, start + _DENSITY_BLOCK_ROWS)
+            distances, neighbours = map(np.asarray, tree.query(self.points[rows], neighbour_count))
+            radius = np.maximum(distances[:, -1], _SMALLEST_RADIUS)
             kernel = np.maximum(1 - (distances / radius[:, None]) ** 2, 0)
-            density[rows] = (kernel * weights[neighbours]).sum(axis=1) / radius ** self.numbers.shape[1]
+            density[rows] = (kernel * weights[neighbours]).sum(axis=1) / radius**dimensions
         return density
 
 
 def is_quantity(column: "pd.Series[float]") -> bool:
+    """Whether a parameter is a number, as opposed to a label."""
     return pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
+
+
+def _parameters(catalog: Catalog, by_region: bool) -> pd.DataFrame:
+    names = list(catalog.free_parameters)
+    if by_region and catalog.has_ruptures:
+        names += [name for name in ("tectonic_region", "source_branch") if name in catalog.events]
+    parameters = catalog.events[names]
+    if catalog.has_ruptures and "lon" in parameters:
+        # Events on either side of the date line are neighbours.
+        lon = catalog.events["lon"].to_numpy()
+        central_lon, _ = centre(lon, catalog.events["lat"].to_numpy())
+        parameters = parameters.assign(lon=wrap_lon(lon, central_lon))
+    return parameters
+
+
+def _whiten(values: Floats) -> Floats:
+    """Uncorrelated columns of unit variance. Constant and linearly dependent columns drop out."""
+    values = values[:, np.ptp(values, axis=0) > 0]
+    if not values.size:
+        return values
+    standardised = (values - values.mean(axis=0)) / values.std(axis=0)
+    correlation = np.einsum("ni,nj->ij", standardised, standardised) / len(standardised)
+    variances, axes = np.linalg.eigh(correlation)
+    independent = variances > _LEAST_VARIANCE
+    if independent.all():
+        # The symmetric root stays as close to the original axes as any can.
+        return np.asarray(standardised @ (axes / np.sqrt(variances)) @ axes.T)
+    return np.asarray(standardised @ (axes[:, independent] / np.sqrt(variances[independent])))

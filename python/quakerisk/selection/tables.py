@@ -1,60 +1,81 @@
-"""The tables of a selection."""
+"""The tables of a selection, whose columns `Selection` describes.
+
+They only arrange what a method found, with one exception. The range of each numeric parameter k is
+[min theta_k, max theta_k] over the scenario's rivals, the events that are not clearly worse. It shows how sharply the
+optimum is located, and is no quantile of theta given the loss.
+"""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from quakerisk.base.arrays import Indices
 from quakerisk.risk.curve import ReturnPeriodLoss
 from quakerisk.selection.search import Choice
 from quakerisk.selection.space import is_quantity
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.sphere import wrap_lon
 
-
-def _events(catalog: Catalog, targets: list[ReturnPeriodLoss], rows: Indices, tail: dict[str, Any]) -> pd.DataFrame:
-    head = {
-        "return_period": [target.return_period for target in targets],
-        "loss": [target.loss for target in targets],
-        "event_id": catalog.event_id[rows],
-    }
-    events = catalog.events.iloc[rows].reset_index(drop=True)
-    events = events.rename(columns={name: f"parameter_{name}" for name in head | tail})
-    return pd.concat([pd.DataFrame(head), events, pd.DataFrame(tail)], axis=1)
+_HISTORY_COLUMNS = ["return_period", "loss", "round", "evaluations", "event_id", "stopping_ratio"]
 
 
 def scenario_table(catalog: Catalog, targets: list[ReturnPeriodLoss], choices: list[Choice]) -> pd.DataFrame:
-    tail: dict[str, Any] = {
+    results: dict[str, Any] = {
         "loss_standard_error": [target.standard_error for target in targets],
         "likelihood_relative_error": [choice.relative_error for choice in choices],
         "converged": [choice.converged for choice in choices],
-        "expected_quality": [choice.quality for choice in choices],
+        "expected_quality": [choice.expected_quality for choice in choices],
     }
     for name, column in catalog.parameters.items():
         if is_quantity(column):
-            rivals = [column.iloc[list(choice.rivals)] for choice in choices]
-            if name == "lon" and catalog.has_ruptures:
-                rivals = [
-                    pd.Series(wrap_lon(own.to_numpy(), column.iloc[c.row]))
-                    for own, c in zip(rivals, choices, strict=True)
-                ]
-            tail |= {f"{name}_low": [own.min() for own in rivals], f"{name}_high": [own.max() for own in rivals]}
-    return _events(catalog, targets, np.array([choice.row for choice in choices]), tail)
+            is_longitude = name == "lon" and catalog.has_ruptures
+            rival_values = [_values_at_rivals(column, choice, is_longitude) for choice in choices]
+            results[f"{name}_low"] = [values.min() for values in rival_values]
+            results[f"{name}_high"] = [values.max() for values in rival_values]
+    return _event_table(catalog, targets, [choice.row for choice in choices], results)
 
 
 def mode_table(catalog: Catalog, targets: list[ReturnPeriodLoss], choices: list[Choice]) -> pd.DataFrame:
-    modes = [(target, mode) for target, choice in zip(targets, choices, strict=True) for mode in choice.modes]
-    tail = {"share": [mode.share for _, mode in modes], "relative_likelihood": [mode.height for _, mode in modes]}
-    return _events(catalog, [target for target, _ in modes], np.array([m.row for _, m in modes], dtype=np.intp), tail)
+    modes = []
+    target_of_each_mode = []
+    for target, choice in zip(targets, choices, strict=True):
+        for mode in choice.modes:
+            modes.append(mode)
+            target_of_each_mode.append(target)
+    results = {"share": [mode.share for mode in modes], "relative_likelihood": [mode.height for mode in modes]}
+    return _event_table(catalog, target_of_each_mode, [mode.row for mode in modes], results)
 
 
 def history_table(catalog: Catalog, targets: list[ReturnPeriodLoss], choices: list[Choice]) -> pd.DataFrame:
-    return pd.DataFrame(
-        [
-            (target.return_period, target.loss, number, step.evaluations, catalog.event_id[step.row], step.progress)
-            for target, choice in zip(targets, choices, strict=True)
-            for number, step in enumerate(choice.steps)
-        ],
-        columns=["return_period", "loss", "round", "evaluations", "event_id", "stopping_ratio"],
-    )
+    rows = []
+    for target, choice in zip(targets, choices, strict=True):
+        for round_number, step in enumerate(choice.steps):
+            leader = catalog.event_id[step.row]
+            rows.append(
+                (target.return_period, target.loss, round_number, step.evaluations, leader, step.stopping_ratio)
+            )
+    return pd.DataFrame(rows, columns=_HISTORY_COLUMNS)
+
+
+def _values_at_rivals(column: "pd.Series[float]", choice: Choice, is_longitude: bool) -> "pd.Series[float]":
+    values = column.iloc[list(choice.rivals)]
+    if is_longitude:
+        # A range may span the date line.
+        return pd.Series(wrap_lon(np.asarray(values), column.iloc[choice.row]))
+    return values
+
+
+def _event_table(
+    catalog: Catalog, targets: list[ReturnPeriodLoss], rows: list[int], results: dict[str, Any]
+) -> pd.DataFrame:
+    """A row for each event: its target, its parameters, and then the columns of `results`."""
+    positions = np.array(rows, dtype=np.intp)
+    leading = {
+        "return_period": [target.return_period for target in targets],
+        "loss": [target.loss for target in targets],
+        "event_id": catalog.event_id[positions],
+    }
+    parameters = catalog.events.iloc[positions].reset_index(drop=True)
+    # A user's parameter may have the name of one of our columns.
+    parameters = parameters.rename(columns={name: f"parameter_{name}" for name in leading | results})
+    return pd.concat([pd.DataFrame(leading), parameters, pd.DataFrame(results)], axis=1)

@@ -8,8 +8,11 @@ from papers import MagnitudeAlone, MagnitudeAndDistance
 from scipy import optimize, stats
 
 import quakerisk as qr
-from quakerisk.selection.default.ordinal import Bins, OrdinalModel
-from quakerisk.selection.features import Region
+from quakerisk.selection.default.bins import Bins
+from quakerisk.selection.default.modes import find_peaks
+from quakerisk.selection.default.ordinal import OrdinalModel
+from quakerisk.selection.default.region import Region
+from quakerisk.selection.default.regressors import Regressors
 
 
 @pytest.mark.parametrize("approach", ["occurrence", "exceedance"])
@@ -32,10 +35,26 @@ def test_section_4_1_has_three_modes():
 
 
 def test_two_modes_are_told_from_one():
-    counts = [
-        len(qr.select_scenarios(p.catalog, p.loss, [100], seed=1).modes) for p in (TwoModes(1), MagnitudeAndDistance(1))
-    ]
-    assert counts == [2, 1]
+    for problem, mode_count in ((TwoModes(1), 2), (MagnitudeAndDistance(1), 1)):
+        assert len(qr.select_scenarios(problem.catalog, problem.loss, [100], seed=1).modes) == mode_count
+
+
+@pytest.mark.parametrize(("saddle", "peaks"), [(0.4, [50, 150]), (0.5, [50])])
+def test_a_peak_is_distinct_only_beyond_a_deep_valley(saddle, peaks):
+    """The lower peak is 0.75 high, so the valley has to go down to 0.45."""
+    x = np.arange(200.0)
+    objective = np.interp(x, [0, 50, 100, 150, 199], [0.1, 1, saddle, 0.75, 0.1])
+    positions, shares = zip(*find_peaks(x[:, None], objective, np.ones(200)), strict=True)
+    assert list(positions) == peaks
+    assert shares == pytest.approx([1 / len(peaks)] * len(peaks), abs=0.03)
+
+
+def test_a_loss_that_recurs_has_a_bin_to_itself():
+    losses = np.append(np.arange(1.0, 200), [150.0] * 3)
+    bins = Bins.around(150.0, losses)
+    assert bins.is_atom
+    assert set(losses[bins.bin_of(losses) == bins.target_edge + 1]) == {150}
+    assert not Bins.around(150.0, losses[:-1]).is_atom
 
 
 def test_a_loss_at_its_ceiling_and_a_loss_without_scatter():
@@ -51,14 +70,17 @@ def test_a_loss_at_its_ceiling_and_a_loss_without_scatter():
 def test_the_score_is_the_likelihoods_gradient():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(50, 2))
-    model = OrdinalModel(
-        Region(np.arange(50), np.ones(50), x, [x], [x]), Bins(np.array([1.0, 2, 3, 4]), 2, False), False
-    )
-    counts, model._weights = rng.integers(3, size=(5, 50)).astype(float), rng.normal(size=model.size) / 2
-    numeric = optimize.approx_fprime(model._weights, lambda w: (counts * np.log(model._chances(w)[0])).sum())
-    np.testing.assert_allclose(
-        model._score_and_information(model._chances(model._weights), counts)[0], numeric, atol=1e-2
-    )
+    region = Region(rows=np.arange(50), weights=np.ones(50), points=x, regressors=Regressors(rich=[x], plain=[x]))
+    bins = Bins(edges=np.array([1.0, 2, 3, 4]), target_edge=2, is_atom=False)
+    model = OrdinalModel(region, bins, by_exceedance=False)
+    counts = rng.integers(3, size=(5, 50)).astype(float)
+    coefficients = rng.normal(size=model.coefficient_count) / 2
+
+    def ln_likelihood(coefficients):
+        return (counts * np.log(model._predict(coefficients).bin_chances)).sum()
+
+    score, _ = model._score_and_information(model._predict(coefficients), counts)
+    np.testing.assert_allclose(score, optimize.approx_fprime(coefficients, ln_likelihood), atol=1e-2)
 
 
 def test_threads_change_nothing_and_added_events_steady_the_losses():
@@ -66,9 +88,8 @@ def test_threads_change_nothing_and_added_events_steady_the_losses():
     catalog = toys.sources().sample(3000, seed=1)
     one, two = (qr.select_scenarios(catalog, stock, [20, 200], seed=1, threads=n) for n in (1, 2))
     pd.testing.assert_frame_equal(one.scenarios, two.scenarios, check_exact=True)
-    reference = qr.simulate(toys.sources().sample(400_000, seed=2, near=stock), stock, seed=2).return_period_losses(
-        [20, 200]
-    )
+    large_catalog = toys.sources().sample(400_000, seed=2, near=stock)
+    reference = qr.simulate(large_catalog, stock, seed=2).return_period_losses([20, 200])
     errors = one.scenarios["loss_standard_error"]
     assert (abs(one.scenarios["loss"] - reference["loss"]) < 4 * np.hypot(errors, reference["standard_error"])).all()
     assert (errors < one.losses.return_period_losses([20, 200])["standard_error"]).all()
@@ -78,7 +99,7 @@ def test_threads_change_nothing_and_added_events_steady_the_losses():
 def test_valparaiso_against_brute_force(valparaiso):
     sources, stock = valparaiso[0], valparaiso[1]["expected"]
     found = qr.select_scenarios(sources.sample(20_000, seed=1, rupture="point"), stock, [100], seed=1)
-    chosen = found.events._frame(found.scenarios["event_id"].to_numpy())
+    chosen = found.events.frame_of(found.scenarios["event_id"].to_numpy())
     events = found.events.to_frame().query("6.2 < mag < 7.1 and abs(lon + 71.65) < 0.15 and abs(lat + 33.03) < 0.12")
     objective = objectives(pd.concat([chosen, events[:50]]), stock, found.scenarios["loss"], 5000)[0]
     assert objective[0] > 0.85 * objective.max()

@@ -8,9 +8,8 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 import quakerisk as qr
 from quakerisk.execution.run import Run
 from quakerisk.selection.published import kde
-from quakerisk.selection.published.catalog_method import expected_improvement
+from quakerisk.selection.published.gaussian_process import expected_improvement, learn_kernel, posterior_mean
 from quakerisk.selection.published.neighbours import NeighbourEstimates
-from quakerisk.selection.published.smoothing import learn_kernel, posterior_mean
 from quakerisk.selection.search import Search, Task
 from quakerisk.selection.space import Space
 from quakerisk.systems.function import FunctionLoss
@@ -42,12 +41,12 @@ def test_densities_match_scipy(kernel):
     bandwidth = kde.silverman_bandwidth(values[None], weights[None])[0]
     peer = stats.gaussian_kde(values, bandwidth / np.sqrt(np.cov(values, aweights=weights)), weights)
     expected = peer(scale(targets)) * weights.sum() / (targets if kernel == "lognormal" else 1)
-    np.testing.assert_allclose(kde.estimate(LOSSES, WEIGHTS, targets, kernel)[0][:, 0], expected)
+    np.testing.assert_allclose(kde.estimate_likelihood(LOSSES, WEIGHTS, targets, kernel)[0][:, 0], expected)
 
 
 def test_the_closed_form_is_the_bootstraps_deviation():
     resampled = RNG.choice(LOSSES[0], size=(20_000, 200), p=WEIGHTS[0])
-    mean, deviation = kde.estimate(LOSSES, WEIGHTS, np.array([1.0]), "step")
+    mean, deviation = kde.estimate_likelihood(LOSSES, WEIGHTS, np.array([1.0]), "step")
     assert mean.item() == pytest.approx(WEIGHTS[LOSSES >= 1].sum())
     assert deviation.item() == pytest.approx((resampled >= 1).mean(axis=1).std(), rel=4 / np.sqrt(40_000))
 
@@ -55,7 +54,7 @@ def test_the_closed_form_is_the_bootstraps_deviation():
 @pytest.mark.parametrize("kernel", ["gaussian", "lognormal"])
 def test_losses_without_scatter_have_no_density(kernel):
     losses = np.array([[0.0] * 7, [0.3] * 7])
-    assert not kde.estimate(losses, np.full((2, 7), 1 / 7), np.array([0.3]), kernel)[0].any()
+    assert not kde.estimate_likelihood(losses, np.full((2, 7), 1 / 7), np.array([0.3]), kernel)[0].any()
 
 
 def test_expected_improvement_matches_quadrature():
@@ -84,7 +83,8 @@ def test_updated_estimates_equal_those_from_the_nearest_evaluations():
 
     catalog, model = qr.Catalog({"x": x}, 1), FunctionLoss(loss)
     first = qr.simulate(catalog, model, seed=1).losses
-    search = Search(catalog, Task(model, True, 1, Run(2), np.inf, lambda done: None), Space(catalog), x, first)
+    task = Task(model, by_exceedance=True, seed=1, run=Run(2), budget=np.inf, advance=lambda done: None)
+    search = Search(catalog, task, Space(catalog), density=x, first_losses=first)
     estimates = NeighbourEstimates(search, np.array([0.5]), 15, "step")
     for rows in ([3, 9], [9, 40], [9]):
         estimates.evaluate_more(np.array(rows), 6)
@@ -93,5 +93,6 @@ def test_updated_estimates_equal_those_from_the_nearest_evaluations():
         distances = np.abs(at - x[row]) / x.std()
         near = np.argsort(distances, kind="stable")[: max(15, (distances == 0).sum())]
         weights = np.exp(-distances[near])
-        assert estimates.mean[0, row] == pytest.approx(x[row] * np.average(values[near] >= 0.5, weights=weights))
+        likelihood = np.average(values[near] >= 0.5, weights=weights)
+        assert estimates.objective[0, row] == pytest.approx(x[row] * likelihood)
         assert estimates.support[row] == pytest.approx(weights.sum())

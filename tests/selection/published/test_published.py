@@ -17,9 +17,8 @@ def test_section_4_2(approach):
         found = qr.select_scenarios(problem.catalog, problem.loss, PERIODS, seed=seed, approach=approach, method=method)
         scenarios = found.scenarios
         assert scenarios["converged"].all()
-        assert (
-            abs(scenarios["loss"] - problem.exact_loss(np.array(PERIODS))) < 4 * scenarios["loss_standard_error"]
-        ).all()
+        misses = abs(scenarios["loss"] - problem.exact_loss(np.array(PERIODS)))
+        assert (misses < 4 * scenarios["loss_standard_error"]).all()
         qualities.extend(problem.quality(scenarios, approach))
     # An independent implementation has medians from 0.81 to 0.95 with this kernel.
     assert np.median(qualities) > 0.81

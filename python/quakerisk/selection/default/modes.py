@@ -1,44 +1,96 @@
-"""The distinct peaks of an objective that is known at scattered events."""
+"""The distinct peaks of an objective that is known only at scattered events.
+
+This is clustering by persistence on a graph of nearest neighbours. From the top down, each point joins the peak of its
+highest neighbour, or starts a peak if it has no higher one. A point that touches two peaks is the saddle between them,
+and the lower peak stays distinct only if
+
+    z(saddle) <= 0.6 z(lower peak).
+
+A peak's share is the part of the total mass, here the rate of causing the loss, that has joined it.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from quakerisk.base.arrays import Floats
-from quakerisk.selection.features import spread_out
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.selection.default.region import CATEGORY_DISTANCE
+from quakerisk.selection.numerics import spread_out
 
-# A peak is distinct if every way to a higher one dips below this share of its height.
 _VALLEY = 0.6
+# The highest peak is told whatever its share.
 _SMALLEST_SHARE = 0.1
-_CELLS = 200
+# Events below this share of the highest objective belong to no peak.
+_LEAST_HEIGHT = 1e-3
+_CELL_COUNT = 200
+# The neighbours of a cell, itself included: so many, and so many more for each axis.
+_BASE_NEIGHBOURS = 5
+_NEIGHBOURS_PER_AXIS = 4
 
 
-def find_modes(points: Floats, objective: Floats, mass: Floats) -> list[tuple[int, float]]:
-    """The events at the peaks, highest first, each with the share of `mass` that climbs to it."""
+class _Cells(NamedTuple):
+    """Groups of nearby events, in falling order of their best event's objective."""
+
+    best_events: Indices
+    centres: Floats
+    masses: Floats
+
+
+def find_peaks(points: Floats, objective: Floats, mass: Floats) -> list[tuple[int, float]]:
+    """The positions of the events at the peaks, highest first, each with the share of `mass` that climbs to it."""
+    cells = _pool_into_cells(points, objective, mass)
+    peak_of_cell = _climb(cells.centres, objective[cells.best_events])
+    shares = np.bincount(peak_of_cell, cells.masses) / mass.sum()
+    return [
+        (int(cells.best_events[cell]), float(share))
+        for cell, share in enumerate(shares)
+        if cell == 0 or share >= _SMALLEST_SHARE
+    ]
+
+
+def _pool_into_cells(points: Floats, objective: Floats, mass: Floats) -> _Cells:
+    """Events come in clumps, whose members would be each other's only neighbours."""
     from scipy.spatial import KDTree
 
-    # Events come in clumps, whose members would be each other's only neighbours: so they are pooled into cells.
-    relevant = np.flatnonzero(objective > 1e-3 * objective.max())
-    centres = points[relevant[spread_out(points[relevant], _CELLS, np.random.default_rng(0))]]
-    ranked = relevant[np.argsort(-objective[relevant], kind="stable")]
-    cells = np.asarray(KDTree(centres).query(points[ranked])[1])
-    first = np.sort(np.unique(cells, return_index=True)[1])
-    order, centres, masses = ranked[first], centres[cells[first]], np.bincount(cells, mass[ranked])[cells[first]]
-    count = min(5 + 4 * points.shape[1], len(order))
-    distances, neighbours = (np.reshape(part, (len(order), -1)) for part in KDTree(centres).query(centres, count))
-    heights, peak = objective[order], np.arange(len(order))
+    relevant = np.flatnonzero(objective > _LEAST_HEIGHT * objective.max())
+    centres = points[relevant[spread_out(points[relevant], _CELL_COUNT, np.random.default_rng(0))]]
 
-    def top(event: int) -> int:
-        while peak[event] != event:
-            event = int(peak[event])
-        return event
+    falling = relevant[np.argsort(-objective[relevant], kind="stable")]
+    cell_of_event = np.asarray(KDTree(centres).query(points[falling])[1])
+    masses = np.asarray(np.bincount(cell_of_event, mass[falling]), dtype=float)
 
-    # From the top down, each event joins its highest neighbour's peak, and merges peaks that it nearly reaches.
-    for event in range(len(order)):
-        higher = neighbours[event][(neighbours[event] < event) & (distances[event] < 50)]
-        if len(higher):
-            peak[event] = top(int(higher.min()))
-            tops = {top(int(other)) for other in set(peak[higher])}
-            for other in tops - {min(tops)}:
-                if heights[event] > _VALLEY * heights[other]:
-                    peak[other] = min(tops)
-    shares = np.bincount([top(event) for event in range(len(order))], masses) / mass.sum()
-    return [(int(order[i]), float(shares[i])) for i in range(len(shares)) if i == 0 or shares[i] >= _SMALLEST_SHARE]
+    # In that order, the first event of each cell is its best.
+    _, first_ranks = np.unique(cell_of_event, return_index=True)
+    first_ranks.sort()
+    cells = cell_of_event[first_ranks]
+    return _Cells(falling[first_ranks], centres[cells], masses[cells])
+
+
+def _climb(centres: Floats, falling_heights: Floats) -> list[int]:
+    """For each cell, the cell at its peak. Of two cells, the one with the lower number is the higher."""
+    from scipy.spatial import KDTree
+
+    cell_count, dimensions = centres.shape
+    neighbour_count = min(_BASE_NEIGHBOURS + _NEIGHBOURS_PER_AXIS * dimensions, cell_count)
+    distances, neighbours = KDTree(centres).query(centres, neighbour_count)
+    neighbours = np.reshape(neighbours, (cell_count, -1))
+    is_same_category = np.reshape(distances, (cell_count, -1)) < CATEGORY_DISTANCE / 2
+
+    # Each cell points to one that it has joined, and a peak to itself.
+    joined = list(range(cell_count))
+
+    def peak_of(cell: int) -> int:
+        while joined[cell] != cell:
+            cell = joined[cell]
+        return cell
+
+    for cell in range(cell_count):
+        higher_neighbours = neighbours[cell][(neighbours[cell] < cell) & is_same_category[cell]].tolist()
+        if not higher_neighbours:
+            continue
+        joined[cell] = peak_of(min(higher_neighbours))
+        highest_peak, *lower_peaks = sorted({peak_of(neighbour) for neighbour in higher_neighbours})
+        for peak in lower_peaks:
+            if falling_heights[cell] > _VALLEY * falling_heights[peak]:
+                joined[peak] = highest_peak
+    return [peak_of(cell) for cell in range(cell_count)]

@@ -1,191 +1,268 @@
 """A model of the loss given the parameters, near one target loss.
 
-Losses are sorted into bins around the target, and
+It is an ordered probit regression whose scale varies too. With the losses sorted into bins around the target,
 
-    P(L >= edge k | theta) = reach(theta) * Phi((location(theta) - level k) / scale(theta)).
+    P(L >= edge k | theta) = reach(theta) Phi((location(theta) - level_k) / scale(theta)).
 
-Since the levels are free, it does not matter how the loss is scaled, nor whether it has zeros or a ceiling.
-`reach` covers losses that fail to appear for reasons of their own. The three functions are regressions with
-Gaussian priors whose variances the data choose (MacKay 1992); their posterior is Laplace's approximation.
+Since the levels are free, it does not matter how the loss is scaled, nor whether it has zeros or a ceiling. The
+target's level is 0, and the others are sums of positive gaps. `reach` covers losses that fail to appear for reasons of
+their own. Location, ln(scale) and logit(reach) are linear in the regressors. Fisher scoring finds the posterior mode of
+all coefficients, and the posterior is taken as normal around it (Laplace's approximation).
+
+With z = location / scale, the likelihood of the target loss is reach Phi(z) by exceedance, and by occurrence
+proportional to reach phi(z) / scale.
 """
 
+import itertools
 import math
-from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve, solve_triangular
 from scipy.special import expit, log_expit, log_ndtr, ndtr
 
 from quakerisk.base.arrays import Floats, Indices
-from quakerisk.selection.features import Region
+from quakerisk.selection.default.bins import Bins
+from quakerisk.selection.default.prior import Prior
+from quakerisk.selection.default.region import Region
+from quakerisk.selection.numerics import TINY
+
+EVERY_POSITION = slice(None)
 
 # The chance of a loss that the model cannot explain, which bounds the pull of any one.
-_OUTLIER = 1e-6
-_USUAL_GAP, _USUAL_REACH = 0.5, 4.0
+_OUTLIER_CHANCE = 1e-6
+# Limits on either side of zero, which keep a wild trial step finite.
+_LN_SCALE_LIMIT = 5
+_LN_GAP_LIMIT = 10
+_Z_LIMIT = 12
 
-# Of each bin; of reaching each edge, and its normal deviate; one over the scale; and the reach.
-_Chances = tuple[Floats, Floats, Floats, Floats, Floats]
+# A step is halved until it gives this share of the gain that its slope promises (Armijo's rule).
+_STEP_LENGTHS = 0.5 ** np.arange(12)
+_SUFFICIENT_SHARE = 0.1
+# After a step shorter than this, the expected information is no longer trusted alone.
+_SHORT_STEP = 0.1
+# Promised gains in ln(posterior): below the first the fit is done; below the second, good enough to learn the prior.
+_NEGLIGIBLE_GAIN = 1.5
+_MODERATE_GAIN = 100
+# A share of the diagonal, which keeps rounding from spoiling the Cholesky factor.
+_JITTER = 1e-10
+
+# For a start from an earlier fit: the limit on its z, the ridge of the least squares, and the smallest gap.
+_START_Z_LIMIT = 6
+_START_RIDGE = 10
+_START_LEAST_GAP = 0.1
 
 
-def _by_bin(by_edge: Floats, below_all: float) -> Floats:
-    """What each edge, along the last axis but one, has more than the next."""
-    out = np.empty((*by_edge.shape[:-2], by_edge.shape[-2] + 1, by_edge.shape[-1]))
-    out[..., 0, :], out[..., -1, :] = below_all - by_edge[..., 0, :], by_edge[..., -1, :]
-    np.subtract(by_edge[..., :-1, :], by_edge[..., 1:, :], out=out[..., 1:-1, :])
-    return out
+class _Terms(NamedTuple):
+    """The model's three functions by event, and the gaps between its levels."""
+
+    location: Floats
+    ln_scale: Floats
+    logit_reach: Floats
+    gaps: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Bins:
-    """Rising `edges`, of which number `target` is the target loss. An `atom` is a loss that recurs exactly."""
+class _Prediction(NamedTuple):
+    """What some coefficients say of every event in the region."""
 
-    edges: Floats
-    target: int
-    atom: bool
-
-    @classmethod
-    def around(cls, target: float, losses: Floats) -> "Bins":
-        above, below = np.sort(losses[losses > target]), np.sort(losses[(losses < target) & (losses > 0)])[::-1]
-        atom = bool((losses == target).sum() > 3)
-        ranks = (max(len(above), 40) * np.array([0.6, 2.2, 7])).astype(int)
-        lower = below[np.minimum(ranks, len(below) - 1)] if len(below) else below
-        upper = above[(len(above) * np.array([0.35, 0.75])).astype(int)] if len(above) >= 15 else above[:0]
-        edges = np.unique([*lower, target, *[np.nextafter(target, np.inf)] * atom, *upper])
-        return cls(edges, int(np.searchsorted(edges, target)), atom)
+    # By bin and event.
+    bin_chances: Floats
+    # By edge and event: the chance of reaching the edge, and the argument of Phi in it.
+    edge_chances: Floats
+    z: Floats
+    # By event.
+    inverse_scale: Floats
+    reach: Floats
+    gaps: Floats
 
 
 class OrdinalModel:
-    def __init__(self, region: Region, bins: Bins, exceedance: bool) -> None:
-        self.region, self.bins, self._exceedance = region, bins, exceedance
+    """The regression for one region and one set of bins. `fit` changes it."""
+
+    def __init__(self, region: Region, bins: Bins, by_exceedance: bool) -> None:
+        self.region = region
+        self.bins = bins
+        self._by_exceedance = by_exceedance
+
+        rich, plain = region.regressors.rich, region.regressors.plain
         constant = np.ones((len(region.rows), 1))
-        # For location, ln scale and logit reach: the groups of columns, and their first prior deviations.
-        blocks = ([constant, *region.rich], region.plain, [constant, *region.plain])
-        first = [
-            30.0,
-            3.0,
-            *[0.5] * (len(region.rich) - 1),
-            *[0.1] * len(region.plain),
-            2.5,
-            *[0.3] * len(region.plain),
-            1.5,
-        ]
-        self._designs = [np.hstack(groups) for groups in blocks]
-        sizes = [group.shape[1] for groups in blocks for group in groups] + [len(bins.edges) - 1]
-        self._group = np.repeat(np.arange(len(sizes)), sizes)
-        self._first_variances = np.array(first) ** 2
-        self._variances = self._first_variances.copy()
-        # A scale that is free to collapse somewhere would make a spike of the density there.
-        self._largest_variances = self._first_variances * np.where(np.arange(len(first)) <= len(region.rich), 1e4, 10)
-        self._learned = np.ones(len(sizes), dtype=bool)
-        self._learned[[0, 1 + len(region.rich) + len(region.plain), -1]] = False
-        self._splits = np.cumsum([design.shape[1] for design in self._designs])
-        self._prior_mean = np.zeros(len(self._group))
-        self._prior_mean[self._splits[1]], self._prior_mean[self._splits[2] :] = _USUAL_REACH, math.log(_USUAL_GAP)
-        self._weights = self._prior_mean.copy()
-        self._root = np.eye(len(self._group))
-        # Levels are sums of gaps, away from the target's, which is 0.
-        edge, gap = np.arange(len(bins.edges))[:, None], np.arange(len(bins.edges) - 1)
-        self._sums = ((gap >= bins.target) & (gap < edge)) * 1.0 - ((gap < bins.target) & (gap >= edge))
+        # For the location, ln(scale) and logit(reach).
+        self._designs = [np.hstack([constant, *rich]), np.hstack(plain), np.hstack([constant, *plain])]
+        # Where the coefficients of each design lie among all, and then those of the gaps.
+        ends = np.cumsum([design.shape[1] for design in self._designs])
+        self._blocks = [slice(start, end) for start, end in itertools.pairwise([0, *ends, None])]
+        self._gaps_to_levels = _gaps_to_levels(bins)
 
-    def _terms(self, weights: Floats, rows: slice | np.ndarray = slice(None)) -> tuple[Floats, Floats, Floats, Floats]:
-        *parts, ln_gaps = np.split(weights, self._splits)
-        location, ln_scale, logit_reach = (
-            design[rows] @ part for design, part in zip(self._designs, parts, strict=True)
-        )
-        return location, np.clip(ln_scale, -5, 5), logit_reach, np.exp(np.clip(ln_gaps, -10, 10))
-
-    def _chances(self, weights: Floats) -> _Chances:
-        location, ln_scale, logit_reach, gaps = self._terms(weights)
-        sharpness, reach = np.exp(-ln_scale), expit(logit_reach)
-        z = np.clip((location - (self._sums @ gaps)[:, None]) * sharpness, -12, 12)
-        reached = reach * ndtr(z)
-        return _by_bin(reached, 1) + _OUTLIER, reached, z, sharpness, reach
-
-    def _ln_posterior(self, weights: Floats, chances: Floats, seen: Indices, counts: Floats) -> float:
-        prior = ((weights - self._prior_mean) ** 2 / self._variances[self._group]).sum()
-        return float(np.log(chances.take(seen)) @ counts.take(seen) - prior / 2)
-
-    def _score_and_information(self, fitted: _Chances, counts: Floats, cautious: bool = False) -> tuple[Floats, Floats]:
-        """The expected information; if `cautious`, plus the squared scores, which are huge where the fit is bad."""
-        chances, reached, z, sharpness, reach = fitted
-        density = reach * np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-        level_slopes = self._sums * self._terms(self._weights, slice(0))[3]
-        by_edge = np.array(
-            [
-                density * sharpness,
-                -density * z,
-                reached * (1 - reach),
-                *(-density * sharpness * s[:, None] for s in level_slopes.T),
-            ]
-        )
-        slopes = _by_bin(by_edge, 0)
-        scores = np.einsum("qkn,kn->qn", slopes, counts / chances)
-        slopes *= np.sqrt(counts.sum(axis=0) / chances + cautious * counts / chances**2)
-        blocks = [slice(*ends) for ends in zip([0, *self._splits], [*self._splits, None], strict=True)]
-        information = np.empty((len(self._weights), len(self._weights)))
-        by_gap = slopes[3:].reshape(len(slopes) - 3, chances.size)
-        information[blocks[3], blocks[3]] = by_gap @ by_gap.T
-        for i, design in enumerate(self._designs):
-            local = np.einsum("kn,qkn->qn", slopes[i], slopes[i:])
-            others = [(d.T * w) for d, w in zip(self._designs[i:], local, strict=False)] + [local[3 - i :]]
-            for block, other in zip(blocks[i:], others, strict=True):
-                information[block, blocks[i]] = other @ design
-                information[blocks[i], block] = information[block, blocks[i]].T
-        score = np.concatenate([*(s @ d for s, d in zip(scores, self._designs, strict=False)), scores[3:].sum(axis=1)])
-        return score, information
-
-    def start_from(self, earlier: "OrdinalModel") -> None:
-        """Begin near a fit of another region and other bins."""
-        _, own, theirs = np.intersect1d(self.region.rows, earlier.region.rows, return_indices=True)
-        location, ln_scale, _, gaps = earlier._terms(earlier._weights, theirs)
-        design, part = self._designs[0][own], slice(self._splits[0])
-        z = np.clip(location * np.exp(-ln_scale), -6, 6)
-        self._weights[part] = np.linalg.solve(design.T @ design + np.eye(design.shape[1]) * 10, design.T @ z)
-        levels = np.interp(np.log(self.bins.edges), np.log(earlier.bins.edges), earlier._sums @ gaps)
-        self._weights[self._splits[2] :] = np.log(np.maximum(np.diff(levels) * np.exp(-np.median(ln_scale)), 0.1))
-
-    def fit(self, counts: Floats, steps: int) -> None:
-        """Fisher scoring from the last fit. `counts` is by bin and event."""
-        fitted, length, seen = self._chances(self._weights), 1.0, np.flatnonzero(counts)
-        for step in range(steps):
-            cautious = length < 0.1
-            score, information = self._score_and_information(fitted, counts, cautious)
-            precision = 1 / self._variances[self._group]
-            factor = cho_factor(information + np.diag(precision + 1e-10 * np.diag(information)), lower=True)
-            gradient = score - precision * (self._weights - self._prior_mean)
-            change, before = cho_solve(factor, gradient), self._ln_posterior(self._weights, fitted[0], seen, counts)
-            gain = float(gradient @ change)
-            for length in 0.5 ** np.arange(12):
-                weights = self._weights + length * change
-                trial = self._chances(weights)
-                if self._ln_posterior(weights, trial[0], seen, counts) > before + 0.1 * length * gain:
-                    self._weights, fitted = weights, trial
-                    break
-            self._root = solve_triangular(factor[0], np.eye(len(precision)), lower=True).T
-            if gain < 1.5 and step > 0 and not cautious:
-                break
-            if gain < 100:
-                self._learn_variances((self._root**2).sum(axis=1) * precision)
-
-    def _learn_variances(self, unresolved: Floats) -> None:
-        """A weak hyperprior keeps a group alive until the data have had their say."""
-        size = len(self._variances)
-        squares = np.bincount(self._group, (self._weights - self._prior_mean) ** 2, size)
-        estimate = (squares + 0.02 * self._first_variances) / (np.bincount(self._group, 1 - unresolved, size) + 0.5)
-        self._variances = np.where(self._learned, np.minimum(estimate, self._largest_variances), self._variances)
-
-    def ln_likelihood(self, rows: slice | np.ndarray, normals: Floats | None = None) -> Floats:
-        """Of the target loss at these events, up to a constant: at the fit, or for each column of `normals`."""
-        weights = self._weights if normals is None else self._weights[:, None] + self._root @ normals
-        location, ln_scale, logit_reach, gaps = self._terms(weights, rows)
-        z = location * np.exp(-ln_scale)
-        if self._exceedance:
-            return np.asarray(log_expit(logit_reach) + log_ndtr(z))
-        if self.bins.atom:
-            chance = ndtr(z) - ndtr(z - gaps[self.bins.target] * np.exp(-ln_scale))
-            return np.asarray(log_expit(logit_reach) + np.log(chance + 1e-300))
-        return np.asarray(log_expit(logit_reach) - ln_scale - z * z / 2)
+        self._prior = Prior(region.regressors, gap_count=len(bins.edges) - 1)
+        self._coefficients = self._prior.mean.copy()
+        # Times its transpose, it is the posterior covariance.
+        self._covariance_root = np.eye(self.coefficient_count)
 
     @property
-    def size(self) -> int:
-        return len(self._weights)
+    def coefficient_count(self) -> int:
+        return len(self._coefficients)
+
+    def ln_likelihood(self, positions: slice | Indices, normals: Floats | None = None) -> Floats:
+        """Of the target loss at these events of the region, up to a constant.
+
+        That is at the fit; or, given standard `normals` by coefficient and draw, for each draw from the posterior.
+        """
+        coefficients = self._coefficients
+        if normals is not None:
+            coefficients = coefficients[:, None] + self._covariance_root @ normals
+        location, ln_scale, logit_reach, gaps = self._terms(coefficients, positions)
+        z = location * np.exp(-ln_scale)
+        ln_reach = log_expit(logit_reach)
+        if self._by_exceedance:
+            return np.asarray(ln_reach + log_ndtr(z))
+        if self.bins.is_atom:
+            atom_chance = ndtr(z) - ndtr(z - gaps[self.bins.target_edge] * np.exp(-ln_scale))
+            return np.asarray(ln_reach + np.log(atom_chance + TINY))
+        return np.asarray(ln_reach - ln_scale - z * z / 2)
+
+    def start_from(self, earlier: Self) -> None:
+        """Begin near a fit of another region and other bins, with its location and levels in units of its scale."""
+        _, positions, earlier_positions = np.intersect1d(self.region.rows, earlier.region.rows, return_indices=True)
+        location, ln_scale, _, gaps = earlier._terms(earlier._coefficients, earlier_positions)
+        location_block, *_, gap_block = self._blocks
+
+        z = np.clip(location * np.exp(-ln_scale), -_START_Z_LIMIT, _START_Z_LIMIT)
+        design = self._designs[0][positions]
+        ridge = np.eye(design.shape[1]) * _START_RIDGE
+        self._coefficients[location_block] = np.linalg.solve(design.T @ design + ridge, design.T @ z)
+
+        levels = np.interp(np.log(self.bins.edges), np.log(earlier.bins.edges), earlier._gaps_to_levels @ gaps)
+        scaled_gaps = np.diff(levels) * np.exp(-np.median(ln_scale))
+        self._coefficients[gap_block] = np.log(np.maximum(scaled_gaps, _START_LEAST_GAP))
+
+    def fit(self, counts: Floats, most_steps: int) -> None:
+        """Fisher scoring, onward from the last fit. `counts` has the weighted number of losses by bin and event."""
+        prediction = self._predict(self._coefficients)
+        step_length = 1.0
+        for step in range(most_steps):
+            is_cautious = step_length < _SHORT_STEP
+            score, information = self._score_and_information(prediction, counts, is_cautious)
+            precision = self._prior.precision
+            factor = cho_factor(information + np.diag(precision + _JITTER * np.diag(information)), lower=True)
+            gradient = score - precision * (self._coefficients - self._prior.mean)
+            direction = cho_solve(factor, gradient)
+            promised_gain = float(gradient @ direction)
+
+            prediction, step_length = self._step_along(direction, promised_gain, prediction, counts)
+            self._covariance_root = solve_triangular(factor[0], np.eye(self.coefficient_count), lower=True).T
+            if promised_gain < _NEGLIGIBLE_GAIN and step > 0 and not is_cautious:
+                break
+            if promised_gain < _MODERATE_GAIN:
+                posterior_variances = (self._covariance_root**2).sum(axis=1)
+                self._prior.learn_variances(self._coefficients, posterior_variances)
+
+    def _step_along(
+        self, direction: Floats, promised_gain: float, prediction: _Prediction, counts: Floats
+    ) -> tuple[_Prediction, float]:
+        """Move the coefficients by the longest step that gains enough, if any does. Gives its prediction and length."""
+        observed = np.flatnonzero(counts)
+        observed_counts = counts.take(observed)
+
+        def ln_posterior(coefficients: Floats, bin_chances: Floats) -> float:
+            return float(np.log(bin_chances.take(observed)) @ observed_counts + self._prior.ln_density(coefficients))
+
+        before = ln_posterior(self._coefficients, prediction.bin_chances)
+        for length in _STEP_LENGTHS:
+            coefficients = self._coefficients + length * direction
+            trial = self._predict(coefficients)
+            if ln_posterior(coefficients, trial.bin_chances) > before + _SUFFICIENT_SHARE * length * promised_gain:
+                self._coefficients = coefficients
+                return trial, length
+        return prediction, _STEP_LENGTHS[-1]
+
+    def _terms(self, coefficients: Floats, positions: slice | Indices) -> _Terms:
+        *design_blocks, gap_block = self._blocks
+        location, ln_scale, logit_reach = (
+            design[positions] @ coefficients[block] for design, block in zip(self._designs, design_blocks, strict=True)
+        )
+        ln_scale = np.clip(ln_scale, -_LN_SCALE_LIMIT, _LN_SCALE_LIMIT)
+        gaps = np.exp(np.clip(coefficients[gap_block], -_LN_GAP_LIMIT, _LN_GAP_LIMIT))
+        return _Terms(location, ln_scale, logit_reach, gaps)
+
+    def _predict(self, coefficients: Floats) -> _Prediction:
+        location, ln_scale, logit_reach, gaps = self._terms(coefficients, EVERY_POSITION)
+        inverse_scale = np.exp(-ln_scale)
+        reach = expit(logit_reach)
+        levels = self._gaps_to_levels @ gaps
+        z = np.clip((location - levels[:, None]) * inverse_scale, -_Z_LIMIT, _Z_LIMIT)
+        edge_chances = reach * ndtr(z)
+        bin_chances = _edges_to_bins(edge_chances, below_all=1) + _OUTLIER_CHANCE
+        return _Prediction(bin_chances, edge_chances, z, inverse_scale, reach, gaps)
+
+    def _slopes(self, prediction: _Prediction) -> Floats:
+        """The derivatives of the bins' chances, by term, bin and event.
+
+        The terms are the location, ln(scale), logit(reach), and ln of each gap.
+        """
+        _, edge_chances, z, inverse_scale, reach, gaps = prediction
+        by_z = reach * np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+        by_location = by_z * inverse_scale
+        by_ln_scale = -by_z * z
+        by_logit_reach = edge_chances * (1 - reach)
+        by_ln_gaps = [-by_location * level_slopes[:, None] for level_slopes in (self._gaps_to_levels * gaps).T]
+        return _edges_to_bins(np.array([by_location, by_ln_scale, by_logit_reach, *by_ln_gaps]), below_all=0)
+
+    def _score_and_information(
+        self, prediction: _Prediction, counts: Floats, is_cautious: bool = False
+    ) -> tuple[Floats, Floats]:
+        """The gradient of ln(likelihood), and its expected information.
+
+        A cautious step adds the squared scores to the information, which are huge where the fit is bad.
+        """
+        chances = prediction.bin_chances
+        slopes = self._slopes(prediction)
+
+        # In subscripts, q is the term, k the bin and n the event.
+        term_scores = np.einsum("qkn,kn->qn", slopes, counts / chances)
+        design_scores = [term_scores[term] @ design for term, design in enumerate(self._designs)]
+        gap_scores = term_scores[len(self._designs) :].sum(axis=1)
+
+        weights = counts.sum(axis=0) / chances
+        if is_cautious:
+            weights += counts / chances**2
+        slopes *= np.sqrt(weights)
+        return np.concatenate([*design_scores, gap_scores]), self._information(slopes)
+
+    def _information(self, slopes: Floats) -> Floats:
+        """The sum of outer products of the weighted slopes, carried from terms to coefficients block by block."""
+        design_count = len(self._designs)
+        gap_block = self._blocks[-1]
+        information = np.empty((self.coefficient_count, self.coefficient_count))
+
+        gap_slopes = slopes[design_count:].reshape(len(slopes) - design_count, slopes[0].size)
+        information[gap_block, gap_block] = gap_slopes @ gap_slopes.T
+
+        for term, design in enumerate(self._designs):
+            # By this or a later term, and event.
+            products = np.einsum("kn,qkn->qn", slopes[term], slopes[term:])
+            weighted_designs = [later.T * products[offset] for offset, later in enumerate(self._designs[term:])]
+            gap_products = products[design_count - term :]
+            block = self._blocks[term]
+            for later_block, weighted in zip(self._blocks[term:], [*weighted_designs, gap_products], strict=True):
+                information[later_block, block] = weighted @ design
+                information[block, later_block] = information[later_block, block].T
+        return information
+
+
+def _gaps_to_levels(bins: Bins) -> Floats:
+    """The matrix that adds gaps up to levels: upward from the target's edge, and with a minus sign downward."""
+    edge = np.arange(len(bins.edges))[:, None]
+    gap = np.arange(len(bins.edges) - 1)
+    lies_above = (gap >= bins.target_edge) & (gap < edge)
+    lies_below = (gap < bins.target_edge) & (gap >= edge)
+    return np.asarray(lies_above.astype(float) - lies_below)
+
+
+def _edges_to_bins(by_edge: Floats, below_all: float) -> Floats:
+    """Differences between successive edges, which lie along the last axis but one. `below_all` precedes the first."""
+    *leading, edge_count, event_count = by_edge.shape
+    by_bin = np.empty((*leading, edge_count + 1, event_count))
+    by_bin[..., 0, :] = below_all - by_edge[..., 0, :]
+    np.subtract(by_edge[..., :-1, :], by_edge[..., 1:, :], out=by_bin[..., 1:-1, :])
+    by_bin[..., -1, :] = by_edge[..., -1, :]
+    return by_bin
