@@ -1,14 +1,19 @@
-"""Run with `pytest benchmarks`. Each benchmark measures quakerisk and its peer in one run, and prints the ratio."""
+"""Run with `pytest benchmarks`. The figures are printed at the end, and docs/measurements.md records them.
+
+A benchmark of speed times quakerisk and its peer in one run, and asserts that the answer is right. It asserts no time.
+A benchmark of quality asserts the figure that the manual claims.
+"""
 
 import os
 import time
 from pathlib import Path
 
 import pytest
+import toys
 
 import quakerisk as qr
 
-_LINES = []
+_FIGURES = []
 
 
 def pytest_addoption(parser):
@@ -18,14 +23,21 @@ def pytest_addoption(parser):
 
 @pytest.fixture(scope="session")
 def openquake(request):
-    return request.config.getoption("--openquake") or pytest.skip("give OpenQuake's environment with --openquake")
+    environment = request.config.getoption("--openquake")
+    if environment is None:
+        pytest.skip("give OpenQuake's environment with --openquake")
+    return environment
 
 
 @pytest.fixture(scope="session")
 def datasets():
+    """Third-party data, which lie beside the checkout and are not part of it."""
     folder = Path(__file__).resolve().parents[2] / "shared" / "datasets"
     if not folder.is_dir():
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"the real data sets are not in {folder}")
+        reason = f"the real data sets are not in {folder}"
+        if os.environ.get("CI") == "true":
+            pytest.fail(reason)
+        pytest.skip(reason)
     return folder
 
 
@@ -33,39 +45,55 @@ def datasets():
 def valparaiso(datasets):
     """The sources, and the stock by damage mode."""
     folder = datasets / "valparaiso"
-    shaking = qr.GroundMotion({"interface": "MontalvaEtAl2017SInter", "intraslab": "MontalvaEtAl2017SSlab"}, vs30=500)
-    exposure, fragility = qr.read_exposure(folder / "exposure.csv"), qr.read_fragility(folder / "fragility.csv")
-    stocks = {mode: qr.BuildingStock(exposure, fragility, shaking, damage=mode) for mode in ("expected", "sampled")}
+    ground_motion = qr.GroundMotion(toys.MODELS, vs30=500)
+    exposure = qr.read_exposure(folder / "exposure.csv")
+    fragility = qr.read_fragility(folder / "fragility.csv")
+    stocks = {
+        damage: qr.BuildingStock(exposure, fragility, ground_motion, damage=damage)
+        for damage in ("expected", "sampled")
+    }
     return qr.read_sources(folder / "source_zones.geojson"), stocks
 
 
 @pytest.fixture
 def say():
     """Adds a line to the figures printed at the end."""
-    return _LINES.append
+    return _FIGURES.append
 
 
 @pytest.fixture
 def race(benchmark):
-    """Gives each function's best time in seconds. They take turns, so that a busy spell slows them all."""
+    """Gives two dicts: each function's best time in seconds, and what it returned.
+
+    The functions take turns, so that a busy spell of the machine slows them all.
+    """
 
     def run(rounds=3, **functions):
         times = {name: [] for name in functions}
+        answers = {}
 
         def one_round():
             for name, function in functions.items():
                 start = time.perf_counter()
-                function()
+                answer = function()
                 times[name].append(time.perf_counter() - start)
+                answers[name] = answer
 
         benchmark.pedantic(one_round, rounds=rounds)
-        benchmark.extra_info.update({name: min(seconds) for name, seconds in times.items()})
-        return benchmark.extra_info
+        best_seconds = {name: min(seconds) for name, seconds in times.items()}
+        benchmark.extra_info.update(best_seconds)
+        return best_seconds, answers
 
     return run
 
 
+@pytest.fixture
+def once(benchmark):
+    """Calls a function once, records its time with pytest-benchmark, and gives what it returned."""
+    return lambda function, *arguments: benchmark.pedantic(function, arguments, rounds=1)
+
+
 def pytest_terminal_summary(terminalreporter):
     terminalreporter.section("figures")
-    for line in _LINES:
+    for line in _FIGURES:
         terminalreporter.write_line(line)

@@ -1,20 +1,24 @@
-"""python demo_losses.py JOB EVENTS: the losses of the job's first system."""
+"""python demo_losses.py JOB EVENTS OUT.npy: saves the average annual loss of the job's first system, and its error."""
 
 import sys
 from pathlib import Path
+
+import numpy as np
 
 import quakerisk as qr
 from quakerisk.jobs.study import prepare
 
 
-def demo_case(job, size):
+def catalog_and_model(job, size):
+    """The job's first loss model, and a catalog of this size from its sources."""
     study = prepare([Path(job)])
     model = study.systems[0].model
-    sampler = (
-        study.catalog.parametric_hazard.sample if study.catalog.parametric_hazard else study.catalog.sampler.sample
-    )
-    return sampler(size, seed=1, **{} if study.catalog.parametric_hazard else {"near": model}), model
+    if study.catalog.parametric_hazard:
+        return study.catalog.parametric_hazard.sample(size, seed=1), model
+    return study.catalog.sampler.sample(size, seed=1, near=model), model
 
 
 if __name__ == "__main__":
-    qr.simulate(*demo_case(sys.argv[1], int(sys.argv[2])), seed=1)
+    job, size, out = sys.argv[1:]
+    losses = qr.simulate(*catalog_and_model(job, int(size)), seed=1)
+    np.save(out, [losses.average_annual_loss, losses.average_annual_loss_error])

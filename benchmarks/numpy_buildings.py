@@ -9,74 +9,120 @@ from quakerisk.base.packaged_tables import package_table
 from quakerisk.hazard.correlation.spatial import jayaram_baker_2009
 from quakerisk.sources.sphere import EARTH_RADIUS_KM, distance_km, positions_km
 
-GRID = np.linspace(-6, 6, 1201)
-VS30, RANGE_KM, TILE = 500.0, 500.0, 256
+VS30, RANGE_KM = 500.0, 500.0
+# The levels of ln intensity at which each site's loss is tabulated.
+LEAST_LN_G, STEPS_PER_UNIT = -6, 100
+LN_LEVELS = np.linspace(LEAST_LN_G, -LEAST_LN_G, 1201)
+# So many events stay in the cache.
+TILE = 256
+PGA_PERIOD_S = 0.0
+
+
+def loss_curves_by_period(stock, site_of_asset):
+    """For each period, the mean loss of each site's assets, by site and level."""
+    assets = stock.exposure.to_frame()
+    curves = {}
+    for taxonomy, rows in assets.groupby("taxonomy").indices.items():
+        function = stock.fragility.functions[taxonomy]
+        states = function.curves
+        chances = ndtr((LN_LEVELS[:, None] - np.log(states.medians)) / states.betas)
+        mean_ratios = chances @ np.diff(function.ratios, prepend=0)
+        values = np.bincount(site_of_asset[rows], assets["structural"].to_numpy()[rows], site_of_asset.max() + 1)
+        curves[states.period_s] = curves.get(states.period_s, 0) + np.outer(values, mean_ratios)
+    return curves
+
+
+def montalva_coefficients(period_s):
+    names = package_table("hazard.gmm", "montalva2017").columns
+    values = qr.gmm("MontalvaEtAl2017SInter")._coefficients(period_s, names)
+    return dict(zip(names, values, strict=True))
+
+
+def source_and_path_terms(c, is_slab, mag, depth_km, rhypo_km, ln_distance):
+    """Of Montalva et al. (2017), with the coefficients `c`."""
+    shift = c["dc1_slab"] if is_slab else c["dc1_interface"]
+    past_break = mag - c["c1"] - shift
+    magnitude_term = np.where(past_break > 0, c["theta5"] * past_break, c["theta4"] * past_break)
+    constant = c["theta1"] + c["theta4"] * shift + magnitude_term
+    spreading = c["theta2"] + c["theta3"] * (mag - c["c1"])
+    if is_slab:
+        constant += c["theta10"] + c["theta11"] * (np.minimum(depth_km, 120) - 60)
+        spreading += c["theta14"]
+    return constant + spreading * ln_distance + c["theta6"] * rhypo_km
+
+
+def linear_site_term(c, vs30):
+    # A NumPy double would turn the arrays that it is added to into doubles.
+    return float((c["theta12"] + 1.18 * c["b"]) * np.log(vs30 / c["vlin"]))
+
+
+def site_term(c, rock_pga_g):
+    ratio = VS30 / c["vlin"]
+    if ratio >= 1:
+        return linear_site_term(c, VS30)
+    nonlinear = c["b"] * np.log((rock_pga_g + 1.88 * ratio**1.18) / (rock_pga_g + 1.88))
+    return nonlinear + float(c["theta12"] * np.log(ratio))
 
 
 class NumpyBuildings:
-    """Factors once, collapses each site's assets to one curve for each measure, and skips events out of range."""
+    """Factors once, collapses each site's assets to one curve for each IMT, and skips events out of range."""
 
     def __init__(self, stock):
-        assets = stock.exposure.to_frame()
-        places, site = np.unique(assets[["lon", "lat"]], axis=0, return_inverse=True)
-        self.origin = positions_km(*places.mean(axis=0))
-        self.sites = (positions_km(*places.T) - self.origin).astype("f")
+        places, site_of_asset = np.unique(stock.exposure.to_frame()[["lon", "lat"]], axis=0, return_inverse=True)
+        self.origin_km = positions_km(*places.mean(axis=0))
+        self.sites_km = (positions_km(*places.T) - self.origin_km).astype(np.float32)
+        self.curve_starts = np.arange(len(places), dtype=np.int32) * len(LN_LEVELS)
         apart_km = distance_km(places[:, :1], places[:, 1:], *places.T)
-        curves = {}
-        for name, rows in assets.groupby("taxonomy").indices.items():
-            states, ratios = stock.fragility.functions[name].curves, stock.fragility.functions[name].ratios
-            ratio = ndtr((GRID[:, None] - np.log(states.medians)) / states.betas) @ np.diff(ratios, prepend=0)
-            values = np.bincount(site[rows], assets["structural"].to_numpy()[rows], len(places))
-            curves[states.period_s] = curves.get(states.period_s, 0) + np.outer(values, ratio)
-        self.curves = {period: table.astype("f").ravel() for period, table in curves.items()}
-        self.factors = {t: np.linalg.cholesky(jayaram_baker_2009(t)(apart_km)).astype("f", order="F") for t in curves}
-        self.offsets = np.arange(len(places), dtype=np.int32) * len(GRID)
-        model = qr.gmm("MontalvaEtAl2017SInter")
-        names = package_table("hazard.gmm", "montalva2017").columns
-        self.coefficients = {t: dict(zip(names, model._coefficients(t, names), strict=True)) for t in {0.0, *curves}}
-
-    def _base(self, k, slab, mag, depth, distance, ln_distance):
-        shift = k["dc1_slab"] if slab else k["dc1_interface"]
-        past = mag - k["c1"] - shift
-        constant = k["theta1"] + k["theta4"] * shift + np.where(past > 0, k["theta5"] * past, k["theta4"] * past)
-        constant += slab * (k["theta10"] + k["theta11"] * (np.minimum(depth, 120) - 60))
-        spreading = k["theta2"] + slab * k["theta14"] + k["theta3"] * (mag - k["c1"])
-        return constant + spreading * ln_distance + k["theta6"] * distance
-
-    def _tile(self, slab, mag, depth, epicentres, rng):
-        squares = (epicentres**2).sum(axis=1)[:, None] + (self.sites**2).sum(axis=1) - 2 * epicentres @ self.sites.T
-        distance = np.sqrt(squares * (1 + squares / (12 * EARTH_RADIUS_KM**2)) + depth**2)
-        ln_distance = np.log(distance + 10 * np.exp(0.4 * (mag - 6)))
-        bases = {t: self._base(k, slab, mag, depth, distance, ln_distance) for t, k in self.coefficients.items()}
-        pga = self.coefficients[0.0]
-        rock = np.exp(bases[0.0] + float((pga["theta12"] + 1.18 * pga["b"]) * np.log(1000 / pga["vlin"])))
-        total, in_range = np.zeros(len(mag)), distance <= RANGE_KM
-        for period, curve in self.curves.items():
-            k = self.coefficients[period]
-            ratio = VS30 / k["vlin"]
-            if ratio < 1:
-                site = k["b"] * np.log((rock + 1.88 * ratio**1.18) / (rock + 1.88)) + float(
-                    k["theta12"] * np.log(ratio)
-                )
-            else:
-                site = float((k["theta12"] + 1.18 * k["b"]) * np.log(ratio))
-            normals = rng.standard_normal(distance.shape, dtype="f")
-            field = blas.strmm(k["phi"], self.factors[period], normals.T, lower=1, overwrite_b=1).T
-            field += bases[period] + site + k["tau"] * rng.standard_normal(mag.shape, dtype="f")
-            position = np.clip((field + 6) * 100, 0, len(GRID) - 1.01) * in_range
-            below = np.floor(position)
-            index = below.astype(np.int32) + self.offsets
-            low = curve.take(index)
-            total += (low + (position - below) * (curve.take(index + 1) - low)).sum(axis=1)
-        return total
+        self.curves, self.factors = {}, {}
+        for period_s, curves in loss_curves_by_period(stock, site_of_asset).items():
+            self.curves[period_s] = curves.astype(np.float32).ravel()
+            correlation = jayaram_baker_2009(period_s)(apart_km)
+            self.factors[period_s] = np.linalg.cholesky(correlation).astype(np.float32, order="F")
+        self.coefficients = {period_s: montalva_coefficients(period_s) for period_s in {PGA_PERIOD_S, *self.curves}}
 
     def losses(self, events, seed):
-        rng, losses = np.random.default_rng(seed), np.zeros(len(events))
-        epicentres = (positions_km(events["lon"], events["lat"]) - self.origin).astype("f")
-        mag, depth = (events[[name]].to_numpy(dtype="f") for name in ("mag", "depth_km"))
-        near = np.linalg.norm(epicentres, axis=1) < RANGE_KM + np.linalg.norm(self.sites, axis=1).max()
-        for slab in (False, True):
-            chosen = np.flatnonzero(near & ((events["tectonic_region"] == "intraslab") == slab))
+        rng = np.random.default_rng(seed)
+        epicentres_km = (positions_km(events["lon"], events["lat"]) - self.origin_km).astype(np.float32)
+        mag = events[["mag"]].to_numpy(dtype=np.float32)
+        depth_km = events[["depth_km"]].to_numpy(dtype=np.float32)
+        is_near = np.linalg.norm(epicentres_km, axis=1) < RANGE_KM + np.linalg.norm(self.sites_km, axis=1).max()
+        in_slab = events["tectonic_region"] == "intraslab"
+        losses = np.zeros(len(events))
+        for is_slab in (False, True):
+            chosen = np.flatnonzero(is_near & (in_slab == is_slab))
             for rows in np.array_split(chosen, len(chosen) // TILE + 1):
-                losses[rows] = self._tile(slab, mag[rows], depth[rows], epicentres[rows], rng)
+                losses[rows] = self._tile_losses(is_slab, mag[rows], depth_km[rows], epicentres_km[rows], rng)
         return losses
+
+    def _rhypo_km(self, epicentres_km, depth_km):
+        squared_lengths = (epicentres_km**2).sum(axis=1)[:, None] + (self.sites_km**2).sum(axis=1)
+        squared_chords = squared_lengths - 2 * epicentres_km @ self.sites_km.T
+        squared_arcs = squared_chords * (1 + squared_chords / (12 * EARTH_RADIUS_KM**2))
+        return np.sqrt(squared_arcs + depth_km**2)
+
+    def _tile_losses(self, is_slab, mag, depth_km, epicentres_km, rng):
+        rhypo_km = self._rhypo_km(epicentres_km, depth_km)
+        in_range = rhypo_km <= RANGE_KM
+        ln_distance = np.log(rhypo_km + 10 * np.exp(0.4 * (mag - 6)))
+        terms = {
+            period_s: source_and_path_terms(c, is_slab, mag, depth_km, rhypo_km, ln_distance)
+            for period_s, c in self.coefficients.items()
+        }
+        rock_pga_g = np.exp(terms[PGA_PERIOD_S] + linear_site_term(self.coefficients[PGA_PERIOD_S], 1000))
+        total = np.zeros(len(mag))
+        for period_s, curves in self.curves.items():
+            c = self.coefficients[period_s]
+            normals = rng.standard_normal(rhypo_km.shape, dtype=np.float32)
+            ln_gmf = blas.strmm(c["phi"], self.factors[period_s], normals.T, lower=1, overwrite_b=1).T
+            between_event = c["tau"] * rng.standard_normal(mag.shape, dtype=np.float32)
+            ln_gmf += terms[period_s] + site_term(c, rock_pga_g) + between_event
+            total += self._interpolate(curves, ln_gmf, in_range).sum(axis=1)
+        return total
+
+    def _interpolate(self, curves, ln_gmf, in_range):
+        """A site that is out of range reads the first level, which has no loss."""
+        position = np.clip((ln_gmf - LEAST_LN_G) * STEPS_PER_UNIT, 0, len(LN_LEVELS) - 1.01) * in_range
+        level_below = np.floor(position)
+        index = level_below.astype(np.int32) + self.curve_starts
+        loss_below = curves.take(index)
+        return loss_below + (position - level_below) * (curves.take(index + 1) - loss_below)

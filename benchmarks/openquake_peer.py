@@ -1,80 +1,107 @@
-"""Runs jobs in OpenQuake and saves the figures to compare, as JSON. It needs OpenQuake's own Python.
+"""Runs jobs in OpenQuake and saves the figures to compare, as JSON. It needs OpenQuake's own Python."""
 
-python openquake_peer.py RESULT.json [job_hazard.ini] job.ini
-"""
-
+import argparse
 import json
-import sys
 from pathlib import Path
 
 import numpy as np
 from openquake.calculators.base import run_calc
+from openquake.commonlib import datastore
 from openquake.commonlib.readinput import get_params
 from openquake.risklib.scientific import LOSSTYPE
 
-SITES = 40
+COMPARED_SITES = 40
+# The packaged cases draw few events. They are lengthened to so many fields or damaging events, by at most this factor.
 FIELDS = 2000
 DAMAGING_EVENTS = 2000
+MOST_LENGTHENING = 500
 
 
 def run(paths, overrides):
+    """Runs each job on the results of the one before it. A setting is overridden only in a job that has it."""
     earlier = {}
     for path in paths:
-        own = {key: str(value) for key, value in overrides.items() if key in get_params(path)}
-        store = run_calc(path, **own, **earlier).datastore
+        settings = {key: str(value) for key, value in overrides.items() if key in get_params(path)}
+        store = run_calc(path, **settings, **earlier).datastore
         earlier = {"hazard_calculation_id": str(store.calc_id)}
     store.open("r")
     return store
 
 
-def curves(store):
+def hazard_curves(store):
     settings, sites = store["oqparam"], store["sitecol"]
     # A job with one realisation has no statistics.
-    chances = store["hcurves-stats" if "hcurves-stats" in store else "hcurves-rlzs"][:, 0]
-    some = np.unique(np.linspace(0, len(chances) - 1, SITES).astype(int))
+    dataset = "hcurves-stats" if "hcurves-stats" in store else "hcurves-rlzs"
+    poes = store[dataset][:, 0]
+    compared = np.unique(np.linspace(0, len(poes) - 1, COMPARED_SITES).astype(int))
     return {
         "years": settings.investigation_time,
-        "sites": len(chances),
-        "lon": sites.lons[some].tolist(),
-        "lat": sites.lats[some].tolist(),
-        "levels": {imt: list(map(float, own)) for imt, own in settings.imtls.items()},
-        "chances": chances[some].tolist(),
+        "lon": sites.lons[compared].tolist(),
+        "lat": sites.lats[compared].tolist(),
+        "levels": {imt: list(map(float, levels)) for imt, levels in settings.imtls.items()},
+        "poes": poes[compared].tolist(),
     }
 
 
-def means(store):
-    """Of the whole exposure, for a scenario or for a year, each with its standard error."""
+def event_weights(store, is_scenario):
+    """By event id: its share in the mean of a scenario, or else its annual rate."""
     settings, events = store["oqparam"], store["events"][:]
-    table = store.read_df("risk_by_event")
-    table = table[table["agg_id"] == store["risk_by_event"].attrs.get("K", 0)]
-    weights = store["weights"][:]
-    weights = weights[:, -1] if weights.ndim > 1 else weights
-    counts = np.bincount(events["rlz_id"], minlength=len(weights))
-    is_scenario = not settings.investigation_time or "scenario" in settings.calculation_mode
-    spans = np.maximum(counts, 1) if is_scenario else settings.investigation_time * settings.ses_per_logic_tree_path
-    by_event = dict(zip(events["id"], (weights / spans)[events["rlz_id"]], strict=True))
-    found = {}
-    for number, rows in table.groupby("loss_id"):
-        for column in rows.columns.difference(["event_id", "agg_id", "loss_id", "variance", "rlz_id"]):
-            terms = rows[column].to_numpy(dtype=float) * rows["event_id"].map(by_event).to_numpy()
-            variance = (terms**2).sum() - is_scenario * terms.sum() ** 2 / len(events)
-            found[f"{LOSSTYPE[number]}/{column}"] = [terms.sum(), max(variance, 0) ** 0.5]
-    return {"means": found, "damaging_events": table["event_id"].nunique()}
-
-
-def main(result, *paths):
-    given = {key: value for path in paths for key, value in get_params(path).items()}
-    if given["calculation_mode"] == "classical":
-        found = curves(run(paths, {"mean": "true"}))
+    realisation_weights = store["weights"][:]
+    if realisation_weights.ndim > 1:
+        realisation_weights = realisation_weights[:, -1]
+    if is_scenario:
+        fields = np.bincount(events["rlz_id"], minlength=len(realisation_weights))
+        weights = realisation_weights / np.maximum(fields, 1)
     else:
-        # The packaged cases draw few events, so they are lengthened.
-        is_given = "gmfs" in given["inputs"]
-        found = means(run(paths, {} if is_given else {"number_of_ground_motion_fields": FIELDS}))
-        factor = min(DAMAGING_EVENTS // max(found["damaging_events"], 1), 500)
-        if factor > 1 and "ses_per_logic_tree_path" in given and not is_given:
-            found = means(run(paths, {"ses_per_logic_tree_path": int(given["ses_per_logic_tree_path"]) * factor}))
-    Path(result).write_text(json.dumps(found))
+        weights = realisation_weights / (settings.investigation_time * settings.ses_per_logic_tree_path)
+    return dict(zip(events["id"], weights[events["rlz_id"]], strict=True))
+
+
+def mean_losses(store):
+    """Of the whole exposure, for a scenario or for a year, each with its standard error."""
+    settings = store["oqparam"]
+    is_scenario = not settings.investigation_time or "scenario" in settings.calculation_mode
+    weights = event_weights(store, is_scenario)
+    table = store.read_df("risk_by_event")
+    whole_exposure = store["risk_by_event"].attrs.get("K", 0)
+    table = table[table["agg_id"] == whole_exposure]
+    means = {}
+    for loss_id, rows in table.groupby("loss_id"):
+        for column in rows.columns.difference(["event_id", "agg_id", "loss_id", "variance", "rlz_id"]):
+            terms = rows[column].to_numpy(dtype=float) * rows["event_id"].map(weights).to_numpy()
+            variance = (terms**2).sum()
+            if is_scenario:
+                # Its number of fields is fixed, while an event set's is Poisson.
+                variance -= terms.sum() ** 2 / len(weights)
+            means[f"{LOSSTYPE[loss_id]}/{column}"] = [terms.sum(), max(variance, 0) ** 0.5]
+    return {"means": means, "damaging_events": table["event_id"].nunique()}
+
+
+def figures(paths, every_path):
+    settings = {}
+    for path in paths:
+        settings |= get_params(path)
+    if settings["calculation_mode"] == "classical":
+        overrides = {"mean": "true"}
+        if every_path:
+            overrides["number_of_logic_tree_samples"] = 0
+        return hazard_curves(run(paths, overrides))
+    if "gmfs" in settings["inputs"]:
+        return mean_losses(run(paths, {}))
+
+    found = mean_losses(run(paths, {"number_of_ground_motion_fields": FIELDS}))
+    factor = min(DAMAGING_EVENTS // max(found["damaging_events"], 1), MOST_LENGTHENING)
+    if factor > 1 and "ses_per_logic_tree_path" in settings:
+        event_sets = int(settings["ses_per_logic_tree_path"]) * factor
+        return mean_losses(run(paths, {"ses_per_logic_tree_path": event_sets}))
+    return found
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("result", type=Path)
+    parser.add_argument("jobs", nargs="*", help="[job_hazard.ini] job.ini; with none, the last calculation is read")
+    parser.add_argument("--every-path", action="store_true", help="enumerate a logic tree that the job samples")
+    options = parser.parse_args()
+    result = figures(options.jobs, options.every_path) if options.jobs else mean_losses(datastore.read(-1))
+    options.result.write_text(json.dumps(result))

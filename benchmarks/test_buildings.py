@@ -1,52 +1,70 @@
+"""The speed of Valparaíso's building losses, beside vectorised NumPy."""
+
 import numpy as np
 import pytest
+from agreement import assert_same_total
 from numpy_buildings import NumpyBuildings
 from threadpoolctl import threadpool_limits
+from valparaiso_reference import distance_from_centre_km
 
 import quakerisk as qr
-from quakerisk.sources.sphere import distance_km
 
 EVENTS = 40_000
+SITES, IMTS = 470, 3
+# Every site is within 500 km of an event that is this near to the centre.
+IN_RANGE_KM = 480
+# The order of the matrices whose product gives the machine's rate of arithmetic.
+ORDER = 2000
 
 
 def events_in_range(sources, stock, sampling):
     """So that no rate is flattered by events that are skipped."""
     events = sources.sample(8 * EVENTS, seed=1, rupture="point", sampling=sampling, near=stock).to_frame()
-    return events[distance_km(events["lon"], events["lat"], -71.57, -33.03) < 480][:EVENTS]
+    return events[distance_from_centre_km(events) < IN_RANGE_KM][:EVENTS]
 
 
 def test_expected_damage_beside_numpy(valparaiso, race, say):
     sources, stocks = valparaiso
-    stock, square = stocks["expected"], np.ones((2000, 2000), dtype="f")
-    events, peer = events_in_range(sources, stock, "focused"), NumpyBuildings(stock)
+    stock = stocks["expected"]
+    events = events_in_range(sources, stock, "focused")
     catalog = qr.read_catalog(events)
-    ours, theirs = qr.simulate(catalog, stock, seed=1).losses, peer.losses(events, seed=1)
-    assert abs((ours - theirs).sum()) < 4 * np.linalg.norm(ours - theirs)
+    peer = NumpyBuildings(stock)
+    square = np.ones((ORDER, ORDER), dtype=np.float32)
 
-    def numpy_one_thread():
+    def numpy_on_one_thread():
         with threadpool_limits(1):
-            peer.losses(events, seed=1)
+            return peer.losses(events, seed=1)
 
     # BLAS threads spin for a while after their work, so what uses them goes first and last.
-    seconds = race(
+    seconds, losses = race(
         rounds=5,
         numpy=lambda: peer.losses(events, seed=1),
-        numpy_one=numpy_one_thread,
-        one=lambda: qr.simulate(catalog, stock, seed=1, threads=1),
-        two=lambda: qr.simulate(catalog, stock, seed=1, threads=2),
+        numpy_one_thread=numpy_on_one_thread,
+        one_thread=lambda: qr.simulate(catalog, stock, seed=1, threads=1).losses,
+        two_threads=lambda: qr.simulate(catalog, stock, seed=1, threads=2).losses,
         sgemm=lambda: square @ square,
     )
-    numpy, limit = min(seconds["numpy"], seconds["numpy_one"]), 2 * 2000**3 / seconds["sgemm"] / (3 * 470**2)
-    rate, scaling = EVENTS / seconds["two"], seconds["one"] / seconds["two"]
-    say(f"Expected damage: {rate:,.0f} events/s, {numpy / seconds['two']:.1f} x NumPy ({EVENTS / numpy:,.0f}/s)")
-    say(f"  {rate / limit:.0%} of the dense limit ({limit:,.0f}/s); two threads {scaling:.2f} x one")
+    rate = EVENTS / seconds["two_threads"]
+    numpy_rate = EVENTS / min(seconds["numpy"], seconds["numpy_one_thread"])
+    flops = 2 * ORDER**3 / seconds["sgemm"]
+    # With a dense factor, an event needs one triangular product for each IMT.
+    dense_limit = flops / (IMTS * SITES**2)
+    scaling = seconds["one_thread"] / seconds["two_threads"]
+    say(f"Expected damage: {rate:,.0f} events/s, {rate / numpy_rate:.1f} x NumPy ({numpy_rate:,.0f}/s)")
+    say(f"  {rate / dense_limit:.0%} of the dense limit ({dense_limit:,.0f}/s); two threads {scaling:.2f} x one")
+
+    assert_same_total(losses["two_threads"], losses["numpy"])
+    np.testing.assert_array_equal(losses["one_thread"], losses["two_threads"])
 
 
 @pytest.mark.parametrize("sampling", ["uniform-magnitude", "focused"])
 def test_sampled_beside_expected_damage(valparaiso, race, say, sampling):
     sources, stocks = valparaiso
     catalog = qr.read_catalog(events_in_range(sources, stocks["expected"], sampling))
-    seconds = race(
-        **{mode: lambda s=stock: qr.simulate(catalog, s, seed=1, threads=2) for mode, stock in stocks.items()}
+    seconds, losses = race(
+        expected=lambda: qr.simulate(catalog, stocks["expected"], seed=1, threads=2).losses,
+        sampled=lambda: qr.simulate(catalog, stocks["sampled"], seed=1, threads=2).losses,
     )
     say(f"Sampled damage, {sampling} events: {seconds['sampled'] / seconds['expected']:.1f} x the cost of expected")
+
+    assert_same_total(losses["sampled"], losses["expected"])

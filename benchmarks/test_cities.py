@@ -1,93 +1,93 @@
-import json
-import sys
+"""The speed and the accuracy of a city's Hazus losses, and the figures of the city demo."""
 
 import cities
 import numpy as np
 import pandas as pd
+import pytest
 import toys
-from process import measure
+from numpy_hazus import class_row, numpy_sd_in
+from process import QUAKERISK, measure
+from systems.city.test_hazus import table_errors
 
 import quakerisk as qr
-from quakerisk.base.packaged_tables import package_table
 from quakerisk.execution.run import Run
 from quakerisk.risk.evaluation import evaluate_loss_types
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.city.classes import class_names
 
+CLASSES = ["RM1L-LC", "W1-LC", "C2L-HC", "S2L-MC", "C1M-HC", "RM1L-HC", "W1-HC", "C2M-MC", "S1L-LC", "RM1M-MC"]
+EVENTS, BLOCKS = 10_000, 50
+# The events whose losses are also summed from exact performance points.
+CHECKED_EVENTS = 500
+TABLE_EVENTS = 20_000
+# The claimed errors of the tables: in one event's repair cost, in its other loss types, and in sums over events.
+COST_ERROR, OTHER_ERROR, SUM_ERROR = 0.005, 0.02, 0.001
 
-def numpy_sd_in(name, mag, sa03_g, sa10_g):
-    """Elastic points in closed form, and the others by bisection in ln(Sd), to about 1e-6."""
-    own = [
-        package_table("systems.city", table).set_index(["building_type", "design_level"]).loc[tuple(name.split("-"))]
-        for table in ("capacity", "damping")
-    ]
-    dy, ay, du, au, elastic_pct, *kappas = pd.concat(own)
-    centre = (au**2 * dy - ay**2 * du) / (2 * au * dy - ay * dy - ay * du)
-    width2 = dy * (au - centre) ** 2 * (du - dy) / (ay * (ay - centre))
+# The demo's claimed changes in per cent, for CF1 to CF4.
+CLAIMED_CHANGES_PCT = {
+    "loss": [-20.7, -19.4, -4.6, -2.2],
+    "area_complete": [-50.1, -51.4, -6.9, -6.2],
+    "deaths": [-74.9, -76.9, -1.5, 2.1],
+}
+# Their 95 % intervals are within ±0.3, so this is at least four standard errors.
+CHANGE_MARGIN_PCT = 0.6
 
-    def excess(sd, kappa, short, long, corner):
-        sa = centre + (au - centre) * np.sqrt(1 - np.maximum(du - sd, 0) ** 2 / width2)
-        ln_damping, period = (
-            np.log(elastic_pct + 200 / np.pi * kappa * (1 - sa * dy / (ay * sd))),
-            2 * np.pi * np.sqrt(sd / (386.08858 * sa)),
-        )
-        return (
-            np.minimum(
-                short * (3.21 - 0.68 * ln_damping) / 2.12,
-                long * (2.31 - 0.41 * ln_damping) / 1.65 / period * np.minimum(1, corner / period),
-            )
-            / sa
-        )
 
-    inputs = np.array([np.take(kappas, (mag > 5.5) * 1 + (mag >= 7.5)), sa03_g, sa10_g, 10 ** ((mag - 5) / 2)])
-    sd = dy * excess(dy, *inputs)
-    for part in np.array_split(np.flatnonzero(sd > dy), len(sd) // 8192 + 1):
-        own, ln_sd, step = inputs[:, part], np.full(len(part), np.log(dy) + 6), 3.0
-        for _ in range(23):
-            ln_sd += np.where(excess(np.exp(ln_sd), *own) > 1, step, -step)
-            step /= 2
-        sd[part] = np.exp(ln_sd)
-    return sd
+def large_near_events():
+    """So that most performance points are past yield."""
+    zone = toys.zone([(-71.9, -33.3), (-71.3, -33.3), (-71.3, -32.7), (-71.9, -32.7)], min_mag=7)
+    return toys.sources(zone).sample(EVENTS, seed=1)
 
 
 def test_performance_points_beside_numpy(race, say):
-    """Large events near the city, so that most points have yielded."""
-    zone = toys.zone([(-71.9, -33.3), (-71.3, -33.3), (-71.3, -32.7), (-71.9, -32.7)], min_mag=7)
-    draws = Draws.of_all(qr.read_sources(toys.collection(zone)).sample(10_000, seed=1), 1)
-    names = ["RM1L-LC", "W1-LC", "C2L-HC", "S2L-MC", "C1M-HC", "RM1L-HC", "W1-HC", "C2M-MC", "S1L-LC", "RM1M-MC"]
-    model = cities.city(cities.buildings(names, 50).assign(lon=lambda own: -71.6 + 0.001 * own["block"], vs30=400))
-    short, long = np.exp(model.gmf_sampler.sample(draws, Run(2).native()).astype(float)).reshape(-1, 2).T
-    shaking = {"mag": np.repeat(draws.catalog.parameters["mag"].to_numpy(), 50), "sa03_g": short, "sa10_g": long}
-    exact, yielded = qr.hazus.performance_point("RM1L", "LC", **shaking).sd_in, []
-    np.testing.assert_allclose(numpy_sd_in(names[0], **shaking), exact, rtol=2e-6)
-    for name in names:
-        point = qr.hazus.performance_point(*name.split("-"), **shaking)
-        yielded.append((point.sd_in > point._class.yield_in).mean())
-    points = len(short) * len(names)
-    seconds = race(
-        numpy=lambda: [numpy_sd_in(name, **shaking) for name in names],
-        direct=lambda: [qr.hazus.performance_point(*name.split("-"), **shaking, threads=1) for name in names],
-        one_thread=lambda: qr.simulate(draws.catalog, model, seed=1, threads=1),
-        two_threads=lambda: qr.simulate(draws.catalog, model, seed=1, threads=2),
-        nine_measures=lambda: evaluate_loss_types([model], draws, Run(1)),
+    catalog = large_near_events()
+    buildings = cities.buildings(CLASSES, BLOCKS)
+    city = cities.city(buildings.assign(lon=-71.6 + 0.001 * buildings["block"], vs30=400))
+    draws = Draws.of_all(catalog, 1)
+    gmf = np.exp(city.gmf_sampler.sample(draws, Run(2).native()).astype(float))
+    sa03_g, sa10_g = gmf[:, :, 0], gmf[:, :, 1]
+    mag = catalog.parameters["mag"].to_numpy()
+    demand = {"mag": np.repeat(mag, BLOCKS), "sa03_g": sa03_g.ravel(), "sa10_g": sa10_g.ravel()}
+
+    seconds, answers = race(
+        numpy=lambda: [numpy_sd_in(name, **demand) for name in CLASSES],
+        direct=lambda: [qr.hazus.performance_point(*name.split("-"), **demand, threads=1).sd_in for name in CLASSES],
+        one_thread=lambda: qr.simulate(catalog, city, seed=1, threads=1).losses,
+        two_threads=lambda: qr.simulate(catalog, city, seed=1, threads=2).losses,
+        nine_loss_types=lambda: evaluate_loss_types([city], draws, Run(1))[0],
     )
-    say(f"Performance points, {np.mean(yielded):.0%} yielded; the last three include the fields, damage and loss:")
-    for name, own in seconds.items():
-        say(f"  {name}: {points / own / 1e6:.1f} million a second, {seconds['numpy'] / own:.1f} times NumPy")
+    yield_in = np.array([class_row("capacity", name).iloc[0] for name in CLASSES])
+    yielded = np.array(answers["direct"]) > yield_in[:, None]
+    say(f"Performance points, {yielded.mean():.0%} yielded; the last three include the fields, damage and loss:")
+    for name, taken in seconds.items():
+        say(f"  {name}: {yielded.size / taken / 1e6:.1f} million a second, {seconds['numpy'] / taken:.1f} times NumPy")
+
+    # The peer's bisection ends within 1e-6.
+    np.testing.assert_allclose(answers["numpy"], answers["direct"], rtol=2e-6)
+    np.testing.assert_array_equal(answers["one_thread"], answers["two_threads"])
+    checked = slice(CHECKED_EVENTS)
+    exact = cities.solved_directly(city, mag[checked], sa03_g[checked], sa10_g[checked])
+    assert answers["one_thread"][checked].sum() == pytest.approx(exact["loss"].sum(), rel=SUM_ERROR)
+    for loss_type, losses in exact.items():
+        assert answers["nine_loss_types"][loss_type][checked].sum() == pytest.approx(losses.sum(), rel=SUM_ERROR)
 
 
 def test_the_tables_error(say):
-    from systems.test_hazus import table_errors
+    errors = pd.concat(table_errors(name, TABLE_EVENTS) for name in class_names())
+    worst = errors.groupby(level=0).max()
+    say(f"The tables against the direct solution, the worst of all classes:\n{worst.T}")
 
-    errors = pd.concat(table_errors(name, 20_000) for name in class_names())
-    say(f"The tables against the direct solution, the worst of all classes:\n{errors.groupby(level=0).max().T}")
+    assert worst.loc["event", "loss"] < COST_ERROR
+    assert worst.loc["event"].max() < OTHER_ERROR
+    assert worst.loc["sum"].max() < SUM_ERROR
 
 
-def test_the_demo(tmp_path, benchmark, say):
-    benchmark.pedantic(measure, [[sys.executable, "-m", "quakerisk", "demo", "city", "--out", tmp_path]], rounds=1)
-    changes = pd.DataFrame(json.loads((tmp_path / "results/summary.json").read_text())["alternatives_city"]["changes"])
-    say(
-        changes[changes["return_period"].isna()]
-        .pivot(index="measure", columns="alternative", values="relative_change")
-        .to_string()
-    )
+def test_the_demo(tmp_path, once, say):
+    once(measure, [*QUAKERISK, "demo", "city", "--out", tmp_path])
+    changes = pd.DataFrame(qr.read_results(tmp_path / "results").summary["alternatives_city"]["changes"])
+    of_means = changes[changes["return_period"].isna()]
+    changes_pct = 100 * of_means.pivot(index="measure", columns="alternative", values="relative_change")
+    say(f"The city demo's changes in per cent:\n{changes_pct.round(1).to_string()}")
+
+    for loss_type, claimed in CLAIMED_CHANGES_PCT.items():
+        np.testing.assert_allclose(changes_pct.loc[loss_type], claimed, rtol=0, atol=CHANGE_MARGIN_PCT)

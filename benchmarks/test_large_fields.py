@@ -1,10 +1,13 @@
 """Sparse correlation on synthetic clustered sites: its error, where it pays, and its cost at scale."""
 
 import sys
+from functools import partial
 
 import numpy as np
 import toys
+from agreement import STANDARD_ERRORS, assert_total_of_samples
 from process import measure
+from scipy import stats
 from scipy.spatial import KDTree
 
 import quakerisk as qr
@@ -13,53 +16,102 @@ from quakerisk.hazard.correlation.factors import correlation_error, sparse_facto
 from quakerisk.hazard.correlation.spatial import Decay, goda_atkinson_2010, heresi_miranda_2019, jayaram_baker_2009
 from quakerisk.sources.sphere import positions_km
 
-DECAYS = {
-    "Jayaram-Baker, PGA": jayaram_baker_2009(0),
-    "Jayaram-Baker, 1 s": jayaram_baker_2009(1),
-    "Heresi-Miranda, PGA": heresi_miranda_2019(0),
-    "Goda-Atkinson, PGA": goda_atkinson_2010(0),
-    "the longest range of the coregional models": Decay(250 / 3),
-    "squared exponential, 50 km": Decay(50, 2),
+# For each model of correlation: the claimed error, and the claimed number of neighbours.
+CLAIMS = {
+    "Jayaram-Baker, PGA": (jayaram_baker_2009(0), 0.006, 40),
+    "Jayaram-Baker, 1 s": (jayaram_baker_2009(1), 0.004, 40),
+    "Heresi-Miranda, PGA": (heresi_miranda_2019(0), 0.010, 40),
+    "Goda-Atkinson, PGA": (goda_atkinson_2010(0), 0.012, 80),
+    "the longest range of the coregional models": (Decay(250 / 3), 0.002, 40),
+    "squared exponential, 50 km": (Decay(50, 2), 0.000, 80),
 }
+# The errors are computed exactly, so they may exceed their claims only in the digit that is printed last.
+LAST_DIGIT = 0.001
+# The approximation's error, as the README promises it.
+PROMISED_ERROR = 0.02
+MANY_SITES = 1_000_000
+SIZES = (20_000, 100_000, 200_000, MANY_SITES)
 
 
-def test_error(benchmark, say):
+def test_error(once, say):
     positions = positions_km(*toys.clustered_sites(200_000))
     positions = positions[KDTree(positions).indices]
-    factors, _ = benchmark.pedantic(sparse_factors, (positions, list(DECAYS.values()), Run(2)), rounds=1)
-    for (name, decay), factor in zip(DECAYS.items(), factors, strict=True):
+    decays = [decay for decay, _, _ in CLAIMS.values()]
+    factors, _ = once(sparse_factors, positions, decays, Run(2))
+    for (name, (decay, claimed_error, claimed_neighbours)), factor in zip(CLAIMS.items(), factors, strict=True):
         error = correlation_error(factor, positions, decay, probes=100)
-        say(f"200,000 sites, {name}: error {error:.3f} with {factor.links.shape[1] - 1} neighbours")
+        neighbours = factor.links.shape[1] - 1
+        say(f"200,000 sites, {name}: error {error:.3f} with {neighbours} neighbours")
+
+        assert error < claimed_error + LAST_DIGIT
+        assert neighbours == claimed_neighbours
+
+
+def assert_jayaram_baker(residuals, lon, lat):
+    """Compares pairs of sites with the model's correlation for PGA: each site with itself, and with three others."""
+    positions = positions_km(lon, lat)
+    first = np.random.default_rng(0).integers(len(lon), size=1000)
+    apart_km, second = KDTree(positions).query(positions[first], k=[1, 2, 20, 200])
+    expected = jayaram_baker_2009(0)(apart_km).mean(axis=0)
+    pga = residuals[:, :, 0]
+    # The fields are independent of each other, though the pairs within one are not.
+    by_field = (pga[:, first, None] * pga[:, second]).mean(axis=1, dtype=float)
+    margin = PROMISED_ERROR + STANDARD_ERRORS * stats.sem(by_field)
+    np.testing.assert_array_less(np.abs(by_field.mean(axis=0) - expected), margin)
 
 
 def test_crossover(race, say):
-    def draw(size, limit):
-        return lambda: qr.sample_residuals(*toys.clustered_sites(size), "PGA", n=10_000, seed=1, dense_limit=limit)
-
-    sizes = (250, 500, 1000, 2000, 4000)
-    seconds = race(**{f"{size} {limit}": draw(size, limit) for size in sizes for limit in (1, 15_000)})
-    ratios = (f"{size}: {seconds[f'{size} 15000'] / seconds[f'{size} 1']:.2f}" for size in sizes)
+    sites = {size: toys.clustered_sites(size) for size in (250, 500, 1000, 2000, 4000)}
+    samplers = {}
+    for size, (lon, lat) in sites.items():
+        sample = partial(qr.sample_residuals, lon, lat, "PGA", n=10_000, seed=1)
+        samplers[f"sparse {size}"] = partial(sample, dense_limit=1)
+        samplers[f"dense {size}"] = partial(sample, dense_limit=15_000)
+    seconds, residuals = race(**samplers)
+    ratios = [f"{size}: {seconds[f'dense {size}'] / seconds[f'sparse {size}']:.2f}" for size in sites]
     say(f"10,000 fields with set-up, dense over sparse, by sites: {', '.join(ratios)}")
+
+    for size, (lon, lat) in sites.items():
+        assert_jayaram_baker(residuals[f"sparse {size}"], lon, lat)
+        assert_jayaram_baker(residuals[f"dense {size}"], lon, lat)
 
 
 def test_400_fields(race, say):
-    def draw(size):
-        lon, lat = toys.clustered_sites(size)
-        return lambda: qr.sample_residuals(lon, lat, "PGA", n=400, seed=1)
+    sites = {f"{size:,}": toys.clustered_sites(size) for size in SIZES}
+    samplers = {
+        size: partial(qr.sample_residuals, lon, lat, "PGA", n=400, seed=1) for size, (lon, lat) in sites.items()
+    }
+    seconds, residuals = race(rounds=2, **samplers)
+    say("400 fields with set-up: " + "; ".join(f"{size} sites {taken:.2f} s" for size, taken in seconds.items()))
 
-    seconds = race(rounds=2, **{f"{size:,}": draw(size) for size in (20_000, 100_000, 200_000, 1_000_000)})
-    say("400 fields with set-up: " + "; ".join(f"{size} sites {own:.2f} s" for size, own in seconds.items()))
+    for size, (lon, lat) in sites.items():
+        assert_jayaram_baker(residuals[size], lon, lat)
 
 
-def test_a_million_sites_to_losses(benchmark, say):
-    seconds, peak_mb = benchmark.pedantic(measure, ([sys.executable, __file__],), rounds=1)
-    say(f"A million sites, three cross-correlated measures, 400 events to losses: {seconds:.0f} s, {peak_mb:,.0f} MB")
+def one_building_a_site(size):
+    lon, lat = toys.clustered_sites(size)
+    return toys.exposure_frame(size).assign(lon=lon, lat=lat, number=1)
+
+
+def losses_of(exposure):
+    """In 400 events, with three cross-correlated IMTs."""
+    fragility = toys.fragility_frame()
+    fragility.loc[fragility["taxonomy"] == "brick", "imt"] = "SA(0.3)"
+    ground_motion = qr.GroundMotion(toys.MODELS, vs30=500, period_correlation="BakerJayaram2008")
+    stock = toys.stock(exposure, ground_motion, fragility)
+    return qr.simulate(toys.sources().sample(400, seed=1), stock, seed=1).losses
+
+
+def test_a_million_sites_to_losses(tmp_path, once, say):
+    cost = once(measure, [sys.executable, __file__, str(MANY_SITES), tmp_path / "losses.npy"])
+    say(f"A million sites, three cross-correlated IMTs, 400 events to losses: {cost}")
+
+    # Samples of 1,000 buildings are small enough for the exact, dense factor.
+    exposure = one_building_a_site(MANY_SITES)
+    sample_losses = np.array([losses_of(exposure.sample(1000, random_state=seed)) for seed in range(20)])
+    assert_total_of_samples(np.load(tmp_path / "losses.npy"), sample_losses * MANY_SITES / 1000)
 
 
 if __name__ == "__main__":
-    lon, lat = toys.clustered_sites(1_000_000)
-    fragility = toys.fragility_frame()
-    fragility.loc[fragility["taxonomy"] == "brick", "imt"] = "SA(0.3)"
-    shaking = qr.GroundMotion(toys.MODELS, vs30=500, period_correlation="BakerJayaram2008")
-    stock = toys.stock(toys.exposure_frame(len(lon)).assign(lon=lon, lat=lat, number=1), shaking, fragility)
-    assert np.any(qr.simulate(toys.sources().sample(400, seed=1), stock, seed=1).losses)
+    size, out = sys.argv[1:]
+    np.save(out, losses_of(one_building_a_site(int(size))))

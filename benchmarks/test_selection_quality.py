@@ -1,10 +1,15 @@
-"""The default method beside the published one: 20,000 events, at most 25,000 evaluations, 20 seeds."""
+"""The default method beside the published one: 20,000 events, at most 25,000 evaluations, 20 seeds.
+
+Quality is the true objective at the chosen event over the best in the catalog.
+"""
 
 import time
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pytest
+from agreement import assert_as_claimed, mean_over_seeds, scatter_pct, std_over_seeds
 from brute_force import objectives
 from hard_problems import PERIODS, PROBLEMS
 from papers import COVARIANCE, MEAN, MagnitudeAlone, MagnitudeAndDistance
@@ -16,77 +21,155 @@ from quakerisk.sources.sphere import distance_km
 pytestmark = pytest.mark.quality
 
 SEEDS = range(100, 120)
+METHODS = {"default": None, "published": "published"}
+POOR_QUALITY = 0.85
 
 
-def covers_the_best(problem, scenarios):
-    best = [problem.objective(problem.exact_loss(years)).argmax() for years in scenarios["return_period"]]
-    events = problem.catalog.parameters.iloc[best].select_dtypes("float").reset_index(drop=True)
-    return np.all([events[x].between(scenarios[f"{x}_low"], scenarios[f"{x}_high"]) for x in events], axis=0)
+class Claim(NamedTuple):
+    """A row of the table in docs/measurements.md. All but the last figure are the default method's."""
+
+    median_quality: float
+    poor_choices: int
+    # The scenarios, of 80, whose ranges do not hold the best event.
+    missed_ranges: int | None
+    published_median_quality: float
+
+
+BLACK_BOX_CLAIMS = {
+    "MagnitudeAndDistance": Claim(0.997, 0, None, 0.87),
+    "MagnitudeAlone": Claim(0.978, 2, None, 0.69),
+    "ZerosAndCeiling": Claim(0.999, 0, 0, 0.85),
+    "ChangingScatter": Claim(0.983, 2, 0, 0.68),
+    "TwoModes": Claim(0.983, 0, 0, 0.85),
+    "FiveSkewed": Claim(1.000, 1, 2, 0.86),
+    "SevenParameters": Claim(1.000, 3, 2, 0.57),
+    "ImportanceWeights": Claim(1.000, 0, 1, 0.86),
+    "Zones": Claim(0.996, 0, 0, 0.83),
+}
+# The median quality, and the scatter of each return period's loss in per cent.
+VALPARAISO_CLAIMS = {"default": (0.988, [2.0, 1.6, 1.4, 1.6]), "published": (0.64, [13, 12, 11, 13])}
+VALPARAISO_POOR_QUALITY, VALPARAISO_POOR_CHOICES = 0.95, 5
+# By σ and method: the means, then the standard deviations, of the loss, the magnitude and ln R.
+CONTINUOUS_CLAIMS = {
+    (0.01, "default"): ([1.59, 7.663, 2.836], [0.13, 0.016, 0.035]),
+    (0.01, "published"): ([1.69, 7.672, 2.816], [0.27, 0.030, 0.067]),
+    (1, "default"): ([3.15, 7.57, 3.08], [0.08, 0.06, 0.05]),
+    (1, "published"): ([3.24, 7.70, 2.87], [0.47, 0.21, 0.12]),
+}
+
+
+def assert_as_rare(count, claimed):
+    """Rare misses are a Poisson count, whose mean is estimated as one more than was seen, so that it is never zero.
+
+    The bound is exceeded by chance once in a thousand times.
+    """
+    assert count <= stats.poisson.isf(0.001, claimed + 1), f"{count} misses, where {claimed} are claimed"
+
+
+def ranges_hold_the_best(problem, scenarios):
+    """For each scenario, whether the truly best event is within the range of every numeric parameter."""
+    best_rows = [problem.objective(problem.exact_loss(years)).argmax() for years in scenarios["return_period"]]
+    best = problem.catalog.parameters.iloc[best_rows].select_dtypes("float").reset_index(drop=True)
+    within = [best[name].between(scenarios[f"{name}_low"], scenarios[f"{name}_high"]) for name in best]
+    return np.all(within, axis=0)
+
+
+def solve(kind, method, seed):
+    """A problem of this kind, and the scenarios that the method finds for it."""
+    if kind is MagnitudeAlone:
+        problem = kind(seed, 20_000)
+        target = {"losses": problem.target}
+    else:
+        problem = kind(seed)
+        target = {"return_periods": PERIODS}
+    options = {"seed": seed, "method": METHODS[method], "max_evaluations": 25_000, "threads": 1}
+    return problem, qr.select_scenarios(problem.catalog, problem.loss, **target, **options).scenarios
 
 
 @pytest.mark.parametrize("kind", [MagnitudeAndDistance, MagnitudeAlone, *PROBLEMS])
-@pytest.mark.parametrize("method", [None, "published"])
-def test_black_boxes(benchmark, say, kind, method):
-    qualities, covered = [], []
-
-    def run():
-        for seed in SEEDS:
-            problem = kind(seed, 20_000) if kind is MagnitudeAlone else kind(seed)
-            target = {"losses": problem.target} if kind is MagnitudeAlone else {"return_periods": PERIODS}
-            options = {"seed": seed, "method": method, "max_evaluations": 25_000, "threads": 1}
-            scenarios = qr.select_scenarios(problem.catalog, problem.loss, **target, **options).scenarios
-            qualities.extend(problem.quality(scenarios))
-            if kind in PROBLEMS and method is None:
-                covered.extend(covers_the_best(problem, scenarios))
-
-    benchmark.pedantic(run, rounds=1)
+@pytest.mark.parametrize("method", METHODS)
+def test_black_boxes(once, say, kind, method):
+    solved = once(lambda: [solve(kind, method, seed) for seed in SEEDS])
+    qualities = np.array([problem.quality(scenarios) for problem, scenarios in solved])
+    poor_choices = (qualities < POOR_QUALITY).sum()
     say(
-        f"{kind.__name__}, {method or 'default'}: median {np.median(qualities):.3f}, worst {min(qualities):.2f}, "
-        f"{np.sum(np.array(qualities) < 0.85)} of {len(qualities)} below 0.85"
-        + (f"; ranges cover the best in {np.mean(covered):.0%}" if covered else "")
+        f"{kind.__name__}, {method}: median {np.median(qualities):.3f}, worst {qualities.min():.2f}, "
+        f"{poor_choices} of {qualities.size} below {POOR_QUALITY}"
     )
 
+    claim = BLACK_BOX_CLAIMS[kind.__name__]
+    if method == "published":
+        assert_as_claimed(qualities, np.median, claim.published_median_quality, last_digit=0.01)
+        return
+    assert_as_claimed(qualities, np.median, claim.median_quality, last_digit=0.001)
+    assert_as_rare(poor_choices, claim.poor_choices)
+    if claim.missed_ranges is not None:
+        held = np.array([ranges_hold_the_best(problem, scenarios) for problem, scenarios in solved])
+        say(f"  ranges cover the best in {held.mean():.0%}")
+        assert_as_rare((~held).sum(), claim.missed_ranges)
 
-def test_valparaiso_beside_brute_force(valparaiso, benchmark, say):
-    sources, stocks = valparaiso
-    seconds = {None: [], "published": []}
 
-    def run(seed, method):
-        catalog = sources.sample(20_000, seed=seed, sampling="uniform-magnitude", rupture="point")
-        started = time.perf_counter()
-        found = qr.select_scenarios(catalog, stocks["sampled"], PERIODS, seed=seed, method=method)
-        seconds[method].append(time.perf_counter() - started)
-        return found.events._frame(found.scenarios["event_id"].to_numpy()).assign(loss=found.scenarios["loss"])
+def choose_in_valparaiso(sources, stock, method, seed):
+    """The chosen event of each return period, with its `loss` and the `seconds` that the whole selection took."""
+    catalog = sources.sample(20_000, seed=seed, sampling="uniform-magnitude", rupture="point")
+    started = time.perf_counter()
+    found = qr.select_scenarios(catalog, stock, PERIODS, seed=seed, method=METHODS[method])
+    seconds = time.perf_counter() - started
+    events = found.events.to_frame().set_index("event_id").loc[found.scenarios["event_id"]].reset_index()
+    return events.assign(loss=found.scenarios["loss"], seconds=seconds)
 
-    runs = benchmark.pedantic(lambda: [run(seed, method) for seed in SEEDS for method in seconds], rounds=1)
-    chosen = pd.concat(runs, ignore_index=True)
-    losses = chosen.pop("loss").to_numpy().reshape(len(SEEDS), 2, len(PERIODS))
-    events = sources.sample(100_000, seed=0, rupture="point", near=stocks["expected"]).to_frame()
-    near = (distance_km(events["lon"], events["lat"], -71.65, -33.03) < 15) & events["mag"].between(6, 7.6)
-    judged = pd.concat([chosen, events[near][:150]])
-    objective = objectives(judged, stocks["expected"], losses[:, 0].mean(axis=0), 20_000)
+
+def brute_force_qualities(chosen, losses, sources, stock):
+    """Of events that were chosen for these losses in turn. The best is sought among them and 150 likely rivals."""
+    events = sources.sample(100_000, seed=0, rupture="point", near=stock).to_frame()
+    is_near = distance_km(events["lon"], events["lat"], -71.65, -33.03) < 15
+    rivals = events[is_near & events["mag"].between(6, 7.6)][:150]
+    by_loss_and_event = objectives(pd.concat([chosen, rivals]), stock, losses, 20_000)
+    relative = by_loss_and_event / by_loss_and_event.max(axis=1, keepdims=True)
     rows = np.arange(len(chosen))
-    qualities = (objective / objective.max(axis=1, keepdims=True))[rows % len(PERIODS), rows].reshape(losses.shape)
-    for (method, times), own, quality in zip(
-        seconds.items(), losses.swapaxes(0, 1), qualities.swapaxes(0, 1), strict=True
-    ):
+    return relative[rows % len(losses), rows]
+
+
+def test_valparaiso_beside_brute_force(valparaiso, once, say):
+    sources, stocks = valparaiso
+    cases = [(method, seed) for method in METHODS for seed in SEEDS]
+    runs = once(lambda: [choose_in_valparaiso(sources, stocks["sampled"], *case) for case in cases])
+    chosen = pd.concat(runs, ignore_index=True)
+    shape = (len(METHODS), len(SEEDS), len(PERIODS))
+    losses = chosen.pop("loss").to_numpy().reshape(shape)
+    seconds = chosen.pop("seconds").to_numpy().reshape(shape)
+    # The default method's losses scatter least, so their mean stands for the true ones.
+    true_losses = mean_over_seeds(losses[0])
+    qualities = brute_force_qualities(chosen, true_losses, sources, stocks["expected"]).reshape(shape)
+
+    for method, quality, loss, taken in zip(METHODS, qualities, losses, seconds, strict=True):
         say(
-            f"Valparaíso, {method or 'default'}: median quality {np.median(quality):.3f}, worst {quality.min():.2f}, "
-            f"{(quality < 0.95).sum()} of {quality.size} below 0.95; {np.median(times):.1f} s; "
-            f"losses scatter by {(100 * own.std(axis=0, ddof=1) / own.mean(axis=0)).round(1)} %"
+            f"Valparaíso, {method}: median quality {np.median(quality):.3f}, worst {quality.min():.2f}, "
+            f"{(quality < VALPARAISO_POOR_QUALITY).sum()} of {quality.size} below {VALPARAISO_POOR_QUALITY}; "
+            f"{np.median(taken):.1f} s; losses scatter by {scatter_pct(loss).round(1)} %"
         )
+        claimed_quality, claimed_scatter_pct = VALPARAISO_CLAIMS[method]
+        assert_as_claimed(quality, np.median, claimed_quality, last_digit=0.001)
+        assert_as_claimed(loss, scatter_pct, claimed_scatter_pct, last_digit=0.1)
+    assert_as_rare((qualities[0] < VALPARAISO_POOR_QUALITY).sum(), VALPARAISO_POOR_CHOICES)
 
 
-@pytest.mark.parametrize("method", [None, "published"])
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("sigma", "budget"), [(0.01, 1000), (1, 10_000)])
-def test_continuous_parameters(benchmark, say, method, sigma, budget):
+def test_continuous_parameters(once, say, method, sigma, budget):
     """Section 4.4 of the 2022 paper."""
     hazard = qr.ParametricHazard({("mag", "ln_r"): stats.multivariate_normal(MEAN, COVARIANCE)}, rate=1)
     loss = MagnitudeAndDistance(0, size=10, sigma=sigma).loss
 
-    def run(seed):
-        return qr.select_scenarios(hazard, loss, [100], seed=seed, method=method, max_evaluations=budget).scenarios
+    def scenario(seed):
+        options = {"seed": seed, "method": METHODS[method], "max_evaluations": budget}
+        return qr.select_scenarios(hazard, loss, [100], **options).scenarios
 
-    found = pd.concat(benchmark.pedantic(lambda: list(map(run, SEEDS)), rounds=1))
-    figures = (f"{name} {found[name].mean():.3f} ± {found[name].std():.3f}" for name in ("loss", "mag", "ln_r"))
-    say(f"Continuous, σ = {sigma}, {method or 'default'}: {', '.join(figures)}; {found['converged'].sum()} converged")
+    found = pd.concat(once(lambda: [scenario(seed) for seed in SEEDS]))
+    figures = found[["loss", "mag", "ln_r"]]
+    printed = ", ".join(f"{name} {column.mean():.3f} ± {column.std():.3f}" for name, column in figures.items())
+    say(f"Continuous, σ = {sigma}, {method}: {printed}; {found['converged'].sum()} converged")
+
+    claimed_means, claimed_deviations = CONTINUOUS_CLAIMS[sigma, method]
+    assert_as_claimed(figures, mean_over_seeds, claimed_means, last_digit=0.01)
+    assert_as_claimed(figures, std_over_seeds, claimed_deviations, last_digit=0.01)
