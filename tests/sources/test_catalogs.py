@@ -17,6 +17,7 @@ SLAB = ((-72, -1, -5000), (-71, -1, -45000), (-71, 1, -45000), (-72, 1, -5000))
 
 
 def share_above(mag, b=0.9, low=5, high=8.5):
+    """By the truncated Gutenberg-Richter law of the toy zones."""
     return (10 ** (-b * mag) - 10 ** (-b * high)) / (10 ** (-b * low) - 10 ** (-b * high))
 
 
@@ -27,22 +28,25 @@ def sine(degrees):
 @pytest.mark.parametrize("sampling", ["plain", "uniform-magnitude", "focused"])
 def test_weighted_rates_match_the_closed_form(sampling):
     events = toys.sources().sample(100_000, seed=1, sampling=sampling, near=NEAR).to_frame()
+    subsets_and_rates = [
+        (events["mag"] > 0, 2.5),
+        (events["tectonic_region"] == "intraslab", 0.5),
+        (events["depth_km"] < 20, 0.5),
+        (events["lat"] > -32.5, 2.5 * (sine(32.5) - sine(32)) / (sine(34) - sine(32))),
+    ]
     for mag in (5, 6, 7.5):
-        for chosen, rate in [
-            (events["mag"] > 0, 2.5),
-            (events["tectonic_region"] == "intraslab", 0.5),
-            (events["depth_km"] < 20, 0.5),
-            (events["lat"] > -32.5, 2.5 * (sine(32.5) - sine(32)) / (sine(34) - sine(32))),
-        ]:
-            rates = events["rate"] * (chosen & (events["mag"] > mag))
-            assert abs(rates.sum() - rate * share_above(mag)) <= 4 * rates.std() * len(rates) ** 0.5 + 1e-9
+        for in_subset, true_rate in subsets_and_rates:
+            rates = events["rate"].where(in_subset & (events["mag"] > mag), 0)
+            standard_error = rates.std() * len(rates) ** 0.5
+            assert abs(rates.sum() - true_rate * share_above(mag)) <= 4 * standard_error + 1e-9
 
 
 @pytest.mark.parametrize("sampling", ["plain", "uniform-magnitude", "focused"])
 def test_density_is_the_sources_whatever_the_sampling(sampling):
     events = toys.sources(toys.zone()).sample(500, seed=1, sampling=sampling, near=NEAR).to_frame()
     area_km2 = EARTH_RADIUS_KM**2 * np.radians(1.5) * (sine(34) - sine(32))
-    per_mag = stats.truncexpon(3.5 * 0.9 * np.log(10), 5, 1 / (0.9 * np.log(10))).pdf(events["mag"])
+    beta = 0.9 * np.log(10)
+    per_mag = stats.truncexpon(3.5 * beta, loc=5, scale=1 / beta).pdf(events["mag"])
     np.testing.assert_allclose(events["density"], 2 * per_mag / area_km2, rtol=1e-4)
 
 
@@ -61,9 +65,11 @@ def test_a_mesh_gives_depth_strike_and_dip():
 def test_a_concave_zone_with_a_hole_has_no_events_outside():
     zone = toys.zone([(0, 0), (3, 0), (3, 1), (1, 1), (1, 3), (0, 3)])
     zone["geometry"]["coordinates"].append([[0.2, 0.2], [0.8, 0.2], [0.8, 0.8], [0.2, 0.8], [0.2, 0.2]])
-    lon, lat = toys.sources(zone).sample(20_000, seed=1, sampling="plain").parameters[["lon", "lat"]].to_numpy().T
+    events = toys.sources(zone).sample(20_000, seed=1, sampling="plain").parameters
+    lon, lat = events["lon"], events["lat"]
     assert not ((lon > 1) & (lat > 1)).any()
     assert not ((abs(lon - 0.5) < 0.3) & (abs(lat - 0.5) < 0.3)).any()
+    # The eastern arm has 2 of the zone's 4.64 square degrees.
     assert stats.binomtest(int((lon > 1).sum()), 20_000, 2 / 4.64).pvalue > 1e-3
 
 
@@ -104,6 +110,15 @@ def test_zone_order_changes_nothing():
     first, second = toys.zone(id="a"), toys.zone(SLAB, id="b")
     frames = [toys.sources(*zones).sample(100, seed=1).to_frame() for zones in ((first, second), (second, first))]
     pd.testing.assert_frame_equal(*frames)
+
+
+def test_only_a_parametric_hazards_catalogs_are_parametric():
+    hazard = qr.ParametricHazard({"x": stats.norm()}, rate=1)
+    catalog = hazard.sample(5, seed=1)
+    assert catalog.is_parametric
+    assert qr.ParametricHazard.of(catalog) is hazard
+    assert not qr.Catalog(catalog.parameters, rate=1).is_parametric
+    assert not toys.sources().sample(5, seed=1).is_parametric
 
 
 def test_catalogs_are_immutable_and_picklable():

@@ -18,16 +18,21 @@ RATIOS = [0.02, 0.1, 0.5, 1.0]
 
 
 def fragility_frame():
+    """Three classes, each with its IMT and the medians and betas of its damage states."""
     classes = [
         ("adobe", "PGA", [0.17, 0.41, 0.53, 0.72], [0.37, 0.33, 0.33, 0.35]),
         ("brick", "PGA", [0.45, 0.95, 1.14, 1.47], [0.31, 0.32, 0.31, 0.37]),
         ("tower", "SA(1.0)", [0.09, 0.25, 0.38, 0.67], [0.36, 0.43, 0.44, 0.55]),
     ]
-    rows = [(name, imt, *state) for name, imt, m, b in classes for state in zip(STATES, m, b, RATIOS, strict=True)]
+    rows = []
+    for taxonomy, imt, medians_g, betas in classes:
+        for state, median_g, beta, loss_ratio in zip(STATES, medians_g, betas, RATIOS, strict=True):
+            rows.append((taxonomy, imt, state, median_g, beta, loss_ratio))
     return pd.DataFrame(rows, columns=["taxonomy", "imt", "damage_state", "median", "beta", "loss_ratio"])
 
 
 def exposure_frame(size=60, seed=0):
+    """Assets near Valparaíso, about three to a site."""
     rng = np.random.default_rng(seed)
     cell = rng.integers(size // 3 + 1, size=size)
     number = rng.integers(1, 150, size)
@@ -51,8 +56,10 @@ def stock(exposure=None, shaking=SHAKING, fragility=None, **options):
 
 
 def zone(ring=((-72.5, -34), (-71, -34), (-71, -32), (-72.5, -32)), **properties):
+    """A GeoJSON area source off Valparaíso. A property that is None is left out."""
     defaults = {"tectonic_region": "interface", "rate_per_year": 2.0, "b_value": 0.9, "min_mag": 5, "max_mag": 8.5}
-    if len(ring[0]) == 2:
+    is_level = len(ring[0]) == 2
+    if is_level:
         defaults |= {"min_depth_km": 10, "max_depth_km": 50, "dip": 20, "strike": 0}
     properties = {key: value for key, value in (defaults | properties).items() if value is not None}
     geometry = {"type": "Polygon", "coordinates": [[list(point) for point in (*ring, ring[0])]]}
@@ -60,7 +67,9 @@ def zone(ring=((-72.5, -34), (-71, -34), (-71, -32), (-72.5, -32)), **properties
 
 
 def collection(*zones):
-    zones = zones or (zone(), zone(tectonic_region="intraslab", rate_per_year=0.5, min_depth_km=60, max_depth_km=120))
+    """By default an interface zone above an intraslab zone."""
+    if not zones:
+        zones = zone(), zone(tectonic_region="intraslab", rate_per_year=0.5, min_depth_km=60, max_depth_km=120)
     return {"type": "FeatureCollection", "features": list(zones)}
 
 
@@ -69,6 +78,7 @@ def sources(*zones):
 
 
 def repeated_event(size, **columns):
+    """A catalog of one earthquake so many times over."""
     event = {"mag": 7.5, "lon": -71.8, "lat": -33.0, "depth_km": 30.0, "tectonic_region": "interface"} | columns
     return qr.read_catalog(pd.DataFrame(event, index=range(size)), years=1)
 
@@ -83,6 +93,7 @@ def ln_shaking(catalog, shaking, sites, periods_s, seed=1):
 
 
 def assert_covariance(samples, expected):
+    """Every entry is within five standard errors, for normal samples."""
     variance = np.diag(expected)
     error = np.sqrt((np.outer(variance, variance) + expected**2) / len(samples))
     assert np.abs((np.cov(samples.T) - expected) / error).max() < 5
@@ -91,11 +102,9 @@ def assert_covariance(samples, expected):
 def clustered_sites(size, seed=0):
     """Towns of very different sizes and spreads, and a tenth scattered between them, over 300 km."""
     rng = np.random.default_rng(seed)
-    towns, spreads, shares = (
-        rng.uniform(-1.4, 1.4, (40, 2)),
-        10 ** rng.uniform(-2.5, -1, (40, 1)),
-        rng.pareto(1, 40) + 1,
-    )
+    towns = rng.uniform(-1.4, 1.4, (40, 2))
+    spreads = 10 ** rng.uniform(-2.5, -1, (40, 1))
+    shares = rng.pareto(1, 40) + 1
     town = rng.choice(40, size, p=shares / shares.sum())
     points = towns[town] + spreads[town] * rng.standard_normal((size, 2))
     points[: size // 10] = rng.uniform(-1.5, 1.5, (size // 10, 2))
@@ -112,6 +121,5 @@ def losses_at(pga, functions, taxonomies=("a",), number=1, **options):
     """Of assets with a value of 1 each."""
     fields = given_shaking(pga)
     assets = {"id": range(len(taxonomies)), "lon": 0, "lat": 0, "taxonomy": taxonomies, "number": number, "value": 1}
-    return qr.simulate(
-        fields.catalog, qr.BuildingStock(qr.Exposure(assets), functions, fields, **options), seed=1
-    ).losses
+    model = qr.BuildingStock(qr.Exposure(assets), functions, fields, **options)
+    return qr.simulate(fields.catalog, model, seed=1).losses

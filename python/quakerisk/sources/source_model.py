@@ -22,7 +22,7 @@ from quakerisk.sources.catalog import (
     event_generator,
 )
 from quakerisk.sources.mfd import Mfd
-from quakerisk.sources.picked_events import picked_events
+from quakerisk.sources.picked_events import PickedEvents, picked_events
 from quakerisk.sources.points import pooled
 from quakerisk.sources.regions import ALL, region_key, unmatched_warnings
 from quakerisk.sources.ruptures import RUPTURE_KINDS
@@ -186,8 +186,8 @@ class SourceModel(Immutable):
             lon, lat = _sites_to_focus_on(near)
             focus = self._patches.focus_on(lon, lat, finite=rupture == "finite")
             picks = self._patches.pick_focused(focus, size, rng)
-        uniforms = rng.random((UNIFORMS_PER_EVENT, size))
-        return self._catalog(picks, uniforms, rupture, focused=sampling == "focused")
+        events = self._events(picks, rng.random((UNIFORMS_PER_EVENT, size)), rupture)
+        return self._catalog(events, rupture, focused=sampling == "focused")
 
     def event_set(self, years: float, *, seed: int, rupture: str = "finite") -> Catalog:
         """Draw a stochastic event set: the earthquakes of so many years, as a Poisson process.
@@ -220,12 +220,10 @@ class SourceModel(Immutable):
         if not size:
             raise refuse("years", f"no earthquake happened in {years:g} years", "Simulate more years")
         picks = self._patches.pick_plain(size, rng)
-        uniforms = rng.random((UNIFORMS_PER_EVENT, size))
-        year = np.sort(rng.random(size) * years).astype(np.int64) + 1
-        catalog = self._catalog(picks, uniforms, rupture)
-        return with_changes(
-            catalog, events=catalog.events.assign(year=year), rates=np.full(size, 1 / years), years=years
-        )
+        events = self._events(picks, rng.random((UNIFORMS_PER_EVENT, size)), rupture)
+        events.table["year"] = np.sort(rng.random(size) * years).astype(np.int64) + 1
+        events.rates[:] = 1 / years
+        return self._catalog(events, rupture, years=years)
 
     def quadratures(self, lon: Floats, lat: Floats, size: int, count: int, rupture: str) -> Iterator[Catalog]:
         """`count` independent sets of evenly spread ruptures to integrate over, densest where they matter to the sites.
@@ -241,7 +239,7 @@ class SourceModel(Immutable):
         for scramble in range(count):
             uniforms = qmc.Sobol(1 + UNIFORMS_PER_EVENT, seed=scramble).random_base2(log2_size).T
             picks = self._patches.pick_evenly(focus, uniforms[0])
-            yield self._catalog(picks, uniforms[1:], rupture)
+            yield self._catalog(self._events(picks, uniforms[1:], rupture), rupture)
 
     def rupture_settings(self) -> dict[str, dict[str, object]]:
         """What each source's ruptures follow, defaults included. No strike or dip means that of the surface.
@@ -296,18 +294,23 @@ class SourceModel(Immutable):
             return [*warnings[:_MOST_RUPTURE_WARNINGS], f"{more:,} more sources have such a warning."]
         return warnings
 
-    def _catalog(self, picks: Picks, uniforms: Floats, rupture: str, *, focused: bool = False) -> Catalog:
+    def _events(self, picks: Picks, uniforms: Floats, rupture: str) -> PickedEvents:
         finite = rupture == "finite"
-        events = picked_events(self._patches, picks, uniforms, finite, has_branches=bool(self.source_branches))
+        return picked_events(self._patches, picks, uniforms, finite, has_branches=bool(self.source_branches))
+
+    def _catalog(
+        self, events: PickedEvents, rupture: str, *, years: float | None = None, focused: bool = False
+    ) -> Catalog:
         has_free_depth = any(source.has_free_depth for source in self.sources)
         warnings = list(self.warnings)
-        if finite:
+        if rupture == "finite":
             warnings += self._rupture_warnings
         return Catalog.from_checked_columns(
             events.table,
             events.rates,
             events.density,
             free=EARTHQUAKE_PARAMETERS if has_free_depth else ("mag", "lon", "lat"),
+            years=years,
             warnings=warnings,
             sampler=Sampler(partial(self.sample, rupture=rupture), focused),
             branches=self.source_branches,
