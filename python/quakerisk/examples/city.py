@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from quakerisk.base.arrays import Flags, Floats, Indices
+from quakerisk.base.arrays import Flags, Floats, Indices, Texts
 from quakerisk.examples.chile import source_zones
+from quakerisk.examples.inputs import csv_text, fixed_generator
 
-_BLOCKS, _UNITS = 1000, 24_000
 # Section 3.1 of the paper. Its shares are of the built area; "other" is what they leave.
-_AREA_M2, _RESIDENTS = 2_591_156, 80_322
-_OCCUPANCIES = {
+_AREA_M2 = 2_591_156
+_RESIDENTS = 80_322
+_PERCENT_BY_OCCUPANCY = {
     "residential": 65,
     "warehouse": 11,
     "commerce": 9,
@@ -21,11 +23,20 @@ _OCCUPANCIES = {
     "industry": 2,
     "other": 5,
 }
-_MATERIALS = {"masonry": 41, "wood": 31, "steel": 14, "concrete": 10, "other": 4}
-_ERAS = {(1996, 2020): 45, (1972, 1995): 28, (1935, 1971): 23, (1900, 1934): 3}
-_LOW_CODE = {"masonry": 0.27, "wood": 0.21}
-_LOW_RISE = 0.9
-# Ours: how much likelier each material is in a home than elsewhere.
+_PERCENT_BY_MATERIAL = {"masonry": 41, "wood": 31, "steel": 14, "concrete": 10, "other": 4}
+_PERCENT_BY_YEARS = {(1996, 2020): 45, (1972, 1995): 28, (1935, 1971): 23, (1900, 1934): 3}
+_LOW_CODE_SHARES = {"masonry": 0.27, "wood": 0.21}
+_LOW_RISE_SHARE = 0.9
+# As in the built-in rules for design levels. Poor quality makes a unit low-code, whatever its year.
+_LOW_CODE_SINCE, _MODERATE_CODE_SINCE, _HIGH_CODE_SINCE = 1935, 1972, 1996
+_POOR_QUALITY = 4
+
+# The rest is invented, as is every number in the functions below.
+_UNITS = 24_000
+_BLOCKS = 1000
+# The first blocks are the port, which has no homes.
+_PORT_BLOCKS = 60
+# How much likelier each material is in a home than elsewhere.
 _HOME_ODDS = {"masonry": 4, "wood": 8, "steel": 0.03, "concrete": 0.6, "other": 1}
 
 _JOB = """\
@@ -99,68 +110,119 @@ depreciation_per_year = [{ material = "wood", gives = 0.015 }, { gives = 0.01 }]
 """
 
 
-def _dealt(shares: Mapping[Any, float], area_m2: Floats, order: Floats) -> Indices:
-    """Along the order, each name takes its share of the area."""
-    ranks, ends = np.argsort(order), np.cumsum(list(shares.values())) / sum(shares.values())
-    numbers = np.empty(len(order), dtype=int)
-    numbers[ranks] = np.searchsorted(ends[:-1], np.cumsum(area_m2[ranks]) / area_m2.sum())
-    return numbers
+def _deal_by_area(shares: Mapping[Any, float], area_m2: Floats, sort_key: Floats) -> NDArray[Any]:
+    """Give each unit one of the labels. Going up the sort key, each label in turn takes its share of the area."""
+    order = np.argsort(sort_key)
+    label_ends = np.cumsum(list(shares.values())) / sum(shares.values())
+    share_so_far = np.cumsum(area_m2[order]) / area_m2.sum()
+    label_numbers = np.empty(len(order), dtype=int)
+    label_numbers[order] = np.searchsorted(label_ends[:-1], share_so_far)
+    return np.array(list(shares))[label_numbers]
 
 
-def _first(area_m2: Floats, order: Floats, wanted_m2: float) -> Flags:
-    """Those that come first in the order, up to that area."""
-    return np.asarray(_dealt({"in": wanted_m2, "out": area_m2.sum() - wanted_m2}, area_m2, order) == 0)
+def _first_up_to(wanted_m2: float, area_m2: Floats, sort_key: Floats) -> Flags:
+    """Flag the units that come first by the sort key, up to that area."""
+    return _deal_by_area({True: wanted_m2, False: area_m2.sum() - wanted_m2}, area_m2, sort_key)
+
+
+def _occupancies(area_m2: Floats, material: NDArray[Any], rng: np.random.Generator) -> Texts:
+    home_odds = pd.Series(material).map(_HOME_ODDS).to_numpy()
+    homes_m2 = _PERCENT_BY_OCCUPANCY["residential"] / 100 * _AREA_M2
+    is_other = ~_first_up_to(homes_m2, area_m2, rng.logistic(size=_UNITS) - np.log(home_odds))
+    other_percents = {name: percent for name, percent in _PERCENT_BY_OCCUPANCY.items() if name != "residential"}
+    occupancy = np.full(_UNITS, "residential", dtype=object)
+    occupancy[is_other] = _deal_by_area(other_percents, area_m2[is_other], rng.random(is_other.sum()))
+    return occupancy
+
+
+def _storeys(area_m2: Floats, material: NDArray[Any], year: Indices, rng: np.random.Generator) -> tuple[Indices, Flags]:
+    """Also which units are tall. Those are of concrete, steel or newer masonry."""
+    is_masonry = material == "masonry"
+    may_be_tall = np.isin(material, ("concrete", "steel")) | (is_masonry & (year >= _HIGH_CODE_SINCE))
+    sort_key = rng.random(_UNITS) + np.where(may_be_tall, 0, 1)
+    is_tall = _first_up_to((1 - _LOW_RISE_SHARE) * _AREA_M2, area_m2, sort_key)
+    tall_storeys = rng.integers(4, np.where(is_masonry, 6, 11))
+    low_storeys = rng.integers(1, 3, _UNITS)
+    return np.where(is_tall, tall_storeys, low_storeys), is_tall
+
+
+def _of_poor_quality(
+    area_m2: Floats, is_candidate: Flags, year: Indices, low_code_m2: float, rng: np.random.Generator
+) -> Indices:
+    """The newer candidates whose poor quality, with the age of the older ones, makes that area low-code."""
+    is_low_code_by_age = is_candidate & (year >= _LOW_CODE_SINCE) & (year < _MODERATE_CODE_SINCE)
+    missing_m2 = low_code_m2 - area_m2[is_low_code_by_age].sum()
+    newer = np.flatnonzero(is_candidate & (year >= _MODERATE_CODE_SINCE))
+    return newer[_first_up_to(missing_m2, area_m2[newer], rng.random(len(newer)))]
+
+
+def _block_numbers(is_home: Flags, rng: np.random.Generator) -> Indices:
+    """Homes lie inland of the port, and the other units crowd towards it."""
+    for_homes = rng.integers(_PORT_BLOCKS, _BLOCKS, _UNITS)
+    for_others = (_BLOCKS * rng.random(_UNITS) ** 2.5).astype(int)
+    return np.where(is_home, for_homes, for_others)
 
 
 def _units(rng: np.random.Generator) -> pd.DataFrame:
     area_m2 = rng.lognormal(0, 0.6, _UNITS)
     area_m2 *= _AREA_M2 / area_m2.sum()
-    material = np.array(list(_MATERIALS))[_dealt(_MATERIALS, area_m2, rng.random(_UNITS))]
-    is_home = _first(
-        area_m2,
-        rng.logistic(size=_UNITS) - np.log(pd.Series(material).map(_HOME_ODDS).to_numpy()),
-        _OCCUPANCIES["residential"] / 100 * _AREA_M2,
+    material = _deal_by_area(_PERCENT_BY_MATERIAL, area_m2, rng.random(_UNITS))
+    occupancy = _occupancies(area_m2, material, rng)
+    first_year, last_year = _deal_by_area(_PERCENT_BY_YEARS, area_m2, rng.random(_UNITS)).T
+    year = rng.integers(first_year, last_year + 1)
+    quality = rng.integers(2, _POOR_QUALITY, _UNITS)
+    storeys, is_tall = _storeys(area_m2, material, year, rng)
+    for name, share in _LOW_CODE_SHARES.items():
+        is_candidate = (material == name) & ~is_tall
+        quality[_of_poor_quality(area_m2, is_candidate, year, share * _AREA_M2, rng)] = _POOR_QUALITY
+    return pd.DataFrame(
+        {
+            "block": _block_numbers(occupancy == "residential", rng),
+            "material": material,
+            "occupancy": occupancy,
+            "storeys": storeys,
+            "year": year,
+            "quality": quality,
+            "area_m2": area_m2.round(1),
+        }
     )
-    occupancy = np.full(_UNITS, "residential", dtype=object)
-    others = {name: share for name, share in _OCCUPANCIES.items() if name != "residential"}
-    occupancy[~is_home] = np.array(list(others))[_dealt(others, area_m2[~is_home], rng.random((~is_home).sum()))]
-    first, last = np.array(list(_ERAS))[_dealt(_ERAS, area_m2, rng.random(_UNITS))].T
-    year, quality = rng.integers(first, last + 1), rng.integers(2, 4, _UNITS)
-    # Taller buildings are of concrete, steel or newer masonry.
-    may_be_tall = np.isin(material, ("concrete", "steel")) | ((material == "masonry") & (year >= 1996))
-    is_tall = _first(area_m2, rng.random(_UNITS) + ~may_be_tall, (1 - _LOW_RISE) * _AREA_M2)
-    storeys = np.where(is_tall, rng.integers(4, np.where(material == "masonry", 6, 11)), rng.integers(1, 3, _UNITS))
-    # Poor quality makes low code of as much masonry and wood as the paper has.
-    for name, share in _LOW_CODE.items():
-        own = (material == name) & ~is_tall
-        by_age = own & (year >= 1935) & (year < 1972)
-        rest = np.flatnonzero(own & (year >= 1972))
-        quality[rest[_first(area_m2[rest], rng.random(len(rest)), share * _AREA_M2 - area_m2[by_age].sum())]] = 4
-    # Homes lie inland of the port, which has the first blocks.
-    block = np.where(is_home, rng.integers(60, _BLOCKS, _UNITS), (_BLOCKS * rng.random(_UNITS) ** 2.5).astype(int))
-    columns = {"material": material, "occupancy": occupancy, "storeys": storeys, "year": year, "quality": quality}
-    return pd.DataFrame({"block": block, **columns, "area_m2": area_m2.round(1)})
+
+
+def _residents(units: pd.DataFrame) -> Indices:
+    """Of each block, in proportion to its homes' area. Rounding the running total keeps their sum."""
+    homes = units[units["occupancy"] == "residential"]
+    homes_m2 = np.bincount(homes["block"], homes["area_m2"], _BLOCKS)
+    running_total = np.round(_RESIDENTS * np.cumsum(homes_m2) / homes_m2.sum())
+    return np.asarray(np.diff(running_total, prepend=0), dtype=int)
 
 
 def _blocks(units: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    inland, along = (np.arange(_BLOCKS) + 0.5) / _BLOCKS, rng.uniform(-1, 1, _BLOCKS)
-    homes_m2 = np.bincount(units["block"], units["area_m2"] * (units["occupancy"] == "residential"), _BLOCKS)
-    residents = np.diff(np.round(_RESIDENTS * np.cumsum(homes_m2) / homes_m2.sum()), prepend=0).astype(int)
-    soil = np.array(list("EDCB"))[np.searchsorted([0.02, 0.1, 0.55], inland + 0.15 * inland * np.sin(5 * along))]
-    place = {
-        "lon": -71.618 + 0.04 * inland**0.8 - 0.006 * along**2,
-        "lat": -33.6 + along * (0.012 + 0.02 * inland**0.4),
+    """They fan out inland from the port, on soil that gets firmer in wavy bands."""
+    inland = (np.arange(_BLOCKS) + 0.5) / _BLOCKS
+    along_coast = rng.uniform(-1, 1, _BLOCKS)
+    soil_band = np.searchsorted([0.02, 0.1, 0.55], inland + 0.15 * inland * np.sin(5 * along_coast))
+    columns = {
+        "block": range(_BLOCKS),
+        "lon": -71.618 + 0.04 * inland**0.8 - 0.006 * along_coast**2,
+        "lat": -33.6 + along_coast * (0.012 + 0.02 * inland**0.4),
+        "residents": _residents(units),
+        "soil_class": np.array(["E", "D", "C", "B"])[soil_band],
     }
-    return pd.DataFrame({"block": range(_BLOCKS), **place, "residents": residents, "soil_class": soil}).round(5)
+    return pd.DataFrame(columns).round(5)
+
+
+def _with_block_names(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(block=table["block"].map("synthetic-{:03}".format))
 
 
 def files() -> dict[str, str]:
-    rng = np.random.Generator(np.random.Philox(0))
-    tables = {"units.csv": (units := _units(rng)), "blocks.csv": _blocks(units, rng)}
-    named = {name: own.assign(block=own["block"].map("synthetic-{:03}".format)) for name, own in tables.items()}
+    rng = fixed_generator()
+    units = _units(rng)
+    blocks = _blocks(units, rng)
     return {
         "job.toml": _JOB,
         "rules.toml": _RULES,
         "source_zones.geojson": source_zones(only=2, max_mag=9),
-        **{name: own.to_csv(index=False, lineterminator="\n") for name, own in named.items()},
+        "units.csv": csv_text(_with_block_names(units)),
+        "blocks.csv": csv_text(_with_block_names(blocks)),
     }

@@ -1,8 +1,10 @@
 """The example of Rosero-Velásquez and Straub (2022), section 5: the IEEE 39-bus system at hypothetical coordinates."""
 
 from quakerisk.base.packaged_tables import package_table
+from quakerisk.examples.inputs import csv_text
 from quakerisk.sources.sphere import KM_PER_DEGREE
 
+# Epicentres lie up to this far from the origin, each way.
 _REACH_DEG = 400 / KM_PER_DEGREE
 
 _JOB = f"""\
@@ -44,8 +46,8 @@ max_evaluations = 10000
 
 
 def files() -> dict[str, str]:
-    nodes, edges = (package_table("examples", f"ieee39_{name}") for name in ("buses", "branches"))
+    nodes = package_table("examples", "ieee39_buses")
     nodes.insert(1, "lon", (nodes.pop("x_km") / KM_PER_DEGREE).round(4))
     nodes.insert(2, "lat", (nodes.pop("y_km") / KM_PER_DEGREE).round(4))
-    tables = {"hypothetical_nodes.csv": nodes, "edges.csv": edges}
-    return {"job.toml": _JOB, **{name: t.to_csv(index=False, lineterminator="\n") for name, t in tables.items()}}
+    edges = package_table("examples", "ieee39_branches")
+    return {"job.toml": _JOB, "hypothetical_nodes.csv": csv_text(nodes), "edges.csv": csv_text(edges)}

@@ -1,14 +1,24 @@
-"""The three cases of Cito et al. (2023), sections 5 and 6. The source zone and the map of measures are stand-ins."""
+"""The three cases of Cito et al. (2023), sections 5 and 6. The source zone and the map of IMTs are stand-ins."""
 
 import json
 
 import numpy as np
 import pandas as pd
 
+from quakerisk.examples.inputs import csv_text
 from quakerisk.sources.sphere import KM_PER_DEGREE
 
+# The IMTs, each with the dispersion of the fragility that case 3 gives it.
 _BETAS = {"PGA": 0.4, "SA(0.6)": 0.33, "SA(0.7)": 0.25, "SA(0.8)": 0.3, "SA(0.9)": 0.28, "SA(1.0)": 0.35}
+# How many sites have each of those IMTs.
+_CASE_1_SITES = (25, 15, 15, 15, 15, 15)
+_CASE_2_SITES = (61, 8, 8, 8, 8, 7)
+
+_CENTRE_LON, _CENTRE_LAT = 14.25, 40.87
+_SITES_PER_SIDE = 10
 _SPACING_DEG = 1.5 / KM_PER_DEGREE
+# It shares no factor with the number of sites, and so scatters the IMTs over the grid.
+_STRIDE = 37
 
 _JOB = """\
 # Cito et al. (2023). The recurrence, the models, the grid and the shares of the measures are the paper's. The zone's
@@ -60,15 +70,29 @@ _ZONE = {
 }
 
 
+def _grid() -> pd.DataFrame:
+    steps_from_corner = np.mgrid[:_SITES_PER_SIDE, :_SITES_PER_SIDE].reshape(2, -1)
+    east_deg, north_deg = _SPACING_DEG * (steps_from_corner - (_SITES_PER_SIDE - 1) / 2)
+    lon = _CENTRE_LON + east_deg / np.cos(np.radians(_CENTRE_LAT))
+    return pd.DataFrame({"lon": lon, "lat": _CENTRE_LAT + north_deg}).round(5)
+
+
+def _with_scattered_imts(grid: pd.DataFrame, sites_per_imt: tuple[int, ...]) -> pd.DataFrame:
+    imts = np.repeat(list(_BETAS), sites_per_imt)
+    scattered = np.arange(len(grid)) * _STRIDE % len(grid)
+    return grid.assign(imt=imts[scattered])
+
+
 def files() -> dict[str, str]:
-    east, north = _SPACING_DEG * (np.mgrid[:10, :10].reshape(2, -1) - 4.5)
-    grid = pd.DataFrame({"lon": 14.25 + east / np.cos(np.radians(40.87)), "lat": 40.87 + north}).round(5)
-    # A stride that shares no factor with 100 scatters the measures over the grid.
-    rank = np.arange(100) * 37 % 100
-    first, second = (np.repeat(list(_BETAS), counts)[rank] for counts in ([25, *[15] * 5], [61, 8, 8, 8, 8, 7]))
-    third = pd.concat([grid.assign(imt=first), grid.assign(imt="PGA")])
-    cases = [grid.assign(imt=first), grid.assign(imt=second), third.assign(beta=third["imt"].map(_BETAS))]
-    tables = {
-        f"case_{number}.csv": case.to_csv(index=False, lineterminator="\n") for number, case in enumerate(cases, 1)
+    grid = _grid()
+    case_1 = _with_scattered_imts(grid, _CASE_1_SITES)
+    case_2 = _with_scattered_imts(grid, _CASE_2_SITES)
+    case_3 = pd.concat([case_1, grid.assign(imt="PGA")])
+    case_3 = case_3.assign(beta=case_3["imt"].map(_BETAS))
+    return {
+        "job.toml": _JOB,
+        "zone_928_approximate.geojson": json.dumps(_ZONE, indent=2) + "\n",
+        "case_1.csv": csv_text(case_1),
+        "case_2.csv": csv_text(case_2),
+        "case_3.csv": csv_text(case_3),
     }
-    return {"job.toml": _JOB, "zone_928_approximate.geojson": json.dumps(_ZONE, indent=2) + "\n", **tables}

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from quakerisk.base.arrays import Floats
 from quakerisk.base.packaged_tables import package_table
 from quakerisk.examples.chile import source_zones
+from quakerisk.examples.inputs import csv_text, fixed_generator
 
 _CELLS = 470
 # Rosero-Velásquez et al. (2024), section 5.3.
@@ -43,39 +45,49 @@ approach = "occurrence"           # or "exceedance"
 """
 
 
-def _exposure(classes: pd.DataFrame) -> pd.DataFrame:
-    rng = np.random.Generator(np.random.Philox(0))
-    # An arc around the bay, from the west by the south to the north-east, thinning out inland.
-    angle = np.radians(205 + 175 * rng.random(_CELLS))
+def _cells(rng: np.random.Generator) -> tuple[Floats, Floats, Floats]:
+    """Their lon and lat, and how built up each is.
+
+    They lie in an arc around the bay, from the west by the south to the north-east, and thin out inland.
+    """
+    angle_rad = np.radians(205 + 175 * rng.random(_CELLS))
+    # It is 1 at the shore.
     radius = 1 + 1.1 * rng.random(_CELLS) ** 1.5
-    lon = np.clip(-71.585 + 0.048 * radius * np.cos(angle), -71.67, -71.48).round(4)
-    lat = np.clip(-32.995 + 0.050 * radius * np.sin(angle), -33.13, -32.96).round(4)
-    popularity = (0.2 + rng.random(_CELLS)) ** 2 / radius**2
+    lon = np.clip(-71.585 + 0.048 * radius * np.cos(angle_rad), -71.67, -71.48).round(4)
+    lat = np.clip(-32.995 + 0.050 * radius * np.sin(angle_rad), -33.13, -32.96).round(4)
+    built_up = (0.2 + rng.random(_CELLS)) ** 2 / radius**2
+    return lon, lat, built_up
+
+
+def _exposure(classes: pd.DataFrame) -> pd.DataFrame:
+    rng = fixed_generator()
+    lon, lat, built_up = _cells(rng)
     tables: list[pd.DataFrame] = []
-    for kind in classes.to_dict("records"):
-        shares = np.cumsum(popularity * (0.3 + rng.random(_CELLS)))
-        number = np.diff(np.round(kind["buildings"] * shares / shares[-1]), prepend=0).astype(int)
-        table = {
-            "id": [f"synthetic-{cell}-{kind['taxonomy']}" for cell in range(_CELLS)],
+    for building_class in classes.to_dict("records"):
+        taxonomy = building_class["taxonomy"]
+        running_weight = np.cumsum(built_up * (0.3 + rng.random(_CELLS)))
+        # Rounding the running total keeps the class's number of buildings.
+        running_total = np.round(building_class["buildings"] * running_weight / running_weight[-1])
+        buildings = np.diff(running_total, prepend=0).astype(int)
+        columns = {
+            "id": [f"synthetic-{cell}-{taxonomy}" for cell in range(_CELLS)],
             "lon": lon,
             "lat": lat,
-            "taxonomy": kind["taxonomy"],
-            "number": number,
-            "structural": number * kind["mean_cost_usd"],
+            "taxonomy": taxonomy,
+            "number": buildings,
+            "structural": buildings * building_class["mean_cost_usd"],
         }
-        tables.append(pd.DataFrame(table)[number > 0])
+        tables.append(pd.DataFrame(columns)[buildings > 0])
     return pd.concat(tables)
 
 
 def _fragility(classes: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(
-        [
-            (kind["taxonomy"], kind["imt"], state, kind[f"{state}_median_g"], kind[f"{state}_beta"], ratio)
-            for kind in classes.to_dict("records")
-            for state, ratio in _LOSS_RATIOS.items()
-        ],
-        columns=["taxonomy", "imt", "damage_state", "median", "beta", "loss_ratio"],
-    )
+    rows = []
+    for building_class in classes.to_dict("records"):
+        for state, loss_ratio in _LOSS_RATIOS.items():
+            median_g, beta = building_class[f"{state}_median_g"], building_class[f"{state}_beta"]
+            rows.append((building_class["taxonomy"], building_class["imt"], state, median_g, beta, loss_ratio))
+    return pd.DataFrame(rows, columns=["taxonomy", "imt", "damage_state", "median", "beta", "loss_ratio"])
 
 
 def files() -> dict[str, str]:
@@ -83,6 +95,6 @@ def files() -> dict[str, str]:
     return {
         "job.toml": _JOB,
         "source_zones.geojson": source_zones(),
-        "exposure.csv": _exposure(classes).to_csv(index=False, lineterminator="\n"),
-        "fragility.csv": _fragility(classes).to_csv(index=False, lineterminator="\n"),
+        "exposure.csv": csv_text(_exposure(classes)),
+        "fragility.csv": csv_text(_fragility(classes)),
     }
