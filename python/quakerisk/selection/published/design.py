@@ -33,8 +33,7 @@ class Design:
     def __init__(self, first: EventLosses, task: Task) -> None:
         from scipy.optimize import Bounds
 
-        assert first.catalog.parametric_hazard is not None
-        self._hazard: ParametricHazard = first.catalog.parametric_hazard
+        self._hazard = ParametricHazard.of(first.catalog)
         self._first = first
         self._parameters = self._hazard.points_of(first.catalog)
         self._centre = self._parameters.mean(axis=0)
