@@ -93,8 +93,8 @@ def _curves_figure(hazard: HazardCurves, imt: Imt, shown: Sequence[int], longest
 def _one_row_per_site(maps: pd.DataFrame) -> pd.DataFrame:
     """With a column for each IMT and return period, as in "PGA, 475 years"."""
     headings = maps["imt"] + maps["return_period"].map(", {:,g} years".format)
-    levels = maps.assign(column=headings).pivot(index="site", columns="column", values="level")
-    return levels.loc[:, headings.unique().tolist()]
+    levels: pd.DataFrame = maps.assign(column=headings).pivot(index="site", columns="column", values="level")
+    return levels.reindex(columns=headings.unique())
 
 
 def _table(levels_by_site: pd.DataFrame) -> pd.DataFrame:

@@ -35,16 +35,32 @@ _OFF_AT_ZERO = ("minimum_distance", "minimum_asset_loss")
 
 
 def leftover_warnings(ini: Ini) -> list[str]:
-    listed = []
+    """The `Ini` gets a problem for each unused setting that could change the answer."""
+    harmless = []
     for key, value in ini.unused().items():
-        if key in _HARMLESS or value.lower() in _OFF or (key in _OFF_AT_ZERO and not value.strip("0.")):
-            listed.append(key)
+        if key in _HARMLESS or _is_switched_off(key, value):
+            harmless.append(key)
         else:
-            hint = suggest(key, _HARMLESS)
-            remedy = "Remove it to run without it" + (
-                f". {hint}" if hint[-1] == "?" and not key.endswith("_file") else ""
-            )
-            ini.note(key, "it is not supported in this job, and could change the answer", remedy)
-    message = "These settings are not used, and concern only how OpenQuake computes or what it writes"
-    overruled = f"The hazard job decides the shaking, so the risk job's {', '.join(ini.overruled)} is not used."
-    return [f"{message}: {', '.join(sorted(listed))}."] * bool(listed) + [overruled] * bool(ini.overruled)
+            ini.note_problem(key, "it is not supported in this job, and could change the answer", _remedy(key))
+    warnings = []
+    if harmless:
+        message = "These settings are not used, and concern only how OpenQuake computes or what it writes"
+        warnings.append(f"{message}: {', '.join(sorted(harmless))}.")
+    if ini.overruled:
+        keys = ", ".join(ini.overruled)
+        warnings.append(f"The hazard job decides the shaking, so the risk job's {keys} is not used.")
+    return warnings
+
+
+def _is_switched_off(key: str, value: str) -> bool:
+    is_zero = not value.strip("0.")
+    return value.lower() in _OFF or (key in _OFF_AT_ZERO and is_zero)
+
+
+def _remedy(key: str) -> str:
+    remedy = "Remove it to run without it"
+    hint = suggest(key, _HARMLESS)
+    # The names of files are alike enough to mislead.
+    if hint.startswith("Did you mean") and not key.endswith("_file"):
+        return f"{remedy}. {hint}"
+    return remedy

@@ -1,7 +1,6 @@
 """The ground motion, the catalog and the rupture of a job.ini."""
 
 import math
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -12,168 +11,227 @@ from quakerisk.io.nrml.ruptures import read_rupture
 from quakerisk.io.nrml.trees import ground_motion_tree, model_name
 from quakerisk.io.nrml.xml import read_nrml
 from quakerisk.io.sources.files import read_sources
-from quakerisk.jobs.openquake.ini import Ini
+from quakerisk.jobs.openquake.ini import Ini, JobTable
 from quakerisk.sources.regions import ALL, region_key
 from quakerisk.sources.source_model import SourceModel
 
-_SPATIAL = {"JB2009": "JayaramBaker2009", "HM2018": "HeresiMiranda2019"}
-_BETWEEN = {"GodaAtkinson2009": "GodaAtkinson2009", "NoCrossCorrelation": None}
+# From OpenQuake's names of correlation models to ours.
+_SPATIAL_CORRELATIONS = {"JB2009": "JayaramBaker2009", "HM2018": "HeresiMiranda2019"}
+_BETWEEN_EVENT_CORRELATIONS = {"GodaAtkinson2009": "GodaAtkinson2009", "NoCrossCorrelation": None}
 # OpenQuake's way to say that there is none.
 _NO_TRUNCATION = 99
-_NOTABLE_KM, _MOST_KM = 1.0, 5.0
-_SOURCES = "source_model_logic_tree_file"
+# OpenQuake takes the nearest point of a site model, however far. This is half the way round the Earth.
+_ANY_DISTANCE_KM = 20_000
+# A rupture that moves by more than these as it becomes a rectangle gets a warning, and is refused.
+_NOTABLE_SHIFT_KM = 1.0
+_LARGEST_SHIFT_KM = 5.0
 
-Section = dict[str, Any]
+_SOURCE_TREE = "source_model_logic_tree_file"
+_GMM_TREE = "gsim_logic_tree_file"
+_RUPTURE = "rupture_model_file"
+_ANY_REGION = "*"
 
 
-def by_region(value: Any) -> Any:
-    return {ALL if key == "default" else key: own for key, own in value.items()} if isinstance(value, dict) else value
+class ShakingTranslator:
+    """Makes the tables [catalog], [earthquake] and [ground_motion]. The `Ini` keeps the problems."""
 
-
-class Shaking:
     def __init__(self, ini: Ini) -> None:
-        self._ini, self.warnings = ini, list[str]()
-        self._is_scenario = ini.has("rupture_model_file")
+        self.warnings: list[str] = []
+        self._ini = ini
+
+    def catalog(self, *, is_event_based: bool) -> JobTable:
+        """The event sets of all of OpenQuake's realisations become one, drawn from the tree's mean."""
+        ini = self._ini
+        if not ini.has(_SOURCE_TREE):
+            remedy = f"Add it, a gmfs_csv, or for a scenario a {_RUPTURE}; or give the hazard job before this one"
+            ini.note_problem(_SOURCE_TREE, "it is missing", remedy)
+            return {}
+        ini.require("investigation_time")
+        years = None
+        if is_event_based:
+            years_per_realisation = event_set_years(ini)
+            realisations = ini.number("number_of_logic_tree_samples") or self._count_realisations()
+            years = years_per_realisation * realisations
+        return {
+            "sources": ini.path(_SOURCE_TREE),
+            "years": years,
+            "mag_bin_width": ini.number("width_of_mfd_bin", above=True),
+            "min_mag": _by_region(ini.literal("minimum_magnitude")),
+        }
+
+    def earthquake(self) -> JobTable:
+        ini = self._ini
+        ini.require("number_of_ground_motion_fields")
+        fields_per_gmm = int(ini.number("number_of_ground_motion_fields", 1) or 1)
+        samples = fields_per_gmm * self._count_gmm_paths()
+        path = str(ini.path(_RUPTURE))
+        if path.lower().endswith(".csv"):
+            ini.note_problem(_RUPTURE, "ruptures in CSV are not supported", "Give one rupture in NRML")
+            return {}
+        with ini.about(_RUPTURE):
+            rupture = read_rupture(ini.locate(path))
+            hypocentre_shift_km = self._hypocentre_shift_km(rupture.epicentre_off_km, rupture.depth_off_km)
+            self._check_shift("surface", rupture.off_km, path)
+            self._check_shift("hypocentre", hypocentre_shift_km, path)
+            keys = {name: round(value, 6) for name, value in rupture.keys.items()}
+            return {**keys, "tectonic_region": next(iter(self._gmm_weights), ALL), "samples": samples}
+        return {}
+
+    def ground_motion(self, *, samples_fields: bool = True) -> JobTable:
+        ini = self._ini
+        ini.require("maximum_distance", "truncation_level")
+        truncation = ini.number("truncation_level")
+        if truncation is not None and truncation >= _NO_TRUNCATION:
+            truncation = None
+        is_vs30_measured = _is_vs30_measured(ini)
+        basin_depths = _basin_depths(ini)
+        site_model = ini.path(ini.spelling("site_model_file", "site_model_csv"))
+        table = {
+            "models": {region: _name_or_weights(weights) for region, weights in self._gmm_weights.items()},
+            **_correlation(ini),
+            "vs30": ini.number("reference_vs30_value"),
+            "vs30measured": is_vs30_measured or None,
+            **basin_depths,
+            "site_model": site_model,
+            "site_model_reach_km": _ANY_DISTANCE_KM if site_model else None,
+            "max_distance_km": _by_region(ini.literal("maximum_distance")),
+            "truncation": truncation,
+        }
+        if samples_fields:
+            table["min_intensity"] = ini.literal("minimum_intensity") or None
+        return table
+
+    def _hypocentre_shift_km(self, epicentre_shift_km: float, depth_shift_km: float) -> float:
+        """A shift counts only if one of the job's ground-motion models sees it."""
+        inputs: set[str] = set()
+        for weights in self._gmm_weights.values():
+            for name in weights.keys() & MODELS.keys():
+                inputs.update(MODELS[name].inputs)
+        seen_km = 0.0
+        if inputs & {"rhypo", "repi"}:
+            seen_km = epicentre_shift_km
+        if inputs & {"rhypo", "hypo_depth"}:
+            seen_km = max(seen_km, depth_shift_km)
+        return seen_km
+
+    def _check_shift(self, part: str, shift_km: float, path: str) -> None:
+        message = f"as a rectangle about its hypocentre, the rupture's {part} moves by up to {shift_km:.1f} km"
+        if shift_km > _LARGEST_SHIFT_KM:
+            self._ini.note_problem(_RUPTURE, message, f"Give one that moves by under {_LARGEST_SHIFT_KM:g} km")
+        if shift_km > _NOTABLE_SHIFT_KM:
+            self.warnings.append(f"In {path}, {message}.")
 
     @cached_property
     def _sources(self) -> SourceModel | None:
         """Read only if the trees leave something open, since the job itself will read them."""
-        with self._ini.about(_SOURCES):
-            return read_sources(self._ini.found(path)) if (path := self._ini.path(_SOURCES)) else None
+        path = self._ini.path(_SOURCE_TREE)
+        if path:
+            with self._ini.about(_SOURCE_TREE):
+                return read_sources(self._ini.locate(path))
         return None
 
     @cached_property
-    def _models(self) -> dict[str, dict[str, float]]:
-        """Of the regions that have sources."""
-        ini, remedy = self._ini, "; quakerisk lacks it, and any model with parameters"
-        if not ini.has("gsim_logic_tree_file"):
-            ini.require("gsim")
-            name = model_name(ini.text("gsim") or "")
-            if name and name not in MODELS:
-                ini.note("gsim", f"{name!r} is not supported{remedy}", suggest(name, MODELS))
-            return {ALL: {name: 1.0}}
+    def _gmm_weights(self) -> dict[str, dict[str, float]]:
+        """For each tectonic region that has sources: its ground-motion models, with their weights."""
+        ini = self._ini
+        if ini.has(_GMM_TREE):
+            return self._weights_of_gmm_tree()
+        ini.require("gsim")
+        name = model_name(ini.text("gsim") or "")
+        if name and name not in MODELS:
+            ini.note_problem("gsim", *_unknown_gmm(name))
+        return {ALL: {name: 1.0}}
+
+    def _weights_of_gmm_tree(self) -> dict[str, dict[str, float]]:
+        ini = self._ini
         tree = {}
-        with ini.about("gsim_logic_tree_file"):
-            tree = ground_motion_tree(ini.found(ini.path("gsim_logic_tree_file")))
-        if self._is_scenario and len(tree) > 1:
-            ini.note(
-                "gsim_logic_tree_file", "a scenario's tree has several tectonic regions", "Keep the rupture's alone"
-            )
-        if (
-            any(len(own) > 1 or own[0][1] not in MODELS for own in tree.values())
-            and ini.has(_SOURCES)
-            and self._sources
-        ):
+        with ini.about(_GMM_TREE):
+            tree = ground_motion_tree(ini.locate(ini.path(_GMM_TREE)))
+        if ini.has(_RUPTURE) and len(tree) > 1:
+            ini.note_problem(_GMM_TREE, "a scenario's tree has several tectonic regions", "Keep the rupture's alone")
+        # A region without sources matters only if it would add realisations, or be refused.
+        is_plain = all(len(branches) == 1 and branches[0][1] in MODELS for branches in tree.values())
+        if not is_plain and self._sources:
             used = {region_key(source.tectonic_region) for source in self._sources.sources}
-            tree = {region: own for region, own in tree.items() if region == "*" or region_key(region) in used}
-        models: dict[str, dict[str, float]] = {}
+            tree = {region: tree[region] for region in tree if region == _ANY_REGION or region_key(region) in used}
+        by_region = {}
         for region, branches in tree.items():
-            own = models[ALL if region == "*" else region] = {}
+            weights: dict[str, float] = {}
             for node, name, weight in branches:
-                own[name] = own.get(name, 0) + weight
+                weights[name] = weights.get(name, 0) + weight
                 if name not in MODELS:
-                    ini.problems += node.refuse(f"{name!r} is not supported{remedy}", suggest(name, MODELS)).problems
-        return models
+                    ini.problems += node.refuse(*_unknown_gmm(name)).problems
+            by_region[ALL if region == _ANY_REGION else region] = weights
+        return by_region
 
-    @property
-    def _model_paths(self) -> int:
-        return math.prod(map(len, self._models.values()))
+    def _count_gmm_paths(self) -> int:
+        return math.prod(len(weights) for weights in self._gmm_weights.values())
 
-    def _correlation(self) -> Section:
+    def _count_realisations(self) -> int:
         ini = self._ini
-        name, options = (
-            ini.text("ground_motion_correlation_model"),
-            ini.literal("ground_motion_correlation_params") or {},
-        )
-        if name and name not in _SPATIAL:
-            ini.note("ground_motion_correlation_model", f"{name!r} is not supported", suggest(name, _SPATIAL))
-        if not isinstance(options, dict) or any(value for key, value in options.items() if key != "vs30_clustering"):
-            ini.note("ground_motion_correlation_params", f"{options!r} is not supported", "Give vs30_clustering alone")
-            options = {}
-        if (between := ini.text("cross_correlation")) and between not in _BETWEEN:
-            ini.note("cross_correlation", f"{between!r} is not supported", suggest(between, _BETWEEN))
-        return {
-            "spatial_correlation": _SPATIAL.get(name or "", "none"),
-            "vs30_clustering": (name == "JB2009" and options.get("vs30_clustering")) or None,
-            "between_event_correlation": _BETWEEN.get(between or ""),
-        }
-
-    def ground_motion(self, *, sampled: bool = True) -> Section:
-        ini = self._ini
-        ini.require("maximum_distance", "truncation_level")
-        truncation, kind = ini.number("truncation_level"), (ini.text("reference_vs30_type") or "inferred").lower()
-        if kind not in ("measured", "inferred"):
-            ini.note("reference_vs30_type", f"{kind!r} is unknown", "Give measured or inferred")
-        depths = {
-            name: ini.number(f"reference_depth_to_{name[1:]}km_per_sec", UNKNOWN_DEPTH) for name in ("z1pt0", "z2pt5")
-        }
-        site_model = ini.path(ini.first("site_model_file", "site_model_csv"))
-        return {
-            "models": {region: own if len(own) > 1 else next(iter(own)) for region, own in self._models.items()},
-            **self._correlation(),
-            "vs30": ini.number("reference_vs30_value"),
-            "vs30measured": kind == "measured" or None,
-            **{name: depth for name, depth in depths.items() if depth != UNKNOWN_DEPTH},
-            "site_model": site_model,
-            # OpenQuake takes the nearest point, however far.
-            "site_model_reach_km": site_model and 20_000,
-            "max_distance_km": by_region(ini.literal("maximum_distance")),
-            "truncation": truncation if (truncation or 0) < _NO_TRUNCATION else None,
-            "min_intensity": (sampled and ini.literal("minimum_intensity")) or None,
-        }
-
-    def _paths(self) -> int:
-        with self._ini.about(_SOURCES):
-            tree = read_nrml(self._ini.found(self._ini.path(_SOURCES)), "logicTree")
-            if len(tree.below("logicTreeBranch")) > len(tree.below("logicTreeBranchSet")) and self._sources:
-                return self._model_paths * len(self._sources.source_branches.get(ALL, [""]))
-        return self._model_paths
-
-    def catalog(self, *, sampled: bool) -> Section:
-        """The event sets of all of OpenQuake's realisations become one, drawn from the tree's mean."""
-        ini, years = self._ini, None
-        if not ini.has(_SOURCES):
-            remedy = (
-                "Add it, a gmfs_csv, or for a scenario a rupture_model_file; or give the hazard job before this one"
-            )
-            ini.note(_SOURCES, "it is missing", remedy)
-            return {}
-        ini.require("investigation_time")
-        if sampled:
-            years = event_set_years(ini) * (ini.number("number_of_logic_tree_samples") or self._paths())
-        return {
-            "sources": ini.path(_SOURCES),
-            "years": years,
-            "mag_bin_width": ini.number("width_of_mfd_bin", above=True),
-            "min_mag": by_region(ini.literal("minimum_magnitude")),
-        }
-
-    def earthquake(self) -> Section:
-        ini, key = self._ini, "rupture_model_file"
-        ini.require("number_of_ground_motion_fields")
-        samples = int(ini.number("number_of_ground_motion_fields", 1) or 1) * self._model_paths
-        if (path := str(ini.path(key))).lower().endswith(".csv"):
-            ini.note(key, "ruptures in CSV are not supported", "Give one rupture in NRML")
-            return {}
-        with ini.about(key):
-            rupture = read_rupture(ini.found(path))
-            inputs = {field for own in self._models.values() for n in own if n in MODELS for field in MODELS[n].inputs}
-            strays: Mapping[str, float] = {
-                "surface": rupture.off_km,
-                "hypocentre": max(
-                    rupture.epicentre_off_km * bool(inputs & {"rhypo", "repi"}),
-                    rupture.depth_off_km * bool(inputs & {"rhypo", "hypo_depth"}),
-                ),
-            }
-            for what, off_km in strays.items():
-                message = f"as a rectangle about its hypocentre, the rupture's {what} moves by up to {off_km:.1f} km"
-                if off_km > _MOST_KM:
-                    ini.note(key, message, f"Give one that moves by under {_MOST_KM:g} km")
-                self.warnings += [f"In {path}, {message}."] * (off_km > _NOTABLE_KM)
-            keys = {name: round(value, 6) for name, value in rupture.keys.items()}
-            return {**keys, "tectonic_region": next(iter(self._models), ALL), "samples": samples}
-        return {}
+        source_paths = 1
+        with ini.about(_SOURCE_TREE):
+            tree = read_nrml(ini.locate(ini.path(_SOURCE_TREE)), "logicTree")
+            has_choices = len(tree.below("logicTreeBranch")) > len(tree.below("logicTreeBranchSet"))
+            if has_choices and self._sources and ALL in self._sources.source_branches:
+                source_paths = len(self._sources.source_branches[ALL])
+        return source_paths * self._count_gmm_paths()
 
 
 def event_set_years(ini: Ini) -> float:
-    return (ini.number("investigation_time", above=True) or 1) * (ini.number("ses_per_logic_tree_path", 1) or 1)
+    """Those of one realisation."""
+    investigation_years = ini.number("investigation_time", above=True) or 1
+    event_sets = ini.number("ses_per_logic_tree_path", 1) or 1
+    return investigation_years * event_sets
+
+
+def _by_region(setting: Any) -> Any:
+    if not isinstance(setting, dict):
+        return setting
+    return {ALL if region == "default" else region: value for region, value in setting.items()}
+
+
+def _name_or_weights(weights: dict[str, float]) -> str | dict[str, float]:
+    return weights if len(weights) > 1 else next(iter(weights))
+
+
+def _unknown_gmm(name: str) -> tuple[str, str]:
+    """A message and its remedy."""
+    return f"{name!r} is not supported; quakerisk lacks it, and any model with parameters", suggest(name, MODELS)
+
+
+def _is_vs30_measured(ini: Ini) -> bool:
+    kind = (ini.text("reference_vs30_type") or "inferred").lower()
+    if kind not in ("measured", "inferred"):
+        ini.note_problem("reference_vs30_type", f"{kind!r} is unknown", "Give measured or inferred")
+    return kind == "measured"
+
+
+def _basin_depths(ini: Ini) -> JobTable:
+    depths = {
+        "z1pt0": ini.number("reference_depth_to_1pt0km_per_sec", UNKNOWN_DEPTH),
+        "z2pt5": ini.number("reference_depth_to_2pt5km_per_sec", UNKNOWN_DEPTH),
+    }
+    return {name: depth for name, depth in depths.items() if depth != UNKNOWN_DEPTH}
+
+
+def _correlation(ini: Ini) -> JobTable:
+    spatial = ini.text("ground_motion_correlation_model") or ""
+    options = ini.literal("ground_motion_correlation_params") or {}
+    between_event = ini.text("cross_correlation") or ""
+    if spatial and spatial not in _SPATIAL_CORRELATIONS:
+        remedy = suggest(spatial, _SPATIAL_CORRELATIONS)
+        ini.note_problem("ground_motion_correlation_model", f"{spatial!r} is not supported", remedy)
+    if not isinstance(options, dict) or any(value for key, value in options.items() if key != "vs30_clustering"):
+        remedy = "Give vs30_clustering alone"
+        ini.note_problem("ground_motion_correlation_params", f"{options!r} is not supported", remedy)
+        options = {}
+    if between_event and between_event not in _BETWEEN_EVENT_CORRELATIONS:
+        remedy = suggest(between_event, _BETWEEN_EVENT_CORRELATIONS)
+        ini.note_problem("cross_correlation", f"{between_event!r} is not supported", remedy)
+    clustering = options.get("vs30_clustering") if spatial == "JB2009" else None
+    return {
+        "spatial_correlation": _SPATIAL_CORRELATIONS.get(spatial, "none"),
+        "vs30_clustering": clustering or None,
+        "between_event_correlation": _BETWEEN_EVENT_CORRELATIONS.get(between_event),
+    }

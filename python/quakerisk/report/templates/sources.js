@@ -25,7 +25,7 @@ function ticks(low, high, most) {
 const [leastB, mostB] = extent(laws.map((law) => law.b)).map((b, end) => b + (end ? 0.02 : -0.02));
 function colour(b) {
   const at = Math.min((b - leastB) / (mostB - leastB), 0.9999) * (COLOURS.length - 1), below = Math.floor(at);
-  return `rgb(${COLOURS[below].map((own, n) => Math.round(own + (COLOURS[below + 1][n] - own) * (at - below)))})`;
+  return `rgb(${COLOURS[below].map((channel, n) => Math.round(channel + (COLOURS[below + 1][n] - channel) * (at - below)))})`;
 }
 
 function drawScale() {
@@ -50,9 +50,9 @@ function drawView() {
   world.setAttribute("transform", `translate(${x(0)} ${y(0)}) scale(${across} ${-view.zoom})`);
   grid.replaceChildren();
   for (const lon of ticks(view.lon - WIDTH / 2 / across, view.lon + WIDTH / 2 / across, 8)) {
-    const own = Number((lon - 360 * Math.round(lon / 360)).toFixed(6));
+    const wrapped = Number((lon - 360 * Math.round(lon / 360)).toFixed(6));
     add(grid, "line", { x1: x(lon), x2: x(lon), y2: HEIGHT, stroke: "#e4e8ec" });
-    add(grid, "text", { x: x(lon) + 3, y: HEIGHT - 5, fill: "#56616d" }, `${Math.abs(own)}° ${own < 0 ? "W" : "E"}`);
+    add(grid, "text", { x: x(lon) + 3, y: HEIGHT - 5, fill: "#56616d" }, `${Math.abs(wrapped)}° ${wrapped < 0 ? "W" : "E"}`);
   }
   for (const lat of ticks(view.lat - HEIGHT / 2 / view.zoom, view.lat + HEIGHT / 2 / view.zoom, 7)) {
     add(grid, "line", { x2: WIDTH, y1: y(lat), y2: y(lat), stroke: "#e4e8ec" });
@@ -79,7 +79,7 @@ function drawSource(source) {
 }
 
 function drawMagnitudes({ edges, shares, fitted }, rate) {
-  const plot = byId("plot"), above = (own) => own.map((_, n) => own.slice(n).reduce((sum, share) => sum + share));
+  const plot = byId("plot"), above = (bins) => bins.map((_, n) => bins.slice(n).reduce((sum, share) => sum + share));
   const least = Math.floor(Math.log10(rate * Math.max(extent(shares.filter((share) => share > 0))[0], 1e-9)) - 0.1);
   const most = Math.ceil(Math.log10(rate) + 0.05), [low, high] = [edges[0] - 0.15, edges.at(-1) + 0.15];
   const x = (mag) => 66 + (385 * (mag - low)) / (high - low);
