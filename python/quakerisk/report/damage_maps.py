@@ -59,10 +59,10 @@ def damage_maps(shakings: Sequence[Shaking], return_periods: list[float], centre
     view = _View(sites, centre)
     # The first column after `lon` and `lat`.
     imt = Imt.parse(sites.columns[2])
-    quantities = (
-        _Quantity(imt.name, f"{imt.name} in {imt.unit}", "viridis"),
-        _Quantity("damage", "Damage in %", "YlOrRd", scale=100.0),
-    )
+    quantities = [_Quantity(imt.name, f"{imt.name} in {imt.unit}", "viridis")]
+    # Not every model can tell its damage site by site.
+    if "damage" in sites:
+        quantities.append(_Quantity("damage", "Damage in %", "YlOrRd", scale=100.0))
     figure = Figure(figsize=(PAGE_WIDTH_IN, 4.4))
     spacing = {"left": 0.07, "right": 0.88, "wspace": 0.08}
     panels = figure.subplots(len(quantities), len(shakings), squeeze=False, gridspec_kw=spacing)

@@ -1,9 +1,11 @@
 """`run_job`: from a job to its results folder. It stands here because the report is the last step of a run."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 
 from quakerisk.base.checks import check_seed
+from quakerisk.base.errors import refuse
 from quakerisk.base.immutable import with_changes
 from quakerisk.execution.run import ClientLike, Progress, running
 from quakerisk.io.stored.results import Results, read_results
@@ -81,7 +83,7 @@ def run_job(
     (2000,)
     """
     source = JobSource.of(job)
-    folder = source.folder / "results" if out is None else Path(out)
+    folder = source.folder / "results" if out is None else _as_folder(out)
     if seed is not None:
         seed = check_seed(seed)
     reporter = Reporter(load_report_libraries, render_report)
@@ -92,3 +94,9 @@ def run_job(
         findings = run_study(study, folder, run, reporter, resume=resume, notify=notify)
     # The host program may change its folder before it reads a table.
     return with_changes(read_results(folder.absolute()), overview=overview(findings))
+
+
+def _as_folder(out: PathLike) -> Path:
+    if not isinstance(out, str | os.PathLike):
+        raise refuse("out", f"{out!r} is not allowed", "Give the path of a folder")
+    return Path(out)
