@@ -69,7 +69,7 @@ def _run_and_tell(jobs: tuple[Path, ...], out: Path, **options: Any) -> None:
     from quakerisk import run_job
 
     results = run_job(jobs, out, progress=sys.stderr.isatty(), notify=lambda note: warn([note]), **options)
-    warn(results.summary["warnings"])
+    warn(results.warnings)
     for paragraph in results.overview:
         click.echo(f"\n{paragraph}")
     click.echo(f"\nReport: {out / 'report.html'}")

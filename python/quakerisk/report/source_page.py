@@ -10,61 +10,87 @@ from quakerisk.base.files import write_new_file
 from quakerisk.io.sources.files import check_model
 from quakerisk.io.text import PathLike
 from quakerisk.report.templating import render
-from quakerisk.sources.faults import Fault
-from quakerisk.sources.points import Points
+from quakerisk.sources.mfd import Mfd
 from quakerisk.sources.recurrence import nearest_law
-from quakerisk.sources.source import Source
+from quakerisk.sources.source import Outline, Source
 from quakerisk.sources.source_model import SourceModel
-from quakerisk.sources.sphere import centre, coordinates_of, wrap_lon
-from quakerisk.sources.zones import Zone
+from quakerisk.sources.sphere import centre, wrap_lon
+
+# About 10 m, which keeps the page small.
+_COORDINATE_DECIMALS = 4
 
 
-def _outline(source: Source) -> tuple[str, list[Floats], Floats]:
-    """Its kind, its rings or points as lon and lat, and the depths of its hypocentres."""
-    if isinstance(source, Fault):
-        ring = np.vstack([source.surface.mesh[0, ::10], source.surface.mesh[-1, ::-10]])
-        return "fault", [np.column_stack(coordinates_of(ring[:, :3]))], ring[:, 3]
-    if isinstance(source, Zone):
-        depths_km = source.depths[:, 1:].reshape(-1, 1) + np.quantile(source.triangles[..., 2], [0, 1])
-        return "area", [ring[:, :2] for rings in source.polygons for ring in rings], depths_km
-    assert isinstance(source, Points)
-    return "points", [source.places[:, :2]], source.depths[:, 1:]
+def show_sources(model: SourceModel, path: PathLike, *, title: str = "Source model", overwrite: bool = False) -> None:
+    """Write an offline page that shows a source model.
+
+    It has the sources on a map, coloured by b-value, and each one's magnitude-frequency distribution with the truncated
+    Gutenberg-Richter law that fits it best.
+
+    Parameters
+    ----------
+    model : SourceModel
+        The sources.
+    path : path
+        The HTML file to write.
+    title : str, default "Source model"
+        The page's heading.
+    overwrite : bool, default False
+        Whether a file that exists may be replaced.
+
+    Examples
+    --------
+    >>> qr.show_sources(sources, "sources.html", title="Central Chile")
+    """
+    check_model(model)
+    page = render("sources.html", title=title, model=model, count=len(model.sources), content=_content(model))
+    write_new_file(Path(path), page, overwrite)
+
+
+def _content(model: SourceModel) -> dict[str, Any]:
+    """What `templates/sources.js` draws."""
+    outlines = [source.outline() for source in model.sources]
+    first_points = np.vstack([outline.lines[0][0] for outline in outlines])
+    centre_lon, _ = centre(*first_points.T)
+    # Many sources share the shape of their MFD, which is therefore stored once.
+    law_numbers: dict[Any, int] = {}
+    laws: list[dict[str, Any]] = []
+    sources = []
+    for source, outline in zip(model.sources, outlines, strict=True):
+        if source.mfd.key not in law_numbers:
+            law_numbers[source.mfd.key] = len(laws)
+            laws.append(_law(source.mfd))
+        sources.append(_source(source, outline, law_numbers[source.mfd.key], centre_lon))
+    return {"sources": sources, "laws": laws}
+
+
+def _law(mfd: Mfd) -> dict[str, Any]:
+    """Each bin's share of the rate, as it is and by the fitted law."""
+    fitted = nearest_law(mfd)
+    return {
+        "b": fitted.b_value,
+        "edges": _rounded(mfd.edges),
+        "shares": _rounded(np.diff(mfd.share_below(mfd.edges))),
+        "fitted": _rounded(np.diff(fitted.share_below(mfd.edges))),
+    }
+
+
+def _source(source: Source, outline: Outline, law_number: int, centre_lon: float) -> dict[str, Any]:
+    lines = []
+    for line in outline.lines:
+        unbroken = np.column_stack([wrap_lon(line[:, 0], centre_lon), line[:, 1]])
+        lines.append(unbroken.round(_COORDINATE_DECIMALS).tolist())
+    weights = outline.weights
+    return {
+        "id": source.id,
+        "region": source.tectonic_region,
+        "kind": outline.kind,
+        "rate": source.rate_per_year,
+        "law": law_number,
+        "depths": list(outline.depth_range_km),
+        "lines": lines,
+        "weights": None if weights is None else _rounded(weights / weights.max()),
+    }
 
 
 def _rounded(values: Floats) -> list[float]:
     return [float(f"{value:.5g}") for value in values]
-
-
-def _content(model: SourceModel) -> dict[str, Any]:
-    outlines = [_outline(source) for source in model.sources]
-    middle = centre(*np.vstack([lines[0][0] for _, lines, _ in outlines]).T)[0]
-    # Many sources share the shape of their distribution, which is therefore stored once.
-    numbers: dict[Any, int] = {}
-    laws, sources = list[dict[str, Any]](), []
-    for source, (kind, lines, depths_km) in zip(model.sources, outlines, strict=True):
-        if (own := source.mfd).key not in numbers:
-            numbers[own.key], fitted = len(laws), nearest_law(own)
-            shares, line = (_rounded(np.diff(law.share_below(own.edges))) for law in (own, fitted))
-            laws.append({"b": fitted.b_value, "edges": _rounded(own.edges), "shares": shares, "fitted": line})
-        sources.append(
-            {
-                "id": source.id,
-                "region": source.tectonic_region,
-                "kind": kind,
-                "rate": source.rate_per_year,
-                "law": numbers[own.key],
-                "depths": [float(depths_km.min()), float(depths_km.max())],
-                "lines": [np.column_stack([wrap_lon(x[:, 0], middle), x[:, 1]]).round(4).tolist() for x in lines],
-                "weights": _rounded(source.places[:, 2] / source.places[:, 2].max())
-                if isinstance(source, Points)
-                else None,
-            }
-        )
-    return {"sources": sources, "laws": laws}
-
-
-def show_sources(model: SourceModel, path: PathLike, *, title: str = "Source model", overwrite: bool = False) -> None:
-    """Write a page with the sources on a map, coloured by b-value, and each one's magnitudes with a fitted line."""
-    check_model(model)
-    page = render("sources.html", title=title, model=model, count=len(model.sources), content=_content(model))
-    write_new_file(Path(path), page, overwrite)

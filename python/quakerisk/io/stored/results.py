@@ -1,7 +1,7 @@
 """Reading a results folder back."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
@@ -80,6 +80,9 @@ class Results(Immutable):
     >>> results.losses("buildings").losses.shape
     (2000,)
     """
+
+    # For the command line: the main figures as paragraphs of text. Only a run that has just ended gives them.
+    overview: Sequence[str] = ()
 
     def __init__(self, folder: Path, summary: Mapping[str, Any]) -> None:
         self.folder = Path(folder)
