@@ -34,7 +34,7 @@ def buildings(classes=CLASSES, blocks=5):
     amounts = {
         "area_m2": area_m2,
         "value": area_m2 * rng.uniform(300, 900, len(rows)),
-        "residents": area_m2 / 30 * (rows["occupancy"] == "RES1"),
+        "residents": np.where(rows["occupancy"] == "RES1", area_m2 / 30, 0.0),
     }
     return rows.assign(lon=-71.6 + 0.01 * rows["block"], lat=-33.0, vs30=300 + 50 * rows["block"], **amounts)
 
@@ -44,16 +44,16 @@ def city(frame=None, **options):
 
 
 def solved_directly(model, mag, sa03_g, sa10_g, **options):
-    """Every measure, from shaking by event and block."""
-    rows, found = model.exposure.to_frame(), dict.fromkeys(model.loss_types, 0)
-    for row, block in zip(rows.itertuples(), pd.factorize(rows["block"])[0], strict=True):
-        point = qr.hazus.performance_point(
-            *row.taxonomy.split("-"), mag=mag, sa03_g=sa03_g[:, block], sa10_g=sa10_g[:, block], **options
-        )
-        each = [
-            row.value * point.repair_ratio(row.occupancy),
-            *(row.area_m2 * point.damage[:, 0, 1:].T),
-            *(row.residents * point.casualties.T),
-        ]
-        found = {name: total + own for (name, total), own in zip(found.items(), each, strict=True)}
-    return found
+    """Every loss type, from the ground motion by event and block."""
+    rows = model.exposure.to_frame()
+    block_numbers, _ = pd.factorize(rows["block"])
+    totals = dict.fromkeys(model.loss_types, 0)
+    for row, block in zip(rows.itertuples(), block_numbers, strict=True):
+        shaking = {"mag": mag, "sa03_g": sa03_g[:, block], "sa10_g": sa10_g[:, block]}
+        point = qr.hazus.performance_point(*row.taxonomy.split("-"), **shaking, **options)
+        cost = row.value * point.repair_ratio(row.occupancy)
+        area_by_state = row.area_m2 * point.damage[:, 0, 1:].T
+        people_by_severity = row.residents * point.casualties.T
+        for loss_type, losses in zip(totals, [cost, *area_by_state, *people_by_severity], strict=True):
+            totals[loss_type] += losses
+    return totals

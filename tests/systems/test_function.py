@@ -44,3 +44,13 @@ def test_an_exception_comes_back_with_its_parameters():
 
     with pytest.raises(ZeroDivisionError, match=r"for event 1234, \{'b': 1234"):
         qr.simulate(CATALOG, loss, seed=1)
+
+
+def test_an_exception_that_no_one_event_raises_comes_back_with_its_batch():
+    def loss(theta, rng):
+        if len(theta) > 600:
+            raise MemoryError
+        return theta[:, 0]
+
+    with pytest.raises(MemoryError, match="for a batch with these parameters"):
+        qr.simulate(CATALOG, loss, seed=1)

@@ -1,4 +1,5 @@
 import pickle
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -17,10 +18,10 @@ MODES = ["expected", "sampled"]
 
 
 def state_chances(ln_intensity, curves):
-    reached = stats.norm.cdf(
-        (np.asarray(ln_intensity)[..., None] - np.log(curves["median"].values)) / curves["beta"].values
-    )
-    return -np.diff(np.minimum.accumulate(reached, axis=-1), prepend=1, append=0)
+    """Along a new last axis, from undamaged to the worst state."""
+    z_scores = (np.asarray(ln_intensity)[..., None] - np.log(curves["median"].values)) / curves["beta"].values
+    reached = np.minimum.accumulate(stats.norm.cdf(z_scores), axis=-1)
+    return -np.diff(reached, prepend=1, append=0)
 
 
 def one_asset(number, taxonomy="adobe"):
@@ -35,9 +36,8 @@ def test_expected_losses_match_a_sum_over_assets(instruction_set, sharpness):
     field = toys.ln_shaking(CATALOG, toys.SHAKING, exposure[["lon", "lat"]], [0.0, 1.0], seed=5)
     expected = np.zeros(len(CATALOG))
     for row, asset in enumerate(exposure.itertuples()):
-        chances = state_chances(
-            field[:, row, int(asset.taxonomy == "tower")], fragility.query("taxonomy == @asset.taxonomy")
-        )
+        imt_number = 1 if asset.taxonomy == "tower" else 0
+        chances = state_chances(field[:, row, imt_number], fragility[fragility["taxonomy"] == asset.taxonomy])
         expected += asset.structural * chances @ [0, *toys.RATIOS]
     losses = qr.simulate(CATALOG, toys.stock(exposure, fragility=fragility, damage="expected"), seed=5).losses
     assert expected.max() > 0.5 * exposure["structural"].sum()
@@ -48,14 +48,17 @@ def test_expected_losses_match_a_sum_over_assets(instruction_set, sharpness):
 @pytest.mark.parametrize("scale", [0.25, 0.6, 1.5, 6])
 def test_sampled_losses_have_the_multinomials_mean_and_variance(number, scale):
     size, exposure = 100_000, one_asset(number)
-    curves = toys.fragility_frame().query("taxonomy == 'adobe'").assign(median=lambda c: c["median"] * scale * 0.55)
+    curves = toys.fragility_frame().query("taxonomy == 'adobe'")
+    curves = curves.assign(median=curves["median"] * scale * 0.55)
     losses = qr.simulate(toys.repeated_event(size), toys.stock(exposure, MEDIAN_ONLY, curves), seed=1).losses
     ln_intensity = toys.ln_shaking(toys.repeated_event(1), MEDIAN_ONLY, exposure, [0.0]).item()
     chances, ratios = state_chances(ln_intensity, curves), np.array([0, *toys.RATIOS])
     mean = chances @ ratios
     second, fourth = (chances @ (ratios - mean) ** power for power in (2, 4))
-    sizes = np.array([1] * int(number) + [number % 1])
-    variance, excess = second * (sizes**2).sum(), (fourth - 3 * second**2) * (sizes**4).sum()
+    # A fraction of a building counts as one smaller building.
+    sizes = np.append(np.ones(int(number)), number % 1)
+    variance = second * (sizes**2).sum()
+    excess = (fourth - 3 * second**2) * (sizes**4).sum()
     assert abs(losses.mean() - number * mean) < 4.5 * np.sqrt(variance / size)
     assert abs(losses.var() - variance) < 4.5 * np.sqrt((excess + 2 * variance**2) / size)
 
@@ -79,9 +82,17 @@ def test_sampled_losses_scatter_independently_about_the_expected_ones():
     many = qr.simulate(catalog, toys.stock(exposure, MEDIAN_ONLY), seed=1).losses
     one = qr.simulate(catalog, toys.stock(one_asset(1000), MEDIAN_ONLY), seed=2).losses
     assert abs(np.log(many.var() / one.var())) < 4 * np.sqrt(4.5 / 20_000)
-    sampled, expected = (qr.simulate(CATALOG, toys.stock(damage=mode), seed=1).losses for mode in MODES[::-1])
+    sampled = qr.simulate(CATALOG, toys.stock(damage="sampled"), seed=1).losses
+    expected = qr.simulate(CATALOG, toys.stock(damage="expected"), seed=1).losses
     assert abs((sampled - expected).sum()) < 4 * np.linalg.norm(sampled - expected)
     assert np.corrcoef(sampled, expected)[0, 1] > 0.99
+
+
+@cache
+def in_given_order(damage):
+    """Some events, their catalog, and a stock."""
+    events = CATALOG.to_frame()[:300]
+    return events, qr.read_catalog(events), toys.stock(damage=damage)
 
 
 @pytest.mark.parametrize("damage", MODES)
@@ -89,8 +100,8 @@ def test_sampled_losses_scatter_independently_about_the_expected_ones():
 def test_losses_ignore_threads_chunks_and_row_order(damage, seed, chunk_size):
     rng = np.random.default_rng(seed)
     exposure, order = toys.exposure_frame(), rng.permutation(300)
-    events = CATALOG.to_frame()[:300]
-    reference = qr.simulate(qr.read_catalog(events), toys.stock(exposure, damage=damage), seed=seed, threads=1)
+    events, catalog, stock = in_given_order(damage)
+    reference = qr.simulate(catalog, stock, seed=seed, threads=1)
     shuffled = toys.stock(
         exposure.sample(frac=1, random_state=rng),
         fragility=toys.fragility_frame().sample(frac=1, random_state=rng),
@@ -106,7 +117,8 @@ def test_losses_ignore_threads_chunks_and_row_order(damage, seed, chunk_size):
 def test_paths_with_fused_multiply_add_agree_to_the_bit(monkeypatch, damage):
     if not {"avx512", "avx2"} <= set(_core.instruction_sets()):
         pytest.skip("this processor has fewer than two such paths")
-    stock, results = toys.stock(shaking=qr.GroundMotion(toys.MODELS, vs30=400, truncation=3), damage=damage), []
+    stock = toys.stock(shaking=qr.GroundMotion(toys.MODELS, vs30=400, truncation=3), damage=damage)
+    results = []
     for path in ("avx512", "avx2"):
         monkeypatch.setenv("QUAKERISK_INSTRUCTION_SET", path)
         results.append(qr.simulate(CATALOG, stock, seed=1).losses)
@@ -120,9 +132,8 @@ def test_losses_by_tag_are_those_of_the_parts(damage):
     result = qr.simulate(CATALOG, toys.stock(exposure, independent, damage=damage), seed=1, by=["district", "taxonomy"])
     assert len(result.by_tag) == 5
     for row in result.by_tag.itertuples():
-        part = qr.simulate(
-            CATALOG, toys.stock(exposure[exposure[row.tag] == row.label], independent, damage=damage), seed=1
-        )
+        assets = exposure[exposure[row.tag] == row.label]
+        part = qr.simulate(CATALOG, toys.stock(assets, independent, damage=damage), seed=1)
         assert row.average_annual_loss == pytest.approx(part.average_annual_loss, rel=1e-4)
         assert row.standard_error == pytest.approx(part.average_annual_loss_error, rel=1e-4)
 

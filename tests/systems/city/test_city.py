@@ -8,6 +8,7 @@ import toys
 
 import quakerisk as qr
 from quakerisk import _core
+from quakerisk.base.return_periods import binned_share_at
 
 CATALOG = toys.sources().sample(1500, seed=1)
 UNITS = pd.DataFrame(
@@ -61,12 +62,12 @@ def test_the_value_is_the_whole_one():
 
 
 def test_another_country_replaces_the_rules():
-    own = {
+    other_rules = {
         "building_type": [{"material": ["adobe", "masonry"], "gives": "URML"}],
         "design_level": [{"gives": "PC"}],
         "soil_vs30": {"B": 600, "e": 150},
     }
-    found = qr.read_cadastre(UNITS, BLOCKS, cities.RULES | own).to_frame()
+    found = qr.read_cadastre(UNITS, BLOCKS, cities.RULES | other_rules).to_frame()
     assert found[["vs30", "taxonomy", "area_m2"]].to_numpy().tolist() == [[600, "URML-PC", 100], [150, "URML-PC", 160]]
 
 
@@ -112,10 +113,10 @@ def test_bad_exposures(changes, message):
 
 def test_every_measure_is_the_sum_over_buildings_in_the_sampled_fields():
     model = cities.city()
-    fields = qr.sample_fields(
-        CATALOG, model.exposure.to_frame().drop_duplicates("block"), cities.SHAKING, ["SA(0.3)", "SA(1)"], seed=1
-    )
-    direct = cities.solved_directly(model, CATALOG.parameters["mag"], *fields[:, 0].transpose(2, 0, 1))
+    blocks = model.exposure.to_frame().drop_duplicates("block")
+    fields = qr.sample_fields(CATALOG, blocks, cities.SHAKING, ["SA(0.3)", "SA(1)"], seed=1)
+    sa03_g, sa10_g = fields[:, 0].transpose(2, 0, 1)
+    direct = cities.solved_directly(model, CATALOG.parameters["mag"], sa03_g, sa10_g)
     for measure, expected in direct.items():
         losses = qr.simulate(CATALOG, cities.city(measure=measure), seed=1).losses
         np.testing.assert_allclose(losses, expected, rtol=3e-3, atol=1e-7 * expected.max())
@@ -133,17 +134,26 @@ def test_losses_repeat_to_the_bit(monkeypatch):
 
 @pytest.mark.parametrize("measure", ["loss", "deaths"])
 def test_a_blocks_risk_is_that_of_the_block_alone(measure):
-    apart, frame = qr.GroundMotion({"all": "MontalvaEtAl2017SInter"}, spatial_correlation=None), cities.buildings()
-    found = qr.simulate_blocks(CATALOG, qr.City(qr.CityExposure(frame), apart), seed=1)
-    alone = qr.simulate(CATALOG, qr.City(qr.CityExposure(frame[frame["block"] == 3]), apart, measure=measure), seed=1)
-    own = f"measure == '{measure}' and block == '3'"
-    (row,) = found.return_period_losses([100, 1e12]).query(own).to_dict("records")
-    assert (row["annual_mean"], row["standard_error"]) == pytest.approx(
-        (alone.average_annual_loss, alone.average_annual_loss_error), rel=1e-4
-    )
+    uncorrelated = qr.GroundMotion({"all": "MontalvaEtAl2017SInter"}, spatial_correlation=None)
+    frame = cities.buildings()
+    risk = qr.simulate_blocks(CATALOG, qr.City(qr.CityExposure(frame), uncorrelated), seed=1)
+    one_block = qr.City(qr.CityExposure(frame[frame["block"] == 3]), uncorrelated, measure=measure)
+    alone = qr.simulate(CATALOG, one_block, seed=1)
+
+    its_rows = f"measure == '{measure}' and block == '3'"
+    (row,) = risk.return_period_losses([100, 1e12]).query(its_rows).to_dict("records")
+    assert row["annual_mean"] == pytest.approx(alone.average_annual_loss, rel=1e-4)
+    assert row["standard_error"] == pytest.approx(alone.average_annual_loss_error, rel=1e-4)
     assert row["100_years"] == pytest.approx(alone.at_return_period(100), rel=0.06)
     assert np.isnan(row["1e+12_years"])
-    curve = found.curves().query(own)
-    np.testing.assert_allclose(
-        curve["annual_rate"], [CATALOG.rates[alone.losses >= loss].sum() for loss in curve["loss"]], rtol=1e-6
-    )
+    curve = risk.curves().query(its_rows)
+    counted_rates = [CATALOG.rates[alone.losses >= loss].sum() for loss in curve["loss"]]
+    np.testing.assert_allclose(curve["annual_rate"], counted_rates, rtol=1e-6)
+
+
+def test_a_binned_curve_is_interpolated_or_ends_in_the_middle_of_a_bin():
+    shares = np.array([0.25, 0.5, 1])
+    enclosing, ending, too_rare, saturated = [0.02, 0.005, 0.001], [0.02, 0, 0], [0.001, 0, 0], [0.1, 0.1, 0.1]
+    rates = np.array([enclosing, ending, too_rare, saturated])
+    assert binned_share_at(100, shares, rates) == pytest.approx([np.sqrt(0.25 * 0.5), 0.375, 0, 1])
+    assert np.isnan(binned_share_at(1001, shares, rates)).all()

@@ -1,3 +1,5 @@
+from functools import cache
+
 import cities
 import numpy as np
 import pandas as pd
@@ -13,38 +15,29 @@ from quakerisk.systems.city.classes import class_names
 
 
 def points(reference):
-    for (kind, level, occupancy), rows in reference.groupby(["building_type", "design_level", "occupancy"]):
-        yield rows, occupancy, qr.hazus.performance_point(kind, level, **rows[["mag", "sa03_g", "sa10_g"]])
+    """The rows of each class and occupancy, with our performance points for them."""
+    for (building_type, level, occupancy), rows in reference.groupby(["building_type", "design_level", "occupancy"]):
+        yield rows, occupancy, qr.hazus.performance_point(building_type, level, **rows[["mag", "sa03_g", "sa10_g"]])
 
 
 def test_the_reference_cases(reference):
     cases = pd.read_csv(reference / "hazus/performance_points.csv.gz")
     assert sorted(set(cases["building_type"] + "-" + cases["design_level"])) == class_names()
+    columns = ["sd_in", "sa_g", "effective_damping_pct", "period_s", "repair_ratio", *cases.filter(like="casualty")]
     for rows, occupancy, point in points(cases):
-        ours = np.column_stack(
-            [
-                point.sd_in,
-                point.sa_g,
-                point.damping_pct,
-                point.period_s,
-                point.repair_ratio(occupancy),
-                point.casualties,
-            ]
-        )
-        theirs = rows[
-            ["sd_in", "sa_g", "effective_damping_pct", "period_s", "repair_ratio", *rows.filter(like="casualty")]
-        ]
-        np.testing.assert_allclose(ours, theirs, rtol=1e-7)
+        response = [point.sd_in, point.sa_g, point.damping_pct, point.period_s]
+        ours = np.column_stack([*response, point.repair_ratio(occupancy), point.casualties])
+        np.testing.assert_allclose(ours, rows[columns], rtol=1e-7)
         np.testing.assert_allclose(point.damage.reshape(len(rows), -1), rows.filter(regex="^p_"), rtol=1e-7, atol=1e-14)
 
 
 def test_porters_published_repair_costs(shared):
     reference = pd.read_csv(shared / "reference/hazus/porter_repair_ratios.csv")
-    off = np.concatenate(
-        [point.repair_ratio(use) / rows["published_repair_ratio"] - 1 for rows, use, point in points(reference)]
-    )
-    assert np.median(np.abs(off)) < 0.003
-    assert np.abs(off).max() < 0.09
+    errors = []
+    for rows, occupancy, point in points(reference):
+        errors.extend(np.abs(point.repair_ratio(occupancy) / rows["published_repair_ratio"] - 1))
+    assert np.median(errors) < 0.003
+    assert np.max(errors) < 0.09
 
 
 def test_the_worked_example_and_the_limits():
@@ -67,33 +60,38 @@ def test_capacity_meets_demand(name, mag, ln_short, ln_long):
     point = qr.hazus.performance_point(*name.split("-"), mag=mag, sa03_g=short_g, sa10_g=long_g)
     by_velocity = long_g / point.period_s * (2.31 - 0.41 * np.log(point.damping_pct)) / 1.65
     by_acceleration = short_g * (3.21 - 0.68 * np.log(point.damping_pct)) / 2.12
-    assert point.sa_g == pytest.approx(
-        min(by_acceleration, by_velocity, by_velocity * 10 ** (mag / 2 - 2.5) / point.period_s), rel=1e-9
-    )
+    by_displacement = by_velocity * 10 ** (mag / 2 - 2.5) / point.period_s
+    assert point.sa_g == pytest.approx(min(by_acceleration, by_velocity, by_displacement), rel=1e-9)
 
 
-def table_errors(name, size=300, **options):
-    """The tables against the direct solution: by measure, the largest error in one event, and that of the sum."""
-    rng = np.random.default_rng(2)
-    mag = np.append(rng.uniform(4.5, 9.3, size - 2), [5.5, 7.5])
-    catalog = qr.read_catalog(
-        {"mag": mag, "lon": -71.6, "lat": -33, "depth_km": 10, "tectonic_region": "crust"}, years=1, rupture="point"
-    )
-    shaking = qr.GroundMotion({"crust": lambda imt, mag: (-1.5 + 0 * mag, 0.9, 0.8)})
-    model = qr.City(qr.CityExposure(cities.buildings([name], 1)), shaking, **options)
-    fields = model.gmf_sampler.sample(Draws.of_all(catalog, 1), Run(1).native()).astype(float)
-    direct = cities.solved_directly(model, mag, *np.exp(fields).transpose(2, 0, 1), **options)
-    (tabulated,) = evaluate_loss_types([model], Draws.of_all(catalog, 1), Run(1))
-    return pd.DataFrame(
-        {
-            name: [
-                (np.abs(tabulated[name] - own) / np.maximum(own, 1e-3 * own.max())).max(),
-                abs(tabulated[name].sum() / own.sum() - 1),
-            ]
-            for name, own in direct.items()
-        },
-        ["event", "sum"],
-    )
+def test_an_unknown_name_of_a_damping_gets_the_known_ones_in_order():
+    with pytest.raises(qr.InputError, match="Use one of: C1H, C1H-HC, C1H-LC, "):
+        qr.hazus.performance_point("W1", "HC", mag=7, sa03_g=1, sa10_g=1, elastic_damping_pct={"?": 5})
+
+
+@cache
+def scattered_events(size):
+    """Magnitudes of every duration, with both limits between those; their catalog; and widely scattered shaking."""
+    mags = np.append(np.random.default_rng(2).uniform(4.5, 9.3, size - 2), [5.5, 7.5])
+    events = {"mag": mags, "lon": -71.6, "lat": -33, "depth_km": 10, "tectonic_region": "crust"}
+    catalog = qr.read_catalog(events, years=1, rupture="point")
+    return mags, catalog, qr.GroundMotion({"crust": lambda imt, mag: (-1.5 + 0 * mag, 0.9, 0.8)})
+
+
+def table_errors(class_name, size=300, **options):
+    """The tables against the direct solution: by loss type, the largest error in one event, and that of the sum."""
+    mags, catalog, ground_motion = scattered_events(size)
+    draws = Draws.of_all(catalog, 1)
+    model = qr.City(qr.CityExposure(cities.buildings([class_name], 1)), ground_motion, **options)
+    ln_fields = model.gmf_sampler.sample(draws, Run(1).native()).astype(float)
+    sa03_g, sa10_g = np.exp(ln_fields).transpose(2, 0, 1)
+    (tabulated,) = evaluate_loss_types([model], draws, Run(1))
+    errors = {}
+    for loss_type, exact in cities.solved_directly(model, mags, sa03_g, sa10_g, **options).items():
+        event_errors = np.abs(tabulated[loss_type] - exact) / np.maximum(exact, 1e-3 * exact.max())
+        sum_error = abs(tabulated[loss_type].sum() / exact.sum() - 1)
+        errors[loss_type] = [event_errors.max(), sum_error]
+    return pd.DataFrame(errors, index=["event", "sum"])
 
 
 def test_the_tables_of_every_class_match_the_direct_solution():

@@ -35,7 +35,8 @@ def test_random_graphs_cascade_as_in_networkx(seed, directed, tolerance):
     sources, terminals = (rng.choice(14, size, replace=False).tolist() for size in (4, 8))
     states = [rng.choice(14, size).tolist() for size in (0, 1, 2, 5)]
     ours = network(graph, tolerance=tolerance, sources=sources, terminals=terminals).efficiency_loss(states)
-    assert ours == pytest.approx(list(map(efficiency_loss(graph, sources, terminals, tolerance), states)), abs=1e-12)
+    expected = list(map(efficiency_loss(graph, sources, terminals, tolerance), states))
+    assert ours == pytest.approx(expected, abs=1e-12)
 
 
 def test_every_single_failure_of_the_ieee_system_as_in_networkx():
@@ -48,14 +49,12 @@ def test_every_single_failure_of_the_ieee_system_as_in_networkx():
 def test_the_demo_is_the_standard_case(shared):
     grid = qr.read_grid(next((shared / "datasets/grids/pglib").glob("*case39*")))
     _, _, graph, sources, terminals = ieee39()
-    names = grid.network.buses.names.astype(int)
-    assert {frozenset(e) for e in graph.edges} == set(
-        map(frozenset, zip(names[grid.network.branches.bus0], names[grid.network.branches.bus1], strict=True))
-    )
-    assert (set(sources), set(terminals)) == (
-        set(names[grid.network.generators.bus]),
-        set(names[grid.network.demand_mw > 0]),
-    )
+    case = grid.network
+    names = case.buses.names.astype(int)
+    branches = zip(names[case.branches.bus0], names[case.branches.bus1], strict=True)
+    assert set(map(frozenset, graph.edges)) == set(map(frozenset, branches))
+    assert set(sources) == set(names[case.generators.bus])
+    assert set(terminals) == set(names[case.demand_mw > 0])
 
 
 def test_paths_that_tie_share_the_load():
@@ -82,9 +81,8 @@ def test_squared_exponential_correlation_survives_its_singular_matrix():
     away_km = np.linspace(0, 100, 201)
     options = {"spatial_correlation": "SquaredExponential", "correlation_length_km": 50}
     drawn = qr.sample_residuals(away_km / KM_PER_DEGREE, 0 * away_km, ["PGA"], n=20_000, seed=1, **options)[:, :, 0]
-    assert (drawn * drawn[:, :1]).mean(axis=0) == pytest.approx(
-        np.exp(-((away_km / 50) ** 2)), abs=4 * np.sqrt(2 / 2e4)
-    )
+    with_first_site = (drawn * drawn[:, :1]).mean(axis=0)
+    assert with_first_site == pytest.approx(np.exp(-((away_km / 50) ** 2)), abs=4 * np.sqrt(2 / 2e4))
 
 
 def test_losses_depend_neither_on_order_nor_on_threads():
