@@ -1,62 +1,92 @@
 """Small synthetic grids, and an independent linear programme for them."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
 
 import quakerisk as qr
 
+# A status of linprog. It says nothing of whether the programme has a solution.
+_NUMERICAL_TROUBLE = 4
+
 
 def random_tables(seed):
-    """Round numbers make ties common; some grids are in pieces, or have parallel or unlimited branches."""
+    """Buses, branches and generators. Some grids are in pieces, or have parallel or unlimited branches.
+
+    An odd seed gives round numbers, which make ties common.
+    """
     rng = np.random.default_rng(seed)
-    size, scale = int(rng.integers(2, 30)), 10.0 ** rng.integers(-1, 3)
+    is_round = seed % 2 == 1
+    bus_count = int(rng.integers(2, 30))
+    scale_mw = 10.0 ** rng.integers(-1, 3)
 
-    def amounts(count, top):
-        return scale * (rng.integers(1, top, count) if seed % 2 else top * 10 ** rng.uniform(-2, 0, count))
+    def megawatts(count, top):
+        multiples = rng.integers(1, top, count) if is_round else top * 10 ** rng.uniform(-2, 0, count)
+        return scale_mw * multiples
 
-    names = np.array([f"b{i}" for i in range(size)])
-    load = amounts(size, 5) * (rng.random(size) < 0.6)
-    load[0] = scale
+    names = np.array([f"b{number}" for number in range(bus_count)])
+    load_mw = megawatts(bus_count, 5) * (rng.random(bus_count) < 0.6)
+    load_mw[0] = scale_mw
     buses = {
         "name": names,
-        "load_mw": load,
+        "load_mw": load_mw,
         "v_nom": 220,
-        "lon": rng.uniform(-72, -71, size),
-        "lat": rng.uniform(-34, -32, size),
+        "lon": rng.uniform(-72, -71, bus_count),
+        "lat": rng.uniform(-34, -32, bus_count),
     }
-    count, units = int(size * rng.uniform(0.8, 2.2)), int(rng.integers(1, size + 1))
-    start = rng.integers(size, size=count)
+    branch_count = int(bus_count * rng.uniform(0.8, 2.2))
+    unit_count = int(rng.integers(1, bus_count + 1))
+    starts = rng.integers(bus_count, size=branch_count)
+    ends = (starts + rng.integers(1, bus_count, branch_count)) % bus_count
     branches = {
-        "bus0": names[start],
-        "bus1": names[(start + rng.integers(1, size, count)) % size],
-        "x": rng.choice([0.1, 0.2], count) if seed % 2 else 10 ** rng.uniform(-4, 0, count),
-        "s_nom": np.where(rng.random(count) < 0.15, np.nan, amounts(count, 6)),
+        "bus0": names[starts],
+        "bus1": names[ends],
+        "x": rng.choice([0.1, 0.2], branch_count) if is_round else 10 ** rng.uniform(-4, 0, branch_count),
+        "s_nom": np.where(rng.random(branch_count) < 0.15, np.nan, megawatts(branch_count, 6)),
     }
-    generators = {"name": [f"g{i}" for i in range(units)], "bus": rng.choice(names, units), "p_nom": amounts(units, 10)}
-    return pd.DataFrame(buses), pd.DataFrame(branches), pd.DataFrame(generators).assign(marginal_cost=rng.random(units))
+    generators = {
+        "name": [f"g{number}" for number in range(unit_count)],
+        "bus": rng.choice(names, unit_count),
+        "p_nom": megawatts(unit_count, 10),
+        "marginal_cost": rng.random(unit_count),
+    }
+    return pd.DataFrame(buses), pd.DataFrame(branches), pd.DataFrame(generators)
 
 
 def best_shed(buses, branches, generators, failed, price, total_at_most=None, fixed=None):
-    """The least price @ shed, with flows as variables of their own; None if `fixed` sheds cannot be met."""
+    """The least price @ shed, or None if `fixed` sheds cannot be met. Its variables: shed, output, flow, angle."""
     names = pd.Index(buses["name"])
     branches = branches[~branches["bus0"].isin(failed) & ~branches["bus1"].isin(failed)]
     generators = generators[~generators["bus"].isin(failed)]
-    n, m, g, eye = len(names), len(branches), len(generators), np.eye(len(names))
-    incidence = eye[names.get_indexer(branches["bus0"])] - eye[names.get_indexer(branches["bus1"])]
-    balance = np.hstack([eye, eye[:, names.get_indexer(generators["bus"])], -incidence.T, np.zeros((n, n))])
-    ohm = np.hstack([np.zeros((m, n + g)), np.diag(branches["x"]), -incidence])
-    sheds = [(0, load) for load in buses["load_mw"]] if fixed is None else [(max(s - 1e-3, 0), s + 1e-3) for s in fixed]
-    limits = [(-limit, limit) for limit in branches["s_nom"].fillna(np.inf)]
-    others = np.zeros(g + m + n)
-    result = linprog(
-        np.concatenate([price, others]),
-        A_ub=[np.concatenate([np.ones(n), others])],
+    identity = np.eye(len(buses))
+    incidence = identity[names.get_indexer(branches["bus0"])] - identity[names.get_indexer(branches["bus1"])]
+    feeds = identity[:, names.get_indexer(generators["bus"])]
+    balance = np.hstack([identity, feeds, -incidence.T, np.zeros_like(identity)])
+    ohms_law = np.hstack([np.zeros((len(branches), len(buses) + len(generators))), np.diag(branches["x"]), -incidence])
+
+    if fixed is None:
+        shed_bounds = [(0, load) for load in buses["load_mw"]]
+    else:
+        shed_bounds = [(max(shed - 1e-3, 0), shed + 1e-3) for shed in fixed]
+    output_bounds = [(0, rated) for rated in generators["p_nom"]]
+    flow_bounds = [(-limit, limit) for limit in branches["s_nom"].fillna(np.inf)]
+    angle_bounds = [(None, None)] * len(buses)
+    not_sheds = np.zeros(len(generators) + len(branches) + len(buses))
+    solve = partial(
+        linprog,
+        np.concatenate([price, not_sheds]),
+        A_ub=[np.concatenate([np.ones(len(buses)), not_sheds])],
         b_ub=[buses["load_mw"].sum() + 1 if total_at_most is None else total_at_most],
-        A_eq=np.vstack([balance, ohm]),
-        b_eq=np.concatenate([buses["load_mw"], np.zeros(m)]),
-        bounds=sheds + [(0, top) for top in generators["p_nom"]] + limits + [(None, None)] * n,
+        A_eq=np.vstack([balance, ohms_law]),
+        b_eq=np.concatenate([buses["load_mw"], np.zeros(len(branches))]),
+        bounds=shed_bounds + output_bounds + flow_bounds + angle_bounds,
     )
+    result = solve()
+    if result.status == _NUMERICAL_TROUBLE:
+        result = solve(options={"presolve": False})
+    assert result.status != _NUMERICAL_TROUBLE, result.message
     return result.fun
 
 
@@ -67,6 +97,7 @@ def feeder(**bus_columns):
     return qr.Grid(buses | bus_columns, branches, {"name": ["unit"], "bus": "plant", "p_nom": 150})
 
 
+# A MATPOWER case, with the oddities that a reader must cope with.
 CASE = """\
 function mpc = tiny
 mpc.baseMVA = 100;
@@ -97,6 +128,7 @@ mpc.dcline = [1 2 1];
 
 
 def pypsa(**changes):
+    """The tables of a two-bus PyPSA network. Each change adds a table, or replaces columns of one."""
     tables = {
         "buses": {"name": ["007", "7"], "v_nom": [200, 100], "x": -71.6, "y": -33.0},
         "lines": {"name": ["line"], "bus0": "007", "bus1": "7", "x": 40, "s_nom": 100},

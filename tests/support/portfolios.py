@@ -26,26 +26,56 @@ SET_BY_SOIL = qr.GroundMotion({"all": by_soil}, spatial_correlation=None, vs30=5
 
 
 def locations(size=1, **columns):
-    usual = {"PortNumber": "P", "AccNumber": "A", "LocNumber": [f"L{i}" for i in range(size)], "CountryCode": "CL"}
-    usual |= {"LocPerilsCovered": "QEQ", "LocCurrency": "USD", "Latitude": -33.0, "Longitude": -71.6}
-    return pd.DataFrame(usual | {"BuildingTIV": 1.0} | columns)
+    """An OED table of so many locations at one place, each worth 1. The columns given are added, or replace ours."""
+    usual = {
+        "PortNumber": "P",
+        "AccNumber": "A",
+        "LocNumber": [f"L{number}" for number in range(size)],
+        "CountryCode": "CL",
+        "LocPerilsCovered": "QEQ",
+        "LocCurrency": "USD",
+        "Latitude": -33.0,
+        "Longitude": -71.6,
+        "BuildingTIV": 1.0,
+    }
+    return pd.DataFrame(usual | columns)
 
 
 def functions(**curves):
-    tables = [pd.DataFrame({"taxonomy": name, "imt": "PGA"} | own) for name, own in (curves or {"a": CURVE}).items()]
+    """Vulnerability functions by name; by default CURVE, as "a"."""
+    curves = curves or {"a": CURVE}
+    tables = [pd.DataFrame({"taxonomy": name, "imt": "PGA"} | columns) for name, columns in curves.items()]
     return qr.Vulnerability(pd.concat(tables, ignore_index=True))
 
 
 def certain(**ratios):
+    """Functions that give these damage ratios in any shaking."""
     return functions(**{name: {"intensity": [0.01, 9], "loss_ratio": ratio} for name, ratio in ratios.items()})
 
 
 USUAL = functions()
+# The damage ratio is the intensity in g.
+RISING = {"intensity": [0, 1], "loss_ratio": [0, 1]}
+# These are exact in single precision.
+EIGHTH_RATIOS = {"a": 0.375, "b": 0.125, "c": 0.75, "d": 0.5}
+EIGHTHS = certain(**EIGHTH_RATIOS)
+# A mapping with two heights, and two qualities of each.
+HEIGHTS = pd.DataFrame(
+    {
+        "min_storeys": [1, 1, 4, 4],
+        "max_storeys": [3, 3, None, None],
+        "min_year": [None, 1990, None, 1990],
+        "max_year": [1989, None, 1989, None],
+        "weight": [0.1, 0.2, 0.4, 0.3],
+        "risk_id": list("abcd"),
+    }
+)
 
 
 def portfolio(rows=None, vulnerability=USUAL, shaking=SET_BY_SOIL, **options):
-    rows = qr.read_locations(locations() if rows is None else rows)
-    return qr.Portfolio(rows, vulnerability, shaking, **{"mapping": {"risk_id": ["a"]}} | options)
+    rows = locations() if rows is None else rows
+    options = {"mapping": {"risk_id": ["a"]}} | options
+    return qr.Portfolio(qr.read_locations(rows), vulnerability, shaking, **options)
 
 
 def losses(model, n=1, seed=1):
@@ -53,16 +83,35 @@ def losses(model, n=1, seed=1):
 
 
 def grid(zones=3, points=12, seed=0):
-    rng, zone = np.random.default_rng(seed), np.repeat(np.arange(zones), points)
-    lon, lat = -71.9 + 0.5 * (zone + rng.random(len(zone))), rng.uniform(-34.5, -32.5, len(zone))
-    return pd.DataFrame({"zone": [f"0{own}" for own in zone], "lon": lon, "lat": lat, "weight": rng.random(len(zone))})
+    """Weighted points in the zones "00", "01" and so on, which lie side by side from west to east."""
+    rng = np.random.default_rng(seed)
+    zone = np.repeat(np.arange(zones), points)
+    lon = -71.9 + 0.5 * (zone + rng.random(len(zone)))
+    lat = rng.uniform(-34.5, -32.5, len(zone))
+    names = [f"0{number}" for number in zone]
+    return pd.DataFrame({"zone": names, "lon": lon, "lat": lat, "weight": rng.random(len(zone))})
+
+
+def varied_locations(size):
+    """With two coverages, a deductible and several heights. Half of them are known only by their zone."""
+    rows = qr.synthetic_locations(size, grid(), seed=0, values="perturbed-flat", unknown_share=0.5)
+    return rows.assign(ContentsTIV=500.0, LocDed1Building=100.0, NumberOfStoreys=np.arange(size) % 6)
+
+
+def realistic_portfolio(rows, *, zones=None, shaking=toys.SHAKING):
+    """With uncertain places, heights and qualities, two IMTs, and correlated damage."""
+    weak = CURVE | {"intensity": np.array(CURVE["intensity"]) / 2}
+    curves = functions(a=weak, b=CURVE, c=weak | {"imt": "SA(1.0)"}, d=CURVE | {"imt": "SA(1.0)"})
+    zones = grid() if zones is None else zones
+    return portfolio(rows, curves, shaking, mapping=HEIGHTS, zones=zones, damage_correlation=0.3)
 
 
 def indonesia(folder, points=1):
     """Provinces, from their regencies' populations. Several `points` to a regency are scattered about its centre."""
     regencies = pd.read_csv(folder / "indonesia" / "regency_population.csv", dtype={"code": str})
     table = regencies.assign(zone=regencies["code"].str[:2]).loc[regencies.index.repeat(points)]
-    table[["lon", "lat"]] += np.random.default_rng(0).normal(0, 0.12 * (points > 1), (len(table), 2))
+    if points > 1:
+        table[["lon", "lat"]] += np.random.default_rng(0).normal(0, 0.12, (len(table), 2))
     return table.reset_index(drop=True)
 
 
@@ -70,7 +119,7 @@ def sunda_sources():
     """Invented rates, along the south of Sumatra and Java and on a fault through Sumatra."""
     trench = [(93, 4), (101, -6), (106, -10), (115, -11), (115, -9), (107, -8), (102.5, -4.5), (95, 4.5)]
     fault = toys.zone(tectonic_region="crust", rate_per_year=1, max_mag=7.8, min_depth_km=None, max_depth_km=None)
-    fault["properties"] = {key: own for key, own in fault["properties"].items() if key != "strike"}
+    del fault["properties"]["strike"]
     fault["properties"] |= {"dip": 90, "lower_depth_km": 18}
     fault["geometry"] = {"type": "LineString", "coordinates": [[95.5, 5.3], [104.7, -5.6]]}
     return toys.sources(toys.zone(trench, rate_per_year=25, max_mag=9, strike=300), fault)
@@ -78,11 +127,12 @@ def sunda_sources():
 
 def sunda_shaking(**options):
     models = {"interface": "ZhaoEtAl2006SInter", "crust": "BooreAtkinson2008"}
-    return qr.GroundMotion(models, **{"vs30": 400, "max_distance_km": {"interface": 300, "crust": 200}} | options)
+    usual = {"vs30": 400, "max_distance_km": {"interface": 300, "crust": 200}}
+    return qr.GroundMotion(models, **usual | options)
 
 
 def shapes(mean, cov, p_zero, p_one):
-    """Alpha and beta, by a general solver on the textbook moments."""
+    """Kumaraswamy's alpha and beta, by a general solver on the textbook moments."""
     aims = (np.array([mean, mean**2 * (1 + cov**2)]) - p_one) / (1 - p_zero - p_one)
 
     def misses(ln_shapes):
@@ -95,7 +145,8 @@ def shapes(mean, cov, p_zero, p_one):
 
 
 def quantile(chance, level):
-    """Eq. 3.29, at one of CURVE's levels."""
+    """The damage ratio by eq. 3.29 of Scheingraber (2018), at one of CURVE's levels."""
     mean, cov, p_zero, p_one = (CURVE[name][level] for name in ("loss_ratio", "cov", "p_zero", "p_one"))
     alpha, beta = shapes(mean, cov, p_zero, p_one)
-    return (1 - (1 - np.clip((chance - p_zero) / (1 - p_zero - p_one), 0, 1)) ** (1 / beta)) ** (1 / alpha)
+    partial_chance = np.clip((chance - p_zero) / (1 - p_zero - p_one), 0, 1)
+    return (1 - (1 - partial_chance) ** (1 / beta)) ** (1 / alpha)

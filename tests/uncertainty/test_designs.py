@@ -4,7 +4,6 @@ import pytest
 import toys
 from scipy import stats
 from scipy.spatial.distance import pdist
-from systems.portfolio.test_portfolio import EIGHTHS, HEIGHTS, realistic, varied
 
 import quakerisk as qr
 from quakerisk.uncertainty.designs import DESIGNS, maximin_hypercube
@@ -43,7 +42,10 @@ def test_errors_are_those_of_theory():
 
 
 def test_stratifying_beats_monte_carlo_on_a_step():
-    found = qr.estimate_mean(lambda u: (u[:, 1] > 0.3) * u[:, 1], dimensions=2, n=2048, designs=DESIGNS, seed=1)
+    def step(points):
+        return (points[:, 1] > 0.3) * points[:, 1]
+
+    found = qr.estimate_mean(step, dimensions=2, n=2048, designs=DESIGNS, seed=1)
     assert (found["standard_error_high"][1:] < found["standard_error_low"][0]).all()
 
 
@@ -51,7 +53,8 @@ def test_the_hypercube_is_latin_and_spread_out():
     designs = [maximin_hypercube(20, 3, np.random.default_rng(seed)) for seed in range(40)]
     assert (np.sort(np.array(designs) * 20 // 1, axis=1) == np.arange(20)[:, None]).all()
     plain = [pdist(stats.qmc.LatinHypercube(3, rng=seed + 99).random(20)).min() for seed in range(40)]
-    assert stats.ttest_ind([pdist(own).min() for own in designs], plain, alternative="greater").pvalue < 1e-3
+    maximin = [pdist(points).min() for points in designs]
+    assert stats.ttest_ind(maximin, plain, alternative="greater").pvalue < 1e-3
 
 
 def test_indices_of_the_ishigami_function():
@@ -62,15 +65,14 @@ def test_indices_of_the_ishigami_function():
         assert (np.abs(found[kind] - parts / PARTS.sum()) < widths).all()
         assert widths.max() < 0.04
     grouped = qr.sobol_indices(ishigami, dimensions=3, groups={"xz": [0, 2], "y": [1]}, n=2**15, seed=1)
-    assert grouped[["first_order", "total"]].iloc[0].tolist() == pytest.approx(
-        [1 - PARTS[1] / PARTS.sum()] * 2, abs=0.02
-    )
+    share_of_xz = 1 - PARTS[1] / PARTS.sum()
+    assert grouped[["first_order", "total"]].iloc[0].tolist() == pytest.approx([share_of_xz] * 2, abs=0.02)
 
 
 def test_the_intervals_cover_the_exact_indices():
     runs = [qr.sobol_indices(ishigami, dimensions=3, n=400, seed=seed).iloc[1] for seed in range(60)]
     for kind in ("first_order", "total"):
-        covered = sum(own[f"{kind}_low"] <= PARTS[1] / PARTS.sum() <= own[f"{kind}_high"] for own in runs)
+        covered = sum(row[f"{kind}_low"] <= PARTS[1] / PARTS.sum() <= row[f"{kind}_high"] for row in runs)
         assert stats.binomtest(covered, 60, 0.95).pvalue > 1e-3
 
 
@@ -78,7 +80,7 @@ def test_the_intervals_cover_the_exact_indices():
 @pytest.mark.parametrize("options", [{}, {"dense_limit": 5, "truncation": 2}, {"spatial_correlation": "LothBaker2013"}])
 def test_a_scenario_has_the_distribution_of_the_keyed_draws(options):
     models = {"interface": {"MontalvaEtAl2017SInter": 0.8, "YoungsEtAl1997SInter": 0.2}}
-    model = realistic(varied(12), None, qr.GroundMotion(models, vs30=500, **options))
+    model = toy.realistic_portfolio(toy.varied_locations(12), shaking=qr.GroundMotion(models, vs30=500, **options))
     loss = qr.ScenarioLoss(toy.EVENT, model)
     assert len(loss.groups) == 6
     designed = loss(np.random.default_rng(1).random((20_000, loss.dimensions)))
@@ -87,13 +89,15 @@ def test_a_scenario_has_the_distribution_of_the_keyed_draws(options):
 
 def test_a_scenarios_indices_against_enumeration():
     steady = qr.GroundMotion({"all": toy.by_soil}, vs30=500, truncation=0)
-    model = toy.portfolio(
-        None, EIGHTHS, steady, mapping=HEIGHTS.assign(weight=[0.1, 0.3, 0.15, 0.45]), damage="expected"
-    )
-    ratios, heights, qualities = np.array([[0.375, 0.125], [0.75, 0.5]]), np.array([0.4, 0.6]), np.array([0.25, 0.75])
-    parts = np.array(
-        [np.cov(ratios @ qualities, aweights=heights, ddof=0), np.cov(heights @ ratios, aweights=qualities, ddof=0)]
-    )
+    mapping = toy.HEIGHTS.assign(weight=[0.1, 0.3, 0.15, 0.45])
+    model = toy.portfolio(None, toy.EIGHTHS, steady, mapping=mapping, damage="expected")
+    # By height and quality, which these weights make independent.
+    ratios = np.array([[0.375, 0.125], [0.75, 0.5]])
+    height_chances = np.array([0.4, 0.6])
+    quality_chances = np.array([0.25, 0.75])
+    height_variance = np.cov(ratios @ quality_chances, aweights=height_chances, ddof=0)
+    quality_variance = np.cov(height_chances @ ratios, aweights=quality_chances, ddof=0)
+    parts = np.array([height_variance, quality_variance])
     found = qr.sobol_indices(qr.ScenarioLoss(toy.EVENT, model), n=20_000, seed=1)
     assert found["factor"].tolist() == ["height", "quality"]
     assert (np.abs(found["total"] - parts / parts.sum()) < found["total_high"] - found["total_low"]).all()

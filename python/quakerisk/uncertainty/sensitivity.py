@@ -54,7 +54,7 @@ def _terms(at_a: Floats, at_b: Floats, at_mixed: Floats) -> Floats:
 def _indices(term_means: Floats) -> Floats:
     """A row of first-order indices and a row of total ones. They are NaN for a resample without variance."""
     centred, squared = term_means[:2]
-    others_redrawn, group_redrawn = np.split(term_means[2:], 2)
+    others_redrawn, group_redrawn = term_means[2:].reshape(2, -1)
     variance = (squared - centred**2) or np.nan
     return np.array([1 - others_redrawn / variance, group_redrawn / variance])
 

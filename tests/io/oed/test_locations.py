@@ -14,7 +14,7 @@ def test_a_file_in_any_letter_case_keeps_its_zeros(tmp_path):
     path = tmp_path / "location.csv"
     path.write_text(
         "portnumber;ACCNUMBER;LocNumber;countrycode;locperilscovered;loccurrency;postalcode;buildingtiv;LOCDED1BUILDING\n"
-        "1;01;007;NA;wtc; qq1;usd;01;1.000,50;100\n".replace("wtc; qq1", '"wtc; qq1"')
+        '1;01;007;NA;"wtc; qq1";usd;01;1.000,50;100\n'
     )
     model = portfolio(path, HALF, zones=toy.grid())
     assert (model.unit, losses(model)[0]) == ("USD", pytest.approx(400.25))
@@ -84,7 +84,7 @@ def test_an_aggregates_amounts_are_each_buildings():
 
 
 def test_soil_comes_from_the_file():
-    rising = toy.functions(a={"intensity": [0, 1], "loss_ratio": [0, 1]})
+    rising = toy.functions(a=toy.RISING)
     assert losses(portfolio(locations(2, SoilType=[1, 0], SoilValue=200), rising))[0] == pytest.approx(0.7)
 
 
@@ -114,7 +114,7 @@ def test_what_cannot_be_placed_is_reported_with_its_value():
 
 def test_zones_are_told_apart_by_country_and_scheme():
     grid = pd.DataFrame({"zone": "11", "lon": [-71.1, -71.2, -71.3], "lat": -33, "weight": 1, "vs30": [100, 200, 400]})
-    rising = toy.functions(a={"intensity": [0, 1], "loss_ratio": [0, 1]})
+    rising = toy.functions(a=toy.RISING)
     rows = locations(3, Latitude=0, Longitude=0, CountryCode=["CL", "CL", "AR"], PostalCode=[11, np.nan, 11])
     rows = rows.assign(GeogScheme1="CRL", GeogName1="11", BuildingTIV=[1, 10, 100])
     named = grid.assign(CountryCode=["CL", "CL", "AR"], scheme=["PostalCode", "CRL", ""])

@@ -11,9 +11,11 @@ from quakerisk.risk.annual import AnnualLosses
 @pytest.mark.parametrize("years", [2, 50, 10_000])
 @pytest.mark.parametrize("rate", [0.8, 40])
 def test_equal_losses_give_a_poisson_total(rate, years):
-    annual, counts = AnnualLosses(np.full(4, 7.0), np.full(4, rate / 4)), stats.poisson(rate)
-    most, each = counts.isf(1 / years), np.arange(400)
-    tail = most + years * (np.maximum(each - most, 0) * counts.pmf(each)).sum()
+    annual = AnnualLosses(np.full(4, 7.0), np.full(4, rate / 4))
+    events_a_year = stats.poisson(rate)
+    most = events_a_year.isf(1 / years)
+    counts = np.arange(400)
+    tail = most + years * (np.maximum(counts - most, 0) * events_a_year.pmf(counts)).sum()
     assert annual.aggregate(years) == pytest.approx([7 * most, 7 * tail], rel=2e-3)
     assert annual.occurrence(years) == (7, 7)
     assert (annual.mean, annual.deviation) == pytest.approx([7 * rate, 7 * np.sqrt(rate)])
@@ -21,20 +23,24 @@ def test_equal_losses_give_a_poisson_total(rate, years):
 
 @pytest.mark.parametrize("years", [1.2, 10, 200])
 def test_annual_curves_against_simulated_years(years):
-    rng, size = np.random.default_rng(0), 400_000
-    losses, rates = rng.lognormal(0, 1.5, 3000), rng.random(3000) / 1000
-    year = np.repeat(np.arange(size), rng.poisson(rates.sum(), size))
-    drawn, largest = rng.choice(losses, len(year), p=rates / rates.sum()), np.zeros(size)
+    rng = np.random.default_rng(0)
+    year_count = 400_000
+    losses = rng.lognormal(0, 1.5, 3000)
+    rates = rng.random(3000) / 1000
+    year = np.repeat(np.arange(year_count), rng.poisson(rates.sum(), year_count))
+    drawn = rng.choice(losses, len(year), p=rates / rates.sum())
+    largest = np.zeros(year_count)
     np.maximum.at(largest, year, drawn)
+    totals = np.bincount(year, drawn, year_count)
+
     annual = AnnualLosses(losses, rates)
-    for (loss, tail), own in (
-        (annual.occurrence(years), largest),
-        (annual.aggregate(years), np.bincount(year, drawn, size)),
-    ):
-        band = 1 - (1 + np.array([4, -4]) * np.sqrt(years / size)) / years
-        assert np.quantile(own, band[0]) <= loss <= np.quantile(own, band[1])
-        excess = years * np.maximum(own - loss, 0)
-        assert tail == pytest.approx(np.sort(own)[-round(size / years) :].mean(), abs=4 * excess.std() / np.sqrt(size))
+    for (loss, tvar), simulated in ((annual.occurrence(years), largest), (annual.aggregate(years), totals)):
+        # Four standard errors on either side.
+        low, high = 1 - (1 + np.array([4, -4]) * np.sqrt(years / year_count)) / years
+        assert np.quantile(simulated, low) <= loss <= np.quantile(simulated, high)
+        worst_years = np.sort(simulated)[-round(year_count / years) :]
+        excess = years * np.maximum(simulated - loss, 0)
+        assert tvar == pytest.approx(worst_years.mean(), abs=4 * excess.std() / np.sqrt(year_count))
 
 
 @pytest.fixture(scope="module")
@@ -53,34 +59,40 @@ def test_the_tables_follow_from_the_sampled_losses(study, perspective):
     catalog, rows, shaking = study
     found = qr.ord_tables(catalog, toy.portfolio(rows, shaking=shaking), seed=2, samples=6, return_periods=[100, 1e12])
     losses = qr.sample_losses(catalog, toy.portfolio(rows, shaking=shaking, perspective=perspective), n=6, seed=2)
-    melt, ept, alt = (own[perspective] for own in (found.melt, found.ept, found.alt))
+    melt, ept, alt = (tables[perspective] for tables in (found.melt, found.ept, found.alt))
     assert ", ".join(melt) == (
         "EventId, SummaryId, SampleType, EventRate, ChanceOfLoss, MeanLoss, SDLoss, MaxLoss, FootprintExposure, "
         "MeanImpactedExposure, MaxImpactedExposure"
     )
     assert melt["EventId"].tolist() == np.flatnonzero(losses.any(axis=1)).tolist()
-    own = losses[melt["EventId"]]
-    expected = [catalog.rates[melt["EventId"]], (own > 0).mean(axis=1), own.mean(axis=1), own.std(axis=1, ddof=1)]
+    listed = losses[melt["EventId"]]
+    rates = catalog.rates[melt["EventId"]]
+    expected = [rates, (listed > 0).mean(axis=1), listed.mean(axis=1), listed.std(axis=1, ddof=1)]
     np.testing.assert_allclose(melt.loc[:, "EventRate":"SDLoss"].T, expected, rtol=1e-12)
-    most = {300: 245, 700: 395} if perspective == "gross" else {300: 300, 700: 700}
-    assert melt.groupby("FootprintExposure")["MaxLoss"].unique().map(lambda own: own.item()).to_dict() == most
+    max_loss_by_footprint = {300: 245, 700: 395} if perspective == "gross" else {300: 300, 700: 700}
+    assert set(zip(melt["FootprintExposure"], melt["MaxLoss"], strict=True)) == set(max_loss_by_footprint.items())
     assert set(melt["MaxImpactedExposure"]) <= {100, 200, 300, 400, 500, 600, 700}
     assert (melt["MeanLoss"] <= melt["MeanImpactedExposure"] * (1 + 1e-12)).all()
-    moments = [catalog.rates @ losses.mean(axis=1), np.sqrt(catalog.rates @ (losses**2).mean(axis=1))]
-    assert alt.iloc[0].to_dict() == pytest.approx(
-        {"SummaryId": 1, "SampleType": 2, "MeanLoss": moments[0], "SDLoss": moments[1]}
-    )
+
+    aal = catalog.rates @ losses.mean(axis=1)
+    deviation = np.sqrt(catalog.rates @ (losses**2).mean(axis=1))
+    expected_alt = {"SummaryId": 1, "SampleType": 2, "MeanLoss": aal, "SDLoss": deviation}
+    assert alt.iloc[0].to_dict() == pytest.approx(expected_alt)
+
     assert list(ept) == ["SummaryId", "EPCalc", "EPType", "ReturnPeriod", "Loss"]
     assert ept.iloc[:, 1:4].to_numpy().tolist() == [[calc, kind, 100] for calc in (2, 4) for kind in (1, 2, 3, 4)]
-    for loss, sample in ((ept["Loss"][0], losses), (ept["Loss"][4], losses.mean(axis=1, keepdims=True))):
-        chances = [-np.expm1(-catalog.rates @ (sample > loss * side).mean(axis=1)) for side in (1 + 1e-9, 1 - 1e-9)]
-        assert chances[0] < 0.01 <= chances[1]
+
+    def chance_of_exceeding(loss, samples):
+        return -np.expm1(-catalog.rates @ (samples > loss).mean(axis=1))
+
+    for oep, samples in ((ept["Loss"][0], losses), (ept["Loss"][4], losses.mean(axis=1, keepdims=True))):
+        assert chance_of_exceeding(oep * (1 + 1e-9), samples) < 0.01 <= chance_of_exceeding(oep * (1 - 1e-9), samples)
     assert "1e+12 years" in found.warnings[-1]
 
 
 def test_summaries_add_up_and_text_ids_are_numbered(study):
     catalog, rows, shaking = study
-    named = qr.read_catalog(catalog.to_frame().assign(event_id=lambda own: "e" + own["event_id"].astype(str)))
+    named = qr.read_catalog(catalog.to_frame().assign(event_id=lambda events: "e" + events["event_id"].astype(str)))
     whole, parts = (
         qr.ord_tables(named, toy.portfolio(rows, shaking=shaking), seed=1, summary_by=by) for by in (None, "accnumber")
     )
@@ -96,4 +108,5 @@ def test_a_portfolio_without_claims_has_zeros(study):
     found = qr.ord_tables(catalog, toy.portfolio(rows.assign(LocDed1Building=1e3), shaking=shaking), seed=1, samples=1)
     assert found.melt["gross"].empty
     assert not found.ept["gross"]["Loss"].any()
-    assert found.alt["ground_up"]["MeanLoss"][0] > 0 == found.alt["gross"]["MeanLoss"][0]
+    assert found.alt["ground_up"]["MeanLoss"][0] > 0
+    assert found.alt["gross"]["MeanLoss"][0] == 0

@@ -30,9 +30,11 @@ def test_matches_reference(shared, reference, case):
 @settings(max_examples=120)
 @given(st.integers(0, 2**32))
 def test_random_grids_shed_the_least_and_share_it_fairly(seed):
-    tables, rng = random_tables(seed), np.random.default_rng(seed)
-    demand = tables[0]["load_mw"].to_numpy()
-    failed = tables[0]["name"][rng.random(len(demand)) < rng.choice([0, 0.1, 0.4])].tolist()
+    rng = np.random.default_rng(seed)
+    tables = random_tables(seed)
+    buses = tables[0]
+    demand = buses["load_mw"].to_numpy()
+    failed = buses["name"][rng.random(len(demand)) < rng.choice([0, 0.1, 0.4])].tolist()
     shed = qr.Grid(*tables).load_shed([failed]).to_numpy()[0]
     least = best_shed(*tables, failed, np.ones(len(demand)))
     assert ((shed >= 0) & (shed <= demand)).all()
@@ -45,12 +47,13 @@ def test_random_grids_shed_the_least_and_share_it_fairly(seed):
 
 @given(st.integers(0, 2**32))
 def test_the_core_certifies_partial_damage_and_highs_agrees(seed):
-    grid, rng = qr.Grid(*random_tables(seed)), np.random.default_rng(seed)
-    buses, generators = (
-        rng.choice([0, 0.3, 1, 1, 1], (1, n)) for n in (len(grid.network.demand_mw), len(grid.network.generators.bus))
-    )
-    core = grid.network.native.load_shed(buses, generators, Run(1).native())[0]
-    np.testing.assert_allclose(core, grid.network.program(buses[0], generators[0]).fairest_shed(), atol=0.01, rtol=0)
+    rng = np.random.default_rng(seed)
+    network = qr.Grid(*random_tables(seed)).network
+    bus_share = rng.choice([0, 0.3, 1, 1, 1], len(network.buses))
+    generator_share = rng.choice([0, 0.3, 1, 1, 1], len(network.generators))
+    (by_core,) = network.native.load_shed([bus_share], [generator_share], Run(1).native())
+    by_highs = network.program(bus_share, generator_share).fairest_shed()
+    np.testing.assert_allclose(by_core, by_highs, atol=0.01, rtol=0)
 
 
 @given(st.integers(0, 2**32))
@@ -65,9 +68,8 @@ def test_row_order_and_costs_change_nothing(seed):
 
 def test_a_shortage_is_shared_by_demand_as_far_as_the_network_allows():
     buses = {"name": ["g", "a", "b", "c"], "load_mw": [0, 100, 300, 100]}
-    grid = qr.Grid(
-        buses, {"bus0": "g", "bus1": ["a", "b", "c"], "x": 1, "s_nom": [None, None, 10]}, {"bus": ["g"], "p_nom": 210}
-    )
+    branches = {"bus0": "g", "bus1": ["a", "b", "c"], "x": 1, "s_nom": [None, None, 10]}
+    grid = qr.Grid(buses, branches, {"bus": ["g"], "p_nom": 210})
     np.testing.assert_allclose(grid.load_shed([[], ["c"]]), [[0, 50, 150, 90], [0, 47.5, 142.5, 100]], atol=1e-5)
     assert "The intact grid sheds 290.00 MW" in grid.warnings[0]
     assert grid.dispatch().generation_mw.sum() == pytest.approx(210, abs=1e-3)

@@ -12,12 +12,10 @@ import quakerisk as qr
 
 MEDIAN_ONLY = qr.GroundMotion(toys.MODELS, vs30=500, truncation=0)
 CATALOG = toys.sources().sample(600, seed=2, near=([-71.5], [-33]))
-STRONG = toys.repeated_event(40_000, mag=7.5, depth_km=15, lon=-71.6)
-PGA_G = np.exp(
-    toys.ln_shaking(
-        toys.repeated_event(1, mag=7.5, depth_km=15, lon=-71.6), MEDIAN_ONLY, {"lon": [-71.6], "lat": -33.0}, [0.0]
-    )
-).item()
+NEAR_EVENT = {"mag": 7.5, "depth_km": 15, "lon": -71.6}
+STRONG = toys.repeated_event(40_000, **NEAR_EVENT)
+FEEDER_SITE = {"lon": [-71.6], "lat": -33.0}
+PGA_G = np.exp(toys.ln_shaking(toys.repeated_event(1, **NEAR_EVENT), MEDIAN_ONLY, FEEDER_SITE, [0.0])).item()
 DAYS = np.linspace(0, 300, 30_001)
 
 
@@ -41,9 +39,9 @@ def test_components_in_series_match_the_closed_form(exempt, substations):
 
 def test_the_users_tables_replace_the_defaults():
     rows = {"component": ["substation", "generation"], "damage_state": "hit"}
+    kinds = {"class": ["medium_voltage", "medium_large"], "anchorage": "anchored"}
     tables = {
-        "fragility": rows
-        | {"class": ["medium_voltage", "medium_large"], "anchorage": "anchored", "median_pga_g": 1e-3, "beta": 0.1},
+        "fragility": rows | kinds | {"median_pga_g": 1e-3, "beta": 0.1},
         "capacity": rows | {"capacity": [0.8, 0.5]},
         "repair": rows | {"mean_days": [1, 3], "sd_days": 0},
     }
@@ -59,29 +57,36 @@ def test_the_users_tables_replace_the_defaults():
 @pytest.mark.parametrize("seed", range(4))
 def test_recoveries_match_a_solve_of_every_step(seed):
     buses, branches, generators = random_tables(seed)
-    grid, monitored = qr.Grid(buses, branches, generators), buses["name"][::2].tolist()
-    model, catalog = qr.PowerGrid(grid, toys.SHAKING, monitored=monitored), toys.repeated_event(1, mag=8.3)
-    outages, intact = model.outages(catalog, 0, seed=1, samples=4), grid.load_shed([[]])[monitored].sum(axis=None)
+    grid = qr.Grid(buses, branches, generators)
+    monitored = buses["name"][::2].tolist()
+    model = qr.PowerGrid(grid, toys.SHAKING, monitored=monitored)
+    catalog = toys.repeated_event(1, mag=8.3)
+    outages = model.outages(catalog, 0, seed=1, samples=4)
+    intact_shed = grid.load_shed([[]])[monitored].sum(axis=None)
     assert len(outages) > 4
+
+    def monitored_shed(names_out):
+        working_mw = generators["p_nom"].mask(generators["name"].isin(names_out), 0)
+        damaged = qr.Grid(buses, branches, generators.assign(p_nom=working_mw))
+        failed_buses = names_out[names_out.isin(buses["name"])]
+        return damaged.load_shed([failed_buses])[monitored].sum(axis=None)
+
     for _, steps in outages.groupby("sample"):
         for step in range(len(steps)):
-            out = steps["name"][step:]
-            damaged = qr.Grid(
-                buses, branches, generators.assign(p_nom=generators["p_nom"] * ~generators["name"].isin(out))
-            )
-            shed = damaged.load_shed([out[out.isin(buses["name"])]])[monitored].sum(axis=None)
-            assert steps["shed_mw"].iloc[step] == pytest.approx(max(shed - intact, 0), abs=1e-3)
+            added_shed = max(monitored_shed(steps["name"][step:]) - intact_shed, 0)
+            assert steps["shed_mw"].iloc[step] == pytest.approx(added_shed, abs=1e-3)
         assert steps["energy_mwh"].sum() == pytest.approx(steps["shed_mw"] @ np.diff(steps["repair_h"], prepend=0))
-    assert qr.simulate(catalog, model, seed=1).losses[0] == pytest.approx(
-        outages.query("sample == 0")["energy_mwh"].sum()
-    )
+    first_sample_mwh = outages.query("sample == 0")["energy_mwh"].sum()
+    assert qr.simulate(catalog, model, seed=1).losses[0] == pytest.approx(first_sample_mwh)
 
 
 def test_uncertified_steps_go_to_highs():
     buses = {"name": ["g", "a", "b"], "load_mw": [0, 40, 10], "v_nom": 220, "lon": -71.6, "lat": -33.0}
-    generators, catalog = {"bus": ["g"], "p_nom": 100}, toys.repeated_event(30, mag=8.5)
-    cancelling = {"bus0": "g", "bus1": ["b", "a", "a"], "x": [0.1, 0.1, -0.1]}
-    models = [qr.PowerGrid(qr.Grid(buses, pd.DataFrame(cancelling)[:n], generators), toys.SHAKING) for n in (3, 1)]
+    generators = {"bus": ["g"], "p_nom": 100}
+    catalog = toys.repeated_event(30, mag=8.5)
+    # The last two cancel, so the grid behaves as if it had only the first.
+    branches = pd.DataFrame({"bus0": "g", "bus1": ["b", "a", "a"], "x": [0.1, 0.1, -0.1]})
+    models = [qr.PowerGrid(qr.Grid(buses, table, generators), toys.SHAKING) for table in (branches, branches[:1])]
     singular, plain = (qr.simulate(catalog, model, seed=1).losses for model in models)
     assert plain.any()
     np.testing.assert_allclose(singular, plain, atol=0.01)
@@ -103,7 +108,10 @@ def test_buses_form_substations_and_units_form_plants():
         "substation": ["", "", "", "", "yard", "yard"],
         "exposed": [1, 1, 1, 0, 1, 1],
         "anchored": [1, 1, 0, 1, 1, 1],
-    } | {"load_mw": 1, "lon": -71.6, "lat": -33.0}
+        "load_mw": 1,
+        "lon": -71.6,
+        "lat": -33.0,
+    }
     branches = {
         "bus0": ["a500", "a110", "b", "b"],
         "bus1": ["a110", "b", "c", "d"],
@@ -112,7 +120,10 @@ def test_buses_form_substations_and_units_form_plants():
     }
     generators = {"name": ["u1", "u2", "u3"], "bus": "b", "p_nom": 60, "plant": ["twin", "twin", ""]}
     parts = qr.PowerGrid(qr.Grid(buses, branches, generators), toys.SHAKING)._components
-    assert {part.name: (*part.kind[1:], len(part.buses + part.generators)) for part in parts} == {
+    described = {
+        part.name: (part.kind.fragility_class, part.kind.anchorage, len(part.buses + part.generators)) for part in parts
+    }
+    assert described == {
         "a500": ("high_voltage", "anchored", 2),
         "b": ("medium_voltage", "unanchored", 1),
         "yard": ("low_voltage", "anchored", 2),

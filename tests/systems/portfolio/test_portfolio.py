@@ -1,13 +1,12 @@
 import pickle
 
 import numpy as np
-import pandas as pd
 import portfolios as toy
 import pytest
 import toys
 from hypothesis import given
 from hypothesis import strategies as st
-from portfolios import certain, locations, losses, portfolio
+from portfolios import EIGHTH_RATIOS, EIGHTHS, HEIGHTS, RISING, locations, losses, portfolio
 from scipy import stats
 
 import quakerisk as qr
@@ -16,35 +15,45 @@ from quakerisk.execution.run import Run
 from quakerisk.sources.draws import Draws
 
 TIVS = {"1Building": "BuildingTIV", "2Other": "OtherTIV", "3Contents": "ContentsTIV", "4BI": "BITIV"}
-EIGHTHS = certain(a=0.375, b=0.125, c=0.75, d=0.5)
 BY_COVERAGE = {"building": ["a"], "other": "b", "contents": "c", "bi": "d"}
 
 
 def claim(loss, value, row, level):
+    """What the terms of one level leave of a loss."""
+
     def money(kind):
-        return row.get(f"Loc{kind}{level}", 0) * (1, loss, value)[row.get(f"Loc{kind}Type{level}", 0)]
+        unit_by_type = {0: 1, 1: loss, 2: value}
+        return row.get(f"Loc{kind}{level}", 0) * unit_by_type[row.get(f"Loc{kind}Type{level}", 0)]
 
     deductible = min(max(money("Ded"), money("MinDed")), money("MaxDed") or np.inf)
-    return min(max(loss - deductible, 0), money("Limit") if row.get(f"LocLimit{level}") else np.inf)
+    limit = money("Limit") if row.get(f"LocLimit{level}") else np.inf
+    return min(max(loss - deductible, 0), limit)
+
+
+def random_values_and_terms(rng):
+    row = {name: float(rng.choice([0, 1e5, 123_456.78])) for name in TIVS.values()} | {"BuildingTIV": 1e6}
+    for level in [*TIVS, "5PD", "6All"]:
+        for kind, most in (("Ded", 0.3), ("Limit", 1)):
+            term_type = int(rng.integers(3))
+            scale = 2e5 if term_type == 0 else 1
+            row[f"Loc{kind}Type{level}"] = term_type
+            row[f"Loc{kind}{level}"] = rng.choice([0, most * rng.random()]) * scale
+    return row | {"LocMinDed1Building": rng.choice([0, 9e3]), "LocMaxDed1Building": rng.choice([0, 2e4])}
 
 
 @given(st.integers(0, 2**32))
 def test_terms_against_a_plain_calculation(seed):
-    rng = np.random.default_rng(seed)
-    row = {name: float(rng.choice([0, 1e5, 123_456.78])) for name in TIVS.values()} | {"BuildingTIV": 1e6}
-    for level in [*TIVS, "5PD", "6All"]:
-        for kind, most in (("Ded", 0.3), ("Limit", 1)):
-            row[f"Loc{kind}Type{level}"] = own = int(rng.integers(3))
-            row[f"Loc{kind}{level}"] = rng.choice([0, most * rng.random()]) * (1 if own else 2e5)
-    row |= {"LocMinDed1Building": rng.choice([0, 9e3]), "LocMaxDed1Building": rng.choice([0, 2e4])}
-    values, ratios = np.array([row[name] for name in TIVS.values()]), [0.375, 0.125, 0.75, 0.5]
-    each = [claim(ratio * value, value, row, level) for ratio, value, level in zip(ratios, values, TIVS, strict=True)]
-    gross = claim(claim(sum(each[:3]), values[:3].sum(), row, "5PD") + each[3], values.sum(), row, "6All")
-    rows = locations(**row, LocParticipation=0.4)
-    for perspective, expected in (("gross", 0.4 * gross), ("ground_up", values @ ratios)):
-        found = losses(portfolio(rows, EIGHTHS, mapping=BY_COVERAGE, perspective=perspective))[0]
+    row = random_values_and_terms(np.random.default_rng(seed))
+    values = np.array([row[name] for name in TIVS.values()])
+    ground_up = values * list(EIGHTH_RATIOS.values())
+    claims = [claim(loss, value, row, level) for loss, value, level in zip(ground_up, values, TIVS, strict=True)]
+    property_claim = claim(sum(claims[:3]), values[:3].sum(), row, "5PD")
+    gross = claim(property_claim + claims[3], values.sum(), row, "6All")
+    insured = qr.read_locations(locations(**row, LocParticipation=0.4))
+    for perspective, expected in (("gross", 0.4 * gross), ("ground_up", ground_up.sum())):
+        model = qr.Portfolio(insured, EIGHTHS, toy.SET_BY_SOIL, mapping=BY_COVERAGE, perspective=perspective)
         # The ratios are single precision.
-        assert found == pytest.approx(expected, abs=3e-7 * values.sum())
+        assert losses(model)[0] == pytest.approx(expected, abs=3e-7 * values.sum())
 
 
 def test_limits_and_values_are_met_exactly(instruction_set):
@@ -54,16 +63,16 @@ def test_limits_and_values_are_met_exactly(instruction_set):
 
 
 def test_all_coverages_share_one_quantile():
-    building, contents = (
-        losses(portfolio(locations(**{"BuildingTIV": 0, name: 1})), 200) for name in ("BuildingTIV", "BITIV")
-    )
-    assert np.array_equal(building, contents)
+    building = losses(portfolio(locations(BuildingTIV=1)), 200)
+    interruption = losses(portfolio(locations(BuildingTIV=0, BITIV=1)), 200)
+    assert np.array_equal(building, interruption)
     assert np.array_equal(losses(portfolio(locations(ContentsTIV=1)), 200), 2 * building)
 
 
 @pytest.mark.parametrize("correlation", [0, 0.3, 1])
 def test_damage_follows_a_gaussian_copula(correlation, instruction_set):
-    n, smooth = 20_000, toy.functions(a={"intensity": [0.1], "loss_ratio": 0.5, "cov": 3**-0.5, "p_zero": 0})
+    n = 20_000
+    smooth = toy.functions(a={"intensity": [0.1], "loss_ratio": 0.5, "cov": 3**-0.5, "p_zero": 0})
     # With these moments the damage ratio is uniform, and so is its own quantile.
     quantiles = [
         losses(portfolio(locations(LocNumber=[name]), smooth, damage_correlation=correlation), n) for name in "xy"
@@ -71,18 +80,6 @@ def test_damage_follows_a_gaussian_copula(correlation, instruction_set):
     assert stats.kstest(quantiles[0], "uniform").pvalue > 1e-3
     normals = stats.norm.ppf(np.clip(quantiles, 1e-7, 1 - 1e-7))
     assert np.corrcoef(normals)[0, 1] == pytest.approx(correlation, abs=4 * (1 - correlation**2) / np.sqrt(n) + 1e-9)
-
-
-HEIGHTS = pd.DataFrame(
-    {
-        "min_storeys": [1, 1, 4, 4],
-        "max_storeys": [3, 3, None, None],
-        "min_year": [None, 1990, None, 1990],
-        "max_year": [1989, None, 1989, None],
-        "weight": [0.1, 0.2, 0.4, 0.3],
-        "risk_id": list("abcd"),
-    }
-)
 
 
 @pytest.mark.parametrize("damage", ["sampled", "expected"])
@@ -98,13 +95,12 @@ HEIGHTS = pd.DataFrame(
 )
 def test_unknown_heights_and_qualities_are_drawn_by_weight(known, chances, damage):
     drawn = losses(portfolio(locations(**known), EIGHTHS, mapping=HEIGHTS, damage=damage), 5000).round(5)
-    for ratio, chance in zip([0.375, 0.125, 0.75, 0.5], chances, strict=True):
+    for ratio, chance in zip(EIGHTH_RATIOS.values(), chances, strict=True):
         assert stats.binomtest(int((drawn == ratio).sum()), 5000, chance / sum(chances)).pvalue > 1e-3
 
 
 def test_a_height_may_change_the_measure():
-    rising = {"intensity": [0, 1], "loss_ratio": [0, 1]}
-    both = toy.functions(a=rising, b=rising | {"imt": "SA(1.0)"})
+    both = toy.functions(a=RISING, b=RISING | {"imt": "SA(1.0)"})
     shaking = qr.GroundMotion({"all": lambda imt, mag: (np.log(0.2 if imt == "PGA" else 0.6), 0, 0)})
     model = portfolio(None, both, shaking, mapping={"risk_id": ["a", "b"], "weight": 0.5})
     assert set(losses(model, 100).round(5)) == {0.2, 0.6}
@@ -142,57 +138,49 @@ def test_a_mapping_that_does_not_fit_is_refused(mapping, message):
 
 @pytest.mark.parametrize("points", [3, 200])
 def test_a_zones_points_are_drawn_by_weight(points, instruction_set):
+    # Point i is told by its loss, which is 0.1 + i / 500.
     grid = toy.grid(2, points).assign(vs30=100 + 2 * np.arange(2 * points))
-    rising = toy.functions(a={"intensity": [0, 1], "loss_ratio": [0, 1]})
+    rising = toy.functions(a=RISING)
     model = portfolio(locations(Latitude=0, Longitude=0, PostalCode="01"), rising, zones=grid)
-    counts = np.bincount(np.round((losses(model, 30_000) - 0.1) * 500).astype(int), minlength=2 * points)
+    drawn_points = np.round((losses(model, 30_000) - 0.1) * 500).astype(int)
+    counts = np.bincount(drawn_points, minlength=2 * points)
     assert not counts[:points].any()
-    assert stats.chisquare(counts[points:], 30_000 * grid["weight"][points:] / grid["weight"][points:].sum())[1] > 1e-3
-
-
-def varied(size, seed=0):
-    rows = qr.synthetic_locations(size, toy.grid(), seed=seed, values="perturbed-flat", unknown_share=0.5)
-    return rows.assign(ContentsTIV=500.0, LocDed1Building=100.0, NumberOfStoreys=np.arange(size) % 6)
-
-
-def realistic(rows, grid=None, shaking=toys.SHAKING):
-    weak = toy.CURVE | {"intensity": np.array(toy.CURVE["intensity"]) / 2}
-    curves = toy.functions(a=weak, b=toy.CURVE, c=weak | {"imt": "SA(1.0)"}, d=toy.CURVE | {"imt": "SA(1.0)"})
-    return portfolio(
-        rows, curves, shaking, mapping=HEIGHTS, zones=toy.grid() if grid is None else grid, damage_correlation=0.3
-    )
+    weights = grid["weight"][points:]
+    assert stats.chisquare(counts[points:], 30_000 * weights / weights.sum()).pvalue > 1e-3
 
 
 def test_nothing_depends_on_order_threads_chunks_or_path(monkeypatch):
-    catalog, model = toys.sources().sample(700, seed=1), realistic(varied(80))
+    catalog = toys.sources().sample(700, seed=1)
+    model = toy.realistic_portfolio(toy.varied_locations(80))
     usual = qr.simulate(catalog, model, seed=1, threads=1).losses
-    shuffled = realistic(varied(80).sample(frac=1, random_state=1), toy.grid().sample(frac=1, random_state=2))
     assert usual.any()
-    assert np.array_equal(
-        usual, qr.simulate(catalog, pickle.loads(pickle.dumps(shuffled)), seed=1, chunk_size=90).losses
-    )
+    shuffled_rows = toy.varied_locations(80).sample(frac=1, random_state=1)
+    shuffled = toy.realistic_portfolio(shuffled_rows, zones=toy.grid().sample(frac=1, random_state=2))
+    unpickled = pickle.loads(pickle.dumps(shuffled))
+    assert np.array_equal(usual, qr.simulate(catalog, unpickled, seed=1, chunk_size=90).losses)
     for path in set(_core.instruction_sets()) - {"baseline"}:
         monkeypatch.setenv("QUAKERISK_INSTRUCTION_SET", path)
         assert np.array_equal(usual, qr.simulate(catalog, model, seed=1).losses)
 
 
 def test_other_risks_leave_a_risks_draws_alone():
-    catalog, independent = (
-        toys.sources().sample(500, seed=1),
-        qr.GroundMotion(toys.MODELS, vs30=500, spatial_correlation=None),
-    )
-    few, many = (
-        qr.simulate(catalog, realistic(varied(60)[:size], None, independent), seed=1, by="LocNumber").by_tag.set_index(
-            "label"
-        )
-        for size in (15, 60)
-    )
+    catalog = toys.sources().sample(500, seed=1)
+    independent = qr.GroundMotion(toys.MODELS, vs30=500, spatial_correlation=None)
+
+    def aal_by_location(size):
+        model = toy.realistic_portfolio(toy.varied_locations(60)[:size], shaking=independent)
+        by_tag = qr.simulate(catalog, model, seed=1, by="LocNumber").by_tag
+        return by_tag.set_index("label")["average_annual_loss"]
+
+    few = aal_by_location(15)
+    many = aal_by_location(60)
     # Distances are rounded about another origin.
-    np.testing.assert_allclose(few["average_annual_loss"], many["average_annual_loss"][few.index], rtol=1e-4)
+    np.testing.assert_allclose(few, many[few.index], rtol=1e-4)
 
 
 def test_the_damage_map_adds_up_to_the_loss():
-    model, draw = realistic(varied(40)), Draws.of_all(toys.repeated_event(1), 3)
+    model = toy.realistic_portfolio(toy.varied_locations(40))
+    draw = Draws.of_all(toys.repeated_event(1), 3)
     sites = model.damage_by_site(draw, Run(1).native())
     assert sites["site_loss"].sum() == pytest.approx(losses(model, seed=3)[0])
     assert 0 < sites["damage"].max() <= 1
@@ -203,7 +191,7 @@ def test_synthetic_values_follow_the_thesis():
         qr.synthetic_locations(1000, toy.grid(), seed=1, values=kind, unknown_share=0.2, largest_unknown=True)
         for kind in ("flat", "perturbed-flat", "mixed-exponential")
     )
-    assert [own["BuildingTIV"].sum() for own in (flat, perturbed, mixed)] == pytest.approx([1e6] * 3)
+    assert [rows["BuildingTIV"].sum() for rows in (flat, perturbed, mixed)] == pytest.approx([1e6] * 3)
     assert flat["BuildingTIV"].to_numpy() == pytest.approx(1000)
     assert perturbed["BuildingTIV"].max() / perturbed["BuildingTIV"].min() == pytest.approx(1.5, abs=0.02)
     assert mixed["BuildingTIV"].min() == pytest.approx(300)
