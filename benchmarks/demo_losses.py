@@ -1,17 +1,17 @@
 """python demo_losses.py JOB EVENTS OUT.npy: saves the average annual loss of the job's first system, and its error."""
 
 import sys
-from pathlib import Path
 
 import numpy as np
 
 import quakerisk as qr
+from quakerisk.jobs.job_file import JobSource
 from quakerisk.jobs.study import prepare
 
 
 def catalog_and_model(job, size):
     """The job's first loss model, and a catalog of this size from its sources."""
-    study = prepare([Path(job)])
+    study = prepare(JobSource.of(job))
     model = study.systems[0].model
     if study.catalog.parametric_hazard:
         return study.catalog.parametric_hazard.sample(size, seed=1), model
