@@ -1,4 +1,4 @@
-"""Array types, and the base of models that do not change after construction."""
+"""Names for the types of arrays."""
 
 from typing import Any, TypeVar
 
@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Indices = NDArray[np.intp]
+# What identifies an event, a site or an asset to the random-number generator.
 Keys = NDArray[np.uint64]
+# Positions of neighbours, as the core's sparse factors hold them.
 Links = NDArray[np.uint32]
 Flags = NDArray[np.bool_]
 Texts = NDArray[np.object_]
@@ -17,5 +19,6 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 def read_only(array: _Array) -> _Array:
+    """The same array, not a copy, which can no longer be written to."""
     array.flags.writeable = False
     return array

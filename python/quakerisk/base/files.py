@@ -11,20 +11,22 @@ from quakerisk.base.errors import DiskOrClusterError, Problem, refuse
 
 PROGRAM = "quakerisk"
 FORMAT_VERSION = 1
+# While a folder is replaced, a scratch folder holds what is to come and what was there under these names.
 SCRATCH_NAMES = ("new", "old")
 
 
 def unwritable(folder: Path, error: OSError) -> DiskOrClusterError:
-    reason = (os.strerror(error.errno) if error.errno else str(error)).lower()
-    return DiskOrClusterError(
-        Problem(f"it cannot be written ({reason})", "Make room, or choose another with --out", str(folder))
-    )
+    """The error to raise in place of the system's, when writing failed."""
+    reason = os.strerror(error.errno) if error.errno else str(error)
+    message = f"it cannot be written ({reason.lower()})"
+    return DiskOrClusterError(Problem(message, "Make room, or choose another with --out", str(folder)))
 
 
 def tidy(folder: Path, scratch: Path) -> None:
-    """After a replacement, however it ended: the folder has either the old results or the new ones."""
+    """Clear up after a folder's replacement, however it ended: `folder` then has the old results or the new ones."""
     new, old = (scratch / name for name in SCRATCH_NAMES)
     if old.exists() and new.exists():
+        # The old results were moved away, and the new ones never took their place.
         old.rename(folder)
     for path in (old, new):
         shutil.rmtree(path, ignore_errors=True)
@@ -39,18 +41,20 @@ def new_file(path: Path, overwrite: bool) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            yield Path(scratch) / "new"
-            (Path(scratch) / "new").replace(path)
+            draft = Path(scratch) / "new"
+            yield draft
+            draft.replace(path)
     except OSError as error:
         raise unwritable(path, error) from error
 
 
 def write_new_file(path: Path, text: str, overwrite: bool) -> None:
-    with new_file(path, overwrite) as new:
-        new.write_text(text, encoding="utf-8")
+    with new_file(path, overwrite) as draft:
+        draft.write_text(text, encoding="utf-8")
 
 
 def check_version(version: int, name: str) -> None:
+    """Refuse the file of this name if a later quakerisk wrote it."""
     if version > FORMAT_VERSION:
         message = f"it has format version {version}, and this quakerisk reads up to {FORMAT_VERSION}"
         raise refuse(None, message, "Upgrade quakerisk", name)

@@ -14,7 +14,9 @@ class Immutable:
     def __setattr__(self, name: str, value: object) -> None:
         if name in self.__dict__:
             raise AttributeError(f"a {type(self).__name__} cannot be changed: build a new one")
-        super().__setattr__(name, read_only(value) if isinstance(value, np.ndarray) else value)
+        if isinstance(value, np.ndarray):
+            value = read_only(value)
+        super().__setattr__(name, value)
 
     def __getstate__(self) -> dict[str, object]:
         cached = {name for name in self.__dict__ if isinstance(getattr(type(self), name, None), cached_property)}

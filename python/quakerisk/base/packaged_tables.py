@@ -8,6 +8,7 @@ import pandas as pd
 
 
 def table_folder(package: str) -> Traversable:
+    """Where the tables of a subpackage lie, such as those of "hazard.gmm"."""
     return files(f"quakerisk.{package}") / "tables"
 
 
@@ -18,4 +19,5 @@ def _read(package: str, name: str) -> pd.DataFrame:
 
 
 def package_table(package: str, name: str) -> pd.DataFrame:
+    """The caller's own copy of the subpackage's table `name`.csv."""
     return _read(package, name).copy()

@@ -9,11 +9,16 @@ def amount(value: float, unit: str = "") -> str:
     if math.isnan(value):
         return "not known"
     rounded = float(f"{value:.3g}")
-    scale, word = next(
-        ((s, w) for s, w in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")) if rounded >= s), (1, "")
-    )
-    digits = f"{rounded / scale:,.0f}" if rounded / scale >= 100 else f"{rounded / scale:.3g}"
-    return " ".join(part for part in (digits, word, unit) if part)
+    scaled, scale_word = _in_large_units(rounded)
+    digits = f"{scaled:,.0f}" if scaled >= 100 else f"{scaled:.3g}"
+    return " ".join(part for part in (digits, scale_word, unit) if part)
+
+
+def _in_large_units(value: float) -> tuple[float, str]:
+    for scale, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if value >= scale:
+            return value / scale, word
+    return value, ""
 
 
 def with_error(value: float, standard_error: float, unit: str) -> str:
@@ -29,19 +34,23 @@ def coordinates(lon: float, lat: float) -> str:
 
 
 def name_some(names: Sequence[object], most: int = 5) -> str:
-    return ", ".join(map(str, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")
+    """As in "a, b, c and 7 more"."""
+    listed = ", ".join(map(str, names[:most]))
+    if len(names) > most:
+        listed += f" and {len(names) - most} more"
+    return listed
 
 
 class UniqueNames:
-    """A name that is taken gets a number."""
+    """Hands out names. One that is already taken gets a number, as in "city-2"."""
 
     def __init__(self) -> None:
-        self._last: dict[str, int] = {}
+        self._last_number: dict[str, int] = {}
 
     def take(self, name: str) -> str:
         unique = name
-        while unique in self._last:
-            self._last[name] += 1
-            unique = f"{name}-{self._last[name]}"
-        self._last[unique] = 1
+        while unique in self._last_number:
+            self._last_number[name] += 1
+            unique = f"{name}-{self._last_number[name]}"
+        self._last_number[unique] = 1
         return unique

@@ -1,4 +1,4 @@
-"""Numbers as people write them."""
+"""Numbers as people write them: with a decimal point or a decimal comma, and perhaps with thousands separators."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,15 +10,18 @@ import pandas as pd
 from quakerisk.base.arrays import Flags, Floats
 
 DECIMAL_MARKS = (".", ",")
-# What else separates thousands.
+_OTHER_MARK = {".": ",", ",": "."}
+# Spaces and apostrophes, which also separate thousands.
 _GAPS = " '\u2019\u00a0\u2009\u202f"
+# A long column that proves its decimal mark mostly does so at its start, which is therefore searched first.
+_FIRST_CELLS = 100
 
 
 @dataclass(frozen=True)
 class Decimals:
-    """The mark that the user has `set`, and the one that is `usual` for this kind of table."""
+    """The decimal mark that the user has `chosen`, and the one that is `usual` for this kind of table."""
 
-    set: str | None = None
+    chosen: str | None = None
     usual: str | None = "."
 
 
@@ -27,50 +30,60 @@ def as_text(column: "pd.Series[Any]") -> "pd.Series[str]":
     return column.astype("string[pyarrow]").fillna("").str.strip()
 
 
-def proves(text: "pd.Series[str]", mark: str) -> bool:
+def proven_mark(columns: Sequence["pd.Series[str]"]) -> str | None:
+    """The decimal mark that the cells show; None if they show neither, or both."""
+    proven = [mark for mark in DECIMAL_MARKS if any(_proves(text, mark) for text in columns)]
+    return proven[0] if len(proven) == 1 else None
+
+
+def _proves(text: "pd.Series[str]", mark: str) -> bool:
     """Whether some cell shows this to be the decimal mark, as 0,5 and 1.234,5 do and 1,234 does not."""
-    other = "." if mark == "," else ","
-    plain = rf"(?:0|\d{{4,}})[{mark}]\d+|\d*[{mark}](?:\d{{1,2}}|\d{{4,}})|\d*[{mark}]\d+[eE][+-]?\d+"
-    grouped = rf"\d{{1,3}}(?:[{other}{_GAPS}]\d{{3}})+[{mark}]\d+|\d{{1,3}}(?:[{other}]\d{{3}}){{2,}}"
-    pattern = f"(?:[+\\-−]?(?:{plain}|{grouped}))"
-    return any(part.str.fullmatch(pattern).any() for part in (text.iloc[:100], text))
+    other = _OTHER_MARK[mark]
+    # The examples are for a decimal comma.
+    proofs = [
+        rf"(?:0|\d{{4,}})[{mark}]\d+",  # 0,123 or 1234,567
+        rf"\d*[{mark}](?:\d{{1,2}}|\d{{4,}})",  # 1,23 or 1,2345
+        rf"\d*[{mark}]\d+[eE][+-]?\d+",  # 1,234e5
+        rf"\d{{1,3}}(?:[{other}{_GAPS}]\d{{3}})+[{mark}]\d+",  # 1.234,567
+        rf"\d{{1,3}}(?:[{other}]\d{{3}}){{2,}}",  # 1.234.567
+    ]
+    pattern = f"(?:[+\\-−]?(?:{'|'.join(proofs)}))"
+    return any(cells.str.fullmatch(pattern).any() for cells in (text.iloc[:_FIRST_CELLS], text))
 
 
-def _converted(text: "pd.Series[str]") -> Floats:
-    """Arrow's conversion rounds correctly; pandas' own does not."""
-    import pyarrow as pa
-
-    return np.array(pa.array(text).cast(pa.float64()), dtype=float)
+def are_ambiguous(text: "pd.Series[str]") -> Flags:
+    """Which cells are like 1,234, where the mark may be a decimal one or may separate thousands."""
+    return text.str.fullmatch(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}").to_numpy(dtype=bool)
 
 
-def plainly(text: "pd.Series[str]") -> Floats | None:
-    """The quick way, for a column without separators that leaves no doubt of its decimal mark."""
+def parse_plain_numbers(text: "pd.Series[str]") -> Floats | None:
+    """The quick way, for a column without separators that leaves no doubt of its decimal mark. None for any other."""
     marks = [mark for mark in DECIMAL_MARKS if text.str.contains(mark, regex=False).any()]
-    if len(marks) > 1 or (marks and not proves(text, marks[0])):
+    if len(marks) > 1 or (marks and not _proves(text, marks[0])):
         return None
+    if marks == [","]:
+        text = text.str.replace(",", ".")
     try:
-        return _converted(text.str.replace(",", ".") if marks == [","] else text)
+        return _to_floats(text)
     except ValueError:
         return None
 
 
-def proven_mark(columns: Sequence["pd.Series[str]"]) -> str | None:
-    proven = [mark for mark in DECIMAL_MARKS if any(proves(text, mark) for text in columns)]
-    return proven[0] if len(proven) == 1 else None
-
-
-def are_ambiguous(text: "pd.Series[str]") -> Flags:
-    return text.str.fullmatch(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}").to_numpy(dtype=bool)
-
-
-def parse_numbers(text: "pd.Series[str]", decimal: str) -> Floats:
-    """NaN where unreadable."""
+def parse_numbers(text: "pd.Series[str]", decimal_mark: str) -> Floats:
+    """NaN where a cell is unreadable."""
     text = text.str.replace("−", "-")
-    grouping = f"[{'.' if decimal == ',' else ','}{_GAPS}]"
-    grouped = text.str.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(?:{grouping}\d{{3}})+(?:[{decimal}]\d*)?")
-    if grouped.any():
-        text = text.mask(grouped, text.str.replace(grouping, "", regex=True))
-    if decimal == ",":
+    separator = f"[{_OTHER_MARK[decimal_mark]}{_GAPS}]"
+    has_separators = text.str.fullmatch(rf"[+-]?[1-9]\d{{0,2}}(?:{separator}\d{{3}})+(?:[{decimal_mark}]\d*)?")
+    if has_separators.any():
+        text = text.mask(has_separators, text.str.replace(separator, "", regex=True))
+    if decimal_mark == ",":
         text = text.str.replace(",", ".")
-    readable = text.str.fullmatch(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
-    return _converted(text.where(readable, "nan"))
+    is_readable = text.str.fullmatch(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+    return _to_floats(text.where(is_readable, "nan"))
+
+
+def _to_floats(text: "pd.Series[str]") -> Floats:
+    """Arrow's conversion rounds correctly; pandas' own does not."""
+    import pyarrow as pa
+
+    return np.array(pa.array(text).cast(pa.float64()), dtype=float)
