@@ -75,7 +75,7 @@ def test_blas_is_held_to_one_thread_and_set_free_by_the_last_call():
     def search(seed):
         def loss(theta, rng):
             seen.append(blas_threads())
-            return every_model.own_loss(theta, rng)
+            return every_model.user_loss(theta, rng)
 
         seen = []
         qr.select_scenarios(every_model.events(), loss, 20, seed=seed, max_evaluations=400 + 200 * seed)

@@ -8,6 +8,7 @@ import toys
 from scipy import stats
 
 import quakerisk as qr
+from quakerisk.base.return_periods import interpolated_level_at
 from quakerisk.sources.sphere import distance_km
 
 SITES = {"id": ["a", "b"], "lon": [-71.6, -71.3], "lat": [-33.0, -33.2]}
@@ -18,25 +19,29 @@ def peer_sources(folder):
     """A case's USGS input as GeoJSON."""
     source = ElementTree.parse(next(folder.glob("*/source.xml"))).find("Source")
     recurrence = source.find("IncrementalMfd").attrib
-    mags, rates = (recurrence.get(many) or recurrence[one] for many, one in (("mags", "m"), ("rates", "rate")))
-    own = {"tectonic_region": "crust", "mags": mags, "rates": rates, "scaling": "PeerMSR", "aspect_ratio": 2}
+    mags = recurrence.get("mags") or recurrence["m"]
+    rates = recurrence.get("rates") or recurrence["rate"]
+    properties = {"tectonic_region": "crust", "mags": mags, "rates": rates, "scaling": "PeerMSR", "aspect_ratio": 2}
     outline = next(node for node in source.iter() if node.tag in ("Trace", "Border"))
     points = np.array(re.split(r"[,\s]+", outline.text.strip()), dtype=float).reshape(-1, 3)[:, :2].tolist()
     if outline.tag == "Trace":
-        own |= {"dip": 90, "lower_depth_km": 12, "floating": recurrence["floats"]}
+        properties |= {"dip": 90, "lower_depth_km": 12, "floating": recurrence["floats"]}
         geometry = {"type": "LineString", "coordinates": points}
     else:
-        own, geometry = own | {"depth_km": 5}, {"type": "Polygon", "coordinates": [[*points, points[0]]]}
-    return qr.read_sources({"type": "Feature", "properties": own, "geometry": geometry})
+        properties["depth_km"] = 5
+        geometry = {"type": "Polygon", "coordinates": [[*points, points[0]]]}
+    return qr.read_sources({"type": "Feature", "properties": properties, "geometry": geometry})
 
 
 def peer_case(shared, case):
     """Our annual probabilities and the published ones, by site and level."""
     folder = shared / "datasets/peer-psha" / f"Set1-Case{case}"
     expected = pd.read_csv(folder / "expected.csv")
-    shaking = qr.GroundMotion({"crust": "SadighEtAl1997"}, vs30=760, truncation=None if case in ("8a", "10") else 0)
+    ground_motion = qr.GroundMotion(
+        {"crust": "SadighEtAl1997"}, vs30=760, truncation=None if case in ("8a", "10") else 0
+    )
     options = {"levels": expected.columns[3:].astype(float), "rupture": "point" if case == "10" else "finite"}
-    found = qr.hazard_curves(peer_sources(folder), expected.iloc[:, :3], shaking, "PGA", **options)
+    found = qr.hazard_curves(peer_sources(folder), expected.iloc[:, :3], ground_motion, "PGA", **options)
     return -np.expm1(-found.rates[:, 0]), expected.iloc[:, 3:].to_numpy(copy=True)
 
 
@@ -69,12 +74,13 @@ def test_valparaiso_as_openquake_integrates_it(shared, reference):
 
 @pytest.mark.parametrize("truncation", [None, 2.0])
 def test_one_earthquake_in_closed_form(instruction_set, truncation):
-    shaking = qr.GroundMotion(toys.MODELS, vs30=500, truncation=truncation)
-    found = qr.hazard_curves(toys.repeated_event(1), SITES, shaking, ["SA(1)", "PGA"], levels=LEVELS)
+    ground_motion = qr.GroundMotion(toys.MODELS, vs30=500, truncation=truncation)
+    found = qr.hazard_curves(toys.repeated_event(1), SITES, ground_motion, ["SA(1)", "PGA"], levels=LEVELS)
     rrup = np.hypot(distance_km(-71.8, -33.0, SITES["lon"], SITES["lat"]), 30)[:, None]
     for imt, rates in zip(found.imts, found.rates.swapaxes(0, 1), strict=True):
         model = qr.gmm(toys.MODELS["interface"]).evaluate(imt, mag=7.5, rrup=rrup, vs30=500)
-        law = stats.truncnorm(-(truncation or 40), truncation or 40, model.ln_median, np.hypot(model.tau, model.phi))
+        bound = truncation or 40
+        law = stats.truncnorm(-bound, bound, model.ln_median, np.hypot(model.tau, model.phi))
         np.testing.assert_allclose(rates, law.sf(np.log(LEVELS)), rtol=1e-4, atol=1e-7)
 
 
@@ -85,8 +91,8 @@ def test_events_agree_with_integration_and_with_their_own_fields():
     integrated = qr.hazard_curves(sources, SITES, toys.SHAKING, "PGA", levels=LEVELS, ruptures=2**15)
     poisson_error = np.sqrt(integrated.rates / 20_000)
     assert (np.abs(counted.rates - integrated.rates) < 4 * np.hypot(poisson_error, integrated.standard_errors)).all()
-    fields = qr.sample_fields(catalog, SITES, toys.SHAKING, "PGA", seed=2)[:, 0]
-    np.testing.assert_allclose(counted.rates, (fields[..., None] > LEVELS).sum(axis=0) / 20_000, rtol=1e-4)
+    gmfs = qr.sample_fields(catalog, SITES, toys.SHAKING, "PGA", seed=2)[:, 0]
+    np.testing.assert_allclose(counted.rates, (gmfs[..., None] > LEVELS).sum(axis=0) / 20_000, rtol=1e-4)
 
 
 def test_curves_depend_neither_on_threads_nor_on_order():
@@ -97,11 +103,14 @@ def test_curves_depend_neither_on_threads_nor_on_order():
 
 
 def test_maps_and_spectra_invert_the_curves():
-    catalog, imts = toys.sources().sample(3000, seed=1), ["SA(1.0)", "PGV", "PGA"]
-    shaking = qr.GroundMotion(dict.fromkeys(toys.MODELS, "BooreEtAl2014"), vs30=400)
-    found = qr.hazard_curves(catalog, SITES, shaking, imts)
+    catalog = toys.sources().sample(3000, seed=1)
+    imts = ["SA(1.0)", "PGV", "PGA"]
+    ground_motion = qr.GroundMotion(dict.fromkeys(toys.MODELS, "BooreEtAl2014"), vs30=400)
+    found = qr.hazard_curves(catalog, SITES, ground_motion, imts)
     for row in found.maps([50, 475]).itertuples():
-        again = qr.hazard_curves(catalog, {"lon": [row.lon], "lat": [row.lat]}, shaking, row.imt, levels=row.level)
+        again = qr.hazard_curves(
+            catalog, {"lon": [row.lon], "lat": [row.lat]}, ground_motion, row.imt, levels=row.level
+        )
         assert again.rates.item() == pytest.approx(1 / row.return_period, rel=0.015)
     assert found.maps([0.01, 1e30])["level"].isna().all()
     assert found.spectra(475)["period_s"].tolist() == [0, 1, 0, 1]
@@ -117,3 +126,11 @@ def test_an_uncovered_period_or_a_missing_vs30_is_refused():
 def test_a_map_beyond_the_event_set_is_blank():
     found = qr.hazard_curves(toys.sources().event_set(100, seed=1), SITES, toys.SHAKING, "PGA", method="events", seed=1)
     assert found.maps([10, 2475])["level"].isna().tolist() == [False, True] * 2
+
+
+def test_a_level_is_interpolated_in_logarithms_between_two_positive_rates():
+    levels = np.array([0.1, 0.4, 0.8])
+    enclosing, too_frequent, too_rare, ending = [0.04, 0.0025, 0.001], [0.5, 0.2, 0.1], [0.005, 0.001, 0], [0.04, 0, 0]
+    found = interpolated_level_at(100, levels, np.array([enclosing, too_frequent, too_rare, ending]))
+    np.testing.assert_allclose(found, [0.2, np.nan, np.nan, np.nan])
+    assert np.isnan(interpolated_level_at(100, levels[:1], np.array([[0.04], [0.001]]))).all()

@@ -1,1 +1,1 @@
-"""Ground-motion models, correlation models and fields."""
+"""Ground-motion models, their correlation, ground-motion fields (GMFs) and hazard curves."""

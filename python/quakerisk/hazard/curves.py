@@ -1,28 +1,27 @@
-"""Hazard curves, and the maps and spectra that are read off them."""
+"""Hazard curves (PSHA), and the maps and spectra that are read off them."""
 
 import itertools
-import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from quakerisk.base.arrays import Floats, Texts
+from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_choice, check_integer, check_seed, positive_numbers
 from quakerisk.base.errors import refuse
 from quakerisk.base.return_periods import interpolated_level_at
-from quakerisk.base.table import TableLike, as_table
+from quakerisk.base.table import TableLike
 from quakerisk.execution.memory import check_memory
-from quakerisk.execution.run import ClientLike, Run, running
-from quakerisk.execution.work import SUM_BLOCK
+from quakerisk.execution.run import ClientLike, Progress, Run, running
+from quakerisk.hazard.exceedance import checked_levels, exceedance_rates
 from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.ground_motion import GroundMotion, check_ground_motion
-from quakerisk.hazard.imt import PGV, Imt, measure_name, period_of, periods_of
+from quakerisk.hazard.imt import PGV, Imt, parse_imts
 from quakerisk.hazard.logic_tree import QUANTILES, LogicTree
-from quakerisk.hazard.sites import Sites
+from quakerisk.hazard.sites import named_sites
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.ruptures import RUPTURE_KINDS
@@ -30,22 +29,44 @@ from quakerisk.sources.source_model import SourceModel
 
 METHODS = ("integration", "events")
 USUAL_RUPTURES = 2**18
-_USUAL_LEVELS_G = np.geomspace(0.001, 10, 49)
-# The spread of this many independent parts gives the error.
+_FEWEST_RUPTURES = 64
+_MOST_RUPTURES = 2**26
+# The spread of this many independent parts gives the standard error.
 _PARTS = 8
-
-
-def levels_for(period_s: float, levels_g: Floats) -> Floats:
-    """Levels that span as much of this measure's range: for PGV, 100 cm/s for each g."""
-    return levels_g * (100 if period_s == PGV.period_s else 1)
+# An allowance for how many arrays of all curves are in memory at once, apart from those of a logic tree's cells.
+_WORKING_COPIES = 10
 
 
 @dataclass(frozen=True, eq=False)
 class HazardCurves:
-    """The result of `hazard_curves`. Levels are in g, and for PGV in cm/s.
+    """The result of `hazard_curves`. With a logic tree it is the mean, and every table has a column for each quantile.
 
-    `rates` holds the annual rates of exceedance by site, measure and level, and `levels` those by measure. With a
-    logic tree they are its mean, and every table has a column for each quantile.
+    Attributes
+    ----------
+    sites : DataFrame
+        Each site's name as `site`, and its `lon` and `lat`.
+    imts : tuple of str
+        The intensity measure types.
+    levels : numpy.ndarray
+        In g or for PGV in cm/s, with shape (imts, levels).
+    rates : numpy.ndarray
+        The annual rates of exceedance, with shape (sites, imts, levels).
+    standard_errors : numpy.ndarray
+        Those of `rates`, from the spread of eight independent parts of the ruptures or events.
+    warnings : tuple of str
+        What was assumed, repaired or extrapolated.
+    quantile_rates : dict
+        With a logic tree, arrays like `rates`, under names such as "quantile_0.84".
+
+    Examples
+    --------
+    >>> hazard = qr.hazard_curves(catalog, {"lon": [-71.6], "lat": [-33.0]}, ground_motion, ["PGA", "SA(1.0)"])
+    >>> hazard.rates.shape
+    (1, 2, 49)
+    >>> hazard.spectra(475)[["imt", "period_s", "level"]].round(1)
+           imt  period_s  level
+    0      PGA       0.0    1.1
+    1  SA(1.0)       1.0    0.7
     """
 
     sites: pd.DataFrame
@@ -59,74 +80,76 @@ class HazardCurves:
     def __repr__(self) -> str:
         return f"HazardCurves({len(self.sites):,} sites, {', '.join(self.imts)}, {len(self.warnings)} warnings)"
 
-    def _table(self, columns: dict[str, Floats]) -> pd.DataFrame:
-        """From columns by site, measure and anything."""
-        shape = np.broadcast_shapes(*(column.shape for column in columns.values()))
-        site, measure, _ = np.indices(shape).reshape(3, -1)
-        table = self.sites.iloc[site].reset_index(drop=True).assign(imt=pd.Index(self.imts)[measure])
-        return table.assign(**{name: np.broadcast_to(column, shape).ravel() for name, column in columns.items()})
-
     def curves(self) -> pd.DataFrame:
-        """`site`, `lon`, `lat`, `imt`, `level`, `annual_rate` and its `standard_error`."""
-        own = {"level": self.levels, "annual_rate": self.rates, "standard_error": self.standard_errors}
-        return self._table(own | self.quantile_rates)
+        """Give the hazard curves as one long table.
+
+        Returns
+        -------
+        DataFrame
+            `site`, `lon`, `lat`, `imt`, `level`, its `annual_rate` of exceedance, and that rate's `standard_error`.
+        """
+        columns = {"level": self.levels, "annual_rate": self.rates, "standard_error": self.standard_errors}
+        return self._long_table(columns | self.quantile_rates)
 
     def maps(self, return_periods: float | Iterable[float]) -> pd.DataFrame:
-        """For each site, measure and `return_period`, the `level`; NaN where it lies beyond the curve's levels."""
-        years = np.array(positive_numbers("return_periods", return_periods))
-        curves = {"level": self.rates, **self.quantile_rates}
-        found = {
-            name: np.stack([interpolated_level_at(t, self.levels, own) for t in years], axis=-1)
-            for name, own in curves.items()
-        }
-        return self._table({"return_period": years, **found})
+        """Give the level that is exceeded once in each return period, interpolated in the logarithms of level and rate.
+
+        Parameters
+        ----------
+        return_periods : float or list of float
+            In years. For a probability p in n years, it is −n / ln(1 − p).
+
+        Returns
+        -------
+        DataFrame
+            `site`, `lon`, `lat`, `imt`, `return_period` and `level`, which is NaN unless two positive rates of the
+            curve enclose the return period.
+        """
+        all_years = np.array(positive_numbers("return_periods", return_periods))
+        columns = {"return_period": all_years}
+        for name, rates in {"level": self.rates, **self.quantile_rates}.items():
+            levels = [interpolated_level_at(years, self.levels, rates) for years in all_years]
+            columns[name] = np.stack(levels, axis=-1)
+        return self._long_table(columns)
 
     def spectra(self, return_periods: float | Iterable[float]) -> pd.DataFrame:
-        """Uniform-hazard spectra: the rows of `maps` for PGA and SA, by site, return period and rising `period_s`."""
+        """Give uniform-hazard spectra: the levels of `maps` at each site, by period.
+
+        Parameters
+        ----------
+        return_periods : float or list of float
+            In years.
+
+        Returns
+        -------
+        DataFrame
+            The rows of `maps` for PGA and SA, by site, return period and rising `period_s`, which is 0 for PGA.
+        """
         table = self.maps(return_periods)
-        table.insert(4, "period_s", table["imt"].map({name: period_of(name) for name in self.imts}))
-        table = table.iloc[np.lexsort((table["period_s"], table["return_period"], pd.factorize(table["site"])[0]))]
-        return table[table["period_s"] != PGV.period_s].reset_index(drop=True)
+        periods_s = table["imt"].map({name: Imt.parse(name).period_s for name in self.imts})
+        table.insert(list(table.columns).index("imt") + 1, "period_s", periods_s)
+        site_numbers, _ = pd.factorize(table["site"])
+        table = table.iloc[np.lexsort((table["period_s"], table["return_period"], site_numbers))]
+        return table[table["imt"] != PGV.name].reset_index(drop=True)
+
+    def _long_table(self, columns: dict[str, Floats]) -> pd.DataFrame:
+        """From arrays that broadcast to the shape (sites, IMTs, anything)."""
+        shape = np.broadcast_shapes(*(column.shape for column in columns.values()))
+        site, imt, _ = np.indices(shape).reshape(3, -1)
+        table = self.sites.iloc[site].reset_index(drop=True).assign(imt=pd.Index(self.imts)[imt])
+        return table.assign(**{name: np.broadcast_to(column, shape).ravel() for name, column in columns.items()})
 
 
-def named_sites(source: TableLike, name: str = "sites") -> tuple[Sites, Texts]:
-    """Named by their `id` or `name`, or else numbered from 0."""
-    table = as_table(source, name)
-    column = next(filter(table.has, ("id", "name", "custom_site_id", "site_id")), None)
-    names = table.text(column, unique=True) if column else np.arange(len(table)).astype(str).astype(object)
-    return Sites.read(table, name), names
+class _EventGroup(NamedTuple):
+    """The events of one independent part that lie in one cell of the logic tree."""
 
-
-def _levels(levels: ArrayLike | Mapping[str, ArrayLike] | None, periods_s: Sequence[float]) -> Floats:
-    if levels is None:
-        return np.array([levels_for(period_s, _USUAL_LEVELS_G) for period_s in periods_s])
-    by_period = (
-        {period_of(k, "levels"): v for k, v in levels.items()}
-        if isinstance(levels, Mapping)
-        else dict.fromkeys(periods_s, levels)
-    )
-    if missing := [measure_name(period_s) for period_s in periods_s if period_s not in by_period]:
-        raise refuse("levels", f"there are none for {', '.join(missing)}", "Give them for every measure")
-    listed = [np.unique(positive_numbers("levels", np.ravel(by_period[period_s]).tolist())) for period_s in periods_s]
-    if len(set(map(len, listed))) > 1:
-        raise refuse("levels", "the measures differ in their number of levels", "Give each as many")
-    return np.array(listed)
-
-
-def exceedance_rates(
-    field: GmfSampler, groups: Sequence[Draws], levels: Floats, sampled: bool, run: Run
-) -> Iterator[Floats]:
-    """For each group of draws in turn, by the field's own sites and measures."""
-    parts = (part for draws in groups for part in draws.blocks(SUM_BLOCK))
-    with run.progress("Hazard curves", sum(map(len, groups)), "events") as advance:
-        results = run.results(partial(field.exceedance_rates, levels, sampled), parts, advance)
-        for draws in groups:
-            own = itertools.islice(results, math.ceil(len(draws) / SUM_BLOCK))
-            yield sum((rates for _, rates in own), np.zeros((len(field.lon), *levels.shape)))
+    part: int
+    cell_number: int
+    draws: Draws
 
 
 class HazardStudy:
-    """The checked arguments of `hazard_curves`."""
+    """The checked arguments of `hazard_curves`, so that a job can check them long before it computes."""
 
     def __init__(
         self,
@@ -146,64 +169,95 @@ class HazardStudy:
         check_choice("method", method, METHODS)
         check_choice("rupture", rupture, RUPTURE_KINDS)
         check_ground_motion(ground_motion)
-        self._sampled = method == "events"
-        if not isinstance(sources, Catalog if self._sampled else Catalog | SourceModel):
+        self._samples_gmfs = method == "events"
+        if not isinstance(sources, Catalog if self._samples_gmfs else Catalog | SourceModel):
             remedy = "Pass a Catalog, as sample() or event_set() gives one; or, to integrate, a SourceModel"
             raise refuse("sources", f"a {type(sources).__name__} is not allowed", remedy)
-        self._seed = check_seed(seed) if self._sampled or samples is not None else 0
-        self._sites, self._names = named_sites(sites)
-        self._periods_s = list(dict.fromkeys(periods_of(imts)))
-        self._levels = _levels(levels, self._periods_s)
-        shaking = ground_motion if self._sampled else ground_motion.without_correlation()
-        self.gmf_sampler = GmfSampler(shaking, self._sites, list(map(Imt, self._periods_s)))
-        self._is_split = isinstance(sources, Catalog)
+        needs_seed = self._samples_gmfs or samples is not None
+        self._seed = check_seed(seed) if needs_seed else 0
+        self._sites, self._site_names = named_sites(sites)
+        self._imts = list(dict.fromkeys(parse_imts(imts)))
+        self._levels = checked_levels(levels, self._imts)
+        if not self._samples_gmfs:
+            ground_motion = ground_motion.without_correlation()
+        self.gmf_sampler = GmfSampler(ground_motion, self._sites, self._imts)
+
+        # A catalog is dealt out among the parts. A source model gives each part a whole quadrature of its own.
         if isinstance(sources, Catalog):
             self._catalogs = [sources]
         else:
-            size = check_integer("ruptures", ruptures, 64, 2**26) // _PARTS
+            size = check_integer("ruptures", ruptures, _FEWEST_RUPTURES, _MOST_RUPTURES) // _PARTS
             self._catalogs = list(sources.quadratures(self._sites.lon, self._sites.lat, size, _PARTS, rupture))
         first = self._catalogs[0]
         self._tree = LogicTree(first, self.gmf_sampler, quantiles, samples, self._seed)
-        curves = len(self._names) * len(self._periods_s)
-        copies = 10 + 2 * len(self._tree.cells) * self._tree.has_branches
-        check_memory(
-            "sites", f"{curves:,} curves", 8 * copies * curves * self._levels.shape[1], "Use fewer sites or levels"
-        )
+        self._check_memory()
         self.warnings = [*first.warnings, *self.gmf_sampler.check(first), *self._tree.warnings]
 
+    def _check_memory(self) -> None:
+        copies = _WORKING_COPIES
+        if self._tree.has_branches:
+            copies += 2 * len(self._tree.cells)
+        site_count = len(self._site_names)
+        curve_count = site_count * len(self._imts)
+        needed_bytes = copies * site_count * self._levels.nbytes
+        check_memory("sites", f"{curve_count:,} curves", needed_bytes, "Use fewer sites or levels")
+
     def compute(self, run: Run) -> HazardCurves:
-        field, tree = self.gmf_sampler, self._tree
-        measure = np.searchsorted(field.periods_s, self._periods_s)
-        levels = np.ones((len(field.periods_s), self._levels.shape[1]))
-        levels[measure] = self._levels
-        total, squares = np.zeros((2, len(field.lon), *levels.shape))
-        by_cell = np.zeros((len(tree.cells) * tree.has_branches, *total.shape))
-        cells, groups = [], []
-        for number in range(_PARTS):
-            catalog = self._catalogs[number % len(self._catalogs)]
-            for index, cell, rows in tree.events(catalog):
-                rows = rows[number::_PARTS] if self._is_split else rows
-                cells.append((number, index, cell.weight))
-                groups.append(Draws.of_rows(catalog, rows, self._seed, branch=cell.model))
-        found = zip(cells, exceedance_rates(field, groups, levels, self._sampled, run), strict=True)
-        for _, part in itertools.groupby(found, lambda pair: pair[0][0]):
-            mean = np.zeros_like(total)
-            for (_, index, weight), rates in part:
-                mean += weight * rates / len(self._catalogs)
-                by_cell[index : index + 1] += rates / len(self._catalogs)
-            total += mean
-            squares += mean**2
-        errors = np.sqrt(np.maximum(squares - total**2 / _PARTS, 0) * _PARTS / (_PARTS - 1))
-        given = np.ix_(field.site, measure)
+        sampler = self.gmf_sampler
+        imt_numbers = sampler.imt_numbers(self._imts)
+        # The sampler may have a primary IMT that was not asked for. Any levels will do for that.
+        levels = np.ones((len(sampler.imts), self._levels.shape[1]))
+        levels[imt_numbers] = self._levels
+        rates, standard_errors, rates_by_cell = self._summed_rates(levels, run)
+        quantile_rates = self._tree.quantile_curves(rates_by_cell)
+
+        as_given = np.ix_(sampler.site, imt_numbers)
         return HazardCurves(
-            pd.DataFrame({"site": self._names, "lon": self._sites.lon, "lat": self._sites.lat}),
-            tuple(map(measure_name, self._periods_s)),
+            pd.DataFrame({"site": self._site_names, "lon": self._sites.lon, "lat": self._sites.lat}),
+            tuple(imt.name for imt in self._imts),
             self._levels,
-            total[given],
-            errors[given],
+            rates[as_given],
+            standard_errors[as_given],
             tuple(self.warnings),
-            {name: curves[given] for name, curves in tree.quantile_curves(by_cell).items()},
+            {name: curves[as_given] for name, curves in quantile_rates.items()},
         )
+
+    def _event_groups(self) -> list[_EventGroup]:
+        groups = []
+        for part in range(_PARTS):
+            catalog = self._catalogs[part % len(self._catalogs)]
+            for cell_number, cell, rows in self._tree.events(catalog):
+                if len(self._catalogs) == 1:
+                    rows = rows[part::_PARTS]
+                draws = Draws.of_rows(catalog, rows, self._seed, branch=cell.model)
+                groups.append(_EventGroup(part, cell_number, draws))
+        return groups
+
+    def _summed_rates(self, levels: Floats, run: Run) -> tuple[Floats, Floats, Floats]:
+        """The tree's mean rates, their standard errors, and if it has branches each cell's rates."""
+        tree = self._tree
+        shape = (len(self.gmf_sampler.lon), *levels.shape)
+        total = np.zeros(shape)
+        squares = np.zeros(shape)
+        by_cell = np.zeros((len(tree.cells) if tree.has_branches else 0, *shape))
+        # Each quadrature has the whole rate of the sources.
+        catalog_count = len(self._catalogs)
+
+        groups = self._event_groups()
+        draws = [group.draws for group in groups]
+        results = zip(groups, exceedance_rates(self.gmf_sampler, draws, levels, self._samples_gmfs, run), strict=True)
+        for _, results_of_part in itertools.groupby(results, key=lambda result: result[0].part):
+            part_rates = np.zeros(shape)
+            for group, rates in results_of_part:
+                part_rates += tree.cells[group.cell_number].weight * rates / catalog_count
+                if tree.has_branches:
+                    by_cell[group.cell_number] += rates / catalog_count
+            total += part_rates
+            squares += part_rates**2
+
+        # The variance of a sum of n parts is n times their sample variance.
+        squared_deviations = np.maximum(squares - total**2 / _PARTS, 0)
+        return total, np.sqrt(squared_deviations * _PARTS / (_PARTS - 1)), by_cell
 
 
 def hazard_curves(
@@ -220,15 +274,59 @@ def hazard_curves(
     quantiles: Iterable[float] = QUANTILES,
     samples: int | None = None,
     threads: int | None = None,
-    progress: bool = False,
+    progress: bool | Progress = False,
     client: ClientLike = None,
 ) -> HazardCurves:
-    """The annual rate at which each measure exceeds each level, at sites with `lon` and `lat`.
+    """Compute the annual rate at which each IMT exceeds each level: a probabilistic seismic hazard analysis (PSHA).
 
-    "integration" takes the scatter of ground motion in closed form, over a catalog's events or over `ruptures`
-    evenly spread ones of a source model. "events" counts in one sampled field for each event of a catalog, and
-    needs a `seed`. `levels` is a list, or one for each measure. A logic tree is enumerated, or with `samples` and
-    a `seed` sampled, for its `quantiles`.
+    The rate at the level y is Σ λₑ P(Y > y | e), over the ruptures or events e with their annual rates λₑ.
+
+    Parameters
+    ----------
+    sources : SourceModel or Catalog
+        The earthquakes. The method "events" needs a catalog.
+    sites : DataFrame or dict of columns
+        `lon` and `lat` in degrees, and optionally an `id` or `name`, and site parameters such as `vs30` in m/s.
+    ground_motion : GroundMotion
+        The ground-motion models. In an integration, its `truncation` bounds the total residual.
+    imts : str or list of str
+        The intensity measure types, such as "PGA" or "SA(0.3)".
+    levels : array_like or dict, optional
+        In g or for PGV in cm/s: one list, or an equally long one for each IMT. By default there are 49, from 0.001 to
+        10 g, or from 0.1 to 1000 cm/s.
+    method : {"integration", "events"}, default "integration"
+        "integration" takes P(Y > y | e) in closed form. "events" counts exceedances in one sampled ground-motion
+        field for each event.
+    seed : int, optional
+        Needed for the method "events", and with `samples`.
+    ruptures : int, default 262144
+        About how many evenly spread ruptures a source model is integrated over.
+    rupture : {"finite", "point"}, default "finite"
+        The kind of those ruptures.
+    quantiles : list of float, default (0.16, 0.5, 0.84)
+        Which quantiles of a logic tree's paths to give, each from 0 to 1.
+    samples : int, optional
+        How many paths to sample for the quantiles. By default up to 10,000 are enumerated. The mean is exact anyway.
+    threads : int, optional
+        By default, all that are available. The result does not depend on it.
+    progress : bool or callable, default False
+        True shows a bar on standard error. A function is called as ``progress(stage, done, total)``.
+    client : distributed.Client or str, optional
+        A Dask client or its scheduler's address, to spread the work over a cluster.
+
+    Returns
+    -------
+    HazardCurves
+        The curves, from which come hazard maps and uniform-hazard spectra.
+
+    Examples
+    --------
+    >>> sites = {"name": ["Valparaíso", "Santiago"], "lon": [-71.62, -70.65], "lat": [-33.05, -33.45]}
+    >>> hazard = qr.hazard_curves(sources, sites, ground_motion, "PGA", ruptures=2**14)
+    >>> hazard.maps(475)[["site", "level"]].round(1)
+             site  level
+    0  Valparaíso    1.1
+    1    Santiago    0.7
     """
     with running(threads, progress, client) as run:
         study = HazardStudy(

@@ -1,48 +1,100 @@
 """The settings of ground motion, before they are tied to sites."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from quakerisk.base.arrays import Floats
-from quakerisk.base.checks import check_number, check_weights
-from quakerisk.base.errors import InputError, Problem, refuse, suggest
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.checks import check_number
+from quakerisk.base.errors import InputError, Problem, refuse
 from quakerisk.base.immutable import Immutable, with_changes
-from quakerisk.base.table import TableLike, as_table
+from quakerisk.base.table import TableLike
 from quakerisk.hazard.correlation.structure import DENSE_LIMIT, Correlation
-from quakerisk.hazard.gmm.published import MODELS, GroundMotionModel
-from quakerisk.hazard.gmm.user_model import OwnModel
-from quakerisk.hazard.imt import period_of
+from quakerisk.hazard.gmm.branches import Gmm, branches_by_region
+from quakerisk.hazard.imt import Imt
 from quakerisk.hazard.reach import Distances, Reach
 from quakerisk.hazard.residuals import check_truncation
-from quakerisk.hazard.sites import DEPTH_LIMITS, VS30_LIMITS, Sites
-from quakerisk.sources.regions import region_key
+from quakerisk.hazard.site_parameters import SiteFallbacks
+from quakerisk.sources.regions import ALL, region_key
 
-Model: TypeAlias = GroundMotionModel | OwnModel
+# The name of a published model, or a user's function.
 ModelChoice: TypeAlias = str | Callable[..., Any]
 
 
-def _model(choice: object) -> Model:
-    return (
-        choice
-        if isinstance(choice, GroundMotionModel)
-        else OwnModel(choice)
-        if callable(choice)
-        else MODELS[str(choice)]
-    )
-
-
 class GroundMotion(Immutable):
-    """How earthquakes shake the ground. The manual's page on ground motion describes every option.
+    """How earthquakes shake the ground: the ground-motion models (GMPEs), their correlation, and site parameters.
 
-    `models` gives for each tectonic region, or for "all", a model's name, a function of your own, or a dict of them
-    and their weights. `spatial_correlation` correlates sites; `period_correlation`, a coregional spatial model, or
-    `primary_imt` correlates measures. Soil comes from the sites themselves, then from the nearest point of
-    `site_model`, then from `vs30` in m/s, `vs30measured`, `z1pt0` in m and `z2pt5` in km. Sites beyond
-    `max_distance_km` of a rupture do not shake; it may depend on region and magnitude. `truncation` bounds the
-    between-event and within-event residuals, in standard deviations. In a sampled field, a site does not
-    shake while all its measures are below `min_intensity`: a number, or one for each measure and a "default".
+    At a site, ln Y = ln median + τη + φε. The model gives the median, τ and φ. The between-event residual η is one for
+    an event and IMT, and the within-event residual ε varies in space. The manual's page on ground motion lists the
+    models with their sources.
+
+    A site's parameters come from its own columns, then from the nearest point of `site_model`, and then from the
+    arguments `vs30`, `vs30measured`, `z1pt0` and `z2pt5`.
+
+    Parameters
+    ----------
+    models : dict
+        For each tectonic region, or for "all" others: a model's name, a function of your own, or a dict of those and
+        their weights. A function ``model(imt, mag, rrup, ...)`` gets the inputs that it names as arrays, and returns
+        ln median, τ and φ.
+    spatial_correlation : str or None, default "JayaramBaker2009"
+        The correlation of ε between sites. The others are "GodaAtkinson2010", "HeresiMiranda2019" and
+        "SquaredExponential"; the coregional "LothBaker2013" and "MarkhvidaEtAl2018", which also correlate IMTs; and
+        None or "none".
+    vs30_clustering : bool, default False
+        Whether to take Jayaram and Baker's longer ranges, for regions of uniform geology.
+    correlation_length_km : float, optional
+        L in exp(−(h / L)²), for "SquaredExponential".
+    period_correlation : str, optional
+        The correlation of ε between IMTs: "BakerJayaram2008", "BakerCornell2006", "GodaAtkinson2009",
+        "Candia2020Interface" or "Candia2020Intraslab". By default they are independent.
+    between_event_correlation : str, optional
+        The correlation of η between IMTs: one of the same models, or "none". By default it is `period_correlation`,
+        or with a coregional model "BakerJayaram2008".
+    primary_imt : str, optional
+        An IMT on which every other is conditioned, site by site (Cito et al. 2023).
+    dense_limit : int, default 1000
+        Above so many locations, the correlation is sparse and approximate. At most 15,000.
+    vs30 : float, optional
+        In m/s. A site without Vs30 is an error if a model needs it.
+    vs30measured : bool, default False
+        Whether Vs30 is measured, and not inferred.
+    z1pt0 : float, optional
+        The depth in m to a shear-wave velocity of 1 km/s. By default it follows from Vs30.
+    z2pt5 : float, optional
+        The depth in km to a shear-wave velocity of 2.5 km/s. By default it follows from `z1pt0`.
+    site_model : DataFrame or dict of columns, optional
+        Points with `lon`, `lat`, `vs30`, and any of `vs30measured`, `backarc`, `z1pt0` and `z2pt5`.
+    site_model_reach_km : float, default 5.0
+        How far a site may be from its nearest point of the site model.
+    between_event_share : float, optional
+        τ²/σ², for models that have only a total σ. By default all of it is within-event, with a warning.
+    max_distance_km : float, list or dict, default 500.0
+        Sites farther from the rupture do not shake. Or pairs of magnitude and distance, as in ``[[5, 50], [8, 300]]``:
+        linear between them, and with no shaking outside them. Or a dict with either for each region.
+    truncation : float, optional
+        The bound on η and on ε, in standard deviations. By default there is none.
+    min_intensity : float or dict, default 0.0
+        In g, or for PGV in cm/s. In a sampled field, a site does not shake while all its IMTs are below this. A dict
+        has a value for each IMT, and for the "default".
+
+    Attributes
+    ----------
+    spatial_correlation, vs30, truncation
+        As they were given.
+    max_distance_km : float
+        The largest for any region and magnitude.
+
+    Examples
+    --------
+    >>> models = {
+    ...     "interface": {"MontalvaEtAl2017SInter": 0.6, "ZhaoEtAl2006SInter": 0.4},
+    ...     "intraslab": "MontalvaEtAl2017SSlab",
+    ... }
+    >>> ground_motion = qr.GroundMotion(models, vs30=500, max_distance_km=[[5, 100], [9, 400]], truncation=3)
+    >>> ground_motion.max_distance_km
+    400.0
     """
 
     def __init__(
@@ -67,32 +119,7 @@ class GroundMotion(Immutable):
         truncation: float | None = None,
         min_intensity: float | Mapping[str, float] = 0.0,
     ) -> None:
-        if not isinstance(models, Mapping) or len({region_key(str(region)) for region in models}) < max(len(models), 1):
-            remedy = 'Give one model for each tectonic region, as in {"interface": "MontalvaEtAl2017SInter"}'
-            raise refuse("models", f"{models!r} is not allowed", remedy)
-        trees = {
-            region: own if isinstance(own, Mapping) else {own: 1}
-            for region, own in models.items()
-            if not isinstance(own, list | set)
-        }
-        if len(trees) < len(models):
-            raise refuse("models", "a region has a list of models", 'Give their weights, as in {"A": 0.6, "B": 0.4}')
-        if unknown := [
-            Problem(f"{name!r} is not a ground-motion model", suggest(str(name), MODELS), field=f"models.{region}")
-            for region, tree in trees.items()
-            for name in tree
-            if not (callable(name) or name in MODELS or isinstance(name, GroundMotionModel))
-        ]:
-            raise InputError(*unknown)
-        # For each region, its models in the order of their names, and their weights.
-        self._models: dict[str, list[Model]] = {}
-        self.model_weights: dict[str, Floats] = {}
-        for region, tree in trees.items():
-            branches = sorted(((_model(choice), weight) for choice, weight in tree.items()), key=lambda b: b[0].name)
-            self._models[region_key(str(region))] = [model for model, _ in branches]
-            self.model_weights[region_key(str(region))] = np.array(
-                check_weights(f"models.{region}", [w for _, w in branches])
-            )
+        self.branches = branches_by_region(models)
         self.correlation = Correlation(
             spatial_correlation,
             vs30_clustering=vs30_clustering,
@@ -103,43 +130,94 @@ class GroundMotion(Immutable):
             dense_limit=dense_limit,
         )
         self.spatial_correlation = spatial_correlation
-        self.vs30 = None if vs30 is None else check_number("vs30", vs30, *VS30_LIMITS)
-        self._default_soil = {"vs30measured": float(bool(vs30measured))} | {
-            name: check_number(name, depth, 0, DEPTH_LIMITS[name][0])
-            for name, depth in (("z1pt0", z1pt0), ("z2pt5", z2pt5))
-            if depth is not None
-        }
-        if site_model is not None:
-            as_table(site_model, "site_model").require("lon", "lat", "vs30")
-        self._site_model = None if site_model is None else Sites.read(site_model, "site_model")
-        self._site_model_reach_km = check_number("site_model_reach_km", site_model_reach_km, 0)
-        self._between_share = (
-            None if between_event_share is None else check_number("between_event_share", between_event_share, 0, 1)
+        self.site_fallbacks = SiteFallbacks(
+            vs30=vs30,
+            vs30measured=vs30measured,
+            z1pt0=z1pt0,
+            z2pt5=z2pt5,
+            site_model=site_model,
+            site_model_reach_km=site_model_reach_km,
         )
-        self._reach = Reach(max_distance_km)
-        self.max_distance_km = self._reach.farthest_km
+        self.vs30 = self.site_fallbacks.defaults.get("vs30")
+        if between_event_share is not None:
+            between_event_share = check_number("between_event_share", between_event_share, 0, 1)
+        self.between_event_share = between_event_share
+        self.reach = Reach(max_distance_km)
+        self.max_distance_km = self.reach.farthest_km
         self.truncation = check_truncation(truncation)
-        floors = min_intensity if isinstance(min_intensity, Mapping) else {"default": min_intensity}
-        self._floors = {
-            None if name == "default" else period_of(name, "min_intensity"): check_number("min_intensity", floor, 0)
-            for name, floor in floors.items()
-        }
-
-    def _ln_floors(self, periods_s: Sequence[float]) -> list[float]:
-        """Empty if a measure has none, since every site then shakes."""
-        floors = [self._floors.get(period_s, self._floors.get(None, 0)) for period_s in periods_s]
-        return np.log(floors).tolist() if all(floors) else []
-
-    @property
-    def _all_models(self) -> list[Model]:
-        return [model for models in self._models.values() for model in models]
-
-    def without_correlation(self) -> "GroundMotion":
-        return with_changes(self, correlation=Correlation(None))
+        self._min_intensities, self._default_min_intensity = _checked_min_intensities(min_intensity)
 
     def __repr__(self) -> str:
-        names = {region: " or ".join(model.name for model in models) for region, models in self._models.items()}
+        names = {}
+        for region, branches in self.branches.items():
+            names[region] = " or ".join(model.name for model in branches.models)
         return f"GroundMotion({names}, spatial_correlation={self.spatial_correlation!r}, vs30={self.vs30})"
+
+    @property
+    def all_models(self) -> list[Gmm]:
+        """Region after region. The core knows a model by its position here.
+
+        :meta private:
+        """
+        return [model for branches in self.branches.values() for model in branches.models]
+
+    @property
+    def model_weights(self) -> dict[str, Floats]:
+        """The weights of each region's models.
+
+        :meta private:
+        """
+        return {region: branches.weights for region, branches in self.branches.items()}
+
+    def region_numbers(self, regions: Collection[str]) -> Indices:
+        """The position in `branches` of the models that serve each region. One that has none is refused.
+
+        :meta private:
+        """
+        known = list(self.branches)
+        numbers = []
+        problems = []
+        for region in regions:
+            if region_key(region) in known:
+                numbers.append(known.index(region_key(region)))
+            elif ALL in known:
+                numbers.append(known.index(ALL))
+            else:
+                remedy = f"Add one to the models, which cover: {', '.join(known)}"
+                problems.append(Problem(f"region {region!r} has no ground-motion model", remedy, field="models"))
+        if problems:
+            raise InputError(*problems)
+        return np.array(numbers)
+
+    def ln_min_intensities(self, imts: Sequence[Imt]) -> list[float]:
+        """Empty if some IMT has no minimum, since every site then shakes.
+
+        :meta private:
+        """
+        minima = [self._min_intensities.get(imt, self._default_min_intensity) for imt in imts]
+        return np.log(minima).tolist() if all(minima) else []
+
+    def without_correlation(self) -> "GroundMotion":
+        """For work that looks at one site at a time, and so need not factor a correlation.
+
+        :meta private:
+        """
+        return with_changes(self, correlation=Correlation(None))
+
+
+def _checked_min_intensities(given: float | Mapping[str, float]) -> tuple[dict[Imt, float], float]:
+    """Those of the IMTs that are named, and that of all others."""
+    if not isinstance(given, Mapping):
+        given = {"default": given}
+    by_imt = {}
+    default = 0.0
+    for name, intensity in given.items():
+        if name == "default":
+            default = check_number("min_intensity", intensity, 0)
+        else:
+            imt = Imt.parse(name, "min_intensity")
+            by_imt[imt] = check_number("min_intensity", intensity, 0)
+    return by_imt, default
 
 
 def check_ground_motion(ground_motion: object) -> None:

@@ -1,5 +1,6 @@
-"""Intensity measures, known by their period in seconds; PGA is period 0, and PGV period -1."""
+"""Intensity measure types (IMTs): PGA, PGV and spectral acceleration."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -11,7 +12,8 @@ from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import refuse
 from quakerisk.base.table import Table
 
-MEASURE_REMEDY = "Write PGA, PGV, or SA with a period in seconds, as in SA(0.3)"
+IMT_REMEDY = "Write PGA, PGV, or SA with a period in seconds, as in SA(0.3)"
+_SPECTRAL_NAME = re.compile(r"SA\(([0-9]+[.,]?[0-9]*|\.[0-9]+)S?\)")
 
 
 @dataclass(frozen=True, order=True)
@@ -24,44 +26,46 @@ class Imt:
     @classmethod
     def parse(cls, name: object, field: str = "imt") -> "Imt":
         """From a name such as "SA(0.3)". Any other is refused, as a problem of `field`."""
-        return cls(period_of(name, field))
+        imt = imt_or_none(name)
+        if imt is None:
+            raise refuse(field, f"{name!r} is not an intensity measure", IMT_REMEDY)
+        return imt
+
+    @property
+    def is_spectral(self) -> bool:
+        return self.period_s > 0
 
     @property
     def name(self) -> str:
-        return measure_name(self.period_s)
+        if self.is_spectral:
+            return f"SA({self.period_s})"
+        return "PGA" if self == PGA else "PGV"
 
     @property
     def unit(self) -> str:
-        return measure_unit(self.name)
+        return "cm/s" if self == PGV else "g"
 
 
 PGA = Imt(0.0)
 PGV = Imt(-1.0)
-_PEAKS = {"PGA": PGA.period_s, "PGV": PGV.period_s}
+
+
+def imt_or_none(name: object) -> Imt | None:
+    """The IMT of this name, whatever its letter case, spaces and decimal mark."""
+    text = re.sub(r"[\s_]", "", str(name)).upper()
+    if match := _SPECTRAL_NAME.fullmatch(text):
+        return Imt(float(match[1].replace(",", ".")))
+    return {"PGA": PGA, "PGV": PGV}.get(text)
 
 
 def parse_imts(names: str | Iterable[str]) -> list[Imt]:
-    return [Imt(period_s) for period_s in periods_of(names)]
-
-
-def parse_measure(name: object) -> float | None:
-    text = re.sub(r"[\s_]", "", str(name)).upper()
-    match = re.fullmatch(r"SA\(([0-9]+[.,]?[0-9]*|\.[0-9]+)S?\)", text)
-    return float(match[1].replace(",", ".")) if match else _PEAKS.get(text)
-
-
-def period_of(name: object, field: str = "imt") -> float:
-    period_s = parse_measure(name)
-    if period_s is None:
-        raise refuse(field, f"{name!r} is not an intensity measure", MEASURE_REMEDY)
-    return period_s
-
-
-def periods_of(imts: str | Iterable[str]) -> list[float]:
-    periods_s = [period_of(name, "imts") for name in ([imts] if isinstance(imts, str) else imts)]
-    if not periods_s:
-        raise refuse("imts", "there is no measure", MEASURE_REMEDY)
-    return periods_s
+    """From a public function's argument `imts`: one name, or several."""
+    if isinstance(names, str):
+        names = [names]
+    imts = [Imt.parse(name, "imts") for name in names]
+    if not imts:
+        raise refuse("imts", "there is no measure", IMT_REMEDY)
+    return imts
 
 
 def read_imt_column(table: Table) -> NDArray[np.object_]:
@@ -70,20 +74,18 @@ def read_imt_column(table: Table) -> NDArray[np.object_]:
     A cell that names none is noted among the table's problems, and its IMT has the period NaN.
     """
     names, name_of_row = np.unique(table.text("imt", blank=True), return_inverse=True)
-    periods_s = np.array([parse_measure(name) for name in names], dtype=float)
-    table.flag(np.isnan(periods_s)[name_of_row], "imt", "{} is not an intensity measure", MEASURE_REMEDY)
-    return np.array([Imt(period_s) for period_s in periods_s.tolist()], dtype=object)[name_of_row]
+    imts = [imt_or_none(name) for name in names]
+    is_unknown = np.array([imt is None for imt in imts], dtype=bool)
+    table.flag(is_unknown[name_of_row], "imt", "{} is not an intensity measure", IMT_REMEDY)
+    return np.array([imt or Imt(math.nan) for imt in imts], dtype=object)[name_of_row]
 
 
 def measure_column(table: Table) -> Floats:
-    names, index = np.unique(table.text("imt", blank=True), return_inverse=True)
-    periods_s = np.array([parse_measure(name) for name in names], dtype=float)[index]
-    table.flag(np.isnan(periods_s), "imt", "{} is not an intensity measure", MEASURE_REMEDY)
-    return periods_s
+    return np.array([imt.period_s for imt in read_imt_column(table)], dtype=float)
 
 
 def measure_name(period_s: float) -> str:
-    return f"SA({period_s})" if period_s > 0 else "PGA" if period_s == PGA.period_s else "PGV"
+    return Imt(period_s).name
 
 
 def measure_unit(name: str) -> str:

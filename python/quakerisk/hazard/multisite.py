@@ -1,104 +1,171 @@
-"""How many sites exceed their thresholds, or fail, together (Cito et al. 2023)."""
+"""How many sites exceed their thresholds, or fail, together (Cito et al. 2023).
+
+A target is a site with an IMT and a threshold. A count is the number of targets that exceed, or that fail, at the
+thresholds of one return period. One study can make several counts in the same GMFs.
+"""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from quakerisk import _core
-from quakerisk.base.arrays import Floats
-from quakerisk.base.checks import check_integer, check_number, check_seed, positive_numbers
+from quakerisk.base.arrays import Floats, Indices, Keys
+from quakerisk.base.checks import check_integer, check_number, check_seed
 from quakerisk.base.errors import refuse
 from quakerisk.base.immutable import Resident
-from quakerisk.base.return_periods import interpolated_level_at
 from quakerisk.base.sampling_error import sum_error
 from quakerisk.base.table import TableLike, as_table
-from quakerisk.execution.run import ClientLike, Run, running
+from quakerisk.execution.run import ClientLike, Progress, Run, running
 from quakerisk.execution.work import SUM_BLOCK
-from quakerisk.hazard.curves import exceedance_rates, levels_for, named_sites
 from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.ground_motion import GroundMotion
-from quakerisk.hazard.imt import Imt, measure_column, measure_name
-from quakerisk.hazard.logic_tree import LogicTree
+from quakerisk.hazard.imt import read_imt_column
+from quakerisk.hazard.sites import named_sites
+from quakerisk.hazard.thresholds import threshold_levels, threshold_return_periods
 from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
 from quakerisk.sources.draws import Draws
 
-_LEVELS_G = np.geomspace(1e-4, 20, 56)
+_LARGEST_BETA = 5
+_MOST_SAMPLES = 2**20
 _LONGEST_DISTRIBUTION = 2**24
+# A distribution's table ends where no more than this chance is left.
+_NEGLIGIBLE_TAIL = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class MultisiteCounts:
     """The result of `multisite_counts`.
 
-    Every table names a count by `counted` ("exceedances" or "failures") and by its thresholds' `return_period` and
-    `probability`. `thresholds` has each target's `level`. With `years`, a count is over that time; without, it is
-    in one earthquake of the catalog.
+    The tables of its methods name a count by `counted`, which is "exceedances" or "failures", and by the
+    `return_period` and `probability` of its thresholds. Those two are NaN if the targets gave their own levels.
+
+    Attributes
+    ----------
+    thresholds : DataFrame
+        For each `return_period` and `probability`, each `target` with its `lon`, `lat`, `imt` and `level`.
+    warnings : tuple of str
+        What was assumed, repaired or extrapolated.
+
+    Examples
+    --------
+    >>> targets = {"lon": [-71.6, -71.5, -71.4], "lat": -33.0, "imt": "PGA", "level": 0.3}
+    >>> counts = qr.multisite_counts(catalog, targets, ground_motion, seed=1)
+    >>> counts.distribution()["number"].tolist()
+    [0, 1, 2, 3]
     """
 
     thresholds: pd.DataFrame
     warnings: tuple[str, ...]
+    # A row for each count, with the columns that name it.
     _counts: pd.DataFrame
-    # By count and number: the annual rate of such earthquakes; and by count, the errors of its first two moments.
+    # By count and number N of targets: the annual rate of the earthquakes in which it is N.
     _rates: Floats
+    # By count: the standard errors of the annual sums of N and of N².
     _errors: Floats
 
     def moments(self, years: float | None = None) -> pd.DataFrame:
-        """`mean` and `variance`, each with its standard `_error`."""
+        """Give the mean and the variance of each count.
+
+        With λ earthquakes a year, in each of which the count is N, its total over t years is compound Poisson. That
+        has the mean λt E[N] and the variance λt E[N²].
+
+        Parameters
+        ----------
+        years : float, optional
+            The time over which to count. By default the count is in one earthquake of the catalog.
+
+        Returns
+        -------
+        DataFrame
+            A row for each count, with `mean` and `variance`, and their standard errors `mean_error` and
+            `variance_error`.
+        """
+        # Over the mean time from one earthquake to the next, sums are means for one earthquake.
+        span_years = 1 / self._rates[0].sum() if years is None else check_number("years", years, 0, above=True)
         numbers = np.arange(self._rates.shape[1])
-        span = 1 / self._rates[0].sum() if years is None else check_number("years", years, 0, above=True)
-        mean, square = (span * (self._rates * numbers**power).sum(axis=1) for power in (1, 2))
-        mean_error, variance_error = span * self._errors.T
-        variance = square - mean**2 if years is None else square
+        mean = span_years * (self._rates * numbers).sum(axis=1)
+        second_moment = span_years * (self._rates * numbers**2).sum(axis=1)
+        variance = second_moment - mean**2 if years is None else second_moment
+        mean_error, variance_error = span_years * self._errors.T
         return self._counts.assign(mean=mean, mean_error=mean_error, variance=variance, variance_error=variance_error)
 
     def distribution(self, years: float | None = None) -> pd.DataFrame:
-        """The `chance` of each `number`, until those left are under 1e-9 in all."""
+        """Give the probability distribution of each count.
+
+        Parameters
+        ----------
+        years : float, optional
+            The time over which to count, which makes the distribution compound Poisson. By default the count is in
+            one earthquake of the catalog.
+
+        Returns
+        -------
+        DataFrame
+            For each count, the `chance` of each `number` from 0, until the chances that are left are under 1e-9 in all.
+        """
         tables = []
-        for head, rates in zip(self._counts.to_dict("records"), self._rates, strict=True):
-            chances = (
-                rates / rates.sum()
-                if years is None
-                else _compound_poisson(rates * check_number("years", years, 0, above=True))
-            )
-            chances = chances[np.cumsum(chances[::-1])[::-1] > 1e-9]
-            tables.append(pd.DataFrame({**head, "number": np.arange(len(chances)), "chance": chances}))
+        for count_name, rates in zip(self._counts.to_dict("records"), self._rates, strict=True):
+            if years is None:
+                chances = rates / rates.sum()
+            else:
+                chances = _compound_poisson(rates * check_number("years", years, 0, above=True))
+            chances_of_at_least = np.cumsum(chances[::-1])[::-1]
+            chances = chances[chances_of_at_least > _NEGLIGIBLE_TAIL]
+            tables.append(pd.DataFrame({**count_name, "number": np.arange(len(chances)), "chance": chances}))
         return pd.concat(tables, ignore_index=True)
 
 
-def _compound_poisson(expected: Floats) -> Floats:
-    """The distribution of the sum, given the expected number of earthquakes that add 0, 1, 2, ..."""
-    numbers = np.arange(len(expected))
-    # Bernstein's inequality puts less than exp(-30) beyond this.
-    reach = expected @ numbers + math.sqrt(60 * expected @ numbers**2) + 20 * len(expected)
-    if reach > _LONGEST_DISTRIBUTION:
+def _compound_poisson(expected_events: Floats) -> Floats:
+    """The distribution of a sum, given the expected number mₖ of earthquakes that add k = 0, 1, 2, ... to it.
+
+    Its generating function is exp(Σ mₖ zᵏ − Σ mₖ), which a discrete Fourier transform inverts.
+    """
+    numbers = np.arange(len(expected_events))
+    mean = expected_events @ numbers
+    # The transform wraps around, so it must be longer than any likely sum. Bernstein's inequality puts a chance of less
+    # than exp(−30) beyond this bound.
+    bound = mean + math.sqrt(60 * expected_events @ numbers**2) + 20 * len(expected_events)
+    if bound > _LONGEST_DISTRIBUTION:
         raise refuse("years", "the count could pass 16 million", "Ask for a shorter time, or for the moments alone")
-    size = 1 << int(reach).bit_length()
-    return np.maximum(np.fft.irfft(np.exp(np.fft.rfft(expected, size) - expected.sum()), size), 0)
+    size = 2 ** int(bound).bit_length()
+    transform = np.exp(np.fft.rfft(expected_events, size) - expected_events.sum())
+    return np.maximum(np.fft.irfft(transform, size), 0)
+
+
+class _Capacities(NamedTuple):
+    """A lognormal capacity for each count and target, in arrays of one shape. A plain threshold has a beta of 0."""
+
+    keys: Keys
+    gmf_rows: Indices
+    count_numbers: Indices
+    ln_medians: Floats
+    betas: Floats
 
 
 class _Counter(Resident):
-    """Counts by draw and group. `targets` are the columns that the core takes."""
+    """The work that gives, by draw and count, how many capacities the ground motion exceeds."""
 
-    def __init__(self, field: GmfSampler, targets: Sequence[NDArray[Any]], groups: int) -> None:
-        self._field, self._targets, self._groups = field, targets, groups
+    def __init__(self, sampler: GmfSampler, capacities: _Capacities, total_counts: int) -> None:
+        self._sampler = sampler
+        self._capacities = capacities
+        self.total_counts = total_counts
 
     @cached_property
     def _native(self) -> _core.Failures:
-        keys, rows, groups, ln_medians, betas = self._targets
-        return _core.Failures(self._field.native, keys, rows, groups, ln_medians, betas, self._groups)
+        return _core.Failures(self._sampler.native, *self._capacities, self.total_counts)
 
     def __call__(self, draws: Draws, run: _core.Run) -> NDArray[np.uint32]:
-        return self._native.count(self._field.events(draws), run)
+        return self._native.count(self._sampler.events(draws), run)
 
 
 class MultisiteStudy:
-    """The checked arguments of `multisite_counts`."""
+    """The checked arguments of `multisite_counts`, so that a job can check them long before it computes."""
 
     def __init__(
         self,
@@ -109,96 +176,76 @@ class MultisiteStudy:
         probabilities: float | Iterable[float] | None,
     ) -> None:
         check_catalog(catalog)
-        self._catalog, table = catalog, as_table(targets, "targets")
+        self._catalog = catalog
+        table = as_table(targets, "targets")
         table.require("lon", "lat", "imt")
-        if table.has("level") == (return_periods is not None or probabilities is not None):
-            raise refuse(
-                "level",
-                "the thresholds are not clear",
-                "Give a column level, or else return_periods or probabilities",
-                table.origin.name,
-            )
-        years = [] if return_periods is None else positive_numbers("return_periods", return_periods)
-        for chance in [] if probabilities is None else positive_numbers("probabilities", probabilities):
-            years.append(1 / (catalog.rate * (1 - check_number("probabilities", chance, 0, 1 - 1e-9))))
-        if min(years, default=math.inf) * catalog.rate <= 1:
-            raise refuse(
-                "return_periods",
-                f"there is an earthquake only once in {1 / catalog.rate:.3g} years",
-                "Ask for longer ones",
-            )
-        self._years = np.array(years or [math.nan])
-        self._periods_s = measure_column(table)
-        self._levels = table.numbers("level", 0, above=True)[None] if table.has("level") else None
-        self._betas = table.numbers("beta", 0, 5) if table.has("beta") else None
+        has_return_periods = return_periods is not None or probabilities is not None
+        if table.has("level") == has_return_periods:
+            remedy = "Give a column level, or else return_periods or probabilities"
+            raise refuse("level", "the thresholds are not clear", remedy, table.origin.name)
+        # The targets' own levels are one set of thresholds, with no return period.
+        self._years = np.array(threshold_return_periods(catalog, return_periods, probabilities) or [math.nan])
+        self._imts = read_imt_column(table).tolist()
+        self._own_levels = table.numbers("level", 0, above=True) if table.has("level") else None
+        self._betas_by_counted = {"exceedances": np.zeros(len(table))}
+        if table.has("beta"):
+            self._betas_by_counted["failures"] = table.numbers("beta", 0, _LARGEST_BETA)
         self._sites, self._names = named_sites(table)
-        self._field = GmfSampler(ground_motion, self._sites, list(map(Imt, self._periods_s.tolist())))
-        self.warnings = [*catalog.warnings, *self._field.check(catalog)]
+        self._sampler = GmfSampler(ground_motion, self._sites, self._imts)
+        self.warnings = [*catalog.warnings, *self._sampler.check(catalog)]
 
     def thresholds(self, run: Run) -> Floats:
-        """By return period and target, from the mean hazard curves of the same events."""
-        if self._levels is not None:
-            return self._levels
-        found = np.empty((len(self._years), len(self._names)))
-        cells = list(LogicTree(self._catalog, self._field, (), 1, 0).events(self._catalog))
-        groups = [Draws.of_rows(self._catalog, rows, 0, branch=cell.model) for _, cell, rows in cells]
-        weights = [cell.weight for _, cell, _ in cells]
-        for period_s in np.unique(self._periods_s).tolist():
-            own = np.flatnonzero(self._periods_s == period_s)
-            field = GmfSampler(self._field.ground_motion.without_correlation(), self._sites.take(own), [Imt(period_s)])
-            levels, rates = levels_for(period_s, _LEVELS_G), np.zeros((len(own), len(_LEVELS_G)))
-            for weight, own_rates in zip(
-                weights, exceedance_rates(field, groups, levels[None], False, run), strict=True
-            ):
-                rates += weight * own_rates[field.site, 0]
-            found[:, own] = [interpolated_level_at(years, levels, rates) for years in self._years]
-        for years, row in zip(self._years, np.isnan(found), strict=True):
-            if row.any():
-                message = f"row {self._sites.origin.rows[row][0]} has no level that comes once in {years:.4g} years"
-                raise refuse(
-                    "return_periods",
-                    message,
-                    "Ask for a rarer threshold, or raise max_distance_km",
-                    self._sites.origin.name,
-                )
-        return found
+        """The levels by return period and target."""
+        if self._own_levels is not None:
+            return self._own_levels[None]
+        return threshold_levels(self._catalog, self._sampler, self._imts, self._years, run)
 
     def compute(self, levels: Floats, seed: int, samples: int, run: Run) -> MultisiteCounts:
-        catalog, field, size = self._catalog, self._field, len(self._names)
-        betas = {"exceedances": np.zeros(size)} | ({} if self._betas is None else {"failures": self._betas})
-        count, keys = len(betas) * len(levels), _core.item_keys([f"target:{name}" for name in self._names])
-        targets = np.broadcast_arrays(
-            keys,
-            field.rows(np.searchsorted(field.periods_s, self._periods_s)),
-            np.arange(count).reshape(len(betas), -1, 1),
-            np.log(levels),
-            np.array(list(betas.values()))[:, None],
-        )
+        """Count at these `thresholds`, in so many GMFs of each event."""
+        rates, errors = self._count_rates(self._counter(levels), seed, samples, run)
+        probabilities = 1 - 1 / (self._catalog.rate * self._years)
+        return_periods = pd.DataFrame({"return_period": self._years, "probability": probabilities})
+        imt_names = [imt.name for imt in self._imts]
+        sites = self._sites
+        targets = pd.DataFrame({"target": self._names, "lon": sites.lon, "lat": sites.lat, "imt": imt_names})
+        thresholds = return_periods.merge(targets, how="cross").assign(level=levels.ravel())
+        counts = pd.DataFrame({"counted": list(self._betas_by_counted)}).merge(return_periods, how="cross")
+        return MultisiteCounts(thresholds, tuple(self.warnings), counts, rates, errors)
 
+    def _counter(self, levels: Floats) -> _Counter:
+        # These broadcast to the shape (what is counted, return periods, targets).
+        keys = _core.item_keys([f"target:{name}" for name in self._names])
+        gmf_rows = self._sampler.rows(self._sampler.imt_numbers(self._imts))
+        betas = np.array(list(self._betas_by_counted.values()))[:, None]
+        total_counts = len(betas) * len(levels)
+        count_numbers = np.arange(total_counts).reshape(len(betas), len(levels), 1)
+        capacities = _Capacities(*np.broadcast_arrays(keys, gmf_rows, count_numbers, np.log(levels), betas))
+        return _Counter(self._sampler, capacities, total_counts)
+
+    def _count_rates(self, counter: _Counter, seed: int, samples: int, run: Run) -> tuple[Floats, Floats]:
+        """For each count: the annual rate of each number N, and the standard errors of the annual sums of N and N²."""
+        catalog = self._catalog
         # In the order of the keys, so that the order of the input reaches no sum.
-        order, step = np.argsort(catalog.event_keys), max(SUM_BLOCK // samples, 1)
-        parts = (Draws.of_rows(catalog, order[at : at + step], seed, samples) for at in range(0, len(order), step))
-        rates, sums, squares = np.zeros((count, size + 1)), np.zeros((count, 2)), np.zeros((count, 2))
-        with run.progress("Multi-site counts", len(catalog) * samples, "fields") as advance:
-            for draws, counts in run.results(_Counter(field, targets, count), parts, advance, by_draw=True):
-                numbers, events = counts.astype(np.intp), draws.rows[::samples]
-                annual = catalog.rates[events]
-                for group, own in enumerate(numbers.T.copy()):
-                    rates[group] += np.bincount(own, annual.repeat(samples) / samples, size + 1)
-                    terms = np.array([own, own**2]).reshape(2, -1, samples).mean(axis=2) * annual
-                    sums[group] += terms.sum(axis=1)
-                    squares[group] += (terms**2).sum(axis=1)
+        order = np.argsort(catalog.event_keys)
+        step = max(SUM_BLOCK // samples, 1)
+        blocks = (Draws.of_rows(catalog, order[at : at + step], seed, samples) for at in range(0, len(order), step))
 
-        by_years = pd.DataFrame({"return_period": self._years, "probability": 1 - 1 / (catalog.rate * self._years)})
-        names = [measure_name(period_s) for period_s in self._periods_s]
-        places = pd.DataFrame({"target": self._names, "lon": self._sites.lon, "lat": self._sites.lat, "imt": names})
-        return MultisiteCounts(
-            by_years.merge(places, how="cross").assign(level=levels.ravel()),
-            tuple(self.warnings),
-            pd.DataFrame({"counted": list(betas)}).merge(by_years, how="cross"),
-            rates,
-            sum_error(sums, squares, independent_draws(catalog)),
-        )
+        possible_numbers = len(self._names) + 1
+        rates = np.zeros((counter.total_counts, possible_numbers))
+        sums = np.zeros((counter.total_counts, 2))
+        squares = np.zeros((counter.total_counts, 2))
+        with run.progress("Multi-site counts", len(catalog) * samples, "fields") as advance:
+            for draws, numbers_by_draw in run.results(counter, blocks, advance, by_draw=True):
+                event_rates = catalog.rates[draws.rows[::samples]]
+                draw_rates = event_rates.repeat(samples) / samples
+                for count, numbers in enumerate(np.ascontiguousarray(numbers_by_draw.T, dtype=np.intp)):
+                    rates[count] += np.bincount(numbers, draw_rates, possible_numbers)
+                    # Events are independent, but the samples of one are not: so average over those first.
+                    moments_by_event = np.array([numbers, numbers**2]).reshape(2, -1, samples).mean(axis=2)
+                    terms = moments_by_event * event_rates
+                    sums[count] += terms.sum(axis=1)
+                    squares[count] += (terms**2).sum(axis=1)
+        return rates, sum_error(sums, squares, independent_draws(catalog))
 
 
 def multisite_counts(
@@ -211,16 +258,57 @@ def multisite_counts(
     probabilities: float | Iterable[float] | None = None,
     samples: int = 1,
     threads: int | None = None,
-    progress: bool = False,
+    progress: bool | Progress = False,
     client: ClientLike = None,
 ) -> MultisiteCounts:
-    """Count the targets whose thresholds are exceeded, in `samples` fields of every event.
+    """Count how many targets exceed their thresholds together, in one earthquake or over time (Cito et al. 2023).
 
-    Each row of `targets` has `lon`, `lat` and an `imt`. Its threshold is its `level`, or the level of each of
-    `return_periods`, or that which one earthquake stays below with each of `probabilities`. With a column `beta`,
-    failures are counted too, of structures whose lognormal capacity has the threshold as its median.
+    The thresholds are either the targets' own `level`, or are read off the hazard curves of the same catalog at
+    `return_periods` and `probabilities`.
+
+    Parameters
+    ----------
+    catalog : Catalog
+        The earthquakes.
+    targets : DataFrame or dict of columns
+        `lon` and `lat` in degrees, and an `imt`. Optionally an `id` or `name`, site parameters, and a `level` in g or
+        for PGV in cm/s. With a column `beta`, failures are counted too: of structures whose lognormal capacity has the
+        threshold as its median, and that logarithmic standard deviation.
+    ground_motion : GroundMotion
+        The ground-motion models and their correlation.
+    seed : int
+        The same seed gives the same counts.
+    return_periods : float or list of float, optional
+        In years. Each gives a set of thresholds.
+    probabilities : float or list of float, optional
+        Each gives as thresholds the levels that one earthquake stays below with this probability.
+    samples : int, default 1
+        How many ground-motion fields to sample of each event.
+    threads : int, optional
+        By default, all that are available. The result does not depend on it.
+    progress : bool or callable, default False
+        True shows a bar on standard error. A function is called as ``progress(stage, done, total)``.
+    client : distributed.Client or str, optional
+        A Dask client or its scheduler's address, to spread the work over a cluster.
+
+    Returns
+    -------
+    MultisiteCounts
+        The thresholds, and each count's moments and distribution.
+
+    Examples
+    --------
+    Five targets, each exceeded once in 50 years, have about five exceedances in that time. They come in clusters, so
+    their variance is larger than that of a Poisson process:
+
+    >>> targets = {"lon": np.linspace(-71.6, -71.5, 5), "lat": -33.0, "imt": "PGA"}
+    >>> counts = qr.multisite_counts(catalog, targets, ground_motion, return_periods=50, samples=20, seed=1)
+    >>> counts.moments(years=50)[["counted", "mean", "variance"]].round()
+           counted  mean  variance
+    0  exceedances   5.0      14.0
     """
-    seed, samples = check_seed(seed), check_integer("samples", samples, 1, 2**20)
+    seed = check_seed(seed)
+    samples = check_integer("samples", samples, 1, _MOST_SAMPLES)
     with running(threads, progress, client) as run:
         study = MultisiteStudy(catalog, targets, ground_motion, return_periods, probabilities)
         return study.compute(study.thresholds(run), seed, samples, run)

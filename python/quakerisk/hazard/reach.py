@@ -1,7 +1,7 @@
-"""How far earthquakes shake."""
+"""How far earthquakes shake: the argument `max_distance_km` of `GroundMotion`."""
 
 from collections.abc import Collection, Mapping, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -10,20 +10,21 @@ from quakerisk.base.checks import check_number
 from quakerisk.base.errors import refuse
 from quakerisk.sources.regions import ALL, region_key, unmatched_warnings
 
+# One distance in km, or pairs of a magnitude and a distance.
 Distances: TypeAlias = float | Sequence[Sequence[float]]
+
 _FIELD = "max_distance_km"
+_FARTHEST_KM = 3000
+_LARGEST_MAG = 12
+# So that rounding cannot put a magnitude just outside the first or the last pair.
+_MAG_DECIMALS = 9
+_SHAKES_NOTHING_KM = -1
 
 
-def _points(given: object) -> Floats:
-    if not isinstance(given, list | tuple):
-        return np.array([[-np.inf, check_number(_FIELD, given, 0, 3000, above=True)]])
-    if len(given) > 1 and all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in given):
-        points = np.array([[check_number(_FIELD, mag, 0, 12), check_number(_FIELD, km, 0, 3000)] for mag, km in given])
-        if (np.diff(points[:, 0]) > 0).all():
-            return points
-    raise refuse(
-        _FIELD, f"{given!r} is not allowed", "Give rising magnitudes with distances, as in [[5, 50], [8, 300]]"
-    )
+class _ReachByMagnitude(NamedTuple):
+    # Empty if one distance holds for every magnitude.
+    mags: list[float]
+    distances_km: list[float]
 
 
 class Reach:
@@ -31,20 +32,39 @@ class Reach:
 
     def __init__(self, given: Distances | Mapping[str, Distances]) -> None:
         by_region = given if isinstance(given, Mapping) and given else {ALL: given}
-        self._points = {region_key(str(region)): _points(own) for region, own in by_region.items()}
-        self.farthest_km = float(max(own[:, 1].max() for own in self._points.values()))
+        self._by_region = {region_key(str(region)): _checked(distances) for region, distances in by_region.items()}
+        self.farthest_km = max(max(reach.distances_km) for reach in self._by_region.values())
 
     def check(self, regions: Collection[str]) -> list[str]:
         """Refuse a region without a distance, and warn where a misspelling may hide behind that of all others."""
         for region in regions:
-            self.km(region, np.zeros(0))
-        return unmatched_warnings(_FIELD, self._points, regions)
+            self._of_region(region)
+        return unmatched_warnings(_FIELD, self._by_region, regions)
 
     def km(self, region: str, mag: Floats) -> Floats:
-        """Negative for what shakes nothing."""
-        points = self._points.get(region_key(region), self._points.get(ALL))
-        if points is None:
+        """Linear between the pairs, and negative for what shakes nothing."""
+        mags, distances_km = self._of_region(region)
+        if not mags:
+            return np.full(len(mag), distances_km[0])
+        rounded = np.round(mag, _MAG_DECIMALS)
+        return np.asarray(np.interp(rounded, mags, distances_km, left=_SHAKES_NOTHING_KM, right=_SHAKES_NOTHING_KM))
+
+    def _of_region(self, region: str) -> _ReachByMagnitude:
+        reach = self._by_region.get(region_key(region), self._by_region.get(ALL))
+        if reach is None:
             raise refuse(_FIELD, f"region {region!r} has none", f'Add it, or one for "{ALL}"')
-        if len(points) == 1:
-            return np.full(len(mag), points[0, 1])
-        return np.asarray(np.interp(np.round(mag, 9), points[:, 0], points[:, 1], left=-1, right=-1))
+        return reach
+
+
+def _checked(given: object) -> _ReachByMagnitude:
+    if not isinstance(given, list | tuple):
+        return _ReachByMagnitude([], [check_number(_FIELD, given, 0, _FARTHEST_KM, above=True)])
+    if len(given) > 1 and all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in given):
+        reach = _ReachByMagnitude([], [])
+        for mag, distance_km in given:
+            reach.mags.append(check_number(_FIELD, mag, 0, _LARGEST_MAG))
+            reach.distances_km.append(check_number(_FIELD, distance_km, 0, _FARTHEST_KM))
+        if (np.diff(reach.mags) > 0).all():
+            return reach
+    remedy = "Give rising magnitudes with distances, as in [[5, 50], [8, 300]]"
+    raise refuse(_FIELD, f"{given!r} is not allowed", remedy)

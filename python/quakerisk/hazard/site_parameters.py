@@ -1,35 +1,86 @@
-"""Every site's soil, from its own columns, a site model and the defaults, in that order."""
+"""Every site's parameters: from its own columns, a site model and the defaults, in that order."""
+
+from collections.abc import Collection
 
 import numpy as np
 
 from quakerisk.base.arrays import Floats
-from quakerisk.base.errors import refuse
-from quakerisk.hazard.gmm.context import SOIL_INPUTS
-from quakerisk.hazard.ground_motion import GroundMotion
-from quakerisk.hazard.sites import Sites, with_basin_depths
+from quakerisk.base.checks import check_number
+from quakerisk.base.errors import InputError, refuse
+from quakerisk.base.table import Origin, TableLike, as_table
+from quakerisk.hazard.gmm.context import ROCK_VS30, SITE_INPUTS
+from quakerisk.hazard.sites import BASIN_DEPTH_LIMITS, VS30_LIMITS, Sites, with_basin_depths
 
 
-def complete_soil(ground_motion: GroundMotion, sites: Sites) -> tuple[dict[str, Floats], list[str]]:
-    """A column for each of the soil's inputs, and warnings about what was assumed."""
-    needed = {name for model in ground_motion._all_models for name in model.inputs}
-    name, size, warnings = sites.origin.name, len(sites.lon), []
-    remedy = "Give a vs30 column, a site model, or vs30 in the ground-motion settings"
-    if ground_motion._site_model is not None:
-        reach_km = ground_motion._site_model_reach_km
-        sites, far = sites.filled_from(ground_motion._site_model, reach_km)
-        remedy = f"The site model has none within {reach_km:g} km: raise site_model_reach_km, or give a default vs30"
-        if len(far):
-            warnings.append(
-                f"{len(far):,} rows of {name}, from row {sites.origin.rows[far[0]]}, have no point of the site model "
-                f"within {reach_km:g} km, and take their own soil or the default."
+class SiteFallbacks:
+    """What stands in for the parameters that a site lacks. The arguments are those of `GroundMotion`."""
+
+    def __init__(
+        self,
+        *,
+        vs30: float | None,
+        vs30measured: bool,
+        z1pt0: float | None,
+        z2pt5: float | None,
+        site_model: TableLike | None,
+        site_model_reach_km: float,
+    ) -> None:
+        self.defaults = {"vs30measured": float(bool(vs30measured))}
+        if vs30 is not None:
+            self.defaults["vs30"] = check_number("vs30", vs30, *VS30_LIMITS)
+        for name, depth in (("z1pt0", z1pt0), ("z2pt5", z2pt5)):
+            if depth is not None:
+                self.defaults[name] = check_number(name, depth, 0, BASIN_DEPTH_LIMITS[name].deepest)
+        self._site_model = None
+        if site_model is not None:
+            as_table(site_model, "site_model").require("lon", "lat", "vs30")
+            self._site_model = Sites.read(site_model, "site_model")
+        self._reach_km = check_number("site_model_reach_km", site_model_reach_km, 0)
+
+    def complete(self, sites: Sites, needed: Collection[str]) -> tuple[dict[str, Floats], list[str]]:
+        """A full column for each site parameter, and warnings about what was assumed of the `needed` ones."""
+        sites, warnings = self._with_site_model(sites)
+        defaults = dict(self.defaults)
+        if "vs30" not in needed:
+            defaults.setdefault("vs30", ROCK_VS30)
+        parameters = {}
+        for name in SITE_INPUTS:
+            given = sites.parameters.get(name, np.full(len(sites.lon), np.nan))
+            parameters[name] = np.nan_to_num(given, nan=defaults.get(name, np.nan))
+
+        if np.isnan(parameters["vs30"]).any():
+            raise self._missing_vs30(parameters["vs30"], sites.origin)
+        for name in BASIN_DEPTH_LIMITS:
+            count = np.isnan(parameters[name]).sum()
+            if count and name in needed:
+                warnings.append(
+                    f"{count:,} rows of {sites.origin.name} have no {name}; it is estimated from their Vs30."
+                )
+        parameters = with_basin_depths(parameters)
+        # A site that is not known to be in the back-arc is taken not to be.
+        parameters["backarc"] = np.nan_to_num(parameters["backarc"])
+        return parameters, warnings
+
+    def _with_site_model(self, sites: Sites) -> tuple[Sites, list[str]]:
+        if self._site_model is None:
+            return sites, []
+        filled, far = sites.filled_from(self._site_model, self._reach_km)
+        if not len(far):
+            return filled, []
+        warning = (
+            f"{len(far):,} rows of {sites.origin.name}, from row {sites.origin.rows[far[0]]}, have no point of the "
+            f"site model within {self._reach_km:g} km, and take their own soil or the default."
+        )
+        return filled, [warning]
+
+    def _missing_vs30(self, vs30: Floats, origin: Origin) -> InputError:
+        missing = np.flatnonzero(np.isnan(vs30))
+        message = f"{len(missing):,} of {len(vs30):,} rows have no Vs30, from row {origin.rows[missing[0]]}"
+        if self._site_model is None:
+            remedy = "Give a vs30 column, a site model, or vs30 in the ground-motion settings"
+        else:
+            remedy = (
+                f"The site model has none within {self._reach_km:g} km: "
+                "raise site_model_reach_km, or give a default vs30"
             )
-    soil = {field: sites.parameters.get(field, np.full(size, np.nan)) for field in SOIL_INPUTS}
-    soil |= {field: np.nan_to_num(soil[field], nan=value) for field, value in ground_motion._default_soil.items()}
-    soil["vs30"] = np.nan_to_num(soil["vs30"], nan=ground_motion.vs30 or (np.nan if "vs30" in needed else 760))
-    if len(unknown := np.flatnonzero(np.isnan(soil["vs30"]))):
-        message = f"{len(unknown):,} of {size:,} rows have no Vs30, from row {sites.origin.rows[unknown[0]]}"
-        raise refuse("vs30", message, remedy, name)
-    for depth in sorted(needed & {"z1pt0", "z2pt5"}):
-        if count := np.isnan(soil[depth]).sum():
-            warnings.append(f"{count:,} rows of {name} have no {depth}; it is estimated from their Vs30.")
-    return {field: np.nan_to_num(values) for field, values in with_basin_depths(soil).items()}, warnings
+        return refuse("vs30", message, remedy, origin.name)

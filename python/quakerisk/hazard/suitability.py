@@ -1,6 +1,6 @@
-"""Whether a catalog suits a field: what is out of reach, and out of the models' ranges."""
+"""Whether a catalog suits some sites and their ground motion: what is out of reach, and out of the models' ranges."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,68 +8,102 @@ import pandas as pd
 from quakerisk import _core
 from quakerisk.base.arrays import Flags, Floats, Indices
 from quakerisk.base.errors import InputError, refuse
-from quakerisk.hazard.gmm.context import DISTANCE_INPUTS
+from quakerisk.base.table import Origin
+from quakerisk.hazard.gmm.branches import Gmm
+from quakerisk.hazard.ground_motion import GroundMotion
+from quakerisk.hazard.residuals import Residuals
 from quakerisk.sources.regions import CRUST, INTERFACE, INTRASLAB
-from quakerisk.sources.ruptures import RUPTURE_COLUMNS
-from quakerisk.sources.sphere import centre, nearest_km
+from quakerisk.sources.sphere import nearest_km
 
-if TYPE_CHECKING:
-    from quakerisk.hazard.gmf import GmfSampler
+# A longer catalog has its distances judged on a sample of about this size.
+_EVENTS_JUDGED = 100_000
+# A catalog that is thinned to about this size shows most sites to be in reach, at a fraction of the cost.
+_EVENTS_TRIED_FIRST = 1000
+# Other regions have names of the user's own, which say nothing about a model's fitness.
+_STANDARD_REGIONS = {INTERFACE, INTRASLAB, CRUST}
 
 
-def model_warnings(field: "GmfSampler", earthquakes: pd.DataFrame, regions: Indices) -> list[str]:
-    shaking, warnings = field.ground_motion, []
-    # Distances are judged at the centre of the sites, for a sample of a long catalog.
-    middle, stride = centre(field.lon, field.lat), len(earthquakes) // 100_000 + 1
-    columns = {name: earthquakes[name].to_numpy() for name in RUPTURE_COLUMNS}
-    for number, (region, models) in enumerate(shaking._models.items()):
-        rows = np.flatnonzero(regions == number)
+def model_warnings(
+    ground_motion: GroundMotion,
+    earthquakes: pd.DataFrame,
+    region_numbers: Indices,
+    site_parameters: Mapping[str, Floats],
+    site_centre: tuple[float, float],
+) -> list[str]:
+    """Where a model is used beyond what it was made for. Distances are judged at the centre of the sites."""
+    stride = len(earthquakes) // _EVENTS_JUDGED + 1
+    columns = {name: earthquakes[name].to_numpy() for name in _core.RUPTURE_COLUMNS}
+    warnings = []
+    for number, (region, branches) in enumerate(ground_motion.branches.items()):
+        rows = np.flatnonzero(region_numbers == number)
         if not len(rows):
             continue
-        ruptures = np.column_stack([own[rows[::stride]] for own in columns.values()])
-        distances = _core.distances(ruptures, np.broadcast_to(middle, (len(ruptures), 2)))
-        in_reach = np.repeat(distances[distances[:, 0] <= shaking.max_distance_km], stride, axis=0)
-        for model in models:
-            if {region, model.tectonic_region} <= {INTERFACE, INTRASLAB, CRUST} and region != model.tectonic_region:
-                warnings.append(f"{model.name} is a model of {model.tectonic_region} events, used for {region} ones.")
-            if model.total_only and shaking._between_share is None and shaking.correlation.spatial:
-                warnings.append(f"{model.name} has only a total σ, all taken as within-event; see between_event_share.")
-            warnings += model._outside_range({"mag": columns["mag"][rows], "ztor": columns["ztor_km"][rows]}, "events")
-            warnings += model._outside_range(field.site_parameters, "sites")
-            warnings += model._outside_range(dict(zip(DISTANCE_INPUTS, in_reach.T, strict=True)), "events")
+        rupture_parameters = {"mag": columns["mag"][rows], "ztor": columns["ztor_km"][rows]}
+        sampled_ruptures = np.column_stack([column[rows[::stride]] for column in columns.values()])
+        sampled_distances = _distances_in_reach(sampled_ruptures, site_centre, ground_motion.max_distance_km)
+        # Each sampled event counts for those that were skipped.
+        distances = {name: np.repeat(column, stride) for name, column in sampled_distances.items()}
+        for model in branches.models:
+            warnings += _choice_warnings(model, region, ground_motion)
+            warnings += model.range_warnings(rupture_parameters, "events")
+            warnings += model.range_warnings(site_parameters, "sites")
+            warnings += model.range_warnings(distances, "events")
     return warnings
 
 
-def reach_warnings(field: "GmfSampler", earthquakes: pd.DataFrame) -> list[str]:
+def _distances_in_reach(ruptures: Floats, place: tuple[float, float], max_distance_km: float) -> dict[str, Floats]:
+    """Each kind of distance, of the ruptures that are near enough to shake the place."""
+    matrix = _core.distances(ruptures, np.broadcast_to(place, (len(ruptures), 2)))
+    distances = dict(zip(_core.DISTANCE_COLUMNS, matrix.T, strict=True))
+    is_in_reach = distances["rrup"] <= max_distance_km
+    return {name: column[is_in_reach] for name, column in distances.items()}
+
+
+def _choice_warnings(model: Gmm, region: str, ground_motion: GroundMotion) -> list[str]:
+    warnings = []
+    if region != model.tectonic_region and {region, model.tectonic_region} <= _STANDARD_REGIONS:
+        warnings.append(f"{model.name} is a model of {model.tectonic_region} events, used for {region} ones.")
+    if model.total_only and ground_motion.between_event_share is None and ground_motion.correlation.spatial:
+        warnings.append(f"{model.name} has only a total σ, all taken as within-event; see between_event_share.")
+    return warnings
+
+
+def reach_warnings(
+    residuals: Residuals, origin: Origin, earthquakes: pd.DataFrame, max_distance_km: float
+) -> list[str]:
     """Sites that no earthquake can reach; if that is all of them, or they seem swapped, an error."""
-    lon, lat, origin = field.residuals.lon, field.residuals.lat, field.sites.origin
-    range_km = field.ground_motion.max_distance_km
-    reach_km = range_km + float((earthquakes["length_km"] / 2 + earthquakes["width_km"]).max())
+    lon, lat = residuals.lon, residuals.lat
+    # No point of a rupture is farther than this from its epicentre.
+    rupture_extent_km = float((earthquakes["length_km"] / 2 + earthquakes["width_km"]).max())
+    is_never_shaken = _is_beyond(lon, lat, earthquakes, max_distance_km + rupture_extent_km)
 
-    def beyond(site_lon: Floats, site_lat: Floats, limit_km: float) -> Flags:
-        far = np.ones(len(site_lon), dtype=bool)
-        # A thinned catalog settles most sites at a fraction of the cost.
-        for events in (earthquakes.iloc[:: len(earthquakes) // 1000 + 1], earthquakes):
-            if far.any():
-                far[far] = nearest_km(site_lon[far], site_lat[far], events["lon"], events["lat"]) > limit_km
-        return far
-
-    far = beyond(lon, lat, reach_km)
-    swapped = far & (np.abs(lon) <= 90)
-    swapped[swapped] = ~beyond(lat[swapped], lon[swapped], range_km)
-    if swapped.any():
+    suspects = np.flatnonzero(is_never_shaken & (np.abs(lon) <= 90))
+    swapped = suspects[~_is_beyond(lat[suspects], lon[suspects], earthquakes, max_distance_km)]
+    if len(swapped):
         message = "the site is out of range of every earthquake, but in range with lon and lat exchanged"
-        rows = np.flatnonzero(swapped[field.residuals.location]).tolist()
-        raise InputError(
-            *(origin.problem(row, "lon", message, "They seem to be swapped: swap them back") for row in rows)
-        )
-    if far.all():
+        remedy = "They seem to be swapped: swap them back"
+        rows = np.flatnonzero(np.isin(residuals.location, swapped)).tolist()
+        raise InputError(*(origin.problem(row, "lon", message, remedy) for row in rows))
+    if is_never_shaken.all():
+        message = f"no earthquake of the catalog is within {max_distance_km:g} km of any site"
         remedy = "Check the coordinates and their signs, the sources, and max_distance_km"
-        raise refuse("lon", f"no earthquake of the catalog is within {range_km:g} km of any site", remedy, origin.name)
-    unreached = origin.rows[beyond(lon, lat, range_km)[field.residuals.location]]
-    if len(unreached):
+        raise refuse("lon", message, remedy, origin.name)
+
+    is_far = _is_beyond(lon, lat, earthquakes, max_distance_km)
+    far_rows = origin.rows[is_far[residuals.location]]
+    if len(far_rows):
         return [
-            f"{len(unreached):,} rows of {origin.name}, from row {unreached[0]}, are over {range_km:g} km from "
+            f"{len(far_rows):,} rows of {origin.name}, from row {far_rows[0]}, are over {max_distance_km:g} km from "
             "every epicentre, so they shake little or not at all. Check their coordinates."
         ]
     return []
+
+
+def _is_beyond(lon: Floats, lat: Floats, earthquakes: pd.DataFrame, distance_km: float) -> Flags:
+    """Whether each place is over this distance from every epicentre."""
+    thinned = earthquakes.iloc[:: len(earthquakes) // _EVENTS_TRIED_FIRST + 1]
+    is_far = np.ones(len(lon), dtype=bool)
+    for events in (thinned, earthquakes):
+        if is_far.any():
+            is_far[is_far] = nearest_km(lon[is_far], lat[is_far], events["lon"], events["lat"]) > distance_km
+    return is_far

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 from quakerisk.base.arrays import Texts
 from quakerisk.base.table import Table
-from quakerisk.hazard.curves import HazardStudy, named_sites
+from quakerisk.hazard.curves import HazardStudy
 from quakerisk.hazard.given_fields import GivenFields
 from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.hazard.imt import parse_imts
 from quakerisk.hazard.logic_tree import LogicTree
 from quakerisk.hazard.multisite import MultisiteStudy
-from quakerisk.hazard.sites import Sites
+from quakerisk.hazard.sites import Sites, named_sites
 from quakerisk.jobs.alternatives import AlternativeModels
 from quakerisk.jobs.analyses.alternatives import alternatives_analysis
 from quakerisk.jobs.analyses.damage_states import damage_states_analysis

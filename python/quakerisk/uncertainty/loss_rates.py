@@ -14,7 +14,7 @@ import numpy as np
 from quakerisk import _core
 from quakerisk.base.arrays import Floats, Indices
 from quakerisk.execution.run import Run
-from quakerisk.hazard.curves import exceedance_rates
+from quakerisk.hazard.exceedance import exceedance_rates
 from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.imt import Imt
 from quakerisk.sources.catalog import Catalog

@@ -64,5 +64,6 @@ def test_rock_and_soil_can_cover_different_periods():
 
 
 def test_basin_depths_follow_from_vs30():
-    soil = with_basin_depths({"vs30": np.array([180.0, 760.0])})
-    assert (*soil["z1pt0"], *soil["z2pt5"]) == pytest.approx((337.1050, 23.5450, 1.730892, 0.603644), rel=1e-5)
+    parameters = with_basin_depths({"vs30": np.array([180.0, 760.0])})
+    assert parameters["z1pt0"] == pytest.approx([337.1050, 23.5450], rel=1e-5)
+    assert parameters["z2pt5"] == pytest.approx([1.730892, 0.603644], rel=1e-5)

@@ -10,63 +10,87 @@ import numpy as np
 from quakerisk import _core
 from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import refuse, suggest
-from quakerisk.hazard.gmm.context import COLUMNS, INPUTS, encounters
-from quakerisk.hazard.imt import measure_name
+from quakerisk.hazard.gmm.context import INPUTS, context_matrix, prediction_columns
+from quakerisk.hazard.imt import Imt
 
-_REMEDY = "Return finite (ln_median, tau, phi), each a number or an array like the inputs, with deviations of 0 to 5"
+_LARGEST_DEVIATION = 5
+_REMEDY = (
+    "Return finite (ln_median, tau, phi), each a number or an array like the inputs, "
+    f"with deviations of 0 to {_LARGEST_DEVIATION}"
+)
 
 
-class OwnModel:
-    """`function(imt, mag, rrup, ...)` gets the inputs that it names."""
+class UserModel:
+    """`function(imt, mag, rrup, ...)` gets the inputs that it names. It stands in for a `GroundMotionModel`."""
 
     tectonic_region = ""
     total_only = False
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._function, self.name = function, getattr(function, "__name__", type(function).__name__)
-        self.ranges: Mapping[str, Sequence[float]] = {}
-        parameters = list(inspect.signature(function).parameters.values())[1:]
-        self.inputs: list[str] = []
-        for parameter in parameters:
+        self._function = function
+        self.name: str = getattr(function, "__name__", type(function).__name__)
+        self.inputs = self._named_inputs()
+
+    def _named_inputs(self) -> list[str]:
+        parameters_after_imt = list(inspect.signature(self._function).parameters.values())[1:]
+        inputs: list[str] = []
+        for parameter in parameters_after_imt:
             if parameter.kind is parameter.VAR_KEYWORD:
-                self.inputs = list(INPUTS)
+                inputs = list(INPUTS)
             elif parameter.name in INPUTS:
-                self.inputs.append(parameter.name)
+                inputs.append(parameter.name)
             elif parameter.default is parameter.empty:
                 raise refuse("models", f"{self.name} asks for {parameter.name!r}", suggest(parameter.name, INPUTS))
-        if not self.inputs:
+        if not inputs:
             raise refuse("models", f"{self.name} takes no inputs", "Define it as in model(imt, mag, rrup, vs30)")
+        return inputs
 
-    def _predict(self, periods_s: Sequence[float], rows: Floats) -> Floats:
-        out = np.empty((len(rows), len(periods_s), 3))
-        for own, imt in zip(out.transpose(1, 2, 0), map(measure_name, periods_s), strict=True):
-            returned = self._function(imt, **{name: rows[:, COLUMNS.index(name)].copy() for name in self.inputs})
-            try:
-                if isinstance(returned, np.ndarray) and returned.ndim == 1:
-                    raise ValueError
-                own[0], own[1], own[2] = returned
-            except (TypeError, ValueError) as error:
-                raise refuse("models", f"{self.name} returned something else than three columns", _REMEDY) from error
-            bad = np.flatnonzero(~(np.isfinite(own[0]) & (own[1:] >= 0).all(axis=0) & (own[1:] <= 5).all(axis=0)))
-            if len(bad):
-                inputs = {name: float(rows[bad[0], COLUMNS.index(name)]) for name in self.inputs}
-                raise refuse(
-                    "models", f"{self.name} returned {own[:, bad[0]].tolist()} for {imt} and {inputs}", _REMEDY
-                )
-        return out.reshape(-1, 3)
-
-    def _native(self, periods_s: Sequence[float], between_share: float = 0) -> _core.GroundMotionModel:
+    def native(self, imts: Sequence[Imt], between_event_share: float = 0) -> _core.GroundMotionModel:
+        """A model in the core that calls the function back."""
         # The function need not be safe for threads.
         lock = threading.Lock()
 
-        def predict(rows: Floats) -> Floats:
+        def predict(contexts: Floats) -> Floats:
             with lock:
-                return self._predict(periods_s, rows)
+                return self._predict(imts, contexts)
 
-        return _core.GroundMotionModel.of_function(predict, len(periods_s))
+        return _core.GroundMotionModel.of_function(predict, len(imts))
 
-    def _check_covers(self, periods_s: Sequence[float], vs30: Floats) -> None:
-        self._predict(periods_s, encounters({"vs30": np.array([vs30.min(), vs30.max()])}))
+    def check_covers(self, imts: Sequence[Imt], vs30: Floats) -> None:
+        """Try the function at the softest and the stiffest site, so that it fails before any long work."""
+        self._predict(imts, context_matrix({"vs30": np.array([vs30.min(), vs30.max()])}))
 
-    def _outside_range(self, inputs: Mapping[str, Floats], what: str) -> list[str]:
+    def range_warnings(self, inputs: Mapping[str, Floats], counted: str) -> list[str]:
+        """A function declares no ranges."""
         return []
+
+    def _predict(self, imts: Sequence[Imt], contexts: Floats) -> Floats:
+        """A row for each context and IMT."""
+        inputs = {name: contexts[:, _core.CONTEXT_COLUMNS.index(name)] for name in self.inputs}
+        predictions = np.empty((len(contexts), len(imts), len(_core.PREDICTION_COLUMNS)))
+        for number, imt in enumerate(imts):
+            # The function gets copies, which it may change.
+            returned = self._function(imt.name, **{name: column.copy() for name, column in inputs.items()})
+            self._store(returned, predictions[:, number])
+            self._check_values(imt, inputs, predictions[:, number])
+        return predictions.reshape(-1, len(_core.PREDICTION_COLUMNS))
+
+    def _store(self, returned: Any, predictions: Floats) -> None:
+        ln_median, tau, phi = prediction_columns(predictions)
+        try:
+            if isinstance(returned, np.ndarray) and returned.ndim == 1:
+                raise ValueError("a single column, even one of three values")
+            ln_median[:], tau[:], phi[:] = returned
+        except (TypeError, ValueError) as error:
+            raise refuse("models", f"{self.name} returned something else than three columns", _REMEDY) from error
+
+    def _check_values(self, imt: Imt, inputs: Mapping[str, Floats], predictions: Floats) -> None:
+        ln_median, tau, phi = prediction_columns(predictions)
+        is_valid = np.isfinite(ln_median)
+        for deviation in (tau, phi):
+            is_valid &= (deviation >= 0) & (deviation <= _LARGEST_DEVIATION)
+        if not is_valid.all():
+            row = np.flatnonzero(~is_valid)[0]
+            values = [float(column[row]) for column in (ln_median, tau, phi)]
+            context = {name: float(column[row]) for name, column in inputs.items()}
+            raise refuse("models", f"{self.name} returned {values} for {imt.name} and {context}", _REMEDY)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from quakerisk.execution.run import Run
-from quakerisk.hazard.given_earthquakes import fields_in_blocks
+from quakerisk.hazard.given_earthquakes import gmfs_in_blocks
 from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.jobs.chapter import Analysis, Chapter
 from quakerisk.sources.draws import Draws
@@ -24,7 +24,7 @@ def saved_fields_analysis(prefix: str, samplers: Mapping[str, GmfSampler], draws
 
 def _gmf_tables(sampler: GmfSampler, draws: Draws, run: Run) -> Iterator[pd.DataFrame]:
     """A row for each draw and site that shakes."""
-    for block, intensities in fields_in_blocks(sampler, draws, run):
+    for block, intensities in gmfs_in_blocks(sampler, draws, run):
         draw, site = np.nonzero(intensities.any(axis=-1))
         columns = {
             "event_id": block.catalog.event_id[block.rows[draw]],

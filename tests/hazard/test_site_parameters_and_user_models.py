@@ -6,34 +6,30 @@ import quakerisk as qr
 from quakerisk.sources.sphere import distance_km
 
 SITES = {"lon": [-71.6, -71.5, -71.0], "lat": [-33.0] * 3}
-MODEL = {"lon": [-71.601, -71.499], "lat": -33.0, "vs30": [250, 900], "z1pt0": [600, 5], "vs30measured": [1, 0]}
+SITE_MODEL = {"lon": [-71.601, -71.499], "lat": -33.0, "vs30": [250, 900], "z1pt0": [600, 5], "vs30measured": [1, 0]}
 CRUSTAL = {"interface": "ChiouYoungs2008"}
 
 
-def shaking_of(sites, **options):
+def ln_gmfs_of(sites, **options):
     return toys.ln_shaking(toys.repeated_event(9), qr.GroundMotion(CRUSTAL, **options), sites, [1.0])
 
 
 def warnings_of(models, **options):
-    return " ".join(
-        qr.simulate(
-            toys.sources(toys.zone()).sample(200, seed=1),
-            toys.stock(shaking=qr.GroundMotion(models, **options)),
-            seed=1,
-        ).warnings
-    )
+    catalog = toys.sources(toys.zone()).sample(200, seed=1)
+    stock = toys.stock(None, qr.GroundMotion(models, **options))
+    return " ".join(qr.simulate(catalog, stock, seed=1).warnings)
 
 
 def test_own_columns_come_before_the_site_model_and_that_before_the_default():
     spelt_out = SITES | {"vs30": [250, 333, 500], "z1pt0": [600, 5, np.nan], "vs30measured": [1, 0, 0]}
-    found = shaking_of(SITES | {"vs30": [np.nan, 333, np.nan]}, site_model=MODEL, vs30=500)
-    np.testing.assert_array_equal(found, shaking_of(spelt_out))
+    found = ln_gmfs_of(SITES | {"vs30": [np.nan, 333, np.nan]}, site_model=SITE_MODEL, vs30=500)
+    np.testing.assert_array_equal(found, ln_gmfs_of(spelt_out))
 
 
 def test_a_site_beyond_the_site_model_is_refused_or_named():
     with pytest.raises(qr.InputError, match=r"1 of 3 rows have no Vs30, from row 2.*within 5 km"):
-        shaking_of(SITES, site_model=MODEL)
-    text = warnings_of(CRUSTAL, site_model=MODEL, vs30=500)
+        ln_gmfs_of(SITES, site_model=SITE_MODEL)
+    text = warnings_of(CRUSTAL, site_model=SITE_MODEL, vs30=500)
     assert "no point of the site model within 5 km" in text
     assert "no z1pt0" in text
     assert "ChiouYoungs2008 is a model of crust events" in text
@@ -43,8 +39,8 @@ def test_a_site_beyond_the_site_model_is_refused_or_named():
 @pytest.mark.parametrize("share", [None, 0.3])
 def test_a_total_deviation_is_within_event_unless_it_is_split(share):
     models = {"interface": "YoungsEtAl1997SInter"}
-    shaking = qr.GroundMotion(models, vs30=500, between_event_share=share, spatial_correlation=None)
-    drawn = toys.ln_shaking(toys.repeated_event(40_000), shaking, SITES, [0.0])[..., 0]
+    ground_motion = qr.GroundMotion(models, vs30=500, between_event_share=share, spatial_correlation=None)
+    drawn = toys.ln_shaking(toys.repeated_event(40_000), ground_motion, SITES, [0.0])[..., 0]
     toys.assert_covariance(drawn, 0.7**2 * np.maximum(np.eye(3), share or 0))
     assert ("only a total" in warnings_of(models, vs30=500, between_event_share=share)) == (share is None)
 
