@@ -7,6 +7,7 @@ from scipy.special import ndtr
 import quakerisk as qr
 from quakerisk.base.packaged_tables import package_table
 from quakerisk.hazard.correlation.spatial import jayaram_baker_2009
+from quakerisk.hazard.imt import Imt
 from quakerisk.sources.sphere import EARTH_RADIUS_KM, distance_km, positions_km
 
 VS30, RANGE_KM = 500.0, 500.0
@@ -34,7 +35,7 @@ def loss_curves_by_period(stock, site_of_asset):
 
 def montalva_coefficients(period_s):
     names = package_table("hazard.gmm", "montalva2017").columns
-    values = qr.gmm("MontalvaEtAl2017SInter")._coefficients(period_s, names)
+    values = qr.gmm("MontalvaEtAl2017SInter").coefficients(Imt(period_s), names)
     return dict(zip(names, values, strict=True))
 
 
@@ -76,7 +77,7 @@ class NumpyBuildings:
         self.curves, self.factors = {}, {}
         for period_s, curves in loss_curves_by_period(stock, site_of_asset).items():
             self.curves[period_s] = curves.astype(np.float32).ravel()
-            correlation = jayaram_baker_2009(period_s)(apart_km)
+            correlation = jayaram_baker_2009(Imt(period_s))(apart_km)
             self.factors[period_s] = np.linalg.cholesky(correlation).astype(np.float32, order="F")
         self.coefficients = {period_s: montalva_coefficients(period_s) for period_s in {PGA_PERIOD_S, *self.curves}}
 

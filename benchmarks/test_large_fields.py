@@ -14,14 +14,15 @@ import quakerisk as qr
 from quakerisk.execution.run import Run
 from quakerisk.hazard.correlation.factors import correlation_error, sparse_factors
 from quakerisk.hazard.correlation.spatial import Decay, goda_atkinson_2010, heresi_miranda_2019, jayaram_baker_2009
+from quakerisk.hazard.imt import PGA, Imt
 from quakerisk.sources.sphere import positions_km
 
 # For each model of correlation: the claimed error, and the claimed number of neighbours.
 CLAIMS = {
-    "Jayaram-Baker, PGA": (jayaram_baker_2009(0), 0.006, 40),
-    "Jayaram-Baker, 1 s": (jayaram_baker_2009(1), 0.004, 40),
-    "Heresi-Miranda, PGA": (heresi_miranda_2019(0), 0.010, 40),
-    "Goda-Atkinson, PGA": (goda_atkinson_2010(0), 0.012, 80),
+    "Jayaram-Baker, PGA": (jayaram_baker_2009(PGA), 0.006, 40),
+    "Jayaram-Baker, 1 s": (jayaram_baker_2009(Imt(1.0)), 0.004, 40),
+    "Heresi-Miranda, PGA": (heresi_miranda_2019(PGA), 0.010, 40),
+    "Goda-Atkinson, PGA": (goda_atkinson_2010(PGA), 0.012, 80),
     "the longest range of the coregional models": (Decay(250 / 3), 0.002, 40),
     "squared exponential, 50 km": (Decay(50, 2), 0.000, 80),
 }
@@ -52,7 +53,7 @@ def assert_jayaram_baker(residuals, lon, lat):
     positions = positions_km(lon, lat)
     first = np.random.default_rng(0).integers(len(lon), size=1000)
     apart_km, second = KDTree(positions).query(positions[first], k=[1, 2, 20, 200])
-    expected = jayaram_baker_2009(0)(apart_km).mean(axis=0)
+    expected = jayaram_baker_2009(PGA)(apart_km).mean(axis=0)
     pga = residuals[:, :, 0]
     # The fields are independent of each other, though the pairs within one are not.
     by_field = (pga[:, first, None] * pga[:, second]).mean(axis=1, dtype=float)

@@ -138,7 +138,6 @@ class GivenGmfSampler(Resident):
             message = f"the fields have no {' or '.join(missing)}, which the assets' functions need"
             raise refuse("imt", message, "Add a column for each", fields.entries.table_name)
         self.imts = tuple(imts)
-        self.periods_s = tuple(imt.period_s for imt in self.imts)
         self._fields = fields
         nearest = fields.sites.nearest_within(sites, fields.site_reach_km)
         self._used_sites, self.site = np.unique(nearest, return_inverse=True)

@@ -48,7 +48,6 @@ class GmfSampler(Resident):
         self.ground_motion = ground_motion
         self.sites = sites
         self.imts = ground_motion.correlation.imts_to_sample(imts)
-        self.periods_s = tuple(imt.period_s for imt in self.imts)
 
         models = ground_motion.all_models
         needed_inputs = {name for model in models for name in model.inputs}
@@ -118,7 +117,7 @@ class GmfSampler(Resident):
     def _model_numbers(self, draws: Draws, uniforms: Floats | None) -> Indices:
         """Positions in `all_models`. Where a region has several and the draws name none, each draw picks by weight."""
         region_numbers = self.region_numbers(draws.catalog, draws.rows)
-        weights_by_region = list(self.ground_motion.model_weights.values())
+        weights_by_region = [branches.weights for branches in self.ground_motion.branches.values()]
         first_of_region = np.cumsum([0, *map(len, weights_by_region)])
         numbers = first_of_region[region_numbers]
         for region_number, weights in enumerate(weights_by_region):

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.arrays import Indices
 from quakerisk.base.checks import check_number
 from quakerisk.base.errors import InputError, Problem, refuse
 from quakerisk.base.immutable import Immutable, with_changes
@@ -160,14 +160,6 @@ class GroundMotion(Immutable):
         :meta private:
         """
         return [model for branches in self.branches.values() for model in branches.models]
-
-    @property
-    def model_weights(self) -> dict[str, Floats]:
-        """The weights of each region's models.
-
-        :meta private:
-        """
-        return {region: branches.weights for region, branches in self.branches.items()}
 
     def region_numbers(self, regions: Collection[str]) -> Indices:
         """The position in `branches` of the models that serve each region. One that has none is refused.

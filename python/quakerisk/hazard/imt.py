@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import refuse
 from quakerisk.base.table import Table
 
@@ -78,15 +77,3 @@ def read_imt_column(table: Table) -> NDArray[np.object_]:
     is_unknown = np.array([imt is None for imt in imts], dtype=bool)
     table.flag(is_unknown[name_of_row], "imt", "{} is not an intensity measure", IMT_REMEDY)
     return np.array([imt or Imt(math.nan) for imt in imts], dtype=object)[name_of_row]
-
-
-def measure_column(table: Table) -> Floats:
-    return np.array([imt.period_s for imt in read_imt_column(table)], dtype=float)
-
-
-def measure_name(period_s: float) -> str:
-    return Imt(period_s).name
-
-
-def measure_unit(name: str) -> str:
-    return "cm/s" if name == "PGV" else "g"

@@ -59,7 +59,7 @@ def _uncertain_draws(portfolio: Portfolio, earthquake: Catalog, layout: _DrawLay
     """By group of factors, the positions of the draws that can change the loss. A group without any is left out."""
     ground_motion = portfolio.ground_motion
     region = portfolio.gmf_sampler.region_numbers(earthquake)[0]
-    model_weights = list(ground_motion.model_weights.values())[region]
+    model_weights = list(ground_motion.branches.values())[region].weights
     risks = portfolio.risks
     classes = portfolio.functions.classes
     has_several_heights = np.array([variants.height_starts.any() for variants in classes])
