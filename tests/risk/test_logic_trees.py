@@ -22,14 +22,18 @@ SOURCES = qr.SourceModel.from_branches(
 
 def paths():
     """Each path on its own, with its weight."""
-    for (zone, a), (first, b), (second, c) in itertools.product(ZONES.values(), INTERFACE.items(), SLAB.items()):
-        yield toys.sources(zone, DEEP), qr.GroundMotion({"interface": first, "intraslab": second}, vs30=500), a * b * c
+    for choices in itertools.product(ZONES.values(), INTERFACE.items(), SLAB.items()):
+        (zone, zone_weight), (interface, interface_weight), (slab, slab_weight) = choices
+        ground_motion = qr.GroundMotion({"interface": interface, "intraslab": slab}, vs30=500)
+        yield toys.sources(zone, DEEP), ground_motion, zone_weight * interface_weight * slab_weight
 
 
 def test_hazard_is_that_of_every_path_on_its_own():
     options = {"levels": LEVELS, "ruptures": 2**15}
-    each = np.array([qr.hazard_curves(s, SITES, g, "PGA", **options).rates.ravel() for s, g, _ in paths()])
-    weights = [weight for *_, weight in paths()]
+    each, weights = [], []
+    for sources, ground_motion, weight in paths():
+        each.append(qr.hazard_curves(sources, SITES, ground_motion, "PGA", **options).rates.ravel())
+        weights.append(weight)
     for sampled in ({}, {"samples": 20_000, "seed": 1}):
         curves = qr.hazard_curves(SOURCES, SITES, TREE, "PGA", **options, **sampled).curves()
         np.testing.assert_allclose(curves["annual_rate"], np.average(each, axis=0, weights=weights), rtol=0.02)

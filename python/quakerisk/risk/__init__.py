@@ -1,1 +1,1 @@
-"""Event losses and exceedance curves."""
+"""What holds for every loss model: event losses, their curves, annual losses, comparisons and disaggregation."""

@@ -1,14 +1,21 @@
-"""Loss curves over a logic tree."""
+"""Loss curves over a logic tree.
+
+Rates add over events, so losses are drawn once for each cell of the tree: the events of one source branch and region,
+under one ground-motion model. The curve of each realisation is a weighted sum of the cells' curves.
+"""
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_seed, positive_numbers
 from quakerisk.base.errors import refuse
+from quakerisk.base.return_periods import is_beyond, value_at
 from quakerisk.execution.run import ClientLike, Run, running
 from quakerisk.hazard.logic_tree import QUANTILES, LogicTree
 from quakerisk.risk.curve import LossCurve
@@ -22,10 +29,25 @@ from quakerisk.systems.loss_model import LossModel
 
 @dataclass(frozen=True, eq=False)
 class BranchLosses:
-    """The result of `simulate_logic_tree`.
+    """Mean and quantile loss curves over a logic tree, as `simulate_logic_tree` returns them.
 
-    `curves` has rising values of `loss`, the mean `annual_rate` of reaching each, and that rate's quantiles.
-    `realisations` has each path's `weight`, its choices and its `average_annual_loss`, whose mean is beside it.
+    Attributes
+    ----------
+    curves : DataFrame
+        Rising values of `loss`, the mean `annual_rate` of reaching each, and that rate's quantiles over the
+        realisations, in columns such as `quantile_0.84`. A tree without branches has no quantiles.
+    realisations : DataFrame
+        For each path through the tree, its `weight`, its choices and its `average_annual_loss`.
+    average_annual_loss : float
+        The mean over the tree.
+    warnings : tuple of str
+        What was dropped, clamped or extrapolated, and which branches have few events.
+
+    Examples
+    --------
+    >>> result = qr.simulate_logic_tree(catalog, stock, seed=1)
+    >>> list(result.return_period_losses([100, 500]))
+    ['return_period', 'loss']
     """
 
     curves: pd.DataFrame
@@ -34,39 +56,34 @@ class BranchLosses:
     warnings: tuple[str, ...]
 
     def return_period_losses(self, years: float | Iterable[float]) -> pd.DataFrame:
-        """The `loss` on the mean curve and on each quantile's; NaN beyond the catalog."""
-        periods, losses = np.array(positive_numbers("years", years)), np.append(0, self.curves["loss"])
-        columns = {}
-        for name, rates in self.curves.drop(columns="loss").items():
-            reached = (rates.to_numpy()[:, None] * periods >= 1 - 1e-9).sum(axis=0)
-            known = periods * np.min(rates[rates > 0].to_numpy(), initial=np.inf) <= 1 + 1e-9
-            columns["loss" if name == "annual_rate" else name] = np.where(known, losses[reached], np.nan)
-        return pd.DataFrame({"return_period": periods, **columns})
+        """Read t-year losses off the mean curve and off each quantile's.
+
+        Parameters
+        ----------
+        years : float or list of float
+            The return periods.
+
+        Returns
+        -------
+        DataFrame
+            `return_period`, the `loss` on the mean curve, and a column for each quantile. NaN beyond the catalog.
+        """
+        return_periods = positive_numbers("years", years)
+        falling = self.curves.iloc[::-1]
+        losses = falling["loss"].to_numpy()
+        table = {"return_period": return_periods}
+        for name, rates in falling.drop(columns="loss").items():
+            column = "loss" if name == "annual_rate" else str(name)
+            table[column] = [_loss_at(period, losses, rates.to_numpy()) for period in return_periods]
+        return pd.DataFrame(table)
 
 
-def simulate_tree_in_run(
-    catalog: Catalog, model: LocatedModel, tree: LogicTree, seed: int, run: Run, warnings: list[str]
-) -> BranchLosses:
-    losses, rates, weights = ([np.zeros(0)] * len(tree.cells) for _ in range(3))
-    with run.progress("Logic tree", len(tree.cells), "branches") as advance:
-        for number, cell, rows in tree.events(catalog):
-            losses[number] = evaluate(model, Draws.of_rows(catalog, rows, seed, branch=cell.model), run)
-            rates[number], weights[number] = catalog.rates[rows], cell.weight * catalog.rates[rows]
-            advance(number + 1)
-    curves = LossCurve(np.concatenate(losses), np.concatenate(weights), math.inf).table()[["loss", "annual_rate"]]
-    grid = curves["loss"].to_numpy()
-    by_cell = [
-        np.bincount(np.searchsorted(grid, own, "right"), rate, len(grid) + 1)
-        for own, rate in zip(losses, rates, strict=True)
-    ]
-    reaching = np.cumsum(np.array(by_cell, dtype=float)[:, :0:-1], axis=1)[:, ::-1]
-    annual = np.array([(own * rate).sum() for own, rate in zip(losses, rates, strict=True)])
-    return BranchLosses(
-        curves.assign(**tree.quantile_curves(reaching)) if len(grid) else curves,
-        tree.table.assign(average_annual_loss=(tree.factors * annual).sum(axis=1)),
-        float((annual * [cell.weight for cell in tree.cells]).sum()),
-        (*warnings, *tree.warnings),
-    )
+def _loss_at(years: float, falling_losses: Floats, rising_rates: Floats) -> float:
+    # A quantile's curve may end before the largest losses.
+    rarest_rate = np.min(rising_rates[rising_rates > 0], initial=np.inf)
+    if is_beyond(years, rarest_rate):
+        return math.nan
+    return value_at(years, falling_losses, rising_rates)
 
 
 def simulate_logic_tree(
@@ -82,15 +99,101 @@ def simulate_logic_tree(
 ) -> BranchLosses:
     """Draw every event's loss under each of its region's ground-motion models, with the same random numbers.
 
-    The tree is that of the catalog's sources and the model's ground motion. It is enumerated, or with `samples`
-    sampled, for its `quantiles`; the mean is exact either way.
+    The tree is that of the catalog's source branches and the model's ground-motion branches.
+
+    Parameters
+    ----------
+    catalog : Catalog
+        The earthquakes, each with an annual rate.
+    model : LossModel
+        The exposed system.
+    seed : int
+        Fixes every random number.
+    quantiles : list of float, default (0.16, 0.5, 0.84)
+        Of the annual rate of reaching each loss, over the tree's realisations.
+    samples : int, optional
+        The number of realisations to sample for the quantiles. By default all are taken, or 10,000 if there are more.
+        The mean is exact either way.
+    threads : int, optional
+        By default every core. It never changes the result.
+    progress : bool, default False
+        Whether to show a bar on standard error.
+    client : distributed.Client or str, optional
+        A Dask client, or its scheduler's address, to spread the work over. It never changes the result.
+
+    Returns
+    -------
+    BranchLosses
+        The mean and quantile curves, and each realisation's average annual loss.
+
+    Examples
+    --------
+    >>> interface = {"MontalvaEtAl2017SInter": 0.6, "ZhaoEtAl2006SInter": 0.4}
+    >>> tree = qr.GroundMotion({"interface": interface, "intraslab": "MontalvaEtAl2017SSlab"}, vs30=500)
+    >>> buildings = qr.BuildingStock(stock.exposure, stock.fragility, tree)
+    >>> qr.simulate_logic_tree(catalog, buildings, seed=1).realisations["weight"].tolist()
+    [0.6, 0.4]
     """
     check_catalog(catalog)
     if isinstance(model, LossModel):
         model = as_engine_model(model)
     if not isinstance(model, LocatedModel):
         raise refuse("model", f"a {type(model).__name__} has no ground motion", "Pass a model such as a BuildingStock")
-    warnings, seed = [*catalog.warnings, *model.check(catalog)], check_seed(seed)
+    warnings = [*catalog.warnings, *model.check(catalog)]
+    seed = check_seed(seed)
     tree = LogicTree(catalog, model.gmf_sampler, quantiles, samples, seed)
     with running(threads, progress, client) as run:
         return simulate_tree_in_run(catalog, model, tree, seed, run, warnings)
+
+
+class _CellLosses(NamedTuple):
+    """The losses and annual rates of a cell's events, and the cell's weight in the mean."""
+
+    losses: Floats
+    rates: Floats
+    weight: float
+
+
+def simulate_tree_in_run(
+    catalog: Catalog, model: LocatedModel, tree: LogicTree, seed: int, run: Run, warnings: list[str]
+) -> BranchLosses:
+    """`simulate_logic_tree`, with checked arguments and as part of a run that has begun."""
+    cells = _evaluate_cells(catalog, model, tree, seed, run)
+
+    curves = _mean_curve(cells)
+    if len(curves):
+        levels = curves["loss"].to_numpy()
+        rates_by_cell = np.array([_rates_of_reaching(levels, cell) for cell in cells])
+        curves = curves.assign(**tree.quantile_curves(rates_by_cell))
+
+    annual_loss_by_cell = np.array([(cell.losses * cell.rates).sum() for cell in cells])
+    return BranchLosses(
+        curves=curves,
+        realisations=tree.table.assign(average_annual_loss=(tree.factors * annual_loss_by_cell).sum(axis=1)),
+        average_annual_loss=float((annual_loss_by_cell * [cell.weight for cell in cells]).sum()),
+        warnings=(*warnings, *tree.warnings),
+    )
+
+
+def _evaluate_cells(catalog: Catalog, model: LocatedModel, tree: LogicTree, seed: int, run: Run) -> list[_CellLosses]:
+    # A cell without events stays empty.
+    cells = [_CellLosses(np.zeros(0), np.zeros(0), cell.weight) for cell in tree.cells]
+    with run.progress("Logic tree", len(cells), "branches") as advance:
+        for number, cell, rows in tree.events(catalog):
+            losses = evaluate(model, Draws.of_rows(catalog, rows, seed, branch=cell.model), run)
+            cells[number] = _CellLosses(losses, catalog.rates[rows], cell.weight)
+            advance(number + 1)
+    return cells
+
+
+def _mean_curve(cells: list[_CellLosses]) -> pd.DataFrame:
+    losses = np.concatenate([cell.losses for cell in cells])
+    rates = np.concatenate([cell.weight * cell.rates for cell in cells])
+    return LossCurve(losses, rates, math.inf).table()[["loss", "annual_rate"]]
+
+
+def _rates_of_reaching(rising_levels: Floats, cell: _CellLosses) -> Floats:
+    levels_reached = np.searchsorted(rising_levels, cell.losses, side="right")
+    # By the highest level that an event reaches, without the events that reach none.
+    rates = np.bincount(levels_reached, cell.rates, len(rising_levels) + 1)[1:]
+    return np.cumsum(rates[::-1], dtype=float)[::-1]

@@ -9,9 +9,8 @@ import pandas as pd
 from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_seed, positive_numbers
 from quakerisk.base.errors import refuse
-from quakerisk.base.sampling_error import Z_95, sum_error
 from quakerisk.execution.run import ClientLike, running
-from quakerisk.risk.curve import LossCurve, ReturnPeriodLoss
+from quakerisk.risk.changes import Change, LossSample, change_at_return_period, change_in_mean
 from quakerisk.risk.evaluation import evaluate_loss_types
 from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
 from quakerisk.sources.draws import Draws
@@ -22,18 +21,39 @@ from quakerisk.systems.loss_model import LossModel
 
 BASELINE = "baseline"
 _CURVE_ROWS = 300
+# Losses that agree within this share differ only by the order of their sums.
+_ROUNDING = 1e-12
 
-# By measure, a loss for each draw.
+# By loss type, a loss for each draw.
 Losses = Mapping[str, Floats]
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """The result of `compare`.
+    """How alternatives change the losses of a baseline, as `compare` returns it.
 
-    `changes` has a row for each `alternative`, `measure` and `return_period`, which is NaN for the annual mean: the
-    `baseline`'s and the alternative's `value`, the `change` and the `relative_change`, each with a 95 % interval as
-    `_low` and `_high`, and the alternative's `rank`, where 1 cuts the most. `curves` has every loss curve.
+    Attributes
+    ----------
+    changes : DataFrame
+        A row for each `alternative`, loss type (`measure`) and `return_period` in years, which is NaN for the average
+        annual loss. It has the loss of the `baseline` and the alternative's `value`; the `change` and the
+        `relative_change`, each with a 95 % interval from `_low` to `_high`; and the alternative's `rank`, where 1 cuts
+        the most.
+    curves : DataFrame
+        The loss curve of each `alternative`, the baseline included, and `measure`. The other columns are those of
+        `EventLosses.curve`.
+    warnings : tuple of str
+        Among them, which alternatives change nothing, or cannot share all random numbers with the baseline.
+
+    Examples
+    --------
+    >>> events = qr.Catalog({"size": np.arange(1000.0)}, rate=1)
+    >>> alternatives = {"tenth off": lambda theta, rng: 0.9 * theta[:, 0], "half": lambda theta, rng: theta[:, 0] / 2}
+    >>> comparison = qr.compare(events, lambda theta, rng: theta[:, 0], alternatives, seed=1)
+    >>> comparison.ranking()[["alternative", "relative_change"]]
+      alternative  relative_change
+    0        half             -0.5
+    1   tenth off             -0.1
     """
 
     changes: pd.DataFrame
@@ -41,98 +61,24 @@ class Comparison:
     warnings: tuple[str, ...]
 
     def ranking(self, measure: str | None = None) -> pd.DataFrame:
-        """The changes in the annual mean of a measure, by default the model's own, with the largest cut first."""
+        """Order the alternatives by how much they cut the average annual loss.
+
+        Parameters
+        ----------
+        measure : str, optional
+            The loss type, such as "deaths". By default the baseline's main one.
+
+        Returns
+        -------
+        DataFrame
+            Those rows of `changes`, with the largest cut first.
+        """
         means = self.changes[self.changes["return_period"].isna()]
-        if (measure := measure or means["measure"].iloc[0]) not in set(means["measure"]):
-            raise refuse("measure", f"{measure!r} is unknown", f"Use one of: {', '.join(means['measure'].unique())}")
+        loss_types = means["measure"].unique().tolist()
+        measure = measure or loss_types[0]
+        if measure not in loss_types:
+            raise refuse("measure", f"{measure!r} is unknown", f"Use one of: {', '.join(loss_types)}")
         return means[means["measure"] == measure].sort_values("rank", kind="stable").reset_index(drop=True)
-
-
-def _row(base: float, value: float, spread: float, ratio_spread: float) -> list[float]:
-    """From the half-widths of the intervals of value - base and, by the delta method, of value - ratio * base."""
-    ends = np.array([0, -1, 1])
-    return [base, value, *(value - base + ends * spread), *((value - base + ends * ratio_spread) / (base or np.nan))]
-
-
-def _mean_change(before: Floats, after: Floats, count: float) -> list[float]:
-    """From weighted losses, paired event by event."""
-    base, value = before.sum(), after.sum()
-    spread, ratio_spread = (
-        Z_95 * float(sum_error(own.sum(), (own**2).sum(), count))
-        for own in (after - before, after - value / (base or np.nan) * before)
-    )
-    return _row(base, value, spread, ratio_spread)
-
-
-def _quantile_change(ends: Sequence[ReturnPeriodLoss], series: Floats, weights: Floats, count: float) -> list[float]:
-    """The errors of two return-period losses are correlated as those of the rates of reaching them are."""
-    (base, base_error), (value, error) = (
-        (own.loss, own.standard_error) if losses.any() else (0, 0) for own, losses in zip(ends, series, strict=True)
-    )
-    terms = weights * (series >= np.array([[base], [value]])) * (series > 0)
-    covariance = np.einsum("ae,be->ab", terms, terms) - np.outer(terms.sum(axis=1), terms.sum(axis=1)) / count
-    shared = covariance[0, 1] / (np.sqrt(max(covariance[0, 0] * covariance[1, 1], 0)) or np.inf)
-
-    def spread(factor: float) -> float:
-        """Of value - factor * base."""
-        return float(
-            Z_95
-            * np.sqrt(np.maximum(error**2 + (factor * base_error) ** 2 - 2 * shared * error * factor * base_error, 0))
-        )
-
-    return _row(base, value, spread(1), spread(value / (base or np.nan)))
-
-
-def compare_losses(
-    losses: Mapping[str, Losses],
-    draws: Draws,
-    weights: Floats,
-    count: float,
-    years: Sequence[float],
-    warnings: Iterable[str] = (),
-) -> Comparison:
-    """From the losses of the baseline and of each alternative, in draws that stand for `count` independent ones."""
-    order, rows, tables = draws.canonical_order(), [], []
-    weights = weights[order]
-    for measure in losses[BASELINE]:
-        series = np.array([own[measure][order] for own in losses.values()])
-        curves = [LossCurve(own, weights, count) for own in series]
-        tables += [
-            curve.table(_CURVE_ROWS).assign(alternative=name, measure=measure)
-            for name, curve in zip(losses, curves, strict=True)
-        ]
-        usual = [curves[0].at(period) for period in years]
-        for number, name in list(enumerate(losses))[1:]:
-            rows.append([name, measure, np.nan, *_mean_change(series[0] * weights, series[number] * weights, count)])
-            for period, base in zip(years, usual, strict=True):
-                ends = base, curves[number].at(period)
-                rows.append([name, measure, period, *_quantile_change(ends, series[[0, number]], weights, count)])
-    ranges = [name + end for name in ("change", "relative_change") for end in ("", "_low", "_high")]
-    changes = pd.DataFrame(rows, columns=["alternative", "measure", "return_period", "baseline", "value", *ranges])
-    changes["rank"] = (
-        changes.groupby(["measure", "return_period"], dropna=False)["change"].rank(method="min").astype("Int64")
-    )
-    curve_table = pd.concat(tables, ignore_index=True)
-    curve_table = curve_table[["alternative", "measure", *curve_table.columns[:-2]]]
-    idle = [
-        f"{name} changes no loss at all: check that its keys apply, and that the baseline does not have them already."
-        for name, own in list(losses.items())[1:]
-        if all(np.allclose(own[measure], base, rtol=1e-12, atol=0) for measure, base in losses[BASELINE].items())
-    ]
-    return Comparison(changes, curve_table, tuple(dict.fromkeys([*warnings, *idle])))
-
-
-def check_comparable(name: str, baseline: EngineModel, other: EngineModel) -> list[str]:
-    """Warns where the random numbers cannot all be shared."""
-    if name == BASELINE or dict(other.loss_types) != dict(baseline.loss_types):
-        own, usual = (", ".join(f"{key} in {unit}" for key, unit in m.loss_types.items()) for m in (other, baseline))
-        message = "the name is taken" if name == BASELINE else f"it measures {own}, but the baseline {usual}"
-        raise refuse(f"alternatives.{name}", message, "Give it another name, and the baseline's measures and units")
-    if not (isinstance(baseline, LocatedModel) and isinstance(other, LocatedModel)):
-        return []
-    if np.array_equal(baseline.residual_signature(), other.residual_signature()):
-        return []
-    return [f"{name} differs from the baseline in its sites or measures, so its fields differ by chance."]
 
 
 def compare(
@@ -146,18 +92,134 @@ def compare(
     progress: bool = False,
     client: ClientLike = None,
 ) -> Comparison:
-    """Draw every event's losses under the baseline and under each alternative, with the same random numbers."""
+    """Compare alternatives, such as retrofits, with a baseline on the same events and the same random numbers.
+
+    Sharing them makes most of the sampling error cancel in the changes.
+
+    Parameters
+    ----------
+    catalog : Catalog
+        The events, each with an annual rate.
+    baseline : LossModel or callable
+        The system as it is, or a function of ``(theta, rng)`` that returns a loss for each row of ``theta``.
+    alternatives : dict of str to LossModel or callable
+        By name. Each must have the baseline's loss types and units.
+    seed : int
+        Fixes every random number.
+    return_periods : list of float, default (100, 500)
+        In years. Their losses are compared, beside the average annual loss.
+    threads : int, optional
+        By default every core. It never changes the result.
+    progress : bool, default False
+        Whether to show a bar on standard error.
+    client : distributed.Client or str, optional
+        A Dask client, or its scheduler's address, to spread the work over. It never changes the result.
+
+    Returns
+    -------
+    Comparison
+        Each change with its 95 % interval, and every loss curve.
+
+    Examples
+    --------
+    >>> on_soft_soil = qr.GroundMotion({"all": "MontalvaEtAl2017SInter"}, vs30=250)
+    >>> on_rock = qr.GroundMotion({"all": "MontalvaEtAl2017SInter"}, vs30=1000)
+    >>> today = qr.BuildingStock(stock.exposure, stock.fragility, on_soft_soil)
+    >>> moved = qr.BuildingStock(stock.exposure, stock.fragility, on_rock)
+    >>> changes = qr.compare(catalog, today, {"on rock": moved}, seed=1).changes
+    >>> changes["return_period"].tolist()
+    [nan, 100.0, 500.0]
+    """
     check_catalog(catalog)
     if not isinstance(alternatives, Mapping) or not alternatives:
         raise refuse("alternatives", "there are none", 'Give a dict of loss models, as in {"retrofit": stock}')
-    years = positive_numbers("return_periods", return_periods)
-    first, others = as_engine_model(baseline), {str(name): as_engine_model(own) for name, own in alternatives.items()}
-    warnings = [
-        *catalog.warnings,
-        *(text for name, own in others.items() for text in check_comparable(name, first, own)),
-    ]
-    models, draws = {BASELINE: first, **others}, Draws.of_all(catalog, check_seed(seed))
-    warnings += [text for own in models.values() for text in own.check(catalog)]
+    return_periods = positive_numbers("return_periods", return_periods)
+    baseline_model = as_engine_model(baseline)
+    alternative_models = {str(name): as_engine_model(model) for name, model in alternatives.items()}
+
+    warnings = list(catalog.warnings)
+    for name, model in alternative_models.items():
+        warnings += check_comparable(name, baseline_model, model)
+    draws = Draws.of_all(catalog, check_seed(seed))
+    models = {BASELINE: baseline_model, **alternative_models}
+    for model in models.values():
+        warnings += model.check(catalog)
+
     with running(threads, progress, client) as run:
-        losses = dict(zip(models, evaluate_loss_types(list(models.values()), draws, run), strict=True))
-    return compare_losses(losses, draws, catalog.rates, independent_draws(catalog), years, warnings)
+        losses = evaluate_loss_types(list(models.values()), draws, run)
+    losses_by_model = dict(zip(models, losses, strict=True))
+    return compare_losses(losses_by_model, draws, catalog.rates, independent_draws(catalog), return_periods, warnings)
+
+
+def check_comparable(name: str, baseline: EngineModel, alternative: EngineModel) -> list[str]:
+    """Refuse an alternative with other loss types, and warn where the random numbers cannot all be shared."""
+    remedy = "Give it another name, and the baseline's measures and units"
+    if name == BASELINE:
+        raise refuse(f"alternatives.{name}", "the name is taken", remedy)
+    if dict(alternative.loss_types) != dict(baseline.loss_types):
+        message = f"it measures {_describe_loss_types(alternative)}, but the baseline {_describe_loss_types(baseline)}"
+        raise refuse(f"alternatives.{name}", message, remedy)
+
+    if not (isinstance(baseline, LocatedModel) and isinstance(alternative, LocatedModel)):
+        return []
+    if np.array_equal(baseline.residual_signature(), alternative.residual_signature()):
+        return []
+    return [f"{name} differs from the baseline in its sites or measures, so its fields differ by chance."]
+
+
+def compare_losses(
+    losses_by_model: Mapping[str, Losses],
+    draws: Draws,
+    rates: Floats,
+    independent_count: float,
+    return_periods: Sequence[float],
+    warnings: Iterable[str] = (),
+) -> Comparison:
+    """From the losses of the baseline and then of each alternative, in draws that have these annual rates.
+
+    The draws stand for `independent_count` independent ones.
+    """
+    order = draws.canonical_order()
+    ordered_rates = rates[order]
+    change_rows = []
+    curve_tables = []
+    for loss_type in losses_by_model[BASELINE]:
+        samples = {
+            name: LossSample(losses[loss_type][order], ordered_rates, independent_count)
+            for name, losses in losses_by_model.items()
+        }
+        curve_tables += [_curve_table(name, loss_type, sample) for name, sample in samples.items()]
+        baseline = samples.pop(BASELINE)
+        for name, alternative in samples.items():
+            change_rows.append([name, loss_type, np.nan, *change_in_mean(baseline, alternative)])
+            for years in return_periods:
+                change_rows.append([name, loss_type, years, *change_at_return_period(baseline, alternative, years)])
+
+    changes = pd.DataFrame(change_rows, columns=["alternative", "measure", "return_period", *Change._fields])
+    ranks = changes.groupby(["measure", "return_period"], dropna=False)["change"].rank(method="min")
+    changes["rank"] = ranks.astype("Int64")
+    distinct_warnings = dict.fromkeys([*warnings, *_warnings_of_no_change(losses_by_model)])
+    return Comparison(changes, pd.concat(curve_tables, ignore_index=True), tuple(distinct_warnings))
+
+
+def _describe_loss_types(model: EngineModel) -> str:
+    return ", ".join(f"{loss_type} in {unit}" for loss_type, unit in model.loss_types.items())
+
+
+def _curve_table(name: str, loss_type: str, sample: LossSample) -> pd.DataFrame:
+    table = sample.curve.table(_CURVE_ROWS)
+    table.insert(0, "alternative", name)
+    table.insert(1, "measure", loss_type)
+    return table
+
+
+def _warnings_of_no_change(losses_by_model: Mapping[str, Losses]) -> list[str]:
+    baseline = losses_by_model[BASELINE]
+    remedy = "check that its keys apply, and that the baseline does not have them already"
+    warnings = []
+    for name, losses in losses_by_model.items():
+        if name == BASELINE:
+            continue
+        if all(np.allclose(losses[loss_type], baseline[loss_type], rtol=_ROUNDING, atol=0) for loss_type in baseline):
+            warnings.append(f"{name} changes no loss at all: {remedy}.")
+    return warnings

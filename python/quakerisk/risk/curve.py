@@ -1,4 +1,8 @@
-"""The loss exceedance curve of weighted events, with its sampling error."""
+"""The loss exceedance curve of weighted events, with its sampling error.
+
+The annual rate of reaching a loss l is the sum of the rates r_i of the events whose loss is at least l. For n
+independent draws its variance is sum(r_i^2) - sum(r_i)^2 / n, and its 95 % interval is symmetric in ln(rate).
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from quakerisk.base.arrays import Floats
+from quakerisk.base.arrays import Floats, Indices
 from quakerisk.base.checks import check_number
+from quakerisk.base.return_periods import is_beyond, least_rate, position_at, value_at
 from quakerisk.base.sampling_error import Z_95, sum_error
 
 # With fewer events than this above it, in effect, a t-year loss gets a note.
@@ -16,6 +21,8 @@ _FEW_EVENTS = 10
 
 @dataclass(frozen=True)
 class ReturnPeriodLoss:
+    """A t-year loss. The `note` says why it is NaN or rough."""
+
     return_period: float
     loss: float
     standard_error: float
@@ -23,63 +30,79 @@ class ReturnPeriodLoss:
 
 
 class LossCurve:
-    def __init__(self, losses: Floats, rates: Floats, draws: float) -> None:
-        # Ordering ties by rate makes the sums independent of the order of the events.
+    """From each event's loss and annual rate. `independent_draws` is infinite for a Poisson event set."""
+
+    def __init__(self, losses: Floats, rates: Floats, independent_draws: float) -> None:
         damaging = np.flatnonzero((losses > 0) & (rates > 0))
-        order = damaging[np.lexsort((rates[damaging], -losses[damaging]))]
-        self._losses, self._draws = losses[order], draws
-        self._rates, self._squares = np.cumsum(rates[order]), np.cumsum(rates[order] ** 2)
+        # Ordering ties by rate makes the sums independent of the order of the events.
+        falling = damaging[np.lexsort((rates[damaging], -losses[damaging]))]
+        self._losses = losses[falling]
+        # Over each event and all that come before it.
+        self._exceedance_rates = np.cumsum(rates[falling])
+        self._sums_of_squares = np.cumsum(rates[falling] ** 2)
         self._total_rate = math.fsum(np.ascontiguousarray(rates).data)
-
-    def _index(self, annual_rate: float) -> int:
-        return int(np.searchsorted(self._rates, annual_rate * (1 - 1e-9)))
-
-    def _loss(self, annual_rate: float) -> float:
-        index = self._index(annual_rate)
-        return float(self._losses[index]) if index < len(self._losses) else 0.0
+        self._independent_draws = independent_draws
 
     def annual_rate(self, loss: float) -> float:
         """Of losses of at least this much."""
-        reached = int(np.searchsorted(-self._losses, -loss, side="right"))
-        return float(self._rates[reached - 1]) if reached else 0.0
+        events_reaching = int(np.searchsorted(-self._losses, -loss, side="right"))
+        return float(self._exceedance_rates[events_reaching - 1]) if events_reaching else 0.0
 
     def at(self, return_period: float) -> ReturnPeriodLoss:
         """The largest loss that is reached once in so many years."""
         years = check_number("return_period", return_period, 0, above=True)
-        if not len(self._losses):
-            return ReturnPeriodLoss(years, math.nan, math.nan, "no event of the catalog causes a loss")
-        if years * self._total_rate < 1 - 1e-9:
-            note = f"the catalog has an event only once in {1 / self._total_rate:.3g} years"
-            return ReturnPeriodLoss(years, math.nan, math.nan, note)
-        if years * self._rates[0] > 1 + 1e-9:
-            note = (
-                f"it is beyond the catalog, whose largest loss has a return period of {1 / self._rates[0]:,.0f} years"
-            )
-            return ReturnPeriodLoss(years, math.nan, math.nan, note)
-        last = min(self._index(1 / years), len(self._losses) - 1)
-        rate, squares = self._rates[last], self._squares[last]
+        reason = self._why_unknown(years)
+        if reason:
+            return ReturnPeriodLoss(years, math.nan, math.nan, reason)
+
+        position = min(position_at(years, self._exceedance_rates), len(self._losses) - 1)
+        rate = self._exceedance_rates[position]
+        squares = self._sums_of_squares[position]
         # Woodruff (1952): carry the rate's confidence interval through the curve.
-        spread = math.exp(Z_95 * sum_error(rate, squares, self._draws) / rate)
-        error = (self._loss(1 / years / spread) - self._loss(spread / years)) / (2 * Z_95)
-        events = rate**2 / squares
-        note = f"it rests on about {events:.0f} events, so it and its error are rough" if events < _FEW_EVENTS else ""
-        return ReturnPeriodLoss(years, self._loss(1 / years), error, note)
+        factor = math.exp(Z_95 * sum_error(rate, squares, self._independent_draws) / rate)
+        standard_error = (self._loss_at(years * factor) - self._loss_at(years / factor)) / (2 * Z_95)
+
+        effective_events = rate**2 / squares
+        note = ""
+        if effective_events < _FEW_EVENTS:
+            note = f"it rests on about {effective_events:.0f} events, so it and its error are rough"
+        return ReturnPeriodLoss(years, self._loss_at(years), standard_error, note)
 
     def table(self, most_rows: int = 2000) -> pd.DataFrame:
         """Rising losses with the annual rate of reaching them and its 95 % band, thinned evenly in ln(rate)."""
-        rows = np.flatnonzero(np.diff(self._losses, append=-1.0) < 0)
-        if len(rows) > most_rows:
-            targets = np.geomspace(self._rates[rows[0]], self._rates[rows[-1]], most_rows)
-            rows = rows[np.unique(np.minimum(np.searchsorted(self._rates[rows], targets), len(rows) - 1))]
-        rows = rows[::-1]
-        rates = self._rates[rows]
-        spread = np.exp(Z_95 * sum_error(rates, self._squares[rows], self._draws) / rates)
+        positions = self._positions_to_list(most_rows)[::-1]
+        rates = self._exceedance_rates[positions]
+        factor = np.exp(Z_95 * sum_error(rates, self._sums_of_squares[positions], self._independent_draws) / rates)
         return pd.DataFrame(
             {
-                "loss": self._losses[rows],
+                "loss": self._losses[positions],
                 "annual_rate": rates,
                 "return_period": 1 / rates,
-                "annual_rate_low": rates / spread,
-                "annual_rate_high": rates * spread,
+                "annual_rate_low": rates / factor,
+                "annual_rate_high": rates * factor,
             }
         )
+
+    def _loss_at(self, years: float) -> float:
+        return value_at(years, self._losses, self._exceedance_rates)
+
+    def _why_unknown(self, years: float) -> str:
+        """Empty if the curve has this return period."""
+        if not len(self._losses):
+            return "no event of the catalog causes a loss"
+        if self._total_rate < least_rate(years):
+            return f"the catalog has an event only once in {1 / self._total_rate:.3g} years"
+        rarest_rate = self._exceedance_rates[0]
+        if is_beyond(years, rarest_rate):
+            return f"it is beyond the catalog, whose largest loss has a return period of {1 / rarest_rate:,.0f} years"
+        return ""
+
+    def _positions_to_list(self, most_rows: int) -> Indices:
+        # Of equal losses, only the last has the whole rate of reaching them.
+        positions = np.flatnonzero(np.diff(self._losses, append=-1.0) < 0)
+        if len(positions) <= most_rows:
+            return positions
+        rates = self._exceedance_rates[positions]
+        wanted_rates = np.geomspace(rates[0], rates[-1], most_rows)
+        nearest = np.minimum(np.searchsorted(rates, wanted_rates), len(positions) - 1)
+        return np.asarray(positions[np.unique(nearest)])

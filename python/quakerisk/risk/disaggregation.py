@@ -13,29 +13,40 @@ from quakerisk.systems.engine_model import EngineModel
 
 _MAG_STEP = 0.5
 _DISTANCE_EDGES_KM = np.array([0, 25, 50, 100, 200, 400, np.inf])
-_SAMPLES = 400
+
+_SAMPLES_PER_EARTHQUAKE = 400
+# The median, and what would be one standard deviation to either side of it for a normal variable.
+_QUANTILES = (0.16, 0.5, 0.84)
 
 
-def disaggregate(losses: EventLosses, loss: float, centre: tuple[float, float]) -> pd.DataFrame:
-    """The shares of the rate of reaching `loss`, by magnitude and epicentral distance from `centre`."""
-    rows = np.flatnonzero((losses.losses >= loss) & (losses.catalog.rates > 0))
-    events, rates = losses.catalog.earthquakes[0].iloc[rows], losses.catalog.rates[rows]
-    ring = np.searchsorted(_DISTANCE_EDGES_KM, distance_km(events["lon"], events["lat"], *centre), side="right")
-    mag_low = np.floor(events["mag"].to_numpy() / _MAG_STEP) * _MAG_STEP
-    cells = {
+def disaggregate(event_losses: EventLosses, loss: float, centre: tuple[float, float]) -> pd.DataFrame:
+    """The shares of the rate of reaching `loss`, by magnitude and by epicentral distance from a (lon, lat)."""
+    catalog = event_losses.catalog
+    rows = np.flatnonzero((event_losses.losses >= loss) & (catalog.rates > 0))
+    earthquakes = catalog.earthquakes[0].iloc[rows]
+    rates = catalog.rates[rows]
+
+    distances_km = distance_km(earthquakes["lon"], earthquakes["lat"], *centre)
+    outer_edge = np.searchsorted(_DISTANCE_EDGES_KM, distances_km, side="right")
+    mag_low = np.floor(earthquakes["mag"].to_numpy() / _MAG_STEP) * _MAG_STEP
+    bins = {
         "mag_low": mag_low,
         "mag_high": mag_low + _MAG_STEP,
-        "distance_low_km": _DISTANCE_EDGES_KM[ring - 1],
-        "distance_high_km": _DISTANCE_EDGES_KM[ring],
+        "distance_low_km": _DISTANCE_EDGES_KM[outer_edge - 1],
+        "distance_high_km": _DISTANCE_EDGES_KM[outer_edge],
     }
-    return pd.DataFrame({**cells, "share": rates / rates.sum()}).groupby(list(cells)).sum().reset_index()
+    by_event = pd.DataFrame({**bins, "share": rates / rates.sum()})
+    return by_event.groupby(list(bins)).sum().reset_index()
 
 
-def place_on_curve(losses: EventLosses, events: Catalog, model: EngineModel, seed: int, run: Run) -> pd.DataFrame:
-    """What each event would cost if it happened today, and the return period of its median loss."""
-    drawn = evaluate(model, Draws.of_all(events, seed, _SAMPLES), run).reshape(len(events), _SAMPLES)
-    low, median, high = np.quantile(drawn, [0.16, 0.5, 0.84], axis=1)
-    rates = np.array([losses.loss_curve.annual_rate(loss) if loss > 0 else 0.0 for loss in median])
+def place_on_curve(event_losses: EventLosses, events: Catalog, model: EngineModel, seed: int, run: Run) -> pd.DataFrame:
+    """What each of `events` would cost today, and the return period of its median on the curve of `event_losses`."""
+    draws = Draws.of_all(events, seed, _SAMPLES_PER_EARTHQUAKE)
+    sampled_losses = evaluate(model, draws, run).reshape(len(events), _SAMPLES_PER_EARTHQUAKE)
+    low, median, high = np.quantile(sampled_losses, _QUANTILES, axis=1)
+
+    curve = event_losses.loss_curve
+    rates = np.array([curve.annual_rate(loss) if loss > 0 else 0.0 for loss in median])
     years = np.divide(1, rates, out=np.full(len(rates), np.nan), where=rates > 0)
     table = pd.concat([pd.Series(events.event_id, name="event_id"), events.parameters], axis=1)
     return table.assign(loss=median, loss_low=low, loss_high=high, return_period=years)

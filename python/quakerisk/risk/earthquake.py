@@ -1,4 +1,4 @@
-"""The fields and the losses of given earthquakes."""
+"""The losses of given earthquakes."""
 
 from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import refuse
@@ -20,7 +20,37 @@ def sample_losses(
     threads: int | None = None,
     client: ClientLike = None,
 ) -> Floats:
-    """The loss distribution of each earthquake, as `n` losses: shape (events, n). See `sample_fields`."""
+    """Sample the loss distribution of each of some earthquakes, as in a scenario risk calculation.
+
+    Each sample has a ground-motion field and damage of its own. Warnings come as `RuntimeWarning`.
+
+    Parameters
+    ----------
+    events : Catalog, DataFrame or dict
+        The earthquakes, as for `sample_fields`. Their rates are not used.
+    model : LossModel
+        The exposed system.
+    n : int
+        The number of losses for each earthquake.
+    seed : int
+        Fixes every random number.
+    threads : int, optional
+        By default every core. It never changes the result.
+    client : distributed.Client or str, optional
+        A Dask client, or its scheduler's address, to spread the work over. It never changes the result.
+
+    Returns
+    -------
+    numpy.ndarray
+        Losses in the model's unit, with shape (events, n).
+
+    Examples
+    --------
+    >>> earthquake = {"mag": 8.0, "lon": -71.85, "lat": -33.2, "depth_km": 33, "tectonic_region": "interface"}
+    >>> plane = {"strike": 0, "dip": 20}
+    >>> qr.sample_losses(earthquake | plane, stock, n=100, seed=1).shape
+    (1, 100)
+    """
     if not isinstance(model, LossModel):
         raise refuse("model", f"a {type(model).__name__} is not allowed", "Pass a loss model, such as a BuildingStock")
     model = as_engine_model(model)

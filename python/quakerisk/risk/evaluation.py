@@ -1,4 +1,4 @@
-"""Evaluating a loss model in chunks, so that memory stays bounded and progress shows."""
+"""Evaluating a loss model in batches, so that memory stays bounded and progress shows."""
 
 from collections.abc import Sequence
 
@@ -8,32 +8,40 @@ from quakerisk.base.arrays import Floats
 from quakerisk.execution.run import Advance, Run
 from quakerisk.execution.work import Work
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.engine_model import EngineModel
+from quakerisk.systems.engine_model import Effort, EngineModel
 
 DEFAULT_CHUNK_SIZE = 65_536
-
-
-def _filled(
-    losses: Floats, model: EngineModel, work: Work[Draws], draws: Draws, run: Run, advance: Advance | None, size: int
-) -> Floats:
-    parts, start = draws.blocks(model.effort.fixed_batch or min(size, model.effort.largest_batch)), 0
-    for part, own in run.results(work, parts, advance, by_draw=not model.effort.fixed_batch):
-        losses[start : (start := start + len(part))] = own
-    return losses
 
 
 def evaluate(
     model: EngineModel, draws: Draws, run: Run, advance: Advance | None = None, chunk_size: int = DEFAULT_CHUNK_SIZE
 ) -> Floats:
-    return _filled(np.empty(len(draws)), model, model.draw_losses, draws, run, advance, chunk_size)
+    """The model's main loss in each draw."""
+    losses = np.empty(len(draws))
+    _fill_in_batches(losses, model.draw_losses, model.effort, draws, run, advance, chunk_size)
+    return losses
 
 
 def evaluate_loss_types(models: Sequence[EngineModel], draws: Draws, run: Run) -> list[dict[str, Floats]]:
-    """All the measures of each model in one pass, which models share if they can."""
-    joint = models[0].joint_work(models[1:])
-    if joint is None:
+    """For each model, its losses by loss type. The models share one pass over the draws if they can."""
+    first, *others = models
+    joint_work = first.joint_work(others)
+    if joint_work is None:
         return [evaluate_loss_types([model], draws, run)[0] for model in models]
-    losses = np.empty((len(models), len(models[0].loss_types), len(draws)))
+
+    losses = np.empty((len(models), len(first.loss_types), len(draws)))
+    view_by_draw = losses.reshape(-1, len(draws)).T
     with run.progress("Event losses", len(draws), "events") as advance:
-        _filled(losses.reshape(-1, len(draws)).T, models[0], joint, draws, run, advance, DEFAULT_CHUNK_SIZE)
-    return [dict(zip(models[0].loss_types, own, strict=True)) for own in losses]
+        _fill_in_batches(view_by_draw, joint_work, first.effort, draws, run, advance, DEFAULT_CHUNK_SIZE)
+    return [dict(zip(first.loss_types, model_losses, strict=True)) for model_losses in losses]
+
+
+def _fill_in_batches(
+    losses: Floats, work: Work[Draws], effort: Effort, draws: Draws, run: Run, advance: Advance | None, chunk_size: int
+) -> None:
+    """Write the work's result for each draw to its row of `losses`."""
+    batch_size = effort.fixed_batch or min(chunk_size, effort.largest_batch)
+    start = 0
+    for batch, batch_losses in run.results(work, draws.blocks(batch_size), advance, by_draw=not effort.fixed_batch):
+        losses[start : start + len(batch)] = batch_losses
+        start += len(batch)

@@ -26,16 +26,51 @@ _TAG_COLUMNS = ["tag", "label", "average_annual_loss", "standard_error"]
 
 
 class EventLosses(Immutable):
-    """The result of `simulate`. `losses` has one entry for each event of `catalog`; errors are standard errors."""
+    """An event loss table, with the curve and the average annual loss (AAL) that follow from it. `simulate` gives it.
+
+    Errors are standard errors of the sampling. They leave out the uncertainty of the models.
+
+    Attributes
+    ----------
+    catalog : Catalog
+        The events, each with an annual rate.
+    losses : numpy.ndarray
+        One loss for each event, in the catalog's order.
+    unit : str
+        The unit of the losses.
+    average_annual_loss : float
+        The sum of each loss times its event's annual rate.
+    average_annual_loss_error : float
+        Its standard error.
+    by_tag : DataFrame
+        For each `tag` that was asked for and each `label` of it, the `average_annual_loss` and its `standard_error`.
+    warnings : tuple of str
+        What was dropped, clamped or extrapolated on the way.
+
+    Examples
+    --------
+    >>> events = qr.Catalog({"size": [1.0, 10.0]}, rate=0.11, weights=[10, 1])
+    >>> result = qr.simulate(events, lambda theta, rng: 100 * theta[:, 0], seed=1)
+    >>> round(result.average_annual_loss, 6)
+    20.0
+    >>> result.at_return_period(50), result.at_return_period(100)
+    (100.0, 1000.0)
+    """
 
     def __init__(
         self, catalog: Catalog, losses: Floats, unit: str, warnings: Sequence[str], by_tag: pd.DataFrame | None = None
     ) -> None:
-        self.catalog, self.losses, self.unit, self.warnings = catalog, losses, unit, tuple(warnings)
+        self.catalog = catalog
+        self.losses = losses
+        self.unit = unit
+        self.warnings = tuple(warnings)
         self.by_tag = pd.DataFrame(columns=_TAG_COLUMNS) if by_tag is None else by_tag
-        annual = np.sort(losses * catalog.rates)
-        self.average_annual_loss = float(annual.sum())
-        self.average_annual_loss_error = float(sum_error(annual.sum(), (annual**2).sum(), independent_draws(catalog)))
+
+        # Sorted, so that the sums do not depend on the order of the events.
+        contributions = np.sort(losses * catalog.rates)
+        total = contributions.sum()
+        self.average_annual_loss = float(total)
+        self.average_annual_loss_error = float(sum_error(total, (contributions**2).sum(), independent_draws(catalog)))
 
     def __repr__(self) -> str:
         annual = f"{self.average_annual_loss:.4g} ± {self.average_annual_loss_error:.2g}"
@@ -43,18 +78,52 @@ class EventLosses(Immutable):
 
     @cached_property
     def loss_curve(self) -> LossCurve:
+        """The curve that the other methods read.
+
+        :meta private:
+        """
         return LossCurve(self.losses, self.catalog.rates, independent_draws(self.catalog))
 
     def at_return_period(self, years: float) -> float:
-        """The loss that one event reaches once in `years`; NaN beyond the catalog."""
+        """Give the t-year loss: the largest loss that single events reach at an annual rate of at least 1 / t.
+
+        Parameters
+        ----------
+        years : float
+            The return period t.
+
+        Returns
+        -------
+        float
+            The loss. It is NaN if t is longer than the return period of the largest loss, or shorter than the time
+            between events.
+        """
         return self.loss_curve.at(years).loss
 
     def return_period_losses(self, years: Iterable[float]) -> pd.DataFrame:
-        """`return_period`, `loss`, `standard_error`, and a `note` where the loss is NaN or rough."""
+        """Give several t-year losses, with their standard errors after Woodruff (1952).
+
+        Parameters
+        ----------
+        years : list of float
+            The return periods.
+
+        Returns
+        -------
+        DataFrame
+            `return_period`, `loss`, `standard_error`, and a `note` that says why a loss is NaN or rough.
+        """
         return pd.DataFrame([asdict(self.loss_curve.at(period)) for period in years])
 
     def curve(self) -> pd.DataFrame:
-        """`loss`, its `annual_rate` and `return_period`, and a 95 % band: `annual_rate_low`, `annual_rate_high`."""
+        """Give the loss exceedance curve, in at most 2,000 rows.
+
+        Returns
+        -------
+        DataFrame
+            Rising values of `loss`, the `annual_rate` of reaching each, its `return_period` in years, and a 95 % band
+            from `annual_rate_low` to `annual_rate_high`.
+        """
         return self.loss_curve.table()
 
 
@@ -69,15 +138,44 @@ def simulate(
     progress: bool = False,
     client: ClientLike = None,
 ) -> EventLosses:
-    """Draw one loss for every event.
+    """Draw one loss for every event of a catalog: an event-based risk calculation.
 
-    `model` is a loss model, or a function of (theta, rng) that returns a loss for each row of theta. `by` names
-    tags for which the average annual loss is wanted. `threads` (by default every core) and `chunk_size` change
-    speed and memory, never the result. Nor does `client`, a Dask client or its scheduler's address, which spreads the
-    work over a cluster. `progress` shows a bar on standard error.
+    Parameters
+    ----------
+    catalog : Catalog
+        The events, each with an annual rate.
+    model : LossModel or callable
+        The exposed system, or a function of ``(theta, rng)`` that returns a loss for each row of ``theta``.
+    seed : int
+        Fixes every random number.
+    threads : int, optional
+        By default every core. It never changes the result.
+    by : str or list of str, default ()
+        Tags of the exposure by which to split the average annual loss.
+    chunk_size : int, default 65536
+        The most events to work on at once. It changes speed and memory, never the result.
+    progress : bool, default False
+        Whether to show a bar on standard error.
+    client : distributed.Client or str, optional
+        A Dask client, or its scheduler's address, to spread the work over. It never changes the result.
+
+    Returns
+    -------
+    EventLosses
+        The losses, their exceedance curve and the average annual loss.
+
+    Examples
+    --------
+    >>> result = qr.simulate(catalog, stock, seed=1, by="taxonomy")
+    >>> result.losses.shape
+    (2000,)
+    >>> result.at_return_period(500) > result.at_return_period(100) > result.average_annual_loss
+    True
     """
     check_catalog(catalog)
-    model, seed, chunk_size = as_engine_model(model), check_seed(seed), check_integer("chunk_size", chunk_size, 1)
+    model = as_engine_model(model)
+    seed = check_seed(seed)
+    chunk_size = check_integer("chunk_size", chunk_size, 1)
     with running(threads, progress, client) as run:
         return simulate_in_run(catalog, model, seed, by, run, chunk_size)
 
@@ -90,8 +188,10 @@ def simulate_in_run(
     run: Run,
     chunk_size: int = DEFAULT_CHUNK_SIZE,
 ) -> EventLosses:
+    """`simulate`, with checked arguments and as part of a run that has begun."""
     warnings = [*catalog.warnings, *model.check(catalog)]
-    splits = {tag: model.split_by(tag) for tag in ([by] if isinstance(by, str) else by)}
+    tags = [by] if isinstance(by, str) else by
+    splits = {tag: model.split_by(tag) for tag in tags}
     draws = Draws.of_all(catalog, seed)
     with run.progress("Event losses", len(catalog), "events") as advance:
         losses = evaluate(model, draws, run, advance, chunk_size)
@@ -99,18 +199,25 @@ def simulate_in_run(
 
 
 def summarise_losses(
-    draws: Draws, losses: Floats, unit: str, splits: Mapping[str, Split], known: Sequence[str], run: Run
+    draws: Draws, losses: Floats, unit: str, splits: Mapping[str, Split], earlier_warnings: Sequence[str], run: Run
 ) -> EventLosses:
-    """From one draw of every event, and the warnings that are `known` so far."""
-    catalog, warnings = draws.catalog, list(known)
+    """The result, from the losses of one draw of every event."""
+    warnings = list(earlier_warnings)
     if not losses.any():
         warnings.append("No event of the catalog causes a loss.")
-    if negative := int((losses < 0).sum()):
-        warnings.append(f"{negative:,} losses are negative: they count in the average, and as no loss elsewhere.")
+    negative_count = int((losses < 0).sum())
+    if negative_count:
+        warnings.append(f"{negative_count:,} losses are negative: they count in the average, and as no loss elsewhere.")
+    by_tag = _annual_losses_by_tag(draws, losses, splits, run) if splits else None
+    return EventLosses(draws.catalog, losses, unit, warnings, by_tag)
+
+
+def _annual_losses_by_tag(draws: Draws, losses: Floats, splits: Mapping[str, Split], run: Run) -> pd.DataFrame:
+    """The events that cause a loss are evaluated again for each tag, with the same random numbers."""
+    catalog = draws.catalog
     damaging = np.flatnonzero(losses)
-    again = draws[damaging], catalog.rates[damaging], independent_draws(catalog), run
-    tables = [
-        pd.DataFrame(dict(zip(_TAG_COLUMNS, [tag, split.labels, *totals_by(tag, split, *again)], strict=True)))
-        for tag, split in splits.items()
-    ]
-    return EventLosses(catalog, losses, unit, warnings, pd.concat(tables, ignore_index=True) if tables else None)
+    tables = []
+    for tag, split in splits.items():
+        means, errors = totals_by(tag, split, draws[damaging], catalog.rates[damaging], independent_draws(catalog), run)
+        tables.append(pd.DataFrame(dict(zip(_TAG_COLUMNS, [tag, split.labels, means, errors], strict=True))))
+    return pd.concat(tables, ignore_index=True)
