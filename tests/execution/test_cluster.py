@@ -18,6 +18,7 @@ from scipy import stats
 
 import quakerisk as qr
 from quakerisk.cli.demos import write_example
+from quakerisk.execution.parcels import PREFIX, Parcel
 
 pytestmark = pytest.mark.xdist_group("cluster")
 
@@ -44,8 +45,9 @@ def tasks_done(client):
 
 @pytest.mark.parametrize("name", every_model.NAMES)
 def test_every_model_gives_the_same_bits(client, name):
-    (catalog, model), before = every_model.case(name, 2500), tasks_done(client)
-    alone, spread = (qr.simulate(catalog, model, seed=5, client=own).losses for own in (None, client))
+    catalog, model = every_model.case(name, 2500)
+    before = tasks_done(client)
+    alone, spread = (qr.simulate(catalog, model, seed=5, client=where).losses for where in (None, client))
     assert alone.any()
     assert alone.tobytes() == spread.tobytes()
     assert tasks_done(client) - before > 2
@@ -55,10 +57,10 @@ def test_every_model_gives_the_same_bits(client, name):
 def test_every_analysis_gives_the_same_bits(client):
     catalog, stock, city = every_model.events(20_000), toys.stock(), cities.city()
     portfolio, sites = every_model.case("portfolio")[1], toys.exposure_frame(5).assign(imt="PGA", level=0.2)
-    own_catalog = qr.Catalog(catalog.to_frame().drop(columns=["rate", "density"]).astype({"event_id": str}), rate=2)
+    users_catalog = qr.Catalog(catalog.to_frame().drop(columns=["rate", "density"]).astype({"event_id": str}), rate=2)
     weaker, few = cities.city(cities.buildings().iloc[1:]), every_model.events()
     for analysis in (
-        lambda **how: qr.simulate(own_catalog, stock, by="district", **how).by_tag,
+        lambda **how: qr.simulate(users_catalog, stock, by="district", **how).by_tag,
         lambda **how: qr.simulate_blocks(few, city, **how).annual,
         lambda **how: qr.compare(few, city, {"less": weaker}, **how).changes,
         lambda **how: qr.simulate_logic_tree(few, stock, **how).curves,
@@ -74,16 +76,17 @@ def test_every_analysis_gives_the_same_bits(client):
 
 
 def test_selection_sends_its_model_once(client, monkeypatch):
-    sent, register = [], client.register_plugin
-    monkeypatch.setattr(client, "register_plugin", lambda *own: (sent.append(own), register(*own)))
+    register = mock.Mock(wraps=client.register_plugin)
+    monkeypatch.setattr(client, "register_plugin", register)
     catalog, stock = every_model.case("sampled damage", 1000)
     alone, spread = (
-        qr.select_scenarios(catalog, stock, [100], seed=1, max_evaluations=2500, client=own) for own in (None, client)
+        qr.select_scenarios(catalog, stock, [100], seed=1, max_evaluations=2500, client=where)
+        for where in (None, client)
     )
     assert alone.scenarios.equals(spread.scenarios)
     assert len(spread.history) > 2
-    # The stock, and its field.
-    assert len(sent) == 2
+    # The stock, and its sampler of ground-motion fields.
+    assert register.call_count == 2
 
 
 def test_a_search_over_parameters_with_a_closure(client):
@@ -93,7 +96,7 @@ def test_a_search_over_parameters_with_a_closure(client):
         return np.exp(theta.sum(axis=1) + scale * rng.standard_normal(len(theta)))
 
     alone, spread = (
-        qr.select_scenarios(hazard, loss, 20, seed=1, max_evaluations=1500, client=own) for own in (None, client)
+        qr.select_scenarios(hazard, loss, 20, seed=1, max_evaluations=1500, client=where) for where in (None, client)
     )
     assert alone.scenarios.equals(spread.scenarios)
 
@@ -105,8 +108,9 @@ def test_a_worker_dies_mid_run(client, tmp_path):
         if os.getpid() != here and theta[0, 0] == 9000 and not mark.exists():
             mark.touch()
             os.kill(os.getpid(), signal.SIGKILL)
-        # Long enough for the new worker to take a share.
-        time.sleep(0.3 * (os.getpid() != here))
+        if os.getpid() != here:
+            # Long enough for the new worker to take a share.
+            time.sleep(0.3)
         return theta[:, 0] * rng.random(len(theta))
 
     spread = qr.simulate(catalog, loss, seed=1, client=client)
@@ -144,13 +148,11 @@ def test_workers_that_would_compute_otherwise_are_refused(client, monkeypatch):
         with pytest.raises(qr.InputError, match="Install the same"):
             qr.simulate(catalog, stock, seed=1, client=client)
     monkeypatch.setenv("QUAKERISK_INSTRUCTION_SET", "baseline")
-    alone, spread = (qr.simulate(catalog, stock, seed=1, client=own).losses for own in (None, client))
+    alone, spread = (qr.simulate(catalog, stock, seed=1, client=where).losses for where in (None, client))
     assert alone.tobytes() == spread.tobytes()
 
 
 def test_what_a_killed_program_left_is_cleared(client):
-    from quakerisk.execution.worker import PREFIX, Parcel
-
     client.register_plugin(Parcel(b""), f"{PREFIX}Client-gone/1")
     qr.simulate(*every_model.case("function"), seed=1, client=client)
     assert not parcels(client)

@@ -63,14 +63,14 @@ def test_child_processes_after_use_in_the_parent(method):
     expected = [losses(case) for case in cases]
     with multiprocessing.get_context(method).Pool(1) as pool:
         results = [pool.apply_async(qr.simulate, case, {"seed": 1, "threads": 2}) for case in cases]
-        np.testing.assert_array_equal([own.get(120).losses for own in results], expected)
+        np.testing.assert_array_equal([result.get(120).losses for result in results], expected)
 
 
 def test_blas_is_held_to_one_thread_and_set_free_by_the_last_call():
     import scipy.linalg  # noqa: F401
 
     def blas_threads():
-        return {own["num_threads"] for own in threadpool_info() if own["user_api"] == "blas"}
+        return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
 
     def search(seed):
         def loss(theta, rng):
@@ -95,7 +95,10 @@ def test_ten_thousand_small_calls_leak_nothing():
     code = f"import sys; sys.path[:0] = {folders!r}; import test_embedding as t; t.leaks()"
     memory, objects, threads, files = map(int, subprocess.check_output([sys.executable, "-c", code]).split())
     # A hundred bytes a call would show, and so would one object. pandas' caches come and go by about 2,000.
-    assert (memory < 10**6, objects < 5000, threads <= 2, files) == (True, True, True, 0)
+    assert memory < 10**6
+    assert objects < 5000
+    assert threads <= 2
+    assert files == 0
 
 
 def allocated_bytes():

@@ -18,42 +18,53 @@ def _set_threads(library: Any, threads: int) -> None:
         library.set_num_threads(threads)
 
 
-class _Limit:
-    """The setting is the whole process's, so the last to leave restores what the first found."""
+class _SharedLimit:
+    """The setting is the whole process's, so the last holder to leave restores what the first found."""
 
     def __init__(self) -> None:
-        self._lock, self._holders = threading.Lock(), list[int]()
-        self._found: dict[str, tuple[Any, int]] = {}
+        self._lock = threading.Lock()
+        # The id of each thread that holds the limit, once for each time that it does.
+        self._holders: list[int] = []
+        # By file: the library, and its number of threads before the limit.
+        self._former_settings: dict[str, tuple[Any, int]] = {}
 
-    @contextmanager
-    def __call__(self) -> Iterator[None]:
-        """It reaches only the libraries that are loaded."""
-        from threadpoolctl import ThreadpoolController
-
-        libraries = ThreadpoolController().select(user_api="blas").lib_controllers
+    def take(self, libraries: list[Any]) -> None:
         with self._lock:
             self._holders.append(threading.get_ident())
             for library in libraries:
-                self._found.setdefault(library.filepath, (library, library.num_threads))
+                self._former_settings.setdefault(library.filepath, (library, library.num_threads))
                 _set_threads(library, 1)
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._holders.remove(threading.get_ident())
-                self._restore()
 
-    def _restore(self) -> None:
-        while self._found and not self._holders:
-            library, threads = self._found.popitem()[1]
-            _set_threads(library, threads)
+    def release(self) -> None:
+        with self._lock:
+            self._holders.remove(threading.get_ident())
+            self._restore_if_free()
 
     def after_fork(self) -> None:
         """Only the forking thread lives on."""
         self._lock = threading.Lock()
-        self._holders = [own for own in self._holders if own == threading.get_ident()]
-        self._restore()
+        self._holders = [holder for holder in self._holders if holder == threading.get_ident()]
+        self._restore_if_free()
+
+    def _restore_if_free(self) -> None:
+        if self._holders:
+            return
+        while self._former_settings:
+            _, (library, threads) = self._former_settings.popitem()
+            _set_threads(library, threads)
 
 
-one_blas_thread = _Limit()
-os.register_at_fork(after_in_child=one_blas_thread.after_fork)
+_LIMIT = _SharedLimit()
+os.register_at_fork(after_in_child=_LIMIT.after_fork)
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """It reaches only the libraries that are loaded, so import SciPy first where that is needed."""
+    from threadpoolctl import ThreadpoolController
+
+    _LIMIT.take(ThreadpoolController().select(user_api="blas").lib_controllers)
+    try:
+        yield
+    finally:
+        _LIMIT.release()

@@ -4,32 +4,38 @@ import struct
 import zlib
 from pathlib import Path
 
-# The content's length and CRC-32.
-_HEAD = struct.Struct("<QI")
+# Before each record: its length in bytes, and its CRC-32.
+_HEADER = struct.Struct("<QI")
 
 
 class Journal:
-    """It is read from the start. The first `append` drops all that has not been read."""
+    """It is read from the start, record by record. The first `append` drops all that has not been read."""
 
     def __init__(self, path: Path) -> None:
-        self.path, self._end = path, 0
+        self.path = path
+        # Of the records that have been read or appended, in bytes.
+        self._end = 0
 
-    def next(self, start: bytes = b"") -> bytes | None:
-        """The rest of the next record, if that is whole and has this start."""
+    def read_next(self, prefix: bytes = b"") -> bytes | None:
+        """The next record without its prefix. None if it is missing, is damaged, or begins otherwise."""
         with self.path.open("rb") as file:
             file.seek(self._end)
-            length, checksum = _HEAD.unpack(file.read(_HEAD.size).ljust(_HEAD.size, b"\xff"))
-            if not 0 < length <= self.path.stat().st_size - self._end - _HEAD.size:
+            header = file.read(_HEADER.size)
+            if len(header) < _HEADER.size:
                 return None
-            content = file.read(length)
-        if zlib.crc32(content) != checksum or not content.startswith(start):
+            length, checksum = _HEADER.unpack(header)
+            bytes_left = self.path.stat().st_size - file.tell()
+            if not 0 < length <= bytes_left:
+                return None
+            record = file.read(length)
+        if zlib.crc32(record) != checksum or not record.startswith(prefix):
             return None
-        self._end += _HEAD.size + length
-        return content[len(start) :]
+        self._end += _HEADER.size + length
+        return record.removeprefix(prefix)
 
-    def append(self, content: bytes) -> None:
+    def append(self, record: bytes) -> None:
         with self.path.open("ab") as file:
             file.truncate(self._end)
-            file.write(_HEAD.pack(len(content), zlib.crc32(content)))
-            file.write(content)
-        self._end += _HEAD.size + len(content)
+            file.write(_HEADER.pack(len(record), zlib.crc32(record)))
+            file.write(record)
+        self._end += _HEADER.size + len(record)

@@ -12,6 +12,8 @@ SUM_BLOCK = 16_384
 
 
 class Part(Protocol):
+    """Some draws of a catalog's events. `sources.draws.Draws` is the usual one."""
+
     def __len__(self) -> int: ...
 
     def __getitem__(self, part: slice, /) -> Self: ...
@@ -29,8 +31,14 @@ Work = Callable[[AnyPart, _core.Run], NDArray[Any]]
 
 
 class Executor:
+    """Does the work in this process. `Cluster` and `Checkpoint` are its subclasses."""
+
     def results(
         self, work: Work[AnyPart], parts: Iterable[AnyPart], by_draw: bool, run: _core.Run
     ) -> Iterator[tuple[AnyPart, NDArray[Any]]]:
-        """In the order of the parts. With `by_draw`, a result has a row for each draw that the others do not change."""
+        """Give each part with its result, in the order of the parts.
+
+        `by_draw` promises that a result has one row for each draw, which the other draws do not change. A part may then
+        be cut into smaller ones, and their results joined.
+        """
         return ((part, work(part, run)) for part in parts)
