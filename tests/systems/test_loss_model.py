@@ -69,7 +69,7 @@ def test_alternatives_share_their_random_numbers(catalog):
     today, stronger = FailedPumps(), FailedPumps(median_g=0.31)
     before, after = (qr.simulate(catalog, model, seed=1) for model in (today, stronger))
     assert (after.losses <= before.losses).all()
-    change = qr.compare(catalog, today, {"stronger": stronger}, [100], seed=1).ranking().iloc[0]
+    change = qr.compare(catalog, today, {"stronger": stronger}, seed=1).ranking().iloc[0]
     assert change["change"] == pytest.approx(after.average_annual_loss - before.average_annual_loss)
 
 
