@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import toys
+from cities import table_errors
 from numpy_hazus import class_row, numpy_sd_in
 from process import QUAKERISK, measure
-from systems.city.test_hazus import table_errors
 
 import quakerisk as qr
 from quakerisk.execution.run import Run

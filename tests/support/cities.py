@@ -1,9 +1,14 @@
 """A small synthetic city."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
 import quakerisk as qr
+from quakerisk.execution.run import Run
+from quakerisk.risk.evaluation import evaluate_loss_types
+from quakerisk.sources.draws import Draws
 
 SHAKING = qr.GroundMotion(
     {"all": "MontalvaEtAl2017SInter"},
@@ -57,3 +62,28 @@ def solved_directly(model, mag, sa03_g, sa10_g, **options):
         for loss_type, losses in zip(totals, [cost, *area_by_state, *people_by_severity], strict=True):
             totals[loss_type] += losses
     return totals
+
+
+@cache
+def scattered_events(size):
+    """Magnitudes of every duration, with both limits between those; their catalog; and widely scattered shaking."""
+    mags = np.append(np.random.default_rng(2).uniform(4.5, 9.3, size - 2), [5.5, 7.5])
+    events = {"mag": mags, "lon": -71.6, "lat": -33, "depth_km": 10, "tectonic_region": "crust"}
+    catalog = qr.read_catalog(events, years=1, rupture="point")
+    return mags, catalog, qr.GroundMotion({"crust": lambda imt, mag: (-1.5 + 0 * mag, 0.9, 0.8)})
+
+
+def table_errors(class_name, size=300, **options):
+    """The tables against the direct solution: by loss type, the largest error in one event, and that of the sum."""
+    mags, catalog, ground_motion = scattered_events(size)
+    draws = Draws.of_all(catalog, 1)
+    model = qr.City(qr.CityExposure(buildings([class_name], 1)), ground_motion, **options)
+    ln_fields = model.gmf_sampler.sample(draws, Run(1).native()).astype(float)
+    sa03_g, sa10_g = np.exp(ln_fields).transpose(2, 0, 1)
+    (tabulated,) = evaluate_loss_types([model], draws, Run(1))
+    errors = {}
+    for loss_type, exact in solved_directly(model, mags, sa03_g, sa10_g, **options).items():
+        event_errors = np.abs(tabulated[loss_type] - exact) / np.maximum(exact, 1e-3 * exact.max())
+        sum_error = abs(tabulated[loss_type].sum() / exact.sum() - 1)
+        errors[loss_type] = [event_errors.max(), sum_error]
+    return pd.DataFrame(errors, index=["event", "sum"])

@@ -1,16 +1,11 @@
-from functools import cache
-
-import cities
 import numpy as np
 import pandas as pd
 import pytest
+from cities import table_errors
 from hypothesis import given
 from hypothesis import strategies as st
 
 import quakerisk as qr
-from quakerisk.execution.run import Run
-from quakerisk.risk.evaluation import evaluate_loss_types
-from quakerisk.sources.draws import Draws
 from quakerisk.systems.city.classes import class_names
 
 
@@ -67,31 +62,6 @@ def test_capacity_meets_demand(name, mag, ln_short, ln_long):
 def test_an_unknown_name_of_a_damping_gets_the_known_ones_in_order():
     with pytest.raises(qr.InputError, match="Use one of: C1H, C1H-HC, C1H-LC, "):
         qr.hazus.performance_point("W1", "HC", mag=7, sa03_g=1, sa10_g=1, elastic_damping_pct={"?": 5})
-
-
-@cache
-def scattered_events(size):
-    """Magnitudes of every duration, with both limits between those; their catalog; and widely scattered shaking."""
-    mags = np.append(np.random.default_rng(2).uniform(4.5, 9.3, size - 2), [5.5, 7.5])
-    events = {"mag": mags, "lon": -71.6, "lat": -33, "depth_km": 10, "tectonic_region": "crust"}
-    catalog = qr.read_catalog(events, years=1, rupture="point")
-    return mags, catalog, qr.GroundMotion({"crust": lambda imt, mag: (-1.5 + 0 * mag, 0.9, 0.8)})
-
-
-def table_errors(class_name, size=300, **options):
-    """The tables against the direct solution: by loss type, the largest error in one event, and that of the sum."""
-    mags, catalog, ground_motion = scattered_events(size)
-    draws = Draws.of_all(catalog, 1)
-    model = qr.City(qr.CityExposure(cities.buildings([class_name], 1)), ground_motion, **options)
-    ln_fields = model.gmf_sampler.sample(draws, Run(1).native()).astype(float)
-    sa03_g, sa10_g = np.exp(ln_fields).transpose(2, 0, 1)
-    (tabulated,) = evaluate_loss_types([model], draws, Run(1))
-    errors = {}
-    for loss_type, exact in cities.solved_directly(model, mags, sa03_g, sa10_g, **options).items():
-        event_errors = np.abs(tabulated[loss_type] - exact) / np.maximum(exact, 1e-3 * exact.max())
-        sum_error = abs(tabulated[loss_type].sum() / exact.sum() - 1)
-        errors[loss_type] = [event_errors.max(), sum_error]
-    return pd.DataFrame(errors, index=["event", "sum"])
 
 
 def test_the_tables_of_every_class_match_the_direct_solution():
