@@ -26,7 +26,7 @@ _SHED_COST = 1e7
 # Beside such costs, rounding alone can miss HiGHS's tolerances. An answer within these wider ones is accepted.
 _PRIMAL_TOLERANCE = 1e-6
 _DUAL_TOLERANCE = 1e-5
-# The core's shed is rounded, and holding a bus to exactly that could leave the dispatch without a solution.
+# In a dispatch, a bus that sheds may shed this much more than the core found.
 _SHED_SLACK_MW = 1e-4
 
 # The tie rule's straight pieces end so many spacings from the present shed. A spacing is a share of the bus's demand.
