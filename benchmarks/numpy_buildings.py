@@ -29,7 +29,8 @@ def loss_curves_by_period(stock, site_of_asset):
         chances = ndtr((LN_LEVELS[:, None] - np.log(states.medians)) / states.betas)
         mean_ratios = chances @ np.diff(function.ratios, prepend=0)
         values = np.bincount(site_of_asset[rows], assets["structural"].to_numpy()[rows], site_of_asset.max() + 1)
-        curves[states.period_s] = curves.get(states.period_s, 0) + np.outer(values, mean_ratios)
+        period_s = states.imt.period_s
+        curves[period_s] = curves.get(period_s, 0) + np.outer(values, mean_ratios)
     return curves
 
 
