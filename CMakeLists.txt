@@ -104,6 +104,8 @@ if(QUAKERISK_PYTHON)
   file(GLOB_RECURSE binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  # The bindings only convert arguments, and optimising their templates further is a large part of the build.
+  target_compile_options(_core PRIVATE $<IF:$<BOOL:${QUAKERISK_SANITIZE}>,-O0,$<$<CONFIG:Release>:-O1>>)
   target_include_directories(_core PRIVATE cpp/bindings)
   target_link_libraries(_core PRIVATE quakerisk)
   install(TARGETS _core DESTINATION quakerisk)

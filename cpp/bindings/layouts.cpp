@@ -69,17 +69,17 @@ void bind_hazard_layouts(py::module_& module) {
                                                     {"ry0", &DistanceRow::ry0},
                                                     {"rhypo", &DistanceRow::rhypo},
                                                     {"repi", &DistanceRow::repi}});
-  using SiteRow = Soil<double>;
+  using SiteRow = SiteParameters<double>;
   const Names site = column_names<SiteRow>({{"vs30", &SiteRow::vs30_m_s},
                                             {"backarc", &SiteRow::backarc},
                                             {"vs30measured", &SiteRow::vs30_measured},
                                             {"z1pt0", &SiteRow::z1pt0_m},
                                             {"z2pt5", &SiteRow::z2pt5_km},
                                             {"ln_vs30", &SiteRow::ln_vs30}});
-  Names context(sizeof(Encounter) / sizeof(double));
-  std::ranges::copy(source, context.begin() + offsetof(Encounter, source) / sizeof(double));
-  std::ranges::copy(distance, context.begin() + offsetof(Encounter, to) / sizeof(double));
-  std::ranges::copy(site, context.begin() + offsetof(Encounter, soil) / sizeof(double));
+  Names context(record_columns<Context>);
+  std::ranges::copy(source, context.begin() + offsetof(Context, source) / sizeof(double));
+  std::ranges::copy(distance, context.begin() + offsetof(Context, to) / sizeof(double));
+  std::ranges::copy(site, context.begin() + offsetof(Context, soil) / sizeof(double));
   export_names(module, "SOURCE_COLUMNS", source);
   export_names(module, "DISTANCE_COLUMNS", distance);
   export_names(module, "SITE_COLUMNS", site);
@@ -108,6 +108,11 @@ void bind_vulnerability_layouts(py::module_& module) {
   columns[kumaraswamy::per_beta] = "per_beta";
   columns[kumaraswamy::ln_scale] = "ln_scale";
   export_names(module, "KUMARASWAMY_COLUMNS", columns);
+
+  Names moment_columns(mean_and_cov::columns);
+  moment_columns[mean_and_cov::mean] = "mean";
+  moment_columns[mean_and_cov::cov] = "cov";
+  export_names(module, "MEAN_AND_COV_COLUMNS", moment_columns);
 }
 
 void bind_totals_layout(py::module_& module) {
@@ -121,6 +126,8 @@ void bind_totals_layout(py::module_& module) {
 }
 
 void bind_city_layouts(py::module_& module) {
+  static_assert(durations == 3);
+  export_names(module, "DURATIONS", {"short", "moderate", "long"});
   export_names(module, "DEMAND_COLUMNS",
                column_names<Demand>({{"acceleration", &Demand::acceleration},
                                      {"velocity", &Demand::velocity},
@@ -142,6 +149,14 @@ void bind_grid_layouts(py::module_& module) {
 }
 
 void bind_portfolio_layouts(py::module_& module) {
+  static_assert(coverages == 4 && business_interruption == 3);
+  Names levels{"building", "other", "contents", "bi"};
+  export_names(module, "COVERAGES", levels);
+  levels.resize(term_levels);
+  levels[property_damage_level] = "property_damage";
+  levels[all_coverages_level] = "all";
+  export_names(module, "TERM_LEVELS", levels);
+
   export_names(module, "TERMS_COLUMNS",
                column_names<Terms>({{"deducted_share", &Terms::deducted_share},
                                     {"least_deducted", &Terms::least_deducted},

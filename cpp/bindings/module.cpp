@@ -1,3 +1,4 @@
+// The private module quakerisk._core. python/quakerisk/_core.pyi describes what it holds.
 #include "common.hpp"
 
 PYBIND11_MODULE(_core, module) {
@@ -6,12 +7,15 @@ PYBIND11_MODULE(_core, module) {
   py::class_<Run>(module, "Run").def(py::init<int, std::string, py::object>());
   bind_layouts(module);
   bind_random(module);
-  bind_ground_motion(module);
+  bind_gmm(module);
   bind_residuals(module);
   bind_field(module);
-  bind_damage(module);
-  bind_capacity_spectrum(module);
+  // This binds LossPart, which must come before the classes derived from it.
+  bind_asset_losses(module);
+  bind_vulnerability(module);
+  bind_buildings(module);
+  bind_city(module);
   bind_portfolio(module);
   bind_grid(module);
-  bind_cascade(module);
+  bind_network(module);
 }

@@ -13,9 +13,9 @@ int main() {
   const auto ln_median = [](double mag, double rrup_km) { return mag - 4.5 - std::log(rrup_km + 10); };
 
   const GroundMotionModel model(
-      [&](std::span<const Encounter> encounters, std::span<Prediction<double>> out) {
-        for (std::size_t i = 0; i < encounters.size(); ++i)
-          out[i] = {ln_median(encounters[i].source.mag, encounters[i].to.rrup), tau, phi};
+      [&](std::span<const Context> contexts, std::span<Prediction<double>> out) {
+        for (std::size_t i = 0; i < contexts.size(); ++i)
+          out[i] = {ln_median(contexts[i].source.mag, contexts[i].to.rrup), tau, phi};
       },
       1);
   const std::vector<Latent> independent{{.inputs = {{.stream = 0, .weight = 1}}, .loadings = {1}}};

@@ -11,16 +11,18 @@ Array = NDArray[np.float64]
 
 
 def quantile_over_x(w: Array) -> Array:
+    """z / x, where x = erf(z / sqrt 2) and w = -ln(1 - x^2)."""
     x = np.sqrt(-np.expm1(-w))
     return np.asarray(np.sqrt(2) * erfinv(x) / x)
 
 
 def declare(name: str, meaning: str, function: Callable[[Array], Array], low: float, high: float, degree: int) -> str:
+    """The C++ of a polynomial that interpolates `function` at the Chebyshev points from `low` to `high`."""
     centre = round((low + high) / 2, 3) if low >= 0 else 0.0
     fit = Chebyshev.interpolate(lambda t: function(t + centre), degree, [low - centre, high - centre])
     grid = np.linspace(low, high, 2000)[1:]
     error = np.abs(fit(grid - centre) - function(grid)).max()
-    terms = ", ".join(f"{c:.9e}f" for c in fit.convert(kind=Polynomial).coef)
+    terms = ", ".join(f"{term:.9e}f" for term in fit.convert(kind=Polynomial).coef)
     return (
         f"// {meaning}, on [{low:.3g}, {high:.3g}]; error {error:.0e}.\n"
         f"inline constexpr Series<{degree + 1}> {name}{{{centre}f, {{{terms}}}}};\n"

@@ -1,3 +1,8 @@
+"""The compiled core. Each name is documented with the C++ that it binds, in cpp/include/quakerisk.
+
+A row of a field is ``IMT * sites + site``. Arrays of another type or layout are copied.
+"""
+
 from collections.abc import Callable, Sequence
 from enum import IntEnum
 
@@ -20,10 +25,16 @@ SITE_COLUMNS: tuple[str, ...]
 CONTEXT_COLUMNS: tuple[str, ...]
 PREDICTION_COLUMNS: tuple[str, ...]
 KUMARASWAMY_COLUMNS: tuple[str, ...]
+MEAN_AND_COV_COLUMNS: tuple[str, ...]
 DEMAND_COLUMNS: tuple[str, ...]
 PERFORMANCE_POINT_COLUMNS: tuple[str, ...]
 COMPONENT_STATE_COLUMNS: tuple[str, ...]
 TERMS_COLUMNS: tuple[str, ...]
+
+# In their order: the durations that duration_of numbers, and a Portfolio's lists of values and of terms.
+DURATIONS: tuple[str, ...]
+COVERAGES: tuple[str, ...]
+TERM_LEVELS: tuple[str, ...]
 
 # The columns of AssetLosses.totals, and the falling share of the whole at which each of its last columns starts.
 TOTALS_SUM: int
@@ -52,7 +63,13 @@ class RiskDraw(IntEnum):
     height = ...
     quality = ...
 
+# Threads and random numbers
+
 def instruction_sets() -> list[str]: ...
+
+class Run:
+    def __init__(self, threads: int, instruction_set: str, progress: Callable[[float], None] | None, /) -> None: ...
+
 def philox4x32(counter: Sequence[int], key: Sequence[int], /) -> list[int]: ...
 def philox2x32(counter: Sequence[int], key: int, /) -> list[int]: ...
 def item_keys(names: Sequence[str], /) -> Keys: ...
@@ -61,20 +78,48 @@ def location_uniforms(keys: ArrayLike, samples: ArrayLike, seed: int, /) -> Floa
 def item_uniforms(
     event_keys: ArrayLike, samples: ArrayLike, seed: int, item_keys: ArrayLike, stream: int, /
 ) -> Floats: ...
+
+# Distances and ground-motion models
+
 def distances(ruptures: ArrayLike, locations: ArrayLike, /) -> Floats: ...
 def coefficient_names(equation: str, /) -> str: ...
-def correlation_grid_km2() -> list[float]: ...
-def vecchia_links(points_km: ArrayLike, width: int, coarse_rows: int, coarse_km: float, run: Run, /) -> Links: ...
-def vecchia_weights(points_km: ArrayLike, links: ArrayLike, correlations: ArrayLike, run: Run, /) -> Singles: ...
-
-class Run:
-    def __init__(self, threads: int, instruction_set: str, progress: Callable[[float], None] | None, /) -> None: ...
 
 class GroundMotionModel:
     def __init__(self, equation: str, rows: ArrayLike, between_share: float, /) -> None: ...
     @staticmethod
-    def of_function(function: Callable[[Floats], Floats], measures: int, /) -> GroundMotionModel: ...
-    def predict(self, encounters: ArrayLike, /) -> Floats: ...
+    def of_function(function: Callable[[Floats], Floats], imts: int, /) -> GroundMotionModel: ...
+    def predict(self, contexts: ArrayLike, /) -> Floats: ...
+
+# Correlated residuals
+
+def correlation_grid_km2() -> list[float]: ...
+def vecchia_links(points_km: ArrayLike, width: int, coarse_rows: int, coarse_km: float, run: Run, /) -> Links: ...
+def vecchia_weights(points_km: ArrayLike, links: ArrayLike, correlations: ArrayLike, run: Run, /) -> Singles: ...
+
+class DenseFactor:
+    def __init__(self, lower: ArrayLike, /) -> None: ...
+
+class SparseFactor:
+    def __init__(self, links: ArrayLike, weights: ArrayLike, /) -> None: ...
+    def covariances(self, probes: ArrayLike, /) -> Singles: ...
+
+class Latent:
+    def __init__(
+        self, streams: ArrayLike, weights: ArrayLike, factor: DenseFactor | SparseFactor | None, loadings: ArrayLike, /
+    ) -> None: ...
+
+class Residuals:
+    def __init__(
+        self,
+        locations: ArrayLike,
+        within_event: Sequence[Latent],
+        between_event: Sequence[Latent],
+        truncation: float,
+        /,
+    ) -> None: ...
+    def sample(self, events: int, seed: int, columns: ArrayLike, run: Run, /) -> Singles: ...
+
+# Ground-motion fields
 
 class Events:
     def __init__(
@@ -89,38 +134,15 @@ class Events:
     ) -> None: ...
     def with_draws(self, bits: ArrayLike, /) -> Events: ...
 
-class DenseFactor:
-    def __init__(self, lower: ArrayLike, /) -> None: ...
-
-class SparseFactor:
-    def __init__(self, links: ArrayLike, weights: ArrayLike, /) -> None: ...
-    def covariances(self, probes: ArrayLike, /) -> Singles: ...
-
-class Latent:
-    def __init__(
-        self, streams: ArrayLike, weights: ArrayLike, factor: DenseFactor | SparseFactor | None, loadings: ArrayLike, /
-    ) -> None: ...
-
 class Conditioning:
     def __init__(self, primary: int, between_event: Sequence[float], within_event: Sequence[float], /) -> None: ...
-
-class Residuals:
-    def __init__(
-        self,
-        locations: ArrayLike,
-        within_event: Sequence[Latent],
-        between_event: Sequence[Latent],
-        truncation: float,
-        /,
-    ) -> None: ...
-    def sample(self, events: int, seed: int, columns: ArrayLike, run: Run, /) -> Singles: ...
 
 class Field:
     def __init__(
         self,
         residuals: Residuals,
         locations: ArrayLike,
-        soils: ArrayLike,
+        site_parameters: ArrayLike,
         models: Sequence[GroundMotionModel],
         conditioning: Conditioning | None,
         ln_floors: Sequence[float],
@@ -135,11 +157,58 @@ class Field:
 
 class GivenFields:
     def __init__(
-        self, sites: int, measures: int, starts: ArrayLike, entry_sites: ArrayLike, ln_intensities: ArrayLike, /
+        self, sites: int, imts: int, starts: ArrayLike, entry_sites: ArrayLike, ln_intensities: ArrayLike, /
     ) -> None: ...
+
+# Losses that add over assets, and counts of failures
+
+class LossPart: ...
+
+class AssetLosses:
+    def __init__(self, shaking: Field | GivenFields, parts: Sequence[LossPart], groups: int, /) -> None: ...
+    def losses(self, events: Events, run: Run, /) -> Floats: ...
+    def totals(self, events: Events, weights: ArrayLike, wholes: ArrayLike, run: Run, /) -> Floats: ...
+
+class Failures:
+    def __init__(
+        self,
+        field: Field,
+        keys: ArrayLike,
+        rows: ArrayLike,
+        groups: ArrayLike,
+        ln_medians: ArrayLike,
+        betas: ArrayLike,
+        group_count: int,
+        /,
+    ) -> None: ...
+    def count(self, events: Events, run: Run, /) -> NDArray[np.uint32]: ...
+
+# Tabulated loss ratios
 
 class LinearTable:
     def __init__(self, levels: ArrayLike, columns: ArrayLike, ln_zero: float, /) -> None: ...
+
+class Vulnerability:
+    def __init__(self, distribution: int, table: LinearTable, added_ratios: Sequence[float], /) -> None: ...
+
+class TabulatedLoss(LossPart):
+    def __init__(
+        self, table: LinearTable, rows: ArrayLike, columns: ArrayLike, groups: ArrayLike, weights: ArrayLike, /
+    ) -> None: ...
+
+class UncertainLoss(LossPart):
+    def __init__(
+        self,
+        functions: Sequence[Vulnerability],
+        keys: ArrayLike,
+        rows: ArrayLike,
+        classes: ArrayLike,
+        groups: ArrayLike,
+        values: ArrayLike,
+        /,
+    ) -> None: ...
+
+# Damage states
 
 class LognormalCurves:
     def __init__(
@@ -149,47 +218,6 @@ class LognormalCurves:
 class Fragility:
     def __init__(self, curves: LognormalCurves | LinearTable, loss_ratios: Sequence[float], /) -> None: ...
 
-class Vulnerability:
-    def __init__(self, distribution: int, table: LinearTable, added_ratios: Sequence[float], /) -> None: ...
-
-class LossPart: ...
-
-class DamageFunction:
-    def __init__(self, measure: int, table: LinearTable, /) -> None: ...
-
-class Variant:
-    def __init__(self, height_start: float, quality_start: float, functions: Sequence[int], /) -> None: ...
-
-class Zone:
-    def __init__(self, sites: ArrayLike, weights: ArrayLike, /) -> None: ...
-
-class Portfolio:
-    def __init__(
-        self,
-        functions: Sequence[DamageFunction],
-        all_classes: Sequence[Sequence[Variant]],
-        keys: ArrayLike,
-        classes: ArrayLike,
-        values: Sequence[ArrayLike],
-        terms: Sequence[ArrayLike],
-        participations: ArrayLike,
-        damage_correlation: float | None,
-        /,
-    ) -> None: ...
-
-class InsuredLoss(LossPart):
-    def __init__(
-        self,
-        portfolio: Portfolio,
-        field: Field,
-        zones: Sequence[Zone],
-        risks: ArrayLike,
-        places: ArrayLike,
-        groups: ArrayLike,
-        outputs: ArrayLike,
-        /,
-    ) -> None: ...
-
 class LossCurves:
     def __init__(
         self, coefficients: ArrayLike, ln_zero: float, ln_start: float, intervals_per_ln: float, /
@@ -197,8 +225,23 @@ class LossCurves:
 
 class ExpectedLoss(LossPart):
     def __init__(
-        self, all_curves: LossCurves, rows: ArrayLike, curves: ArrayLike, groups: ArrayLike, weights: ArrayLike, /
+        self, curves: LossCurves, rows: ArrayLike, curve_numbers: ArrayLike, groups: ArrayLike, weights: ArrayLike, /
     ) -> None: ...
+
+class SampledLoss(LossPart):
+    def __init__(
+        self,
+        fragilities: Sequence[Fragility],
+        keys: ArrayLike,
+        rows: ArrayLike,
+        classes: ArrayLike,
+        groups: ArrayLike,
+        buildings: ArrayLike,
+        values: ArrayLike,
+        /,
+    ) -> None: ...
+
+# The capacity spectrum method
 
 def duration_of(mag: ArrayLike, /) -> NDArray[np.int32]: ...
 def ln_corner_period_s(mag: ArrayLike, /) -> Floats: ...
@@ -211,7 +254,7 @@ class CapacityCurve:
     def needed(self, sd_in: ArrayLike, /) -> Floats: ...
 
 def performance_points(
-    all_curves: Sequence[CapacityCurve], curves: ArrayLike, demands: ArrayLike, run: Run, /
+    curves: Sequence[CapacityCurve], curve_numbers: ArrayLike, demands: ArrayLike, run: Run, /
 ) -> Floats: ...
 
 class DemandBranch:
@@ -234,61 +277,52 @@ class SpectralLoss(LossPart):
         /,
     ) -> None: ...
 
-class SampledLoss(LossPart):
+# Insured risks
+
+class DamageFunction:
+    def __init__(self, imt: int, table: LinearTable, /) -> None: ...
+
+class Variant:
+    def __init__(self, height_start: float, quality_start: float, functions: Sequence[int], /) -> None: ...
+
+class Zone:
+    def __init__(self, sites: ArrayLike, weights: ArrayLike, /) -> None: ...
+
+class Portfolio:
     def __init__(
         self,
-        fragilities: Sequence[Fragility],
+        functions: Sequence[DamageFunction],
+        classes: Sequence[Sequence[Variant]],
         keys: ArrayLike,
-        rows: ArrayLike,
-        classes: ArrayLike,
-        groups: ArrayLike,
-        buildings: ArrayLike,
-        values: ArrayLike,
+        risk_classes: ArrayLike,
+        values: Sequence[ArrayLike],
+        terms: Sequence[ArrayLike],
+        participations: ArrayLike,
+        damage_correlation: float | None,
         /,
     ) -> None: ...
 
-class TabulatedLoss(LossPart):
-    def __init__(
-        self, table: LinearTable, rows: ArrayLike, columns: ArrayLike, groups: ArrayLike, weights: ArrayLike, /
-    ) -> None: ...
-
-class UncertainLoss(LossPart):
+class InsuredLoss(LossPart):
     def __init__(
         self,
-        functions: Sequence[Vulnerability],
-        keys: ArrayLike,
-        rows: ArrayLike,
-        classes: ArrayLike,
-        groups: ArrayLike,
-        values: ArrayLike,
-        /,
-    ) -> None: ...
-
-class AssetLosses:
-    def __init__(self, shaking: Field | GivenFields, parts: Sequence[LossPart], groups: int, /) -> None: ...
-    def losses(self, events: Events, run: Run, /) -> Floats: ...
-    def totals(self, events: Events, weights: ArrayLike, wholes: ArrayLike, run: Run, /) -> Floats: ...
-
-class Failures:
-    def __init__(
-        self,
+        portfolio: Portfolio,
         field: Field,
-        keys: ArrayLike,
-        rows: ArrayLike,
+        zones: Sequence[Zone],
+        risks: ArrayLike,
+        places: ArrayLike,
         groups: ArrayLike,
-        ln_medians: ArrayLike,
-        betas: ArrayLike,
-        group_count: int,
+        outputs: ArrayLike,
         /,
     ) -> None: ...
-    def count(self, events: Events, run: Run, /) -> NDArray[np.uint32]: ...
+
+# Power grids
 
 class Grid:
     def __init__(
         self,
         demand_mw: ArrayLike,
-        bus0: ArrayLike,
-        bus1: ArrayLike,
+        from_buses: ArrayLike,
+        to_buses: ArrayLike,
         susceptance: ArrayLike,
         limit_mw: ArrayLike,
         generator_buses: ArrayLike,
@@ -302,23 +336,25 @@ class Recovery:
         self,
         field: Field,
         grid: Grid,
-        kinds: Sequence[ArrayLike],
+        state_tables: Sequence[ArrayLike],
         keys: ArrayLike,
         rows: ArrayLike,
-        kind: ArrayLike,
+        kinds: ArrayLike,
         buses: Sequence[Sequence[int]],
         generators: Sequence[Sequence[int]],
-        monitored: ArrayLike,
+        monitored_buses: ArrayLike,
         /,
     ) -> None: ...
     def outages(self, events: Events, run: Run, /) -> tuple[Indices, Indices, Indices, Floats, Floats]: ...
+
+# Cascades in networks
 
 class Cascade:
     def __init__(
         self,
         nodes: int,
-        starts: ArrayLike,
-        ends: ArrayLike,
+        from_nodes: ArrayLike,
+        to_nodes: ArrayLike,
         lengths: ArrayLike,
         sources: ArrayLike,
         terminals: ArrayLike,

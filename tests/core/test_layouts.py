@@ -52,3 +52,8 @@ def test_the_shares_of_the_totals_fall_in_eight_steps_to_each_halving():
 def test_codes_count_from_zero_and_can_be_sent_to_a_worker(codes):
     assert list(codes) == list(range(len(codes)))
     assert all(pickle.loads(pickle.dumps(code)) is code for code in codes)
+
+
+def test_durations_grow_with_the_magnitude():
+    numbers = _core.duration_of([5.5, 5.6, 7.4, 7.5])
+    assert [_core.DURATIONS[number] for number in numbers] == ["short", "moderate", "moderate", "long"]

@@ -5,8 +5,10 @@ sanitizers, nor may it touch memory that is not its own.
 """
 
 import inspect
+from collections.abc import Callable
 from contextlib import suppress
-from types import SimpleNamespace
+from dataclasses import dataclass
+from functools import partial
 
 import every_model
 import numpy as np
@@ -22,18 +24,38 @@ import quakerisk as qr
 from quakerisk import _core
 
 REFUSALS = (ValueError, TypeError, IndexError, MemoryError)
-CLASSES = tuple(own for own in vars(_core).values() if inspect.isclass(own))
-ENTRIES = [(_core, name) for name, own in vars(_core).items() if inspect.isbuiltin(own)] + [
-    (owner, name)
-    for owner in CLASSES
-    for name, own in vars(owner).items()
-    if type(own).__name__ == "instancemethod" and not name.startswith("_pybind")
-]
-NUMBERS = {"f": [np.nan, np.inf, -np.inf, 1e300, 1e30, -1.0, 0.0, 1e-300], "i": [-1, 0, 1, 2**31 - 1, 2**62]}
+CLASSES = tuple(filter(inspect.isclass, vars(_core).values()))
+ODD_FLOATS = [np.nan, np.inf, -np.inf, 1e300, 1e30, -1.0, 0.0, 1e-300]
+ODD_INTEGERS = [-1, 0, 1, 2**31 - 1, 2**62]
+# No count of billions, which is valid and would take all memory.
+ODD_COUNTS = [-1, 0, 1, 1000, 2**62]
+# A matrix of so many columns or fewer holds records, each of whose members is spoilt in turn.
+MOST_RECORD_COLUMNS = len(_core.RUPTURE_COLUMNS)
+
+
+@dataclass
+class Call:
+    name: str
+    function: Callable
+    arguments: tuple
+    result: object
+
+
+def entry_points():
+    """The owner and the name of every function and method of the core, but those of `Run`."""
+    for name, member in vars(_core).items():
+        if inspect.isbuiltin(member):
+            yield _core, name
+    for owner in CLASSES:
+        for name, member in vars(owner).items():
+            is_method = type(member).__name__ == "instancemethod" and not name.startswith("_pybind")
+            if is_method and owner is not _core.Run:
+                yield owner, name
 
 
 def use(name):
-    catalog, sites = every_model.events(70), toys.exposure_frame(4).assign(imt="PGA", level=0.2, beta=0.3)
+    catalog = every_model.events(70)
+    sites = toys.exposure_frame(4).assign(imt="PGA", level=0.2, beta=0.3)
     if name in every_model.NAMES:
         catalog, model = every_model.case(name, 70)
         qr.simulate(catalog, model, seed=1, by="district" if name == "sampled damage" else ())
@@ -60,108 +82,143 @@ def use(name):
 USES = [*every_model.NAMES[:-1], "hazard", "wide field", "designs"]
 
 
-def recorded(name):
+def record_calls(use_name):
     calls = []
 
-    def noting(owner, entry):
+    def recording(owner, entry):
         original = getattr(owner, entry)
+        name = f"{owner.__name__}.{entry}"
 
         def call(*arguments):
             result = original(*arguments)
             if entry == "__init__":
-                calls.append(SimpleNamespace(function=owner, arguments=arguments[1:], result=arguments[0]))
+                calls.append(Call(name, owner, arguments[1:], result=arguments[0]))
             else:
-                calls.append(SimpleNamespace(function=original, arguments=arguments, result=result))
-            calls[-1].name = f"{owner.__name__}.{entry}"
+                calls.append(Call(name, original, arguments, result))
             return result
 
         return call
 
     with pytest.MonkeyPatch.context() as patch:
-        for owner, entry in ENTRIES:
-            if owner is not _core.Run:
-                patch.setattr(owner, entry, noting(owner, entry))
-        use(name)
+        for owner, entry in list(entry_points()):
+            patch.setattr(owner, entry, recording(owner, entry))
+        use(use_name)
     return calls
 
 
-def replay(calls, start, arguments):
-    """The last result of that call and of those that take what it made; each kind of call is made once."""
-    made, done = {}, set()
+def replay(calls, position, new_argument):
+    """Make the first call with one new argument, then those that take what it made, and give the last result.
 
-    def swapped(own):
-        return type(own)(map(swapped, own)) if type(own) in (list, tuple) else made.get(id(own), own)
+    Of the calls that give no object of the core, each kind is made once.
+    """
+    remade = {}
+    done = set()
 
-    def is_touched(own):
-        return any(map(is_touched, own)) if type(own) in (list, tuple) else id(own) in made
+    def with_remade(value):
+        if type(value) in (list, tuple):
+            return type(value)(map(with_remade, value))
+        return remade.get(id(value), value)
 
-    for number, call in enumerate(calls[start:]):
-        if not number or (is_touched(call.arguments) and call.name not in done):
-            # NumPy warns of the casts that the bindings ask for.
-            with np.errstate(all="ignore"):
-                result = call.function(*(swapped(call.arguments) if number else arguments))
-            if isinstance(result, CLASSES):
-                made[id(call.result)] = result
-            else:
-                done.add(call.name)
-    return result
+    def holds_remade(value):
+        if type(value) in (list, tuple):
+            return any(map(holds_remade, value))
+        return id(value) in remade
+
+    def make(call, arguments):
+        # NumPy warns of the casts that the bindings ask for.
+        with np.errstate(all="ignore"):
+            result = call.function(*arguments)
+        if isinstance(result, CLASSES):
+            remade[id(call.result)] = result
+        else:
+            done.add(call.name)
+        return result
+
+    first_arguments = list(calls[0].arguments)
+    first_arguments[position] = new_argument
+    last_result = make(calls[0], first_arguments)
+    for call in calls[1:]:
+        if call.name not in done and holds_remade(call.arguments):
+            last_result = make(call, with_remade(call.arguments))
+    return last_result
 
 
-def spoilt(value, rng):
+def spoilt_arrays(array, rng):
+    flat = array.reshape(-1)
+    yield from (flat[:0], flat, array[None], np.float64(1), array[:0] if array.ndim else None)
+    if not (array.ndim and array.size):
+        return
+    yield from (array[:-1], array[..., :-1], np.concatenate([array, array]), array[::-1])
+    dtype, odd_numbers = (np.float64, ODD_FLOATS) if array.dtype.kind == "f" else (np.int64, ODD_INTEGERS)
+    holds_records = array.ndim == 2 and array.shape[1] <= MOST_RECORD_COLUMNS
+    row_size = array.size // len(array)
+    for number in odd_numbers:
+        yield np.full(array.shape, number)
+        for column in range(row_size if holds_records else 1):
+            with_one_odd = array.astype(dtype)
+            with_one_odd.flat[rng.integers(len(array)) * row_size + column] = number
+            yield with_one_odd
+
+
+def spoilt_values(value, rng):
     if isinstance(value, list | tuple) and value and not np.isscalar(value[0]):
         yield from ([], value[:-1], [*value, value[0]], [None, *value[1:]])
-        yield from ([own, *value[1:]] for own in spoilt(value[0], rng))
+        for spoilt_first in spoilt_values(value[0], rng):
+            yield [spoilt_first, *value[1:]]
     elif isinstance(value, np.ndarray | pd.Series | list | tuple) and np.asarray(value).dtype.kind in "fiub":
-        array = np.asarray(value)
-        flat = array.reshape(-1)
-        yield from (flat[:0], flat, array[None], np.float64(1), array[:0] if array.ndim else None)
-        if array.ndim and array.size:
-            yield from (array[:-1], array[..., :-1], np.concatenate([array, array]), array[::-1])
-            kind = "f" if array.dtype.kind == "f" else "i"
-            for number in NUMBERS[kind]:
-                yield np.full(array.shape, number)
-                for column in range(array.shape[1] if array.ndim == 2 and array.shape[1] < 12 else 1):
-                    one = array.astype(f"{kind}8")
-                    one.flat[(rng.integers(len(array)) * (array.size // len(array)) + column) % array.size] = number
-                    yield one
-    elif isinstance(value, int | float):
-        # No count of billions, which is valid and would take all memory.
-        yield from NUMBERS["f"] if isinstance(value, float) else [-1, 0, 1, 1000, 2**62]
+        yield from spoilt_arrays(np.asarray(value), rng)
+    elif isinstance(value, float):
+        yield from ODD_FLOATS
+    elif isinstance(value, int):
+        yield from ODD_COUNTS
     elif isinstance(value, CLASSES):
         yield None
 
 
-def with_each_argument(calls):
-    """Of the first call of each kind: its position, an argument, and what replays with another in its place."""
-    for start in {call.name: position for position, call in reversed(list(enumerate(calls)))}.values():
-        arguments = calls[start].arguments
-        for at, value in enumerate(arguments):
-            yield value, lambda new, s=start, a=arguments, i=at: replay(calls, s, [*a[:i], new, *a[i + 1 :]])
+def each_argument(calls):
+    """Every argument of the first call of each kind, with a function that replays with another in its place."""
+    names = [call.name for call in calls]
+    for name in dict.fromkeys(reversed(names)):
+        start = names.index(name)
+        for position, argument in enumerate(calls[start].arguments):
+            yield argument, partial(replay, calls[start:], position)
+
+
+def other_layouts(array):
+    strided = np.repeat(array, 2, -1)[..., ::2]
+    byte_swapped = array.astype(array.dtype.newbyteorder())
+    unaligned = np.frombuffer(b"\0" + array.tobytes(), array.dtype, offset=1).reshape(array.shape)
+    return strided, np.asfortranarray(array), byte_swapped, unaligned
 
 
 @pytest.fixture(params=USES)
 def calls(request, instruction_set):
-    return recorded(request.param)
+    return record_calls(request.param)
 
 
 def test_spoilt_arguments_are_refused_or_survived(calls):
-    rng, outcomes = np.random.default_rng(1), []
-    for value, again in with_each_argument(calls):
-        for new in spoilt(value, rng):
-            outcomes.append(False)
-            with suppress(*REFUSALS):
-                again(new)
-                outcomes[-1] = True
-    assert 0 < sum(outcomes) < len(outcomes)
+    rng = np.random.default_rng(1)
+    survived = refused = 0
+    for argument, replay_with in each_argument(calls):
+        for spoilt in spoilt_values(argument, rng):
+            try:
+                replay_with(spoilt)
+                survived += 1
+            except REFUSALS:
+                refused += 1
+    assert survived > 0
+    assert refused > 0
 
 
 def test_the_layout_of_an_array_changes_nothing(calls):
-    for value, again in with_each_argument(calls):
-        if isinstance(value, np.ndarray) and value.ndim and not isinstance(usual := again(value), CLASSES):
-            unaligned = np.frombuffer(b"\0" + value.tobytes(), value.dtype, offset=1).reshape(value.shape)
-            swapped = value.astype(value.dtype.newbyteorder())
-            for laid_out in (np.repeat(value, 2, -1)[..., ::2], np.asfortranarray(value), swapped, unaligned):
-                np.testing.assert_equal(again(laid_out), usual)
+    for argument, replay_with in each_argument(calls):
+        if not (isinstance(argument, np.ndarray) and argument.ndim):
+            continue
+        usual_result = replay_with(argument)
+        if isinstance(usual_result, CLASSES):
+            continue
+        for laid_out in other_layouts(argument):
+            np.testing.assert_equal(replay_with(laid_out), usual_result)
 
 
 @given(arrays.arrays(float, arrays.array_shapes(min_side=0, max_side=11)), st.data())

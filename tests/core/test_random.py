@@ -1,3 +1,5 @@
+"""The counter-based generator, and the keys of names."""
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -27,9 +29,13 @@ def test_vector_normals_are_the_quantiles_of_scalar_philox(instruction_set):
     lon, lat, seed, size = -71.5, -33.0, 7, 20_000
     drawn = qr.sample_residuals([lon], [lat], ["PGA"], n=size, seed=seed)[:, 0, 0]
     place = _core.philox4x32(np.array([lon, lat]).view("<u4").tolist(), [0, 0])
-    streams = [_core.philox4x32([event, 0, 0, 2 << 24], [seed, 0]) for event in range(size)]
-    bits = np.array([_core.philox2x32([s[0] ^ place[0], s[1] ^ place[1]], 0)[0] for s in streams])
-    expected = stats.norm.isf((bits % 2**31 + 0.5) / 2**32) * np.where(bits >> 31, -1, 1)
+    within_event_purpose = 2 << 24
+    streams = [_core.philox4x32([event, 0, 0, within_event_purpose], [seed, 0]) for event in range(size)]
+    counters = [[stream[0] ^ place[0], stream[1] ^ place[1]] for stream in streams]
+    bits = np.array([_core.philox2x32(counter, 0)[0] for counter in counters])
+    tail_chances = (bits % 2**31 + 0.5) / 2**32
+    signs = np.where(bits >> 31, -1, 1)
+    expected = signs * stats.norm.isf(tail_chances)
     assert np.abs(expected).max() > 3.5
     np.testing.assert_allclose(drawn, expected, atol=2e-6)
 

@@ -13,7 +13,7 @@ public:
   TileExceedance(const Field& field, const Kernels& kernels, const Tile& tile, std::span<const double> rates,
                  std::span<const float> ln_levels, double* sums)
       : field_(field), kernels_(kernels), tile_(tile), ln_levels_(ln_levels), sums_(sums),
-        imts_(field.residuals().measures()), levels_(ln_levels.size() / imts_) {
+        imts_(field.residuals().imt_count()), levels_(ln_levels.size() / imts_) {
     for (std::size_t lane = 0; lane < tile.count; ++lane)
       rates_.lane[lane] = static_cast<float>(rates[tile.index[lane]]);
   }
@@ -55,7 +55,7 @@ private:
 void exceedance_rates(const Field& field, std::span<const Event> events, std::span<const double> rates,
                       std::uint64_t seed, Scatter scatter, std::span<const float> ln_levels,
                       std::span<double> out, const Execution& execution) {
-  const std::size_t imts = field.residuals().measures();
+  const std::size_t imts = field.residuals().imt_count();
   const std::size_t levels = ln_levels.size() / imts;
   require(rates.size() == events.size() && levels > 0 && out.size() == field.rows() * levels,
           "each event needs a rate, and the output a value per site, measure and level");

@@ -19,8 +19,8 @@ Field::Field(std::shared_ptr<const Residuals> residuals, std::vector<Site> sites
   for (std::size_t site = 1; site < sites_.size(); ++site)
     require(sites_[site].location - sites_[site - 1].location <= 1, "sites must be sorted by location");
   for (const GroundMotionModel& model : models_)
-    require(model.measures() == residuals_->measures(), "a model needs a row for each measure");
-  const std::size_t imts = residuals_->measures();
+    require(model.imt_count() == residuals_->imt_count(), "a model needs a row for each measure");
+  const std::size_t imts = residuals_->imt_count();
   require(ln_floors_.empty() || ln_floors_.size() == imts, "each measure needs a floor");
   if (conditioning_)
     require(conditioning_->primary < imts && conditioning_->between_event.size() == imts &&
@@ -40,7 +40,7 @@ Field::Field(std::shared_ptr<const Residuals> residuals, std::vector<Site> sites
 
 void Field::between_event(std::span<const Event> events, std::uint64_t seed, std::span<float> out,
                           const Execution& execution) const {
-  const std::size_t imts = residuals_->measures();
+  const std::size_t imts = residuals_->imt_count();
   require(out.size() == events.size() * imts, "the output needs a value per event and measure");
   std::ranges::fill(out, 0.0f);
   const Tiling tiling(*this, events);

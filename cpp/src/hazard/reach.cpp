@@ -14,6 +14,7 @@ constexpr std::uint32_t locations_per_patch = 32;
 constexpr double stretch_margin = 1.15, rounding_margin_km = 0.1;
 // The projection ends at 4,600 km, so distances are relied on only well within that.
 constexpr double reliable_km = 4000;
+constexpr double longest_reach_km = 3000;
 
 // No site farther than this from the epicentre shakes.
 double farthest_km(const Event& event) {
@@ -54,7 +55,7 @@ void Field::make_patches() {
 }
 
 bool Field::may_reach(const Event& event) const {
-  require(event.reach_km <= 3000, "an event's reach must be at most 3000 km");
+  require(event.reach_km <= longest_reach_km, "an event's reach must be at most 3000 km");
   const double away_km = chord_km(position_km(event.rupture.lon, event.rupture.lat), origin_km_);
   return away_km <= farthest_km(event) + radius_km_;
 }

@@ -45,11 +45,11 @@ Residuals::Residuals(std::vector<Location> locations, std::vector<Latent> within
     : locations_(std::move(locations)), within_event_(std::move(within_event)),
       between_event_(std::move(between_event)), within_streams_(streams_of(within_event_)),
       between_streams_(streams_of(between_event_)) {
-  require(!locations_.empty() && !within_event_.empty() && measures() > 0,
+  require(!locations_.empty() && !within_event_.empty() && imt_count() > 0,
           "residuals need a location and a measure");
   require(truncation >= 0, "truncation must not be negative");
-  check_latents(within_event_, locations_.size(), measures());
-  check_latents(between_event_, 1, measures());
+  check_latents(within_event_, locations_.size(), imt_count());
+  check_latents(between_event_, 1, imt_count());
   for (const Location& location : locations_)
     location_keys_.push_back(location_key(location.lon, location.lat));
   cut_tail_ =
@@ -64,7 +64,7 @@ std::size_t Residuals::first_given_draw(bool between_events, std::uint32_t strea
 
 void Residuals::sample(std::uint64_t seed, std::span<const std::uint32_t> columns, std::span<float> out,
                        const Execution& execution) const {
-  const std::size_t width = locations_.size() * measures();
+  const std::size_t width = locations_.size() * imt_count();
   require(!columns.empty() && std::ranges::max(columns) < width, "a column is out of range");
   const std::size_t events = out.size() / columns.size();
   const Kernels& kernels = kernels_for(execution);

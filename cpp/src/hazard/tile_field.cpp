@@ -4,7 +4,7 @@ namespace quakerisk {
 
 TileField::TileField(const Field& field, const Kernels& kernels)
     : field_(field), kernels_(kernels), residuals_(field.residuals(), kernels), rows_(field.rows()),
-      between_event_(field.residuals().measures()), is_blank_(field.is_wide() ? field.sites().size() : 0) {}
+      between_event_(field.residuals().imt_count()), is_blank_(field.is_wide() ? field.sites().size() : 0) {}
 
 const TileRow* TileField::sample(Tile& tile, std::uint64_t seed) {
   if (field_.is_wide())

@@ -22,8 +22,9 @@ void list_contexts(const Field& field, const Tile& tile, std::span<const Site> s
 void predict_with_function(const Field& field, const Tile& tile, const GroundMotionModel& model,
                            const TakeMoments& take) {
   // Many sites at a time, since a call of the function may be costly.
-  const std::size_t sites_per_call = std::min<std::size_t>(256, field.sites().size());
-  const std::size_t imts = model.measures();
+  constexpr std::size_t most_sites_per_call = 256;
+  const std::size_t sites_per_call = std::min(most_sites_per_call, field.sites().size());
+  const std::size_t imts = model.imt_count();
   std::vector<Context> contexts;
   std::vector<Prediction<double>> predictions;
   std::vector<Moments> moments(sites_per_call * imts);

@@ -45,7 +45,7 @@ void TileResiduals::within_event(const Tile& tile, std::uint64_t seed, std::span
 // Each IMT's residual is the sum of the latent fields times its loadings, and is then truncated.
 void TileResiduals::draw_residuals(const Request& request, std::span<const Latent> latents,
                                    std::size_t stride, TileRow* out) {
-  const std::size_t imts = residuals_.measures();
+  const std::size_t imts = residuals_.imt_count();
   const std::size_t locations = request.location_keys.size();
   if (request.needed.empty())
     needed_ranges_.assign(1, {0, static_cast<std::uint32_t>(locations)});

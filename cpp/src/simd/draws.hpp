@@ -28,26 +28,29 @@ QUAKERISK_INLINE Words philox(Words low, Words high, std::uint32_t key) {
   QUAKERISK_EACH(Words, (native::Words)((left[2 * p] & 0xFFFFFFFF) | left[2 * p + 1] << 32));
 }
 
-// The counter of an item's draws, for the events from lane `first` on.
+// The counter of an item's draws, for the events from `first_lane` on.
 struct Counter {
   Words low, high;
 
-  QUAKERISK_INLINE Counter(const TileStreams& streams, std::size_t first, std::uint64_t item)
-      : low(load(streams.low + first) ^ static_cast<std::uint32_t>(item)),
-        high(load(streams.high + first) ^ static_cast<std::uint32_t>(item >> 32)) {}
+  QUAKERISK_INLINE Counter(const TileStreams& streams, std::size_t first_lane, std::uint64_t item)
+      : low(load(streams.low + first_lane) ^ static_cast<std::uint32_t>(item)),
+        high(load(streams.high + first_lane) ^ static_cast<std::uint32_t>(item >> 32)) {}
+
+  // 32 random bits. Each number gives others.
+  QUAKERISK_INLINE Words draw(std::uint32_t number) const { return philox(low, high, number); }
 };
 
 // Uniform on (0, 1], from the low 31 bits, and finest near 0.
-QUAKERISK_INLINE Floats uniform(Words bits) {
-  return mul_add(to_floats(bits & 0x7FFFFFFF), 0x1p-31, 0x1p-32);
-}
+QUAKERISK_INLINE Floats uniform(Words bits) { return mul_add(to_floats(bits & ~sign_bit), 0x1p-31, 0x1p-32); }
 
+// A standard normal draw: the top bit gives its sign, and the others its size.
 QUAKERISK_INLINE Floats normal(Words bits) { return normal_quantile(uniform(bits) * 0.5, bits); }
 
 // The chance of a normal variable above normal(bits): uniform on (0, 1], and finest near 0.
 QUAKERISK_INLINE Floats chance_above(Words bits) {
   const Floats tail = uniform(bits) * 0.5;
-  return select(to_floats(bits) < 0.0, 1.0 - tail, tail);
+  const Mask is_negative = to_floats(bits) < 0.0;
+  return select(is_negative, 1.0 - tail, tail);
 }
 
 } // namespace quakerisk::QUAKERISK_PATH

@@ -8,6 +8,6 @@
 namespace quakerisk::QUAKERISK_PATH {
 
 extern const Formulas table;
-const Formulas table{predict, add_exceedance};
+const Formulas table{.predict = predict, .add_exceedance = add_exceedance};
 
 } // namespace quakerisk::QUAKERISK_PATH

@@ -31,11 +31,12 @@ struct MomentSink {
 struct Formulas {
   // For a model with an equation.
   void (*predict)(const Field&, const Tile&, MomentSink);
-  // With a `cut_tail` of a half, the median alone counts.
-  void (*add_exceedance)(const Moments&, const TileRow& weights, float cut_tail,
+  // Adds the rate of exceeding each level to `sums`. With a `cut_tail` of a half, the median alone counts.
+  void (*add_exceedance)(const Moments&, const TileRow& rates, float cut_tail,
                          std::span<const float> ln_levels, double* sums);
 };
 
+// The kernels of one instruction set.
 struct Kernels {
   const Formulas& formulas;
   // `weight` times a standard normal draw for each key, in place of the key's row or added to it.
@@ -45,20 +46,26 @@ struct Kernels {
   void (*to_normals)(std::span<TileRow> bits, float weight, bool add, TileRow* out);
   // `weight` times the rows, in place of `out` or added to it.
   void (*scale)(std::span<const TileRow>, float weight, bool add, TileRow* out);
+  // The factor times the normal draws.
   void (*correlate)(const DenseFactor&, const TileRow* normals, TileRow* out);
-  // With flags, only the rows that are `needed`.
+  // The same for a sparse factor. With flags, only the rows that are `needed`.
   void (*correlate_in_place)(const SparseFactor&, const std::uint8_t* needed, TileRow* rows);
+  // Turns standard normal residuals into truncated ones.
   void (*truncate_tails)(float cut_tail, std::span<TileRow>);
   // Turns a block's within-event residuals by location into ln(intensity) by site, in place.
   void (*shake)(const Field&, std::size_t first, std::size_t count, const Moments*,
                 const TileRow* between_event, TileRow* rows);
+
+  // Each of the rest serves the LossPart of its name: it reads ln(intensity) in `rows`, and adds losses to
+  // `groups`.
   void (*add_expected_loss)(const LossCurves&, std::span<const Term>, const TileRow* rows, TileSums* groups);
   // The blocks share one fragility.
   void (*add_sampled_loss)(const SampledLoss::Class&, std::span<const SampledLoss::Block>, const TileStreams&,
                            const TileRow* rows, TileSums* groups);
+  // For the events of one duration. `ln_offsets` are 0 for those, and no_shaking for the others.
   void (*add_spectral_loss)(std::span<const SpectralClass>, std::span<const SpectralCell>,
-                            std::span<const Term>, std::size_t duration, const TileRow& offsets,
-                            const TileRow& ln_corners, const TileRow* rows, TileSums* groups);
+                            std::span<const Term>, std::size_t duration, const TileRow& ln_offsets,
+                            const TileRow& ln_corner_periods, const TileRow* rows, TileSums* groups);
   void (*add_tabulated_loss)(const LinearTable&, std::span<const Term>, const TileRow* rows,
                              TileSums* groups);
   void (*add_uncertain_loss)(std::span<const Vulnerability>, std::span<const VulnerableAsset>,
@@ -67,6 +74,7 @@ struct Kernels {
                            const TileRow* rows, TileSums* groups);
 };
 
+// Those of the instruction set that is asked for, or of the fastest.
 const Kernels& kernels_for(const Execution&);
 
 } // namespace quakerisk

@@ -19,6 +19,7 @@
 
 #define QUAKERISK_INLINE [[gnu::always_inline]] inline
 
+// QUAKERISK_X86(name) is the intrinsic of that name for this width. It is undefined on other processors.
 #if defined(__AVX512F__)
 #define QUAKERISK_X86(name) _mm512_##name
 #define QUAKERISK_VECTOR_BYTES 64
@@ -34,11 +35,12 @@
 
 namespace quakerisk::QUAKERISK_PATH::native {
 
-inline constexpr std::size_t lanes = QUAKERISK_VECTOR_BYTES / 4;
+inline constexpr std::size_t lanes = QUAKERISK_VECTOR_BYTES / sizeof(float);
 
 using Floats = float __attribute__((vector_size(QUAKERISK_VECTOR_BYTES)));
 using Ints = std::int32_t __attribute__((vector_size(QUAKERISK_VECTOR_BYTES)));
 using Words = std::uint32_t __attribute__((vector_size(QUAKERISK_VECTOR_BYTES)));
+// Two words to a lane.
 using Pairs = std::uint64_t __attribute__((vector_size(QUAKERISK_VECTOR_BYTES)));
 using IntrinsicInts = long long __attribute__((vector_size(QUAKERISK_VECTOR_BYTES)));
 
@@ -52,6 +54,7 @@ template <class Register> QUAKERISK_INLINE void store(void* to, Register value) 
   std::memcpy(to, &value, sizeof value);
 }
 
+// Comparisons. `lane_bits` gives a bit for each lane of a mask.
 #ifdef __AVX512F__
 using Mask = __mmask16;
 QUAKERISK_INLINE Mask less(Floats a, Floats b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
@@ -123,7 +126,7 @@ QUAKERISK_INLINE void accumulate(double* sums, double weight, Floats values) {
 // table[index] = value, lowest lane first.
 QUAKERISK_INLINE void scatter(float* table, Ints index, Floats value) {
 #ifdef __AVX512F__
-  _mm512_i32scatter_ps(table, (IntrinsicInts)index, value, 4);
+  _mm512_i32scatter_ps(table, (IntrinsicInts)index, value, sizeof(float));
 #else
   for (std::size_t lane = 0; lane < lanes; ++lane)
     table[index[lane]] = value[lane];
@@ -136,13 +139,14 @@ QUAKERISK_INLINE Words compress(unsigned chosen, Words value) {
   return (Words)_mm512_mask_compress_epi32((IntrinsicInts)value, static_cast<Mask>(chosen),
                                            (IntrinsicInts)value);
 #else
+  // For every choice of lanes, their numbers.
   alignas(64) static constexpr auto orders = [] {
-    std::array<std::array<std::uint32_t, lanes>, 1 << lanes> all{};
-    for (std::size_t bits = 0; bits < all.size(); ++bits)
+    std::array<std::array<std::uint32_t, lanes>, 1 << lanes> table{};
+    for (std::size_t bits = 0; bits < table.size(); ++bits)
       for (std::uint32_t lane = 0, kept = 0; lane < lanes; ++lane)
         if (bits >> lane & 1)
-          all[bits][kept++] = lane;
-    return all;
+          table[bits][kept++] = lane;
+    return table;
   }();
   const auto& order = orders[chosen];
 #ifdef __AVX2__

@@ -9,6 +9,7 @@
 
 namespace quakerisk {
 
+// Every long computation takes one of these.
 struct Execution {
   int threads = 1;
   // One of instruction_sets(); empty for the fastest.

@@ -31,17 +31,20 @@ struct DrawKey {
   std::uint32_t sample;
 };
 
+// The generator's constants, which its vector form shares.
 inline constexpr int philox_rounds = 10;
 inline constexpr std::uint32_t philox2_multiplier = 0xD256D193;
 inline constexpr std::uint32_t philox_key_step = 0x9E3779B9;
 
+// The random words of a counter under a key.
 std::array<std::uint32_t, 4> philox4x32(std::array<std::uint32_t, 4> counter,
                                         std::array<std::uint32_t, 2> key);
 std::array<std::uint32_t, 2> philox2x32(std::array<std::uint32_t, 2> counter, std::uint32_t key);
 
 inline constexpr std::uint32_t stream_detail_limit = 1 << 24;
 
-// `detail`, below that limit, tells apart streams of one purpose, such as those of two IMTs.
+// The stream of one realisation for one purpose. `detail`, below that limit, tells apart streams of one
+// purpose, such as those of two IMTs.
 std::uint64_t stream(std::uint64_t seed, DrawKey key, Purpose purpose, std::uint32_t detail = 0);
 
 // An item's draw from a stream: uniform, and strictly between 0 and 1.
@@ -49,6 +52,7 @@ double item_uniform(std::uint64_t stream, std::uint64_t item);
 
 // The key of a named item, the same on every platform.
 std::uint64_t item_key(std::string_view name);
+// The key of a place, from the bits of its coordinates in degrees.
 std::uint64_t location_key(double lon, double lat);
 
 } // namespace quakerisk

@@ -34,6 +34,7 @@ struct Site {
   SiteParameters<double> soil;
 };
 
+// One realisation of one earthquake.
 struct Event {
   Rupture rupture;
   // The position of its ground-motion model in the field's list.
@@ -47,19 +48,20 @@ struct Event {
   std::span<const std::uint32_t> given_draws = {};
 };
 
-// Consecutive sites or locations.
+// Consecutive sites or locations, from `first` up to but without `end`.
 struct Range {
   std::uint32_t first, end;
 };
 
 // Conditional hazard (Cito et al. 2023, eq. 10-11): at each site, an IMT's total residual is drawn given
-// the primary's. Its own within-event residual, which must be independent, serves as the unexplained part.
+// the primary's. Its within-event residual, which must be independent, serves as the unexplained part.
 struct Conditioning {
   std::size_t primary;
   // Each IMT's correlation with the primary.
   std::vector<float> between_event, within_event;
 };
 
+// The ground motion at some sites, for any events.
 class Field {
 public:
   // `sites` are sorted by location and leave none out. With `ln_floors`, one for each IMT, a site
@@ -86,12 +88,14 @@ public:
   const Residuals& residuals() const { return *residuals_; }
   const std::vector<Site>& sites() const { return sites_; }
   const std::vector<GroundMotionModel>& models() const { return models_; }
+  // Of each location, from an Earth-centred origin among them.
   const std::vector<Vector3<float>>& positions_km() const { return positions_km_; }
   const Vector3<double>& origin_km() const { return origin_km_; }
   std::span<const float> ln_floors() const { return ln_floors_; }
+  // Null if the IMTs are not conditioned.
   const Conditioning* conditioning() const { return conditioning_ ? &*conditioning_ : nullptr; }
   // A tile has a row for each IMT and site, at IMT * sites().size() + site.
-  std::size_t rows() const { return residuals_->measures() * sites_.size(); }
+  std::size_t rows() const { return residuals_->imt_count() * sites_.size(); }
 
 private:
   static constexpr double wide_radius_km = 100;

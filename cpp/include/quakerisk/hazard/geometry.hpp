@@ -14,6 +14,7 @@ struct Rupture {
   double flat;
 };
 
+// A position or a direction. `Real` is a number, or a vector with an event in each lane.
 template <class Real> struct Vector3 {
   Real x, y, z;
 };
@@ -39,6 +40,7 @@ template <class Real> struct RuptureFrame {
 
 // Earth-centred, less `origin_km`: an origin near the sites keeps single precision accurate.
 Vector3<double> position_km(double lon, double lat, const Vector3<double>& origin_km = {});
+// The frame of a rupture, with its epicentre measured from that origin.
 RuptureFrame<double> frame(const Rupture& rupture, const Vector3<double>& origin_km = {});
 
 // Distances are measured in the azimuthal equidistant projection about the epicentre.

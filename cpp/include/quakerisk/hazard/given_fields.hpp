@@ -14,7 +14,7 @@ public:
               std::vector<std::uint32_t> entry_sites, std::vector<float> ln_intensities);
 
   std::size_t rows() const { return sites_ * imts_; }
-  // For up to a tile's worth of events.
+  // Writes the rows of ln(intensity) for up to a tile's worth of events.
   void fill(std::span<const Event>, TileRow* rows) const;
 
 private:

@@ -7,6 +7,7 @@
 
 namespace quakerisk {
 
+// In degrees.
 struct Location {
   double lon, lat;
 };
@@ -28,6 +29,7 @@ struct Latent {
   std::vector<float> loadings;
 };
 
+// The within-event and between-event residuals at some locations, each a sum of latent fields.
 class Residuals {
 public:
   // `truncation` bounds every residual, in standard deviations; infinity for none.
@@ -39,8 +41,9 @@ public:
   void sample(std::uint64_t seed, std::span<const std::uint32_t> columns, std::span<float> out,
               const Execution&) const;
 
-  // The number of IMTs.
-  std::size_t measures() const { return within_event_[0].loadings.size(); }
+  std::size_t imt_count() const { return within_event_[0].loadings.size(); }
+  // A released name of the same.
+  std::size_t measures() const { return imt_count(); }
   const std::vector<Location>& locations() const { return locations_; }
   const std::vector<std::uint64_t>& location_keys() const { return location_keys_; }
   const std::vector<Latent>& within_event() const { return within_event_; }
@@ -50,6 +53,7 @@ public:
   std::size_t given_draws() const {
     return between_streams_.size() + within_streams_.size() * locations_.size();
   }
+  // Where among those the draws of one stream begin.
   std::size_t first_given_draw(bool between_events, std::uint32_t stream) const;
   // The probability cut from each tail.
   float cut_tail() const { return cut_tail_; }

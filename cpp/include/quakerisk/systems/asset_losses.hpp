@@ -25,8 +25,9 @@ struct Term {
 class LossPart {
 public:
   virtual ~LossPart() = default;
+  // Whether it reads and writes only within so many rows of the field and so many groups.
   virtual bool fits(std::size_t rows, std::size_t groups) const = 0;
-  // `rows` hold ln(intensity).
+  // Adds the losses of a tile's events to their groups. `rows` hold ln(intensity).
   virtual void add(const Kernels&, const Tile&, std::uint64_t seed, const TileRow* rows,
                    TileSums* groups) const = 0;
 
@@ -39,27 +40,38 @@ protected:
   }
 };
 
+// Where the ground-motion fields come from.
 using Shaking = std::variant<std::shared_ptr<const Field>, std::shared_ptr<const GivenFields>>;
 
+// The losses of several parts under the same ground-motion fields.
 class AssetLosses {
 public:
   AssetLosses(Shaking, std::vector<std::shared_ptr<const LossPart>>, std::size_t groups);
 
-  // out[event][group].
+  // The losses, as out[event][group].
   void losses(std::span<const Event>, std::uint64_t seed, std::span<double> out, const Execution&) const;
-  // out[group] holds the sum over events of weight * loss, and that of its square. With `wholes`, one for
-  // each group, the weights of the events follow whose loss is from each share of the whole up to the next:
-  // 1, 15/16, 14/16 and so on to 1/2, and on down in eight steps to each halving.
+
+  // The columns of totals(): the sum over events of weight * loss, that of its square, and then a histogram.
+  // Its bins are by the loss as a share of the whole. Each holds the weight of the events from its level up
+  // to the one before. The levels are 1, 15/16, 14/16 and so on to 1/2, and on down in eight steps to each of
+  // 24 halvings.
   static constexpr std::size_t share_levels = 8 * 24 + 1;
   static constexpr std::size_t sum_column = 0, squares_column = 1, first_share_column = 2;
   static double share_at(std::size_t level);
+  static std::size_t totals_columns(bool with_histogram) {
+    return first_share_column + (with_histogram ? share_levels : 0);
+  }
+
+  // Sums over the events, as out[group][column]. `wholes` has each group's greatest loss, or is empty for no
+  // histogram.
   void totals(std::span<const Event>, std::span<const double> weights, std::span<const double> wholes,
               std::uint64_t seed, std::span<double> out, const Execution&) const;
   std::size_t groups() const { return groups_; }
 
 private:
-  template <class Slices, class Take>
-  void for_each_sums(std::span<const Event>, std::uint64_t seed, const Execution&, Slices, Take) const;
+  template <class CountSlices, class Take>
+  void for_each_tile_of_losses(std::span<const Event>, std::uint64_t seed, const Execution&, CountSlices,
+                               Take) const;
 
   Shaking shaking_;
   std::vector<std::shared_ptr<const LossPart>> parts_;

@@ -12,6 +12,7 @@ struct Capacity {
   float ln_median, beta;
 };
 
+// Counts the failures among some capacities, by group.
 class Failures {
 public:
   Failures(std::shared_ptr<const Field>, std::vector<Capacity>, std::size_t groups);

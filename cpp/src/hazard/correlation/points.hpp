@@ -17,9 +17,10 @@ inline double squared_chord(const Vector3<double>& a, const Vector3<double>& b) 
 }
 
 inline void check_points(Points points, std::size_t width) {
+  constexpr double far_off_the_earth_km2 = 1e10;
   require(!points.empty() && width > 1 && width <= 512, "links need points, and a width from 2 to 512");
   for (const auto& point : points)
-    require(squared_chord(point, {}) < 1e10, "a point is not on the Earth");
+    require(squared_chord(point, {}) < far_off_the_earth_km2, "a point is not on the Earth");
 }
 
 } // namespace quakerisk

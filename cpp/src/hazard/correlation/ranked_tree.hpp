@@ -43,15 +43,15 @@ public:
       double away_km2;
       std::size_t number;
     };
-    const auto measure = [&](std::size_t child) {
+    const auto locate = [&](std::size_t child) {
       const Node& box = nodes_[child];
       const Point nearest{std::clamp(from.x, box.low.x, box.high.x),
                           std::clamp(from.y, box.low.y, box.high.y),
                           std::clamp(from.z, box.low.z, box.high.z)};
       return Child{squared_chord(from, nearest), child};
     };
-    Child near = measure(number + 1);
-    Child far = measure(node.second_child);
+    Child near = locate(number + 1);
+    Child far = locate(node.second_child);
     if (far.away_km2 < near.away_km2)
       std::swap(near, far);
     if (near.away_km2 <= reach_km2)

@@ -71,9 +71,12 @@ public:
   void choose(std::uint32_t point, std::uint32_t rank, std::span<std::uint32_t> neighbours) {
     constexpr std::uint32_t coarser_stages = 3;
     constexpr double points_in_last_stage = 200;
+    // Each stage gives one in so many of the neighbours.
+    constexpr std::size_t neighbours_per_coarse_one = 8;
     std::ranges::fill(neighbours, point);
-    const std::uint32_t per_stage = neighbours.size() / 8;
+    const std::uint32_t per_stage = neighbours.size() / neighbours_per_coarse_one;
     const std::uint32_t stages = rank > 2 * neighbours.size() && per_stage > 0 ? coarser_stages : 0;
+    // Each stage has this many times fewer points than the one before.
     std::uint32_t thinning = 2;
     while (points_in_last_stage * thinning * thinning * thinning < rank)
       ++thinning;
@@ -151,17 +154,19 @@ Indices evaluation_order(const Indices& neighbours, const std::vector<std::size_
 
 } // namespace
 
-std::vector<std::uint32_t> vecchia_links(Points points, Neighbourhood size, const Execution& execution) {
-  check_points(points, size.width);
-  require(size.coarse_rows > 0 && size.coarse_rows <= 64, "a point needs from 1 to 64 rows");
-  const Ordering ordering = max_min_ordering(points, size.coarse_km, execution);
+std::vector<std::uint32_t> vecchia_links(Points points, Neighbourhood neighbourhood,
+                                         const Execution& execution) {
+  check_points(points, neighbourhood.width);
+  require(neighbourhood.coarse_rows > 0 && neighbourhood.coarse_rows <= 64,
+          "a point needs from 1 to 64 rows");
+  const Ordering ordering = max_min_ordering(points, neighbourhood.coarse_km, execution);
   const std::vector<RankedTree> trees = growing_trees(points, ordering.ranks);
 
   // The neighbours of point i are those from starts[i] to starts[i + 1].
-  const std::size_t per_row = size.width - 1;
+  const std::size_t per_row = neighbourhood.width - 1;
   std::vector<std::size_t> starts{0};
   for (const std::uint32_t rank : ordering.ranks) {
-    const std::size_t rows = rank < ordering.coarse_points ? size.coarse_rows : 1;
+    const std::size_t rows = rank < ordering.coarse_points ? neighbourhood.coarse_rows : 1;
     starts.push_back(starts.back() + per_row * rows);
   }
   Indices neighbours(starts.back());
@@ -173,7 +178,7 @@ std::vector<std::uint32_t> vecchia_links(Points points, Neighbourhood size, cons
   });
 
   Indices links;
-  links.reserve(neighbours.size() / per_row * size.width);
+  links.reserve(neighbours.size() / per_row * neighbourhood.width);
   for (const std::uint32_t point : evaluation_order(neighbours, starts))
     for (std::size_t first = starts[point]; first < starts[point + 1]; first += per_row) {
       links.push_back(point);

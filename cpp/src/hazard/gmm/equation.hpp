@@ -25,6 +25,7 @@
     Number __VA_ARGS__;                                                                                      \
   }
 
+// Begins each function of an equation.
 #define QUAKERISK_FORMULA template <class Real> [[gnu::always_inline]] static inline
 
 namespace quakerisk {

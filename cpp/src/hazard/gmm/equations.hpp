@@ -10,7 +10,12 @@ namespace quakerisk {
 
 // Calls `action` with an object of the equation's type.
 template <class Action> void with_equation(std::size_t index, Action&& action) {
-  std::apply([&](auto... equation) { ((index-- == 0 ? action(equation) : void()), ...); }, Equations{});
+  std::size_t position = 0;
+  const auto act_if_chosen = [&](auto equation) {
+    if (position++ == index)
+      action(equation);
+  };
+  std::apply([&](auto... equation) { (act_if_chosen(equation), ...); }, Equations{});
 }
 
 template <class Equation>

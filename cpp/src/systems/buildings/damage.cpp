@@ -10,40 +10,66 @@
 namespace quakerisk {
 namespace {
 
-SampledLoss::Class prepared(const Fragility& fragility) {
-  const std::size_t count = fragility.loss_ratios.size();
-  require(count > 0, "a fragility needs a damage state");
-  SampledLoss::Class result{std::vector<SampledLoss::State>(count), {}, 0, -INFINITY, INFINITY};
-  for (std::size_t state = 0; state < count; ++state)
-    result.states[state].added_loss_ratio =
-        static_cast<float>(fragility.loss_ratios[state] - (state > 0 ? fragility.loss_ratios[state - 1] : 0));
+void set_lognormal_curves(const LognormalCurves& curves, SampledLoss::Class& prepared) {
+  const std::size_t state_count = prepared.states.size();
+  require(curves.medians.size() == state_count && curves.betas.size() == state_count,
+          "each state needs a median and a beta");
+  for (std::size_t state = 0; state < state_count; ++state) {
+    require(curves.medians[state] > 0 && curves.betas[state] > 0, "medians and betas must be positive");
+    prepared.states[state].ln_median = static_cast<float>(std::log(curves.medians[state]));
+    prepared.states[state].inverse_beta = static_cast<float>(1 / curves.betas[state]);
+  }
+  const SampledLoss::State& mildest = prepared.states[0];
+  const float ln_negligible =
+      mildest.ln_median + static_cast<float>(negligible_damage_z) / mildest.inverse_beta;
+  // Weak shaking can be passed over, unless the clamp raises it to where damage is not negligible.
+  prepared.ln_zero = curves.ln_low > ln_negligible ? curves.ln_zero : std::max(curves.ln_zero, ln_negligible);
+  prepared.ln_low = curves.ln_low;
+  prepared.ln_high = curves.ln_high;
+}
+
+SampledLoss::Class prepare_for_sampling(const Fragility& fragility) {
+  require(!fragility.loss_ratios.empty(), "a fragility needs a damage state");
+  SampledLoss::Class prepared{
+      .states = {}, .table = {}, .ln_zero = 0, .ln_low = -INFINITY, .ln_high = INFINITY};
+  double ratio_before = 0;
+  for (const double loss_ratio : fragility.loss_ratios) {
+    prepared.states.emplace_back().added_loss_ratio = static_cast<float>(loss_ratio - ratio_before);
+    ratio_before = loss_ratio;
+  }
   if (const auto* table = std::get_if<LinearTable>(&fragility.curves)) {
-    require(table->columns() == count, "each state needs a column");
-    result.table = *table;
-    result.ln_zero = table->ln_zero;
-    return result;
+    require(table->columns() == prepared.states.size(), "each state needs a column");
+    prepared.table = *table;
+    prepared.ln_zero = table->ln_zero;
+  } else {
+    set_lognormal_curves(std::get<LognormalCurves>(fragility.curves), prepared);
   }
-  const auto& [medians, betas, ln_zero, ln_low, ln_high] = std::get<LognormalCurves>(fragility.curves);
-  require(medians.size() == count && betas.size() == count, "each state needs a median and a beta");
-  for (std::size_t state = 0; state < count; ++state) {
-    require(medians[state] > 0 && betas[state] > 0, "medians and betas must be positive");
-    result.states[state].ln_median = static_cast<float>(std::log(medians[state]));
-    result.states[state].inverse_beta = static_cast<float>(1 / betas[state]);
+  return prepared;
+}
+
+// Blocks of whole buildings, and then any fraction as one smaller building.
+void cut_into_blocks(const Asset& asset, std::vector<SampledLoss::Block>& blocks) {
+  double remaining = asset.buildings;
+  for (std::uint32_t number = 0; remaining > 0; ++number) {
+    const double taken =
+        remaining < 1 ? remaining : std::min<double>(std::floor(remaining), SampledLoss::block_buildings);
+    const double buildings = std::ceil(taken);
+    blocks.push_back({.key = stream(0, {asset.key, number}, Purpose::building_damage),
+                      .row = asset.row,
+                      .fragility = asset.fragility,
+                      .group = asset.group,
+                      .buildings = static_cast<float>(buildings),
+                      .building_value = asset.value / asset.buildings * (taken / buildings)});
+    remaining -= taken;
   }
-  const float negligible =
-      result.states[0].ln_median + static_cast<float>(negligible_damage_z) / result.states[0].inverse_beta;
-  result.ln_zero = ln_low > negligible ? ln_zero : std::max(ln_zero, negligible);
-  result.ln_low = ln_low;
-  result.ln_high = ln_high;
-  return result;
 }
 
 } // namespace
 
-LossCurves::LossCurves(std::size_t count_of_intervals, std::vector<float> coefficients, float zero,
-                       float start, float per_ln)
-    : intervals(count_of_intervals), by_power(std::move(coefficients)), by_interval(by_power.size()),
-      ln_zero(zero), ln_start(start), intervals_per_ln(per_ln) {
+LossCurves::LossCurves(std::size_t interval_count, std::vector<float> coefficients, float ln_floor,
+                       float ln_first, float per_ln)
+    : intervals(interval_count), by_power(std::move(coefficients)), by_interval(by_power.size()),
+      ln_zero(ln_floor), ln_start(ln_first), intervals_per_ln(per_ln) {
   require(intervals > 0 && intervals <= 1 << 16 && intervals % interval_multiple == 0 &&
               by_power.size() % (terms * intervals) == 0,
           "loss curves need whole tables, with a multiple of 32 intervals up to 65536");
@@ -59,26 +85,18 @@ ExpectedLoss::ExpectedLoss(LossCurves curves, std::vector<Term> terms)
     require(term.curve < curves_.count(), "a term's curve is out of range");
 }
 
-void ExpectedLoss::add(const Kernels& path, const Tile&, std::uint64_t, const TileRow* rows,
+void ExpectedLoss::add(const Kernels& kernels, const Tile&, std::uint64_t, const TileRow* rows,
                        TileSums* groups) const {
-  path.add_expected_loss(curves_, terms_, rows, groups);
+  kernels.add_expected_loss(curves_, terms_, rows, groups);
 }
 
 SampledLoss::SampledLoss(const std::vector<Fragility>& fragilities, const std::vector<Asset>& assets) {
   for (const Fragility& fragility : fragilities)
-    classes_.push_back(prepared(fragility));
+    classes_.push_back(prepare_for_sampling(fragility));
   for (const Asset& asset : assets) {
     require(asset.fragility < classes_.size(), "an asset's fragility is out of range");
     require(asset.buildings > 0 && asset.buildings <= 1e8, "an asset has between 0 and 1e8 buildings");
-    std::uint32_t part = 0;
-    for (double left = asset.buildings; left > 0; ++part) {
-      const double taken = left < 1 ? left : std::min<double>(std::floor(left), block_buildings);
-      const double count = std::ceil(taken);
-      blocks_.push_back({stream(0, {asset.key, part}, Purpose::building_damage), asset.row, asset.fragility,
-                         asset.group, static_cast<float>(count),
-                         asset.value / asset.buildings * (taken / count)});
-      left -= taken;
-    }
+    cut_into_blocks(asset, blocks_);
   }
   // Blocks of like size finish their draws together; the key makes the order of the sums canonical.
   std::ranges::sort(blocks_, {}, [](const Block& block) {
@@ -86,15 +104,17 @@ SampledLoss::SampledLoss(const std::vector<Fragility>& fragilities, const std::v
   });
 }
 
-void SampledLoss::add(const Kernels& path, const Tile& tile, std::uint64_t seed, const TileRow* rows,
+void SampledLoss::add(const Kernels& kernels, const Tile& tile, std::uint64_t seed, const TileRow* rows,
                       TileSums* groups) const {
   const TileStreams streams = tile_streams(tile, seed, Purpose::building_damage);
-  for (std::span<const Block> left = blocks_; !left.empty();) {
-    std::size_t count = std::min(blocks_per_call, left.size());
-    while (left[count - 1].fragility != left[0].fragility)
+  std::span<const Block> remaining = blocks_;
+  while (!remaining.empty()) {
+    const std::uint32_t fragility = remaining[0].fragility;
+    std::size_t count = std::min(blocks_per_call, remaining.size());
+    while (remaining[count - 1].fragility != fragility)
       --count;
-    path.add_sampled_loss(classes_[left[0].fragility], left.first(count), streams, rows, groups);
-    left = left.subspan(count);
+    kernels.add_sampled_loss(classes_[fragility], remaining.first(count), streams, rows, groups);
+    remaining = remaining.subspan(count);
     tile.checkpoint();
   }
 }

@@ -20,7 +20,7 @@ public:
 
   explicit BoxProgram(std::vector<Variable>);
 
-  // The row's own value is a variable like the others, with this weight and centred on its nearest bound.
+  // The row's value is a variable like the others, with this weight and centred on its nearest bound.
   void add_row(const Eigen::VectorXd& row, double offset, double limit, double weight);
   // False if it did not converge.
   bool solve();
@@ -41,10 +41,12 @@ private:
   Eigen::VectorXd prices(const Eigen::VectorXd& multipliers) const;
   double step_length(const Eigen::VectorXd& price_change, double slope);
   void move(double step, const Eigen::VectorXd& direction, const Eigen::VectorXd& price_change);
+  void keep_rows(const std::vector<Eigen::Index>& kept);
+  Eigen::Index row_count() const { return offsets_.size(); }
   bool is_free(std::size_t j) const {
     return unclamped_[j] > variables_[j].low && unclamped_[j] < variables_[j].high;
   }
-  auto rows() const { return columns_.leftCols(offsets_.size()).transpose(); }
+  auto rows() const { return row_entries_.leftCols(row_count()).transpose(); }
 
   // The given variables, then one for each row.
   std::vector<Variable> variables_;
@@ -52,8 +54,10 @@ private:
   // Where each variable would be without its bounds. It is updated, not recomputed from the multipliers,
   // which are large: rounding then perturbs the costs, but not feasibility.
   std::vector<double> unclamped_, value_;
-  Eigen::MatrixXd columns_;
+  // A column for each row, so that a row lies together in memory.
+  Eigen::MatrixXd row_entries_;
   Eigen::VectorXd offsets_, multipliers_;
+  // The line search's memory.
   std::vector<double> breakpoints_;
 };
 

@@ -1,3 +1,4 @@
+// The least load shed in one state of a grid, island by island.
 #pragma once
 
 #include "systems/grid/network.hpp"
@@ -15,6 +16,7 @@ public:
   // False if the solution fails its checks. `limit_scale` multiplies every branch's limit.
   bool solve(const Island&, double limit_scale = 1);
 
+  // These are by bus.
   const std::vector<double>& shed_mw() const { return shed_mw_; }
   const std::vector<double>& capacity_mw() const { return capacity_mw_; }
   const std::vector<double>& output_mw() const { return output_mw_; }
@@ -22,7 +24,7 @@ public:
 private:
   const Grid& grid_;
   Network network_;
-  std::vector<double> share_, capacity_mw_, output_mw_, shed_mw_;
+  std::vector<double> bus_shares_, capacity_mw_, output_mw_, shed_mw_;
 };
 
 } // namespace quakerisk

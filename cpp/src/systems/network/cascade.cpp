@@ -11,7 +11,9 @@ namespace quakerisk {
 namespace {
 
 // Lengths and loads that differ by less than this share are equal, but for rounding.
-constexpr double rounding = 1e-11;
+constexpr double tie_share = 1e-11;
+// In a network of more arcs, each search takes long enough to be worth a checkpoint.
+constexpr std::size_t many_arcs = 2000;
 
 } // namespace
 
@@ -35,42 +37,52 @@ public:
     for (const std::uint32_t source : network_.sources_) {
       if (stretch_[source] == INFINITY)
         continue;
-      search(source);
-      efficiency += count_paths();
-      if (length_.size() > 2000)
+      find_shortest_paths(source);
+      efficiency += add_loads();
+      if (length_.size() > many_arcs)
         checkpoint();
     }
     return efficiency;
   }
 
-  // An edge never regains efficiency, so the cascade ends; it could otherwise swing for ever.
+  // Slows the overloaded nodes until no more are, and gives the efficiency then. An edge never regains
+  // efficiency, so the cascade ends; it could otherwise swing for ever.
   double settle(std::span<const std::uint8_t> failed, const Checkpoint& checkpoint) {
     for (std::size_t node = 0; node < failed.size(); ++node)
       stretch_[node] = failed[node] ? INFINITY : 1;
-    for (;;) {
-      const double efficiency = route(checkpoint);
-      bool changed = false;
-      for (std::size_t node = 0; node < failed.size(); ++node)
-        if (load_[node] > 0 && load_[node] / network_.capacity_[node] > stretch_[node] * (1 + rounding)) {
-          stretch_[node] = load_[node] / network_.capacity_[node];
-          changed = true;
-        }
-      if (!changed)
-        return efficiency;
-    }
+    double efficiency = route(checkpoint);
+    while (stretch_overloaded())
+      efficiency = route(checkpoint);
+    return efficiency;
   }
 
 private:
-  // `onward` is the number of paths to terminals that go on from the node, for each path that reaches it.
+  // Whether any node's load, over its capacity, is worse than before.
+  bool stretch_overloaded() {
+    bool changed = false;
+    for (std::size_t node = 0; node < load_.size(); ++node) {
+      if (!(load_[node] > 0))
+        continue;
+      const double overload = load_[node] / network_.capacity_[node];
+      if (overload > stretch_[node] * (1 + tie_share)) {
+        stretch_[node] = overload;
+        changed = true;
+      }
+    }
+    return changed;
+  }
+
+  // How one source reaches a node: how far it is, and by how many shortest `paths`. `onward` is the number of
+  // paths to terminals that go on from the node, for each path that reaches it.
   struct Reach {
     double distance, paths, onward;
     bool settled;
   };
 
   // Dijkstra's search, counting the paths that tie.
-  void search(std::uint32_t source) {
-    std::ranges::fill(reach_, Reach{INFINITY, 0, 0, false});
-    reach_[source] = {0, 1, 0, false};
+  void find_shortest_paths(std::uint32_t source) {
+    std::ranges::fill(reach_, Reach{.distance = INFINITY, .paths = 0, .onward = 0, .settled = false});
+    reach_[source] = {.distance = 0, .paths = 1, .onward = 0, .settled = false};
     order_.clear();
     heap_.assign(1, {0.0, source});
     while (!heap_.empty()) {
@@ -85,39 +97,41 @@ private:
         const double distance = reach_[node].distance + length_[arc];
         if (next.settled || distance == INFINITY)
           continue;
-        if (distance * (1 + rounding) < next.distance) {
-          next = {distance, reach_[node].paths, 0, false};
+        if (distance * (1 + tie_share) < next.distance) {
+          next = {.distance = distance, .paths = reach_[node].paths, .onward = 0, .settled = false};
           heap_.emplace_back(distance, network_.arcs_[arc].to);
           std::ranges::push_heap(heap_, std::greater{}, &Waiting::first);
-        } else if (distance <= next.distance * (1 + rounding)) {
+        } else if (distance <= next.distance * (1 + tie_share)) {
           next.paths += reach_[node].paths;
         }
       }
     }
   }
 
-  // The accumulation of Brandes (2001), from the farthest node back.
-  double count_paths() {
+  // The accumulation of Brandes (2001), from the farthest node back. It gives the efficiency of the source's
+  // paths.
+  double add_loads() {
     double efficiency = 0;
     for (std::size_t rank = order_.size(); rank-- > 1;) {
       const std::uint32_t node = order_[rank];
-      Reach& own = reach_[node];
+      Reach& here = reach_[node];
       double onward = 0;
       for (std::uint32_t arc = network_.first_arc_[node]; arc < network_.first_arc_[node + 1]; ++arc) {
         const Reach& next = reach_[network_.arcs_[arc].to];
-        if (own.distance + length_[arc] <= next.distance * (1 + rounding))
+        if (here.distance + length_[arc] <= next.distance * (1 + tie_share))
           onward += next.onward;
       }
-      load_[node] += own.paths * onward;
-      own.onward = onward;
+      load_[node] += here.paths * onward;
+      here.onward = onward;
       if (network_.is_terminal_[node]) {
-        own.onward += 1 / own.paths;
-        efficiency += 1 / own.distance;
+        here.onward += 1 / here.paths;
+        efficiency += 1 / here.distance;
       }
     }
     return efficiency;
   }
 
+  // A distance, and the node that waits at it.
   using Waiting = std::pair<double, std::uint32_t>;
 
   const Cascade& network_;
@@ -125,6 +139,7 @@ private:
   std::vector<double> stretch_, load_;
   std::vector<Reach> reach_;
   std::vector<double> length_;
+  // The nodes that the source reaches, nearest first.
   std::vector<std::uint32_t> order_;
   std::vector<Waiting> heap_;
 };
@@ -155,10 +170,11 @@ void Cascade::losses(std::span<const std::uint8_t> failed, std::span<double> out
                      const Execution& execution) const {
   require(failed.size() == out.size() * nodes(), "each state needs a flag for each node");
   parallel_for(out.size(), execution, [&] {
-    return [&, flow = Flow(*this)](std::size_t state, auto&& checkpoint) mutable {
-      const auto own = failed.subspan(state * nodes(), nodes());
-      const bool intact = std::ranges::none_of(own, std::identity{});
-      out[state] = intact ? 0 : std::max(1 - flow.settle(own, checkpoint) / intact_efficiency_, 0.0);
+    return [&, flow = Flow(*this)](std::size_t state, const Checkpoint& checkpoint) mutable {
+      const auto has_failed = failed.subspan(state * nodes(), nodes());
+      out[state] = 0;
+      if (std::ranges::any_of(has_failed, std::identity{}))
+        out[state] = std::max(1 - flow.settle(has_failed, checkpoint) / intact_efficiency_, 0.0);
     };
   });
 }

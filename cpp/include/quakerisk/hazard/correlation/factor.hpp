@@ -16,6 +16,7 @@ class DenseFactor {
 public:
   static constexpr std::size_t panel_rows = 12;
 
+  // From a square matrix, of which only the lower triangle is read.
   DenseFactor(std::span<const float> row_major, std::size_t size);
   std::size_t size() const { return size_; }
   // Panel after panel; in each, column after column up to the diagonal.
@@ -41,6 +42,7 @@ public:
   // Sets the flags of all locations on which the flagged ones depend.
   void add_ancestors(std::span<std::uint8_t> flags) const;
 
+  // The number of locations.
   std::size_t size() const { return size_; }
   std::size_t rows() const { return links_.size() / width_; }
   std::size_t width() const { return width_; }
@@ -68,6 +70,7 @@ std::vector<std::uint32_t> vecchia_links(std::span<const Vector3<double>> points
 // The squared chords, in km², at which vecchia_weights wants the correlation.
 std::vector<double> correlation_grid_km2();
 
+// The weights of those links, from the `correlations` on that grid.
 void vecchia_weights(std::span<const Vector3<double>> points_km, std::span<const std::uint32_t> links,
                      std::size_t width, std::span<const double> correlations, std::span<float> weights,
                      const Execution&);

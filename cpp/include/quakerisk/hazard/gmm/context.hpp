@@ -13,6 +13,7 @@ template <class Real> struct Source {
   Real mag, depth_km, ztor_km, dip_deg, rake_deg, width_km, cos_dip;
 };
 
+// What a model needs of the site.
 template <class Real> struct SiteParameters {
   Real vs30_m_s;
   Real backarc;       // 1 behind a volcanic arc, otherwise 0
@@ -29,7 +30,7 @@ struct Context {
   SiteParameters<double> soil;
 };
 
-// Other names of the same types.
+// Released names of the same types.
 template <class Real> using Soil = SiteParameters<Real>;
 using Encounter = Context;
 

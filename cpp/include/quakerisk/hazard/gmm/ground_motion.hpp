@@ -22,6 +22,7 @@ template <class Real> struct Prediction {
 // The coefficients that an equation takes, in order and between commas.
 std::string coefficient_names(std::string_view equation);
 
+// One model, for a fixed list of IMTs.
 class GroundMotionModel {
 public:
   // Fills out[context][IMT]. It may be called from several threads at once.
@@ -30,15 +31,18 @@ public:
   // `rows` holds a row of coefficients for PGA, which non-linear site terms need, then one for each IMT.
   // Of a model with only a total deviation, `between_share` of the variance becomes between-event.
   GroundMotionModel(std::string_view equation, std::vector<double> rows, double between_share = 0);
+  // A model of the caller's.
   GroundMotionModel(Function, std::size_t imts);
 
-  // In double precision. Fields evaluate an equation in single precision.
+  // Fills out[context][IMT], in double precision. Fields evaluate an equation in single precision.
   void predict(std::span<const Context>, std::span<Prediction<double>> out) const;
 
   bool has_equation() const { return !function_; }
+  // The equation's position among those of the core.
   std::size_t equation() const { return equation_; }
-  // The number of IMTs.
-  std::size_t measures() const { return imts_; }
+  std::size_t imt_count() const { return imts_; }
+  // A released name of the same.
+  std::size_t measures() const { return imt_count(); }
   const double* rows() const { return rows_.data(); }
   double between_share() const { return between_share_; }
 

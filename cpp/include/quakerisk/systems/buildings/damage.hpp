@@ -9,6 +9,7 @@ namespace quakerisk {
 // Curves against a logarithm, such as mean loss against ln(intensity): polynomials on equal intervals, flat
 // beyond them.
 struct LossCurves {
+  // The coefficients of each polynomial.
   static constexpr std::size_t terms = 6;
   static constexpr std::size_t interval_multiple = 32;
 
@@ -18,14 +19,17 @@ struct LossCurves {
              float intervals_per_ln);
 
   std::size_t intervals;
-  // The second is by curve, interval and power. Each instruction set reads the one that suits it.
+  // The coefficients as given, and again by curve, interval and power. Each instruction set reads the one
+  // that suits it.
   std::vector<float> by_power, by_interval;
-  // Nothing is lost at or below `ln_zero`.
+  // Nothing is lost at or below `ln_zero`. The first interval begins at `ln_start`.
   float ln_zero, ln_start, intervals_per_ln;
 
+  // The number of curves.
   std::size_t count() const { return by_power.size() / (terms * intervals); }
 };
 
+// Mean losses, read off curves against ln(intensity).
 class ExpectedLoss : public LossPart {
 public:
   ExpectedLoss(LossCurves, std::vector<Term>);
@@ -67,6 +71,7 @@ public:
   // Few enough buildings that the chance of no damage, (1/2)^n at least, fits single precision.
   static constexpr int block_buildings = 64;
 
+  // Up to that many buildings of one asset, which are drawn together.
   struct Block {
     std::uint64_t key;
     std::uint32_t row, fragility, group;
@@ -74,11 +79,12 @@ public:
     double building_value;
   };
 
+  // `added_loss_ratio` is what reaching it adds to the loss in the state before.
   struct State {
     float ln_median, inverse_beta, added_loss_ratio;
   };
 
-  // With a `table`, its states need no medians.
+  // A fragility as the kernel reads it. With a `table`, its states need no medians.
   struct Class {
     std::vector<State> states;
     std::optional<LinearTable> table;

@@ -12,11 +12,13 @@
 
 namespace quakerisk {
 
+// A line or a transformer between two buses.
 struct Branch {
   std::uint32_t from, to;
   double susceptance, limit_mw; // the limit is infinite where there is none
 };
 
+// Its output may be anything from zero to its capacity.
 struct Generator {
   std::uint32_t bus;
   double capacity_mw;
@@ -28,15 +30,18 @@ struct GridState {
   std::vector<double> bus, generator;
 };
 
+// The buses, each with its demand, and what joins and feeds them.
 class Grid {
 public:
   Grid(std::vector<double> demand_mw, std::vector<Branch>, std::vector<Generator>);
 
-  // Each state has a share for every bus, and so has `out` a shed. The shed of a state whose solution failed
-  // its optimality check is NaN; `generator_shares` is empty if all generators are whole.
+  // The shed, as out[state][bus], for bus_shares[state][bus] and generator_shares[state][generator]. The shed
+  // of a state whose solution failed its optimality check is NaN; `generator_shares` is empty if all
+  // generators are whole.
   void load_shed(std::span<const double> bus_shares, std::span<const double> generator_shares,
                  std::span<double> out, const Execution&) const;
 
+  // The state in which every share is 1.
   GridState intact() const;
   std::size_t buses() const { return demand_mw_.size(); }
   const std::vector<double>& demand_mw() const { return demand_mw_; }

@@ -6,8 +6,8 @@
 
 namespace quakerisk {
 
-// A lognormal curve for reaching the state, the share of capacity left in it, and a normal repair time,
-// truncated at zero.
+// A damage state: a lognormal curve for reaching it, the share of capacity left in it, and a normal repair
+// time, truncated at zero.
 struct ComponentState {
   double median_g, beta, capacity, mean_repair_h, repair_deviation_h;
 };
@@ -26,6 +26,7 @@ struct Outage {
   double repair_h, shed_mw;
 };
 
+// Draws each event's damage and repair times, and follows the load shed until all is repaired.
 class Recovery {
 public:
   // `kinds` holds the states of each kind of component, mildest first.
@@ -38,6 +39,7 @@ public:
 
 private:
   class Restorer;
+
   std::vector<std::vector<Outage>> draw_damage(std::span<const Event>, std::uint64_t seed,
                                                const Execution&) const;
 

@@ -15,6 +15,7 @@ struct Arc {
   double length;
 };
 
+// A network in which failed nodes overload others, whose edges then lose efficiency.
 class Cascade {
 public:
   // A node's load is the number of most efficient source-terminal paths through it, and its capacity is

@@ -10,8 +10,10 @@ namespace quakerisk {
 
 // Building, other structures, contents and business interruption.
 inline constexpr std::size_t coverages = 4;
+inline constexpr std::size_t business_interruption = coverages - 1;
 // Terms apply to each coverage, then to the first three together, then to all.
 inline constexpr std::size_t term_levels = coverages + 2;
+inline constexpr std::size_t property_damage_level = coverages, all_coverages_level = coverages + 1;
 
 // The deductible is a share of the loss, held between two amounts. The limit is the less of a share and an
 // amount.
@@ -19,13 +21,14 @@ struct Terms {
   double deducted_share, least_deducted, most_deducted, limit_share, limit;
 };
 
-// Its table has the columns of kumaraswamy.hpp.
+// `measure` is the number of its IMT in the field. Its table has the columns of kumaraswamy.hpp.
 struct DamageFunction {
   std::uint32_t measure;
   LinearTable table;
 };
 
-// What a risk may be. Of its class's variants it is the last whose starts both its uniform draws reach.
+// What a risk of uncertain height or quality may be, with the damage function of each coverage. Of its
+// class's variants it is the last whose starts both its uniform draws reach.
 struct Variant {
   float height_start, quality_start;
   std::array<std::uint32_t, coverages> functions;
@@ -40,13 +43,14 @@ struct Risks {
   std::vector<double> participations;
 };
 
+// The risks and their vulnerability, apart from where they stand.
 class Portfolio {
 public:
   // Without a `damage_correlation`, each coverage loses its mean.
   Portfolio(std::vector<DamageFunction>, std::vector<std::vector<Variant>> classes, Risks,
             std::optional<double> damage_correlation);
 
-  // A class is unharmed while all these measures are at or below theirs.
+  // A class is unharmed while all of its IMTs are at or below their floors.
   struct Floor {
     std::uint32_t measure;
     float ln_zero;
@@ -71,23 +75,26 @@ public:
   // The share of the weight before each site, and the site's number as a float's bits. Both are padded to a
   // power of two.
   std::vector<float> starts, sites;
+  // All its sites lie within this.
   Range span;
 };
 
-// `place` is a site, or the number of sites plus that of a zone.
+// Where a risk stands. `place` is a site's number, or the count of sites plus a zone's number.
 struct Placement {
   std::uint32_t risk, place, group;
 };
 
-// `exposed` is the value that an event shakes, and `most_gross` what its total loss would cost. The
-// `impacted` values are those of the risks with a loss. `site` is where the risk stands.
+// What can be summed over placements. `exposed` is the value that an event shakes, and `most_gross` what its
+// total loss would cost. The `impacted` values are those of the risks with a loss. `site` is where the risk
+// stands.
 enum class Output { ground_up, gross, exposed, most_gross, impacted_ground_up, impacted_gross, site };
 inline constexpr std::size_t output_kinds = 7;
 
-// Each placement adds to the sums from group * outputs on.
-// Its given draws follow the field's: the shared factor, then for each risk those of `Draw`.
+// The losses of a portfolio's risks at their places. Each placement adds to the sums from group * outputs on.
+// An event's given draws go on after the field's: the shared factor, then for each risk those of `Draw`.
 class InsuredLoss : public LossPart {
 public:
+  // What is uncertain about one risk.
   enum Draw : std::uint32_t { damage, location, height, quality, draws_per_risk };
 
   InsuredLoss(std::shared_ptr<const Portfolio>, const Field&, std::vector<Zone>, std::vector<Placement>,
@@ -99,7 +106,7 @@ public:
   const std::vector<Zone> zones;
   const std::size_t sites, first_given_draw, outputs;
 
-  // Among the outputs; `outputs` if it is not wanted.
+  // An output's position among those wanted; `outputs` if it is not wanted.
   std::size_t position(Output output) const { return positions_[static_cast<std::size_t>(output)]; }
 
 private:

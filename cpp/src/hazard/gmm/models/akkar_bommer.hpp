@@ -11,8 +11,9 @@ struct Equation : NoPathTerms {
 
   QUAKERISK_FORMULA Real source_terms(const auto& k, const Source<Real>& source) {
     const Real style = k.b9 * within(source.rake_deg, -135, -45) + k.b10 * within(source.rake_deg, 45, 135);
-    return ln10 * (k.b1 + (k.b2 + k.b3 * source.mag) * source.mag + style) -
-           (k.period_s < 0 ? 0 : ln_g_cm_s2);
+    const bool is_pgv = k.period_s < 0;
+    const double ln_unit = is_pgv ? 0 : ln_g_cm_s2;
+    return ln10 * (k.b1 + (k.b2 + k.b3 * source.mag) * source.mag + style) - ln_unit;
   }
 
   QUAKERISK_FORMULA Prediction<Real> predict(const auto& k, const Real& constant, int,

@@ -14,9 +14,9 @@ template <bool InSlab> struct Equation {
       Real constant, spreading, saturation_km;
     };
     const Real mag = min(source.mag, Real(InSlab ? 8.0 : 8.5));
-    return Terms{ln10 * (k.c1 + k.c2 * mag + k.c3 * min(source.depth_km, Real(100.0))),
-                 exp(ln10 * (InSlab ? 0.301 - 0.01 * mag : 1.2 - 0.18 * mag)),
-                 0.00724 * exp(ln10 * 0.507 * mag)};
+    return Terms{.constant = ln10 * (k.c1 + k.c2 * mag + k.c3 * min(source.depth_km, Real(100.0))),
+                 .spreading = exp(ln10 * (InSlab ? 0.301 - 0.01 * mag : 1.2 - 0.18 * mag)),
+                 .saturation_km = 0.00724 * exp(ln10 * 0.507 * mag)};
   }
 
   // In ln(cm/s²).
@@ -49,6 +49,7 @@ template <bool InSlab> struct Equation {
   QUAKERISK_FORMULA Prediction<Real> predict(const auto& k, const auto& terms, const auto& path,
                                              const ContextView<Real>& at) {
     const double site = ln10 * site_coefficient(k, at.site.vs30_m_s);
+    // 1 up to a period of 0.5 s, and 0 from 1 s on.
     const double nonlinear = 1 / clip<double>(k.period_s, 0.5, 1) - 1;
     const Real ln_rock = on_rock(k, terms, path.distance_km, path.ln_distance) - ln_g_cm_s2;
     return {ln_rock + site * (1.0 - nonlinear * path.softening), k.tau, k.phi};

@@ -25,7 +25,10 @@ template <bool InSlab> struct Equation {
       constant = constant + k.theta10 + k.theta11 * (min(source.depth_km, Real(120.0)) - 60.0);
       spreading = spreading + k.theta14;
     }
-    return Terms{constant, spreading, 10.0 * exp(0.4 * (source.mag - 6.0)), log(Real(k.vlin))};
+    return Terms{.constant = constant,
+                 .spreading = spreading,
+                 .saturation_km = 10.0 * exp(0.4 * (source.mag - 6.0)),
+                 .ln_vlin = log(Real(k.vlin))};
   }
 
   // ln(median) without the site term.

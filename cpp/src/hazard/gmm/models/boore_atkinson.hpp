@@ -11,9 +11,10 @@ struct Equation {
 
   QUAKERISK_FORMULA Real source_terms(const auto& k, const Source<Real>& source) {
     const Real past_hinge = source.mag - k.Mh;
-    return k.e2 + (k.e4 - k.e2) * inside(source.rake_deg, 30, 150) +
-           (k.e3 - k.e2) * inside(source.rake_deg, -150, -30) +
-           select(past_hinge > 0.0, Real(k.e7), k.e5 + k.e6 * past_hinge) * past_hinge;
+    const Real style = k.e2 + (k.e4 - k.e2) * inside(source.rake_deg, 30, 150) +
+                       (k.e3 - k.e2) * inside(source.rake_deg, -150, -30);
+    const Real mag_slope = select(past_hinge > 0.0, Real(k.e7), k.e5 + k.e6 * past_hinge);
+    return style + mag_slope * past_hinge;
   }
 
   QUAKERISK_FORMULA Real on_rock(const auto& k, const Real& constant, const ContextView<Real>& at) {
@@ -26,8 +27,9 @@ struct Equation {
     // A cubic joins the flat part below 0.03 g to the straight part above 0.09 g.
     const double dx = ln(3), dy = ln(1.5);
     const Real ln_excess = positive(on_rock(pga, constant, at) - ln(0.03));
-    const Real blend =
-        ((3 * dy - dx) / (dx * dx) - (2 * dy - dx) / (dx * dx * dx) * ln_excess) * ln_excess * ln_excess;
+    const double quadratic = (3 * dy - dx) / (dx * dx);
+    const double cubic = (2 * dy - dx) / (dx * dx * dx);
+    const Real blend = (quadratic - cubic * ln_excess) * ln_excess * ln_excess;
     return select(ln_excess > dx, ln_excess + ln(0.3), ln(0.6) + blend);
   }
 

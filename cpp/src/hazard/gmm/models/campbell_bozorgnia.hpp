@@ -17,10 +17,11 @@ struct Equation {
     const Real mag = source.mag;
     const Real style = k.c7 * inside(source.rake_deg, 30, 150) * min(source.ztor_km, Real(1.0)) +
                        k.c8 * inside(source.rake_deg, -150, -30);
-    return Terms{k.c0 + k.c1 * mag + k.c2 * positive(mag - 5.5) + k.c3 * positive(mag - 6.5) + style,
-                 k.c9 * clip(2.0 * (mag - 6.0), 0, 1) * positive(1.0 - source.ztor_km / 20.0) *
-                     min((90.0 - source.dip_deg) / 20.0, Real(1.0)),
-                 log(Real(k.k1))};
+    return Terms{
+        .constant = k.c0 + k.c1 * mag + k.c2 * positive(mag - 5.5) + k.c3 * positive(mag - 6.5) + style,
+        .hanging_wall = k.c9 * clip(2.0 * (mag - 6.0), 0, 1) * positive(1.0 - source.ztor_km / 20.0) *
+                        min((90.0 - source.dip_deg) / 20.0, Real(1.0)),
+        .ln_k1 = log(Real(k.k1))};
   }
 
   // ln(median) without the shallow site term.

@@ -18,19 +18,20 @@ struct Equation : NoPathTerms {
 
   QUAKERISK_FORMULA auto source_terms(const auto& k, const Source<Real>& source) {
     struct Terms {
-      Real constant, saturation_km, damping, hanging_wall, stiff, tau, phi;
+      Real constant, saturation_km, anelastic_per_km, hanging_wall, nonlinearity_on_rock, tau, phi;
     };
     const Real mag = source.mag;
     const Real large_share = (clip(mag, 5, 7) - 5.0) * 0.5;
     const Real style = k.c1a * within(source.rake_deg, 30, 150) + k.c1b * within(source.rake_deg, -120, -60);
-    return Terms{k.c1 + style + k.c7 * (source.ztor_km - 4.0) + k.c2 * (mag - 6.0) +
-                     (k.c2 - k.c3) / k.cn * log(1.0 + exp(k.cn * (k.cm - mag))),
-                 k.c5 * cosh(k.c6 * (mag - k.chm)),
-                 k.cg1 + k.cg2 / cosh(mag - k.cg3),
-                 square(source.cos_dip) / k.c9a,
-                 exp(Real(k.phi3 * 770)),
-                 k.tau1 + (k.tau2 - k.tau1) * large_share,
-                 k.sig1 + (k.sig2 - k.sig1) * large_share};
+    const Real mag_curvature = (k.c2 - k.c3) / k.cn * log(1.0 + exp(k.cn * (k.cm - mag)));
+    return Terms{.constant =
+                     k.c1 + style + k.c7 * (source.ztor_km - 4.0) + k.c2 * (mag - 6.0) + mag_curvature,
+                 .saturation_km = k.c5 * cosh(k.c6 * (mag - k.chm)),
+                 .anelastic_per_km = k.cg1 + k.cg2 / cosh(mag - k.cg3),
+                 .hanging_wall = square(source.cos_dip) / k.c9a,
+                 .nonlinearity_on_rock = exp(Real(k.phi3 * 770)),
+                 .tau = k.tau1 + (k.tau2 - k.tau1) * large_share,
+                 .phi = k.sig1 + (k.sig2 - k.sig1) * large_share};
   }
 
   QUAKERISK_FORMULA Prediction<Real> predict(const auto& k, const auto& terms, int,
@@ -39,16 +40,20 @@ struct Equation : NoPathTerms {
     const Real tanh = 1.0 - 2.0 / (1.0 + exp(clip(2.0 * at.to.rx * terms.hanging_wall, 0, 40)));
     const Real overhang = 1.0 - sqrt(square(at.to.rjb) + square(at.source.ztor_km)) / (rrup + 0.001);
     const Real ln_rock = terms.constant + k.c4 * log(rrup + terms.saturation_km) +
-                         (k.c4a - k.c4) * 0.5 * log(square(rrup) + k.crb * k.crb) + terms.damping * rrup +
-                         k.c9 * tanh * overhang;
-    const Real rock = exp(ln_rock) / k.phi4;
-    const Real slope = k.phi2 * (exp(Real(k.phi3 * (min(at.site.vs30_m_s, 1130.0) - 360))) - terms.stiff);
+                         (k.c4a - k.c4) * 0.5 * log(square(rrup) + k.crb * k.crb) +
+                         terms.anelastic_per_km * rrup + k.c9 * tanh * overhang;
+    const Real scaled_rock = exp(ln_rock) / k.phi4;
+    const Real nonlinearity = exp(Real(k.phi3 * (min(at.site.vs30_m_s, 1130.0) - 360)));
+    const Real slope = k.phi2 * (nonlinearity - terms.nonlinearity_on_rock);
     const Real basin = k.phi5 * (1.0 - 1.0 / cosh(Real(k.phi6 * (at.site.z1pt0_m - k.phi7)))) +
                        k.phi8 / cosh(Real(0.15 * (at.site.z1pt0_m - 15)));
-    const Real carried = 1.0 + slope * rock / (rock + 1.0);
-    return {ln_rock + k.phi1 * min(at.site.ln_vs30 - ln(1130), 0.0) + slope * log(1.0 + rock) + basin,
-            abs(carried) * terms.tau,
-            terms.phi * sqrt((at.site.vs30_measured > 0 ? 0.7 : k.sig3) + square(carried))};
+    const auto linear_site = k.phi1 * min(at.site.ln_vs30 - ln(1130), 0.0);
+    // The share of the scatter on rock that the non-linear site term carries over.
+    const Real carried = 1.0 + slope * scaled_rock / (scaled_rock + 1.0);
+    const auto site_variance = at.site.vs30_measured > 0 ? 0.7 : k.sig3;
+    return {.ln_median = ln_rock + linear_site + slope * log(1.0 + scaled_rock) + basin,
+            .tau = abs(carried) * terms.tau,
+            .phi = terms.phi * sqrt(site_variance + square(carried))};
   }
 };
 

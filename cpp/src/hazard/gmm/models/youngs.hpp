@@ -17,12 +17,16 @@ template <bool InSlab> struct Equation : NoPathTerms {
     const Real mag = source.mag;
     const Real cube = square(10.0 - mag) * (10.0 - mag);
     const Real capped_mag = min(mag, Real(8.0));
-    const Ground rock{0.2418 + 1.414 * mag + k.rock_C1 + k.rock_C2 * cube + 0.00607 * source.depth_km +
-                          0.3846 * InSlab,
-                      k.rock_C3, 1.7818 * exp(0.554 * mag), k.rock_C4 + k.rock_C5 * capped_mag};
-    const Ground soil{-0.6687 + 1.438 * mag + k.soil_C1 + k.soil_C2 * cube + 0.00648 * source.depth_km +
-                          0.3643 * InSlab,
-                      k.soil_C3, 1.097 * exp(0.617 * mag), k.soil_C4 + k.soil_C5 * capped_mag};
+    const Ground rock{.constant = 0.2418 + 1.414 * mag + k.rock_C1 + k.rock_C2 * cube +
+                                  0.00607 * source.depth_km + (InSlab ? 0.3846 : 0.0),
+                      .spreading = k.rock_C3,
+                      .saturation_km = 1.7818 * exp(0.554 * mag),
+                      .sigma = k.rock_C4 + k.rock_C5 * capped_mag};
+    const Ground soil{.constant = -0.6687 + 1.438 * mag + k.soil_C1 + k.soil_C2 * cube +
+                                  0.00648 * source.depth_km + (InSlab ? 0.3643 : 0.0),
+                      .spreading = k.soil_C3,
+                      .saturation_km = 1.097 * exp(0.617 * mag),
+                      .sigma = k.soil_C4 + k.soil_C5 * capped_mag};
     struct Terms {
       Ground rock, soil;
     };

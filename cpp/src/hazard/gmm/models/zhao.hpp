@@ -26,7 +26,8 @@ template <Region Kind> struct Equation : NoPathTerms {
     else
       by_region = k.SS + k.PS * (source.mag - 6.5) + k.QS * square(source.mag - 6.5) + k.WS;
     const Real depth = k.e * (clip(source.depth_km, 15, 125) - 15.0);
-    return Terms{k.a * source.mag + depth + by_region - ln_g_cm_s2, k.c * exp(k.d * source.mag)};
+    return Terms{.constant = k.a * source.mag + depth + by_region - ln_g_cm_s2,
+                 .saturation_km = k.c * exp(k.d * source.mag)};
   }
 
   // By site class, from hard rock to soft soil.
