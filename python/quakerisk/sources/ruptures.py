@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from quakerisk import _core
 from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import refuse
 from quakerisk.sources.regions import INTERFACE, INTRASLAB, region_key
 
 RUPTURE_KINDS = ("point", "finite")
-# In the order of the core's Rupture.
-RUPTURE_COLUMNS = ("mag", "lon", "lat", "depth_km", "strike", "dip", "rake", "length_km", "width_km", "ztor_km", "flat")
+# mag, lon, lat, depth_km and the rest of a rectangle, in the order in which the core takes them.
+RUPTURE_COLUMNS = _core.RUPTURE_COLUMNS
 MAG_LIMITS = (0.0, 10.5)
 MAX_DEPTH_KM = 800.0
 # In degrees.

@@ -7,9 +7,10 @@ axis. A chord is the straight line between two positions, and an arc the way ove
 import numpy as np
 from numpy.typing import ArrayLike
 
+from quakerisk import _core
 from quakerisk.base.arrays import Floats
 
-EARTH_RADIUS_KM = 6371.0
+EARTH_RADIUS_KM = _core.EARTH_RADIUS_KM
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 # Up to here, looking at every pair of points takes less time than importing a tree.
 _FEW_PAIRS = 5_000_000

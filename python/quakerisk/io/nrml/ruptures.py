@@ -72,7 +72,8 @@ def _overhang_km(fault: Fault, rectangle: dict[str, float]) -> float:
     """How far the fault reaches beyond the rectangle on the map: the largest Rjb of its points."""
     lon_lat = np.column_stack(coordinates_of(fault.surface.mesh[..., :3].reshape(-1, 3)))
     rupture = [rectangle.get(name, 0.0) for name in RUPTURE_COLUMNS]
-    rjb_km = _core.distances(np.tile(rupture, (len(lon_lat), 1)), lon_lat)[:, 1]
+    distances_km = _core.distances(np.tile(rupture, (len(lon_lat), 1)), lon_lat)
+    rjb_km = distances_km[:, _core.DISTANCE_COLUMNS.index("rjb")]
     return float(rjb_km.max())
 
 

@@ -28,8 +28,6 @@ _MEDIAN_COLUMNS = {
 }
 COMPONENTS = tuple(_MEDIAN_COLUMNS)
 STRUCTURE = COMPONENTS.index("structural")
-# Of the shaking, in the order in which `_core.duration_of` numbers them.
-_DURATIONS = ("short", "moderate", "long")
 
 # In per cent: one value, or one for each building type or class that differs from the table's.
 Damping: TypeAlias = float | Mapping[str, float] | None
@@ -165,7 +163,7 @@ class BuildingClass:
         yield_g = self._tabulated("capacity", "ay_g")
         ultimate_in = self._tabulated("capacity", "du_in")
         ultimate_g = self._tabulated("capacity", "au_g")
-        kappas = [self._tabulated("damping", f"kappa_{duration}") for duration in _DURATIONS]
+        kappas = [self._tabulated("damping", f"kappa_{duration}") for duration in _core.DURATIONS]
         return [
             _core.CapacityCurve(self.yield_in, yield_g, ultimate_in, ultimate_g, self.elastic_damping_pct, kappa)
             for kappa in kappas

@@ -20,14 +20,22 @@ from quakerisk.base.arrays import Flags, Floats
 from quakerisk.base.table import Table
 from quakerisk.systems.vulnerability.values import LARGEST_VALUE
 
-# In the core's order, each with the field of its total insured value (TIV). "bi" is business interruption.
-COVERAGES = {"building": "BuildingTIV", "other": "OtherTIV", "contents": "ContentsTIV", "bi": "BITIV"}
+# The field of each coverage's total insured value (TIV). "bi" is business interruption.
+_TIV_FIELDS = {"building": "BuildingTIV", "other": "OtherTIV", "contents": "ContentsTIV", "bi": "BITIV"}
+COVERAGES = {coverage: _TIV_FIELDS[coverage] for coverage in _core.COVERAGES}
 _BI = list(COVERAGES).index("bi")
 
 # The endings of the terms' fields, as in LocDed1Building.
-_COVERAGE_LEVELS = ("1Building", "2Other", "3Contents", "4BI")
-_COMBINED_LEVELS = ("5PD", "6All")
-_LEVELS = _COVERAGE_LEVELS + _COMBINED_LEVELS
+_ENDINGS = {
+    "building": "1Building",
+    "other": "2Other",
+    "contents": "3Contents",
+    "bi": "4BI",
+    "property_damage": "5PD",
+    "all": "6All",
+}
+_LEVELS = tuple(_ENDINGS[level] for level in _core.TERM_LEVELS)
+_COMBINED_LEVELS = _LEVELS[len(COVERAGES) :]
 
 # The values of LocDedType… and LocLimitType….
 _AMOUNT = 0
