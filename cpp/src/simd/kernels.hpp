@@ -56,8 +56,8 @@ struct Kernels {
   void (*shake)(const Field&, std::size_t first, std::size_t count, const Moments*,
                 const TileRow* between_event, TileRow* rows);
 
-  // Each of the rest serves the LossPart of its name: it reads ln(intensity) in `rows`, and adds losses to
-  // `groups`.
+  // Each of the rest serves the LossPart of its name.
+  // It reads ln(intensity) in `rows`, and adds losses to `groups`.
   void (*add_expected_loss)(const LossCurves&, std::span<const Term>, const TileRow* rows, TileSums* groups);
   // The blocks share one fragility.
   void (*add_sampled_loss)(const SampledLoss::Class&, std::span<const SampledLoss::Block>, const TileStreams&,

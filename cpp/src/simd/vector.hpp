@@ -23,8 +23,8 @@ inline constexpr std::size_t lanes = parts * native::lanes;
 
 inline constexpr std::uint32_t sign_bit = 0x80000000;
 
-// A float for each event. A scalar converts to a vector of copies, so that formulas read the same as for
-// doubles.
+// A float for each event.
+// A scalar converts to a vector of copies, so that formulas read the same as for doubles.
 struct Floats {
   native::Floats part[parts];
   Floats() = default;

@@ -51,7 +51,7 @@ public:
   // The losses, as out[event][group].
   void losses(std::span<const Event>, std::uint64_t seed, std::span<double> out, const Execution&) const;
 
-  // The columns of totals(): the sum over events of weight * loss, that of its square, and then a histogram.
+  // The columns of totals(): the sum over events of weight * loss, that of its square, and a histogram.
   // Its bins are by the loss as a share of the whole. Each holds the weight of the events from its level up
   // to the one before. The levels are 1, 15/16, 14/16 and so on to 1/2, and on down in eight steps to each of
   // 24 halvings.
@@ -62,8 +62,8 @@ public:
     return first_share_column + (with_histogram ? share_levels : 0);
   }
 
-  // Sums over the events, as out[group][column]. `wholes` has each group's greatest loss, or is empty for no
-  // histogram.
+  // Sums over the events, as out[group][column].
+  // `wholes` has each group's greatest loss, or is empty for no histogram.
   void totals(std::span<const Event>, std::span<const double> weights, std::span<const double> wholes,
               std::uint64_t seed, std::span<double> out, const Execution&) const;
   std::size_t groups() const { return groups_; }

@@ -38,8 +38,8 @@ private:
     return drawn;
   }
 
-  // One draw says how strong the component is. It goes through the states until one's threshold is not
-  // passed.
+  // One draw says how strong the component is.
+  // It reaches one state after another, for as long as the shaking passes their thresholds.
   std::array<std::uint32_t, tile_size> count_states_reached(const Component& component,
                                                             std::span<const ComponentState> states,
                                                             const TileRow& ln_intensity) const {

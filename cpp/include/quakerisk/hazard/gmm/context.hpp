@@ -1,5 +1,4 @@
-// The inputs of a ground-motion model: the parameters of a rupture, of a site, and the distances between
-// them.
+// The inputs of a ground-motion model: rupture parameters, site parameters and distances.
 //
 // `Real` is a double for one event, or a vector with an event in each lane.
 #pragma once

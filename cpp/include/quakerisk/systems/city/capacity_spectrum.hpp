@@ -32,8 +32,7 @@ struct Demand {
   double acceleration, velocity, displacement;
 };
 
-// A point of a capacity curve: spectral displacement and acceleration, with the effective damping and period
-// there.
+// A point of a capacity curve: spectral displacement and acceleration, effective damping and period.
 struct PerformancePoint {
   double sd_in, sa_g, damping_pct, period_s;
 };

@@ -15,8 +15,8 @@ inline constexpr std::size_t business_interruption = coverages - 1;
 inline constexpr std::size_t term_levels = coverages + 2;
 inline constexpr std::size_t property_damage_level = coverages, all_coverages_level = coverages + 1;
 
-// The deductible is a share of the loss, held between two amounts. The limit is the less of a share and an
-// amount.
+// The deductible is a share of the loss, held between two amounts.
+// The limit is the lesser of a share of the loss and an amount.
 struct Terms {
   double deducted_share, least_deducted, most_deducted, limit_share, limit;
 };
