@@ -19,26 +19,38 @@ from results import STORED
 
 import quakerisk as qr
 from quakerisk.cli.demos import write_example
+from quakerisk.jobs.job_file import JobSource
 from quakerisk.jobs.study import prepare
 
 MUTATIONS = int(os.environ.get("QUAKERISK_MUTATIONS", 40))
 WORD = re.compile(rb'"[^"\n]*"|\[[^][\n]*\]|[-\w.]+')
-WORDS = b'nan inf -1 0 1 1e308 1e-320 99999999999999999999 x "x" "" "-1" "nan" null true [] {} [[]] \xff \0'.split(b" ")
+NUMBER = re.compile(rb"(?<![\w.])-?\d[\d.e-]*")
+ODD_WORDS = [
+    *b"nan inf -1 0 1 1e308 1e-320 99999999999999999999 x".split(),
+    *b'"x" "" "-1" "nan" null true [] {} [[]] \xff \0'.split(b" "),
+    b"",
+]
 
 
 def mutated(content, rng):
-    lines, at = content.splitlines(keepends=True), rng.integers(len(content))
-    line, words = rng.integers(len(lines)), list(WORD.finditer(content))
-    numbers = list(re.finditer(rb"(?<![\w.])-?\d[\d.e-]*", content)) or words
-    word = (own := words if rng.random() < 0.5 else numbers)[rng.integers(len(own))]
-    other = [*WORDS, b"", *(words[index][0] for index in rng.integers(len(words), size=4))]
-    return [
-        content[:at],
-        content[:at] + rng.bytes(1) + content[at + 1 :],
-        b"".join(lines[:line] + lines[line + 1 :]),
-        b"".join(lines[: line + 1] + lines[line:]),
-        content[: word.start()] + other[rng.integers(len(other))] + content[word.end() :],
-    ][min(rng.integers(14), 4)]
+    """Mostly with one word or number replaced; otherwise cut short, or with a byte or a line changed."""
+    lines = content.splitlines(keepends=True)
+    byte = rng.integers(len(content))
+    line = rng.integers(len(lines))
+    words = list(WORD.finditer(content))
+    numbers = list(NUMBER.finditer(content)) or words
+    candidates = words if rng.random() < 0.5 else numbers
+    word = candidates[rng.integers(len(candidates))]
+    replacements = ODD_WORDS + [words[index][0] for index in rng.integers(len(words), size=4)]
+
+    cut_short = content[:byte]
+    byte_changed = content[:byte] + rng.bytes(1) + content[byte + 1 :]
+    line_lost = b"".join(lines[:line] + lines[line + 1 :])
+    line_doubled = b"".join(lines[: line + 1] + lines[line:])
+    word_replaced = content[: word.start()] + replacements[rng.integers(len(replacements))] + content[word.end() :]
+    rare = [cut_short, byte_changed, line_lost, line_doubled]
+    choice = rng.integers(14)
+    return rare[choice] if choice < len(rare) else word_replaced
 
 
 def text(name, content):
@@ -51,10 +63,12 @@ def table(name, frame):
 
 
 def draw(path):
-    catalog = qr.read_sources(path).sample(20, seed=1)
-    assert np.isfinite(catalog.to_frame()[["mag", "lon", "lat", "depth_km", "rate", "length_km", "width_km"]]).all(
-        axis=None
-    )
+    events = qr.read_sources(path).sample(20, seed=1).to_frame()
+    assert np.isfinite(events[["mag", "lon", "lat", "depth_km", "rate", "length_km", "width_km"]]).all(axis=None)
+
+
+def check_job(path):
+    prepare(JobSource.of(path))
 
 
 def openquake_job():
@@ -82,7 +96,7 @@ def openquake_job():
 
 def in_openquake_job(name, job="job.ini"):
     openquake_job()
-    return Path(name), lambda _: prepare([Path(job)])
+    return Path(name), lambda _: check_job(job)
 
 
 def in_stored(name, read):
@@ -92,12 +106,15 @@ def in_stored(name, read):
 
 def read_everything(path):
     results = qr.read_results("results")
-    repr(results), results.table("losses_by_tag"), results.table("scenarios"), results.losses("buildings")
+    repr(results)
+    results.table("losses_by_tag")
+    results.table("scenarios")
+    results.losses("buildings")
 
 
 def in_pypsa(name):
-    for own, frame in grids.pypsa().items():
-        table(f"{own}.csv", frame)
+    for component, frame in grids.pypsa().items():
+        table(f"{component}.csv", frame)
     return Path(name), lambda _: qr.read_grid(".").dispatch()
 
 
@@ -121,11 +138,12 @@ def workbook():
 
 def points():
     rows = toys.exposure_frame(2).to_dict("records")
-    features = [{"geometry": {"type": "Point", "coordinates": [-71, -33]}, "properties": row} for row in rows]
-    features = [{"type": "Feature"} | own for own in features]
+    point = {"type": "Point", "coordinates": [-71, -33]}
+    features = [{"type": "Feature", "geometry": point, "properties": row} for row in rows]
     return text("e.geojson", json.dumps({"type": "FeatureCollection", "features": features})), qr.read_exposure
 
 
+# Each writes its files, and gives the one to spoil and the function that reads it.
 SAMPLES = {
     "exposure": lambda: (table("e.csv", toys.exposure_frame(3)), qr.read_exposure),
     "fragility": lambda: (table("f.csv", toys.fragility_frame()), qr.read_fragility),
@@ -144,7 +162,7 @@ SAMPLES = {
     "NRML source tree": lambda: in_openquake_job("tree.xml"),
     "NRML model tree": lambda: in_openquake_job("gmm.xml"),
     "job.ini": lambda: in_openquake_job("job.ini"),
-    "job.toml": lambda: in_stored("job.toml", lambda path: prepare([path])),
+    "job.toml": lambda: in_stored("job.toml", check_job),
     "rules": rules,
     "MATPOWER": lambda: (text("case.m", grids.CASE), lambda path: qr.read_grid(path).dispatch()),
     "PyPSA buses": lambda: in_pypsa("buses.csv"),
@@ -162,7 +180,10 @@ def test_only_input_errors(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     path, read = SAMPLES[name]()
     read(path)
-    sample, rng, refusals, crashes = path.read_bytes(), np.random.default_rng(1), 0, {}
+    sample = path.read_bytes()
+    rng = np.random.default_rng(1)
+    refusals = 0
+    crashes = {}
     for number in range(MUTATIONS):
         path.write_bytes(mutated(sample, rng))
         try:

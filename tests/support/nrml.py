@@ -4,8 +4,8 @@ from pathlib import Path
 
 
 def document(body, version="0.5"):
-    spaces = f'xmlns="http://openquake.org/xmlns/nrml/{version}" xmlns:gml="http://www.opengis.net/gml"'
-    return f'<?xml version="1.0" encoding="utf-8"?>\n<nrml {spaces}>\n{body}\n</nrml>\n'
+    namespaces = f'xmlns="http://openquake.org/xmlns/nrml/{version}" xmlns:gml="http://www.opengis.net/gml"'
+    return f'<?xml version="1.0" encoding="utf-8"?>\n<nrml {namespaces}>\n{body}\n</nrml>\n'
 
 
 def write(folder, name, body, version="0.5"):
@@ -15,19 +15,22 @@ def write(folder, name, body, version="0.5"):
 
 LAW = '<truncGutenbergRichterMFD aValue="4" bValue="1" minMag="5" maxMag="7"/>'
 LAW_RATE = 10**-1 - 10**-3
-_SIZING = "<magScaleRel>WC1994</magScaleRel><ruptAspectRatio>2</ruptAspectRatio>"
+_SCALING = "<magScaleRel>WC1994</magScaleRel><ruptAspectRatio>2</ruptAspectRatio>"
 _LAYER = "<upperSeismoDepth>0</upperSeismoDepth><lowerSeismoDepth>20</lowerSeismoDepth>"
-_CHOICES = """<nodalPlaneDist><nodalPlane probability="0.25" strike="0" dip="90" rake="0"/>
+_PLANES_AND_DEPTHS = """<nodalPlaneDist><nodalPlane probability="0.25" strike="0" dip="90" rake="0"/>
 <nodalPlane probability="0.75" strike="90" dip="45" rake="90"/></nodalPlaneDist>
 <hypoDepthDist><hypoDepth probability="0.4" depth="5"/><hypoDepth probability="0.6" depth="15"/></hypoDepthDist>"""
 TRACE = "<gml:LineString><gml:posList>10 45 10 45.5</gml:posList></gml:LineString>"
 SIMPLE = f"<simpleFaultGeometry>{TRACE}<dip>60</dip>{_LAYER}</simpleFaultGeometry>"
-COMPLEX = "<complexFaultGeometry>{}</complexFaultGeometry>".format(
-    "".join(
-        f"<{edge}><gml:LineString><gml:posList>{lon} 45 {km} {lon} 46 {km}</gml:posList></gml:LineString></{edge}>"
-        for edge, lon, km in (("faultTopEdge", 11, 2), ("intermediateEdge", 11.2, 12), ("faultBottomEdge", 11.3, 30))
-    )
-)
+
+
+def _edge(tag, lon, depth_km):
+    positions = f"{lon} 45 {depth_km} {lon} 46 {depth_km}"
+    return f"<{tag}><gml:LineString><gml:posList>{positions}</gml:posList></gml:LineString></{tag}>"
+
+
+_EDGES = _edge("faultTopEdge", 11, 2) + _edge("intermediateEdge", 11.2, 12) + _edge("faultBottomEdge", 11.3, 30)
+COMPLEX = f"<complexFaultGeometry>{_EDGES}</complexFaultGeometry>"
 
 
 def _source(kind, name, content):
@@ -36,27 +39,24 @@ def _source(kind, name, content):
 
 def point(name="p", place="10.2 45.2", law=LAW):
     geometry = f"<pointGeometry><gml:Point><gml:pos>{place}</gml:pos></gml:Point>{_LAYER}</pointGeometry>"
-    return _source("point", name, geometry + _SIZING + law + _CHOICES)
+    return _source("point", name, geometry + _SCALING + law + _PLANES_AND_DEPTHS)
 
 
 def points(law):
     geometry = f"<multiPointGeometry><gml:posList>10 45 10.5 45</gml:posList>{_LAYER}</multiPointGeometry>"
-    return _source("multiPoint", "m", geometry + _SIZING + law + _CHOICES)
+    return _source("multiPoint", "m", geometry + _SCALING + law + _PLANES_AND_DEPTHS)
 
 
 def area(ring="9 44 11 44 11 46 9 46"):
     outline = f"<gml:exterior><gml:LinearRing><gml:posList>{ring}</gml:posList></gml:LinearRing></gml:exterior>"
-    return _source(
-        "area",
-        "a",
-        f"<areaGeometry><gml:Polygon>{outline}</gml:Polygon>{_LAYER}</areaGeometry>{_SIZING}{LAW}{_CHOICES}",
-    )
+    geometry = f"<areaGeometry><gml:Polygon>{outline}</gml:Polygon>{_LAYER}</areaGeometry>"
+    return _source("area", "a", geometry + _SCALING + LAW + _PLANES_AND_DEPTHS)
 
 
 def fault(kind="simple", law=LAW):
     surface = {
-        "simple": SIMPLE + _SIZING,
-        "complex": COMPLEX + _SIZING,
+        "simple": SIMPLE + _SCALING,
+        "complex": COMPLEX + _SCALING,
         "characteristic": f"<surface>{SIMPLE}</surface>",
     }
     return _source(f"{kind}Fault", kind, f"{surface[kind]}{law}<rake>90</rake>")
@@ -67,6 +67,7 @@ def sources(*members):
 
 
 def branch_set(kind, branches, **filters):
+    """`branches` gives the weight of each model. Their ids are the kind with a number from 0."""
     attributes = " ".join(f'{name}="{value}"' for name, value in filters.items())
     listed = "\n".join(
         f'<logicTreeBranch branchID="{kind}{number}"><uncertaintyModel>{model}</uncertaintyModel>'
@@ -112,9 +113,4 @@ RUPTURE = f"""<simpleFaultRupture><magnitude>7</magnitude><rake>90</rake><hypoce
 {SIMPLE}</simpleFaultRupture>"""
 MANY_LAWS = """<multiMFD kind="truncGutenbergRichterMFD" size="2"><a_val>4 3</a_val><b_val>1</b_val><min_mag>5</min_mag>
 <max_mag>7</max_mag></multiMFD>"""
-EVERY_KIND = [
-    point(),
-    points(MANY_LAWS),
-    area(),
-    *map(fault, ("simple", "complex", "characteristic")),
-]
+EVERY_KIND = [point(), points(MANY_LAWS), area(), fault("simple"), fault("complex"), fault("characteristic")]

@@ -7,6 +7,7 @@ from grids import CASE, pypsa
 
 import quakerisk as qr
 from quakerisk.base.packaged_tables import package_table
+from quakerisk.io.grids.matlab import parse_matrices, without_comments
 
 
 def matpower(tmp_path, text=CASE, **options):
@@ -19,16 +20,8 @@ def test_a_matpower_case_by_hand(tmp_path):
     dispatch = grid.dispatch()
     assert dispatch.flow_mw.to_dict() == pytest.approx({"1": 20, "2": 40, "3": 0})
     assert dispatch.cost_per_hour == pytest.approx(0.1 * 60**2 + 60 + 7 + 2500)
-    for words in (
-        "isolated",
-        "generators are out",
-        "branches are out",
-        "phase",
-        "shunt",
-        "minimum",
-        "dcline",
-        "5.0 MW",
-    ):
+    findings = ["isolated", "generators are out", "branches are out", "phase", "shunt", "minimum", "dcline", "5.0 MW"]
+    for words in findings:
         assert sum(words in warning for warning in grid.warnings) == 1
 
 
@@ -48,6 +41,12 @@ def test_a_matpower_case_by_hand(tmp_path):
 def test_bad_matpower_cases(tmp_path, old, new, message):
     with pytest.raises(qr.InputError, match=message):
         matpower(tmp_path, CASE.replace(old, new))
+
+
+def test_rows_of_a_matlab_matrix_keep_their_lines():
+    text = "%{\nmpc.a = [9];\n%}\nmpc.a = [1, 2; 3 ... and so on\n 4 % five\n\n 6 7];"
+    rows = [(4, ["1", "2"]), (4, ["3", "4"]), (7, ["6", "7"])]
+    assert parse_matrices(without_comments(text)) == {"a": rows}
 
 
 def test_coordinates_come_from_a_side_table(tmp_path):
@@ -75,9 +74,8 @@ def test_pypsa_units_snapshots_and_omissions(tmp_path):
         assert grid.dispatch().flow_mw.to_dict() == pytest.approx({"line": 70, "transformer": 35})
         assert [warning[:12] for warning in grid.warnings] == ["1 DC links a", "1 storage un", "Of 2 snapsho"]
         for snapshot in ("night", 0):
-            assert qr.read_grid(source, snapshot=snapshot).load_shed([[]]).iloc[0].to_dict() == pytest.approx(
-                {"007": 0, "7": 25}
-            )
+            intact_shed_mw = qr.read_grid(source, snapshot=snapshot).load_shed([[]]).iloc[0]
+            assert intact_shed_mw.to_dict() == pytest.approx({"007": 0, "7": 25})
 
 
 @pytest.mark.parametrize(
@@ -132,7 +130,6 @@ def test_real_grids_open_and_solve(shared, path, options, buses):
 def test_the_default_tables_are_hazuss(shared):
     for ours, theirs in (("fragility", "power_fragility"), ("repair", "power_restoration")):
         table = package_table("systems.grid", ours)
-        source = pd.read_csv(shared / "figures" / "hazus" / f"{theirs}.csv").query(
-            "component != 'distribution_circuit'"
-        )
+        source = pd.read_csv(shared / "figures" / "hazus" / f"{theirs}.csv")
+        source = source.query("component != 'distribution_circuit'")
         pd.testing.assert_frame_equal(table, source[table.columns].reset_index(drop=True))

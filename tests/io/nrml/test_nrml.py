@@ -48,9 +48,9 @@ def chances(taxonomy):
     """Of reaching each state, at each of PGA."""
     if taxonomy == "brick":
         return np.array([[0, 0, 0, 0, 0.2, 0.6, 0.8, 0.8], [0, 0, 0, 0, 0.05, 0.3, 0.5, 0.5]])
-    laws = [stats.lognorm(np.sqrt(np.log(1.5625)), scale=mean / 1.25) for mean in (0.4, 1.2)]
-    assert (laws[0].mean(), laws[0].std()) == pytest.approx((0.4, 0.3))
-    return np.array([law.cdf(PGA.clip(0.2, 1)) * (PGA > 0.05) for law in laws])
+    capacities = [stats.lognorm(np.sqrt(np.log(1.5625)), scale=mean / 1.25) for mean in (0.4, 1.2)]
+    assert (capacities[0].mean(), capacities[0].std()) == pytest.approx((0.4, 0.3))
+    return np.array([np.where(PGA > 0.05, capacity.cdf(PGA.clip(0.2, 1)), 0) for capacity in capacities])
 
 
 @pytest.mark.parametrize(
@@ -178,11 +178,10 @@ def test_a_file_beyond_the_limit_is_refused_unread(tmp_path):
 @given(st.integers(0, 999), st.sampled_from(["", "0", "-1", "1e99", "nan", "x", "1 1", "0,5", "361"]))
 def test_a_changed_value_is_read_or_refused(tmp_path_factory, reader, body, position, value):
     numbers = list(re.finditer(r'(?<=[">\s])[\d.]+(?=["<\s])', body))
-    own = numbers[position % len(numbers)]
+    number = numbers[position % len(numbers)]
+    changed = body[: number.start()] + value + body[number.end() :]
     try:
-        assert reader(
-            nrml.write(tmp_path_factory.getbasetemp(), "changed.xml", body[: own.start()] + value + body[own.end() :])
-        )
+        assert reader(nrml.write(tmp_path_factory.getbasetemp(), "changed.xml", changed))
     except qr.InputError as error:
         problems = error.problems
     else:

@@ -23,8 +23,9 @@ def read(tmp_path):
 
 
 def assert_rate(events, chosen, rate):
-    own = events["rate"] * chosen
-    assert abs(own.sum() - rate) < 4 * own.std() * np.sqrt(len(own)) + 1e-9
+    """The rates of the chosen events add up to `rate`, within four standard errors."""
+    rates = events["rate"].where(chosen, 0)
+    assert abs(rates.sum() - rate) < 4 * rates.std() * np.sqrt(len(rates)) + 1e-9
 
 
 def test_planes_and_depths_follow_their_weights(read):
@@ -81,16 +82,14 @@ def test_an_area_follows_great_circles_across_the_180th_meridian(read, tmp_path)
     model = read(nrml.area("170 60 -170 60 -170 55 170 55"))
     events = model.sample(20_000, seed=1, sampling="plain").to_frame()
     assert events["lon"].abs().between(170, 180).all()
-    assert events["lat"].max() == pytest.approx(
-        np.degrees(np.arctan(np.tan(np.radians(60)) / np.cos(np.radians(10)))), abs=0.02
-    )
-    assert qr.crop_sources(model, box=(175, 0, 180, 80)).rate == pytest.approx(
-        qr.crop_sources(model, box=(175, 0, -175, 80)).rate / 2, rel=1e-3
-    )
+    northernmost_lat = np.degrees(np.arctan(np.tan(np.radians(60)) / np.cos(np.radians(10))))
+    assert events["lat"].max() == pytest.approx(northernmost_lat, abs=0.02)
+    up_to_meridian = qr.crop_sources(model, box=(175, 0, 180, 80))
+    across_meridian = qr.crop_sources(model, box=(175, 0, -175, 80))
+    assert up_to_meridian.rate == pytest.approx(across_meridian.rate / 2, rel=1e-3)
     qr.write_sources(model, tmp_path / "cut.geojson")
-    assert qr.read_sources(tmp_path / "cut.geojson").sources[0].areas_km2.sum() == pytest.approx(
-        model.sources[0].areas_km2.sum(), rel=1e-3
-    )
+    again = qr.read_sources(tmp_path / "cut.geojson")
+    assert again.sources[0].areas_km2.sum() == pytest.approx(model.sources[0].areas_km2.sum(), rel=1e-3)
 
 
 def test_faults(read):
@@ -103,8 +102,9 @@ def test_faults(read):
     assert 2 < floating["depth_km"].min() < 5 < 26 < floating["depth_km"].max() < 30
 
 
-def moment_rate(a, b, most):
-    return integrate.quad(lambda mag: b * 10 ** (a - b * mag + 1.5 * mag), 5, most)[0]
+def moment_rate(a, b, max_mag):
+    """Up to a constant factor."""
+    return integrate.quad(lambda mag: b * 10 ** (a - b * mag + 1.5 * mag), 5, max_mag)[0]
 
 
 @pytest.mark.parametrize(
@@ -194,23 +194,23 @@ def test_a_crop_has_the_rate_of_the_hypocentres_in_it(read, member):
     part = qr.crop_sources(model, box=(9.5, 44.5, 11.25, 45.3), depth_km=(6, 18))
     assert abs(part.rate / model.rate - inside.mean()) < 4 * inside.std() / np.sqrt(len(inside))
     kept = part.sample(2000, seed=1, rupture="point").to_frame()
-    assert (
-        kept["lon"].between(9.49, 11.26) & kept["lat"].between(44.49, 45.31) & kept["depth_km"].between(5.9, 18.1)
-    ).all()
+    assert kept["lon"].between(9.49, 11.26).all()
+    assert kept["lat"].between(44.49, 45.31).all()
+    assert kept["depth_km"].between(5.9, 18.1).all()
 
 
 @pytest.mark.parametrize("name", ["source_model_as_cs.xml", "source_model_az.xml"])
 def test_the_parts_of_a_national_model_add_up(shared, tmp_path, cli, name):
     path = shared / "datasets/png-hazard-model" / name
-    model, rates = qr.read_sources(path), []
-    for number, window in enumerate(
-        [
-            ("--box", 100, -40, 148, 20, "--depth", 0, 35),
-            ("--box", 100, -40, 148, 20, "--depth", 35, 800),
-            ("--box", 148, -40, -170, 20),
-        ]
-    ):
-        out = tmp_path / f"{number}.{'xml' if number else 'geojson'}"
+    model = qr.read_sources(path)
+    windows = {
+        "west_shallow.geojson": ("--box", 100, -40, 148, 20, "--depth", 0, 35),
+        "west_deep.xml": ("--box", 100, -40, 148, 20, "--depth", 35, 800),
+        "east.xml": ("--box", 148, -40, -170, 20),
+    }
+    rates = []
+    for part_name, window in windows.items():
+        out = tmp_path / part_name
         assert cli("sources", "crop", path, *window, "--out", out).exit_code == 0
         rates.append(qr.read_sources(out).rate)
     assert sum(rates) == pytest.approx(model.rate, rel=1e-9)
@@ -236,14 +236,12 @@ def test_a_branch_set_that_applies_to_nothing_is_refused(read, tmp_path, filters
 
 def test_crops_at_borders_and_in_pieces(read):
     model = read(nrml.points(MANY_LAWS))
-    assert sum(
-        qr.crop_sources(model, box=box).rate for box in ((10, 45, 10.5, 46), (10.5, 45, 11, 46))
-    ) == pytest.approx(model.rate)
+    halves = [qr.crop_sources(model, box=box) for box in ((10, 45, 10.5, 46), (10.5, 45, 11, 46))]
+    assert sum(half.rate for half in halves) == pytest.approx(model.rate)
     with pytest.raises(qr.InputError, match="180th meridian"):
         qr.crop_sources(model, polygon=toys.zone([(178, 0), (-178, 0), (-178, 50)]))
     strips = [toys.zone([(west, 44), (west + 0.05, 44), (west + 0.05, 47), (west, 47)]) for west in (11, 11.2)]
-    events = (
-        qr.crop_sources(read(nrml.fault("complex")), polygon=toys.collection(*strips)).sample(999, seed=1).to_frame()
-    )
+    pieces = qr.crop_sources(read(nrml.fault("complex")), polygon=toys.collection(*strips))
+    events = pieces.sample(999, seed=1).to_frame()
     assert set(events["source"]) == {"complex-1", "complex-2"}
     assert not events["lon"].between(11.06, 11.19).any()

@@ -36,7 +36,7 @@ def test_a_catalog_comes_back_with_its_losses(name, tmp_path):
     again = qr.read_catalog(tmp_path / "c.parquet")
     pd.testing.assert_frame_equal(again.to_frame(), catalog.to_frame())
     model = toys.stock() if "mag" in catalog.parameters else lambda theta, rng: rng.random(len(theta))
-    first, second = (qr.simulate(own, model, seed=1) for own in (catalog, again))
+    first, second = (qr.simulate(events, model, seed=1) for events in (catalog, again))
     assert first.losses.tobytes() == second.losses.tobytes()
     assert (first.average_annual_loss_error, first.warnings) == (second.average_annual_loss_error, second.warnings)
     with pytest.raises(qr.InputError, match="it exists"):
@@ -45,7 +45,8 @@ def test_a_catalog_comes_back_with_its_losses(name, tmp_path):
 
 def test_stored_results_open_whole(stored):
     results = qr.read_results(stored / "results")
-    losses, summary = results.losses("buildings"), results.summary["systems"]["buildings"]
+    losses = results.losses("buildings")
+    summary = results.summary["systems"]["buildings"]
     assert losses.average_annual_loss == pytest.approx(summary["average_annual_loss"], rel=1e-12)
     assert losses.average_annual_loss_error == pytest.approx(summary["average_annual_loss_error"], rel=1e-12)
     assert sorted(losses.by_tag["label"]) == ["'=quoted", "007", "<script>", "=1+1"]
@@ -53,6 +54,14 @@ def test_stored_results_open_whole(stored):
     assert results.table("scenarios")["loss"].tolist() == list(summary["return_period_losses"].values())
     assert all(len(results.table(name.split(".")[0])) for name in results.summary["files"] if name != "report.html")
     pd.testing.assert_frame_equal(qr.read_catalog(stored / "catalog.parquet").to_frame(), results.catalog.to_frame())
+
+
+def test_results_give_their_folder_and_warnings(stored):
+    summary = stored / "results/summary.json"
+    summary.write_text(json.dumps(json.loads(summary.read_text()) | {"warnings": ["One.", "Two."]}))
+    results = qr.read_results(str(stored / "results"))
+    assert results.folder == stored / "results"
+    assert results.warnings == ("One.", "Two.")
 
 
 def test_a_stored_job_gives_its_stored_losses(stored, cli):
@@ -64,8 +73,15 @@ def test_a_stored_job_gives_its_stored_losses(stored, cli):
 def test_a_stored_checkpoint_resumes(stored, cli, monkeypatch):
     if instruction_set() == "baseline":
         pytest.skip("the checkpoint is from a processor with fused multiply-add")
-    before, computed, results = qr.read_results(stored / "results").losses("buildings").losses, [], Executor.results
-    monkeypatch.setattr(Executor, "results", lambda *own: computed.append(own[1]) or results(*own))
+    before = qr.read_results(stored / "results").losses("buildings").losses
+    computed = []
+    compute = Executor.results
+
+    def note_and_compute(executor, work, *arguments):
+        computed.append(work)
+        return compute(executor, work, *arguments)
+
+    monkeypatch.setattr(Executor, "results", note_and_compute)
     assert cli("run", stored / "job.toml", "--resume").exit_code == 0
     assert qr.read_results(stored / "results").losses("buildings").losses.tobytes() == before.tobytes()
     resumed = len(computed)

@@ -18,14 +18,21 @@ HEAD = "id;lon;lat;taxonomy;structural"
 GERMAN = CLEAN.to_csv(index=False, sep=";", decimal=",")
 
 
-def workbook(frame, title=None, **others):
+def workbook(frame, title=None, **other_sheets):
     content = io.BytesIO()
     with pd.ExcelWriter(content) as book:
-        frame.to_excel(book, sheet_name="Homes", index=False, startrow=2 * bool(title), startcol=bool(title) * 1)
-        book.sheets["Homes"]["A1"] = title or book.sheets["Homes"]["A1"].value
-        for name, own in others.items():
-            own.to_excel(book, sheet_name=name)
+        if title:
+            frame.to_excel(book, sheet_name="Homes", index=False, startrow=2, startcol=1)
+            book.sheets["Homes"]["A1"] = title
+        else:
+            frame.to_excel(book, sheet_name="Homes", index=False)
+        for name, sheet in other_sheets.items():
+            sheet.to_excel(book, sheet_name=name)
     return content.getvalue()
+
+
+def with_french_separators(value):
+    return f"{value:,.2f}".replace(",", "\u202f").replace(".", ",")
 
 
 def points(frame):
@@ -68,9 +75,9 @@ def read(tmp_path, content):
         "Homes,2024,in,dollars,,,\n" + TEXT,
         "#,,,,,,\"generated_by='OpenQuake engine'\"\n" + TEXT,
         TEXT.replace(",Viña del Mar", ', "Viña del Mar"'),
-        CLEAN.assign(
-            structural=CLEAN["structural"].map(lambda x: f"{x:,.2f}".replace(",", "\u202f").replace(".", ","))
-        ).to_csv(index=False, sep=";", decimal=","),
+        CLEAN.assign(structural=CLEAN["structural"].map(with_french_separators)).to_csv(
+            index=False, sep=";", decimal=","
+        ),
     ],
     ids=range(25),
 )
@@ -200,7 +207,8 @@ def test_a_catalog_survives_csv(tmp_path):
     catalog = toys.sources().sample(200, seed=1)
     catalog.to_frame().to_csv(tmp_path / "catalog.csv", index=False)
     again = qr.read_catalog(tmp_path / "catalog.csv")
-    np.testing.assert_array_equal(*(qr.simulate(c, toys.stock(), seed=1).losses for c in (catalog, again)))
+    stock = toys.stock()
+    np.testing.assert_array_equal(qr.simulate(again, stock, seed=1).losses, qr.simulate(catalog, stock, seed=1).losses)
     np.testing.assert_array_equal([again.rates, again.density], [catalog.rates, catalog.density])
 
 

@@ -1,4 +1,5 @@
 import json
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -23,21 +24,24 @@ def polygon(ring=RING, **properties):
 
 def recorded(*zones, seed=1, rounded=True):
     """A century from 1920, in which small earthquakes were missed until 1990."""
-    events = qr.read_sources(toys.collection(*zones)).event_set(100, seed=seed, rupture="point").to_frame()
+    events = century_of(json.dumps(toys.collection(*zones)), seed)
+    frame = events.assign(mag=events["mag"].round(1 if rounded else 9))
+    return frame[(frame["year"] >= 1990) | (frame["mag"] >= 5.2)]
+
+
+@cache
+def century_of(geojson_text, seed):
+    """Several tests draw the same centuries."""
+    events = qr.read_sources(json.loads(geojson_text)).event_set(100, seed=seed, rupture="point").to_frame()
     year = 1919 + events["year"] + np.random.default_rng(seed).random(len(events))
-    frame = events[["lon", "lat", "depth_km"]].assign(year=year, mag=events["mag"].round(1 if rounded else 9))
-    return frame[(year >= 1990) | (frame["mag"] >= 5.2)]
+    return events[["lon", "lat", "depth_km"]].assign(year=year, mag=events["mag"])
 
 
 @pytest.mark.parametrize("rounded", [True, False])
 def test_a_known_model_is_recovered_with_honest_errors(rounded):
     options = {"completeness": {1990: 4.5, 1920: 5.5}, "end_year": 2020, "smoothing_km": 0}
-    fits = pd.concat(
-        qr.fit_sources(
-            polygon(max_mag=8), recorded(toys.zone(RING, **TRUE), seed=seed, rounded=rounded), **options
-        ).zones
-        for seed in range(60)
-    )
+    catalogs = [recorded(toys.zone(RING, **TRUE), seed=seed, rounded=rounded) for seed in range(60)]
+    fits = pd.concat(qr.fit_sources(polygon(max_mag=8), catalog, **options).zones for catalog in catalogs)
     rate = 30 * (10**-0.55 - 10**-4.4) / (1 - 10**-4.4)
     for name, error, truth in (("rate_per_year", "rate_error", rate), ("b_value", "b_error", 1.1)):
         scores = (fits[name] - truth) / fits[error]
@@ -87,14 +91,13 @@ def test_declustering_by_windows():
 
 def test_zones_from_point_sources():
     def points(name, places, rate):
-        own = toys.zone(id=name, rate_per_year=rate, min_depth_km=None, max_depth_km=None, depth_km=30, rake=45)
-        return own | {"geometry": {"type": "MultiPoint", "coordinates": places}}
+        source = toys.zone(id=name, rate_per_year=rate, min_depth_km=None, max_depth_km=None, depth_km=30, rake=45)
+        return source | {"geometry": {"type": "MultiPoint", "coordinates": places}}
 
     model = qr.read_sources(toys.collection(points("a", [[-71, -33], [-60, -33]], 2), points("b", [[-71.5, -33]], 3)))
     found = qr.fit_sources(polygon(), model, smoothing_km=0)
-    assert found.zones[["rate_per_year", "b_value", "min_mag", "max_mag"]].iloc[0].tolist() == pytest.approx(
-        [4, 0.9, 5, 8.5], rel=1e-5
-    )
+    fitted = found.zones[["rate_per_year", "b_value", "min_mag", "max_mag"]].iloc[0]
+    assert fitted.tolist() == pytest.approx([4, 0.9, 5, 8.5], rel=1e-5)
     assert found.sources.sample(1, seed=1).to_frame()[["depth_km", "dip", "rake"]].iloc[0].tolist() == [30, 20, 45]
     assert "20.0% of the earthquakes lie in no zone." in found.warnings
 
@@ -103,21 +106,9 @@ def test_zones_from_point_sources():
 def test_comcat_to_a_model_that_runs(shared, tmp_path, cli, name):
     catalog = next((shared / "datasets/chile-seismicity").glob("*.csv"))
     ring = [(-75, -37), (-69, -37), (-69, -29), (-75, -29)]
-    (tmp_path / "zones.geojson").write_text(
-        json.dumps(polygon(ring, tectonic_region="interface", max_depth_km=60, dip=20, strike=0))
-    )
-    result = cli(
-        "sources",
-        "fit",
-        tmp_path / "zones.geojson",
-        "--catalog",
-        catalog,
-        "--complete",
-        1976,
-        5,
-        "--out",
-        tmp_path / name,
-    )
+    zones = tmp_path / "zones.geojson"
+    zones.write_text(json.dumps(polygon(ring, tectonic_region="interface", max_depth_km=60, dip=20, strike=0)))
+    result = cli("sources", "fit", zones, "--catalog", catalog, "--complete", 1976, 5, "--out", tmp_path / name)
     assert "mixed magnitude types" in result.stderr
     rows = pd.read_csv(catalog).query("-75 <= longitude <= -69 and -37 <= latitude <= -29 and depth < 60")
     model = qr.read_sources(tmp_path / name)
