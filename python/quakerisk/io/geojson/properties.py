@@ -14,14 +14,10 @@ import numpy as np
 from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_number, check_weights
 from quakerisk.base.errors import InputError, Problem, refuse
-from quakerisk.sources.ruptures import MAX_DEPTH_KM
+from quakerisk.io.source_limits import DEPTH_LIMITS_KM, PLANE_DIP_LIMITS, PLANE_STRIKE_LIMITS
+from quakerisk.sources.ruptures import RAKE_LIMITS
 
 Properties = Mapping[str, Any]
-
-STRIKE_LIMITS = (0, 360)
-RAKE_LIMITS = (-180, 180)
-DEPTH_LIMITS_KM = (0, MAX_DEPTH_KM)
-_PLANE_DIP_LIMITS = (0.01, 90)
 
 
 def require(properties: Properties, *fields: str) -> list[Any]:
@@ -58,8 +54,8 @@ def weighted_planes(value: Any) -> Floats:
     def read_angles(cells: list[Any]) -> list[float]:
         strike, dip, rake = cells
         return [
-            math.nan if strike is None else check_number("planes", strike, *STRIKE_LIMITS),
-            math.nan if dip is None else check_number("planes", dip, *_PLANE_DIP_LIMITS),
+            math.nan if strike is None else check_number("planes", strike, *PLANE_STRIKE_LIMITS),
+            math.nan if dip is None else check_number("planes", dip, *PLANE_DIP_LIMITS),
             check_number("planes", rake, *RAKE_LIMITS),
         ]
 

@@ -14,9 +14,6 @@ from quakerisk.base.table import Table
 from quakerisk.io.geojson.features import read_features, zone_property_table
 from quakerisk.io.geojson.geometry import Geometry, SourceKind, read_geometry
 from quakerisk.io.geojson.properties import (
-    DEPTH_LIMITS_KM,
-    RAKE_LIMITS,
-    STRIKE_LIMITS,
     Properties,
     forbid,
     number_list,
@@ -24,12 +21,14 @@ from quakerisk.io.geojson.properties import (
     weighted_depths,
     weighted_planes,
 )
+from quakerisk.io.source_limits import ANNUAL_RATE_LIMITS, DEPTH_LIMITS_KM, PLANE_STRIKE_LIMITS
 from quakerisk.io.text import PathLike
 from quakerisk.sources.faults import Fault, depth_range
 from quakerisk.sources.mfd import CHARACTERISTIC_WIDTH, Characteristic, GutenbergRichter, Incremental, Mfd
 from quakerisk.sources.points import Points
 from quakerisk.sources.ruptures import (
     MAG_LIMITS,
+    RAKE_LIMITS,
     SCALING_RELATIONS,
     RuptureShape,
     check_layer,
@@ -48,12 +47,11 @@ _LIST_FIELDS = ("mags", "rates", "planes", "depths", "weights")
 # These change no result, so no warning says that they are not used.
 _HARMLESS_FIELDS = ("name", "description", "note", "events", "rate_error", "b_error")
 
-_MOST_RATE_PER_YEAR = 1e6
-_MOST_OF_POSITIVE_FIELDS = {"rate_per_year": _MOST_RATE_PER_YEAR, "b_value": 5}
+_MOST_OF_POSITIVE_FIELDS = {"rate_per_year": ANNUAL_RATE_LIMITS[1], "b_value": 5}
 _LIMITS = {
     "min_mag": MAG_LIMITS,
     "max_mag": MAG_LIMITS,
-    "strike": STRIKE_LIMITS,
+    "strike": PLANE_STRIKE_LIMITS,
     "dip": (1, 90),
     "rake": RAKE_LIMITS,
     "aspect_ratio": (0.1, 100),
@@ -165,7 +163,7 @@ def _incremental_rate_and_mfd(properties: Properties) -> tuple[float, Mfd]:
     forbid(properties, _GUTENBERG_RICHTER_FIELDS, "incremental magnitudes take mags and rates alone")
     require(properties, "mags", "rates")
     mags = number_list("mags", properties["mags"], *MAG_LIMITS)
-    rates = number_list("rates", properties["rates"], 0, _MOST_RATE_PER_YEAR)
+    rates = number_list("rates", properties["rates"], *ANNUAL_RATE_LIMITS)
     if len(mags) != len(rates) or (np.diff(mags) <= 0).any() or not rates.any():
         raise refuse("mags", "they do not fit the rates", "Give rising magnitudes, each with its annual rate")
     return float(rates.sum()), Incremental(mags, rates)
@@ -203,7 +201,7 @@ def _simple_fault_layer_km(properties: Properties, trace: Geometry) -> tuple[flo
 
 
 def _build_zone(properties: Properties, geometry: Geometry, common: dict[str, Any]) -> Source:
-    ruptures = _scattered_ruptures(properties, geometry.depths_km)
+    ruptures = _distributed_ruptures(properties, geometry.depths_km)
     triangles = patches_of(geometry.parts)
     if not len(triangles):
         raise refuse("geometry", "it has no area", "Draw the zone again")
@@ -213,7 +211,7 @@ def _build_zone(properties: Properties, geometry: Geometry, common: dict[str, An
 def _build_points(properties: Properties, geometry: Geometry, common: dict[str, Any]) -> Source:
     points = geometry.points
     depths_km = points[:, 2]
-    ruptures = _scattered_ruptures(properties, depths_km)
+    ruptures = _distributed_ruptures(properties, depths_km)
     weights = number_list("weights", properties.get("weights", [1] * len(points)), 0, 1e30)
     if np.ptp(depths_km) or len(weights) != len(points) or not weights.any():
         message = "the points differ in depth, or do not fit the weights"
@@ -224,7 +222,7 @@ def _build_points(properties: Properties, geometry: Geometry, common: dict[str, 
     return Points(**common, **ruptures, places=places[weights > 0])
 
 
-def _scattered_ruptures(properties: Properties, geometry_depths_km: Floats) -> dict[str, Any]:
+def _distributed_ruptures(properties: Properties, geometry_depths_km: Floats) -> dict[str, Any]:
     """The `shape`, `planes` and `depths` of an area or of points."""
     if not properties["floating"]:
         raise refuse("floating", "only a fault can be filled by its ruptures", "Leave it out")

@@ -7,6 +7,7 @@ import numpy as np
 
 from quakerisk.base.arrays import Floats
 from quakerisk.io.nrml.node import Node
+from quakerisk.io.source_limits import ANNUAL_RATE_LIMITS
 from quakerisk.sources.mfd import (
     CHARACTERISTIC_WIDTH,
     Characteristic,
@@ -24,7 +25,6 @@ _A_VALUE_LIMITS = (-100, 30)
 _B_VALUE_LIMITS = (1e-3, 5)
 _BIN_WIDTH_LIMITS = (1e-4, 5)
 _BIN_COUNT_LIMITS = (1, 1e4)
-_ANNUAL_RATE_LIMITS = (0, 1e6)
 _MOMENT_RATE_LIMITS_NM = (0, 1e25)
 _MULTI_MFD_KINDS = ("truncGutenbergRichterMFD", "incrementalMFD", "arbitraryMFD")
 
@@ -74,14 +74,14 @@ def _read_gutenberg_richter(node: Node) -> RateAndMfd:
 
 
 def _read_incremental(node: Node) -> RateAndMfd:
-    rates = node.child("occurRates").numbers(*_ANNUAL_RATE_LIMITS)
+    rates = node.child("occurRates").numbers(*ANNUAL_RATE_LIMITS)
     bin_width = node.get_number("binWidth", *_BIN_WIDTH_LIMITS)
     min_mag = node.get_number("minMag", *MAG_LIMITS)
     return _incremental(node, min_mag + bin_width * np.arange(len(rates)), rates)
 
 
 def _read_arbitrary(node: Node) -> RateAndMfd:
-    rates = node.child("occurRates").numbers(*_ANNUAL_RATE_LIMITS)
+    rates = node.child("occurRates").numbers(*ANNUAL_RATE_LIMITS)
     mags = node.child("magnitudes").numbers(*MAG_LIMITS)
     return _incremental(node, mags, rates)
 
@@ -95,7 +95,7 @@ def _read_youngs_coppersmith(node: Node) -> RateAndMfd:
     mfd = Characteristic(b_value, min_mag, characteristic_mag + half_width)
     if node.get("characteristicRate", ""):
         characteristic_share = 1 - float(mfd.share_below(np.array(characteristic_mag - half_width)))
-        return node.get_number("characteristicRate", *_ANNUAL_RATE_LIMITS) / characteristic_share, mfd
+        return node.get_number("characteristicRate", *ANNUAL_RATE_LIMITS) / characteristic_share, mfd
     return node.get_number("totalMomentRate", *_MOMENT_RATE_LIMITS_NM) / mean_moment_nm(mfd), mfd
 
 
@@ -121,7 +121,7 @@ def read_multi_mfd(node: Node, point_count: int) -> list[RateAndMfd]:
         laws = zip(a_values, b_values, min_mags, max_mags, strict=True)
         return [gutenberg_richter(node, *parameters) for parameters in laws]
 
-    rate_lists = _list_per_point(node, "occurRates", _ANNUAL_RATE_LIMITS, point_count)
+    rate_lists = _list_per_point(node, "occurRates", ANNUAL_RATE_LIMITS, point_count)
     if kind == "arbitraryMFD":
         mag_lists = _list_per_point(node, "magnitudes", MAG_LIMITS, point_count)
     else:

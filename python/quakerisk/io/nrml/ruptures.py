@@ -10,7 +10,7 @@ from quakerisk.io.nrml.xml import read_nrml
 from quakerisk.io.text import PathLike
 from quakerisk.sources.faults import Fault
 from quakerisk.sources.mfd import Incremental
-from quakerisk.sources.ruptures import MAG_LIMITS, RUPTURE_COLUMNS, RuptureShape
+from quakerisk.sources.ruptures import MAG_LIMITS, RAKE_LIMITS, RUPTURE_COLUMNS, RuptureShape
 from quakerisk.sources.sphere import coordinates_of, distance_km, east_and_north, positions_km
 
 _RUPTURE_TAGS = ("simpleFaultRupture", "complexFaultRupture", "singlePlaneRupture", "multiPlanesRupture")
@@ -34,7 +34,7 @@ def read_rupture(path: PathLike) -> RectangularRupture:
     """Read a rupture. Its hypocentre keeps its depth if it can, but moves to the middle of the rupture's length."""
     node = read_nrml(path, *_RUPTURE_TAGS)
     mag = node.child("magnitude").number(*MAG_LIMITS)
-    rake = node.child("rake").number(-180, 180)
+    rake = node.child("rake").number(*RAKE_LIMITS)
     surface = read_surface(node)
     given_lon, given_lat, given_depth_km = read_point(node.child("hypocenter"))
     with node.blamed():

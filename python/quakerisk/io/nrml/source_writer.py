@@ -166,8 +166,9 @@ def _add_surface(parent: etree._Element, fault: Fault) -> None:
 def _edges_along_strike(fault: Fault) -> list[Floats]:
     """The edges from the top to the bottom, all drawn so that the fault dips to their right."""
     # These are positions and vectors in km from the centre of the Earth.
-    first, last = fault.surface.mesh[0, [0, -1], :3]
-    down_dip = (fault.surface.mesh[-1] - fault.surface.mesh[0])[:, :3].mean(axis=0)
+    mesh = fault.surface.mesh
+    first, last = mesh[0, [0, -1], :3]
+    down_dip = (mesh[-1] - mesh[0])[:, :3].mean(axis=0)
     to_the_right = np.cross(last - first, first)
     along_strike = last - first if to_the_right @ down_dip >= 0 else first - last
 

@@ -11,9 +11,10 @@ from quakerisk.base.errors import InputError, Problem
 from quakerisk.io.nrml.geometry import SURFACE_TAGS, FaultSurface, read_layer_km, read_positions, read_surface
 from quakerisk.io.nrml.mfd import MFD_TAGS, read_mfd, read_multi_mfd
 from quakerisk.io.nrml.node import Node
+from quakerisk.io.source_limits import DEPTH_LIMITS_KM, PLANE_DIP_LIMITS, PLANE_STRIKE_LIMITS
 from quakerisk.sources.faults import Fault
 from quakerisk.sources.points import Points
-from quakerisk.sources.ruptures import MAX_DEPTH_KM, SCALING_RELATIONS, RuptureShape, check_layer
+from quakerisk.sources.ruptures import RAKE_LIMITS, SCALING_RELATIONS, RuptureShape, check_layer
 from quakerisk.sources.source import Source
 from quakerisk.sources.triangles import patches_of
 from quakerisk.sources.zones import Zone
@@ -23,10 +24,9 @@ _Identity = dict[str, Any]
 
 _SCALING_TAGS = ("magScaleRel", "ruptAspectRatio")
 _GEOMETRY_TAGS = ("pointGeometry", "multiPointGeometry", "areaGeometry")
-_SCATTERED_CHILDREN = (*_GEOMETRY_TAGS, *_SCALING_TAGS, *MFD_TAGS, "multiMFD", "nodalPlaneDist", "hypoDepthDist")
+_DISTRIBUTED_CHILDREN = (*_GEOMETRY_TAGS, *_SCALING_TAGS, *MFD_TAGS, "multiMFD", "nodalPlaneDist", "hypoDepthDist")
 _FAULT_CHILDREN = (*SURFACE_TAGS, *_SCALING_TAGS, *MFD_TAGS, "rake", "surface")
-_PLANE_LIMITS = {"strike": (0, 360), "dip": (0.01, 90), "rake": (-180, 180)}
-_DEPTH_LIMITS_KM = {"depth": (0, MAX_DEPTH_KM)}
+_PLANE_LIMITS = {"strike": PLANE_STRIKE_LIMITS, "dip": PLANE_DIP_LIMITS, "rake": RAKE_LIMITS}
 # What a group must say, if anything, for its earthquakes to be independent and Poissonian.
 _INDEPENDENT = {"src_interdep": "indep", "rup_interdep": "indep", "cluster": "false", "tom": "poissontom"}
 
@@ -71,7 +71,7 @@ def _check_independent(node: Node) -> None:
 
 
 def _read_point_source(node: Node, identity: _Identity) -> list[Source]:
-    geometry, ruptures = _read_scattered(node)
+    geometry, ruptures = _read_distributed_source(node)
     lon_lat = read_positions(geometry, columns=2, fewest=1)
     rate_per_year, mfd = read_mfd(node)
     places = np.array([[lon, lat, 1 / len(lon_lat)] for lon, lat in lon_lat.tolist()])
@@ -80,7 +80,7 @@ def _read_point_source(node: Node, identity: _Identity) -> list[Source]:
 
 def _read_multi_point_source(node: Node, identity: _Identity) -> list[Source]:
     """A source for each shape of MFD among the points. All keep the id, by which a logic tree finds them."""
-    geometry, ruptures = _read_scattered(node)
+    geometry, ruptures = _read_distributed_source(node)
     lon_lat = read_positions(geometry, columns=2, fewest=1)
     rates, mfds = zip(*read_multi_mfd(node.child("multiMFD"), len(lon_lat)), strict=True)
     points_by_mfd: dict[Hashable, list[int]] = {}
@@ -100,7 +100,7 @@ def _read_multi_point_source(node: Node, identity: _Identity) -> list[Source]:
 def _read_area_source(node: Node, identity: _Identity) -> list[Source]:
     from quakerisk.sources.areas import along_great_circles
 
-    geometry, ruptures = _read_scattered(node)
+    geometry, ruptures = _read_distributed_source(node)
     corners = read_positions(geometry, columns=2, fewest=3)
     rate_per_year, mfd = read_mfd(node)
     closed_ring = np.insert(along_great_circles(corners), 2, 0, axis=1)
@@ -111,12 +111,12 @@ def _read_area_source(node: Node, identity: _Identity) -> list[Source]:
     return [Zone(**identity, **ruptures, rate_per_year=rate_per_year, mfd=mfd, polygons=polygons, triangles=triangles)]
 
 
-def _read_scattered(node: Node) -> tuple[Node, dict[str, Any]]:
-    """What points and areas have alike: an element of geometry, and their ruptures' `planes`, `depths` and `shape`."""
-    node.expect_children(*_SCATTERED_CHILDREN)
+def _read_distributed_source(node: Node) -> tuple[Node, dict[str, Any]]:
+    """What points and areas have alike: a geometry, and their ruptures' `planes`, `depths` and `shape`."""
+    node.expect_children(*_DISTRIBUTED_CHILDREN)
     geometry = node.child(*_GEOMETRY_TAGS)
-    planes = _read_distribution(node.child("nodalPlaneDist"), "nodalPlane", _PLANE_LIMITS)
-    weights_and_depths = _read_distribution(node.child("hypoDepthDist"), "hypoDepth", _DEPTH_LIMITS_KM)
+    planes = _read_weighted_choices(node.child("nodalPlaneDist"), "nodalPlane", _PLANE_LIMITS)
+    weights_and_depths = _read_weighted_choices(node.child("hypoDepthDist"), "hypoDepth", {"depth": DEPTH_LIMITS_KM})
     shape = _read_rupture_shape(node, read_layer_km(geometry), flat=True)
     depths_km = weights_and_depths[:, 1]
     check_layer(shape.upper_depth_km, shape.lower_depth_km, min(depths_km), max(depths_km))
@@ -125,7 +125,7 @@ def _read_scattered(node: Node) -> tuple[Node, dict[str, Any]]:
     return geometry, {"planes": planes, "depths": depth_ranges, "shape": shape}
 
 
-def _read_distribution(node: Node, tag: str, limits: dict[str, Any]) -> Floats:
+def _read_weighted_choices(node: Node, tag: str, limits: dict[str, Any]) -> Floats:
     """A row for each choice that has a probability: its weight, and then the attributes in `limits`."""
     rows = []
     for choice in node.expect_children(tag):
@@ -172,7 +172,7 @@ def _fault(node: Node, identity: _Identity, surface: FaultSurface, shape: Ruptur
         shape=shape,
         lines=surface.lines,
         dip=surface.dip,
-        slip_rake=node.child("rake").number(-180, 180),
+        slip_rake=node.child("rake").number(*RAKE_LIMITS),
         floating=floating,
     )
     return fault.checked()

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from quakerisk.base.arrays import Floats
+from quakerisk.io.source_limits import PLANE_DIP_LIMITS
 from quakerisk.sources.points import Points
 from quakerisk.sources.source import Source
 from quakerisk.sources.sphere import wrap_lon
@@ -12,8 +13,6 @@ from quakerisk.sources.triangles import patches_of, refine, triangulate
 from quakerisk.sources.zones import Zone
 
 POINT_SPACING_KM = 20
-# The reader takes no smaller dip.
-_LEAST_DIP = 0.01
 
 
 def sloping_zone_as_points(zone: Zone) -> list[Source]:
@@ -23,7 +22,7 @@ def sloping_zone_as_points(zone: Zone) -> list[Source]:
     points: list[Source] = []
     for number, (share, centre, strike, dip) in enumerate(patches, 1):
         lon, lat, depth_km = centre
-        patch_plane = [0, strike, max(dip, _LEAST_DIP), 0]
+        patch_plane = [0, strike, max(dip, PLANE_DIP_LIMITS[0]), 0]
         point = Points(
             id=f"{zone.id}-{number}",
             tectonic_region=zone.tectonic_region,

@@ -77,6 +77,7 @@ def load_table(
     if start == "{":
         return read_points(path)
     if start == "<":
+        # Most tables are not XML, and need not wait for its parser to load.
         from quakerisk.io.nrml.sites import read_site_model
 
         return read_site_model(path)
