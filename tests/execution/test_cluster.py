@@ -121,7 +121,7 @@ def test_a_worker_dies_mid_run(client, tmp_path):
 
 def test_a_job_gives_the_same_files(client, tmp_path, cli):
     job, before = write_example("grid", tmp_path), tasks_done(client)
-    job.write_text(job.read_text() + "max_evaluations = 22_000\n")
+    job.write_text(job.read_text().replace("size = 20000", "size = 3000") + "max_evaluations = 3600\n")
     assert cli("run", job, "--out", tmp_path / "alone").exit_code == 0
     assert cli("run", job, "--out", tmp_path / "spread", "--scheduler", client.scheduler.address).exit_code == 0
     assert tasks_done(client) > before

@@ -34,14 +34,26 @@ def test_threads_share_a_new_model(name):
     np.testing.assert_array_equal(together, [losses(case, seed) for seed in range(8)])
 
 
+def native_call(name, model):
+    """The core's function alone, since NumPy around it might release the GIL too."""
+    if name == "grid":
+        return model._native.outages
+    if name == "portfolio":
+        return model._native.losses
+    return model._native_total.losses
+
+
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("name", ["sampled damage", "city", "portfolio", "grid"])
 def test_the_core_releases_the_gil(name, threads):
     """With switching all but off, the other thread runs only if the call lets it."""
     catalog, model = every_model.case(name, 20_000)
-    native, events = model._native, model.gmf_sampler.events(Draws.of_all(catalog, 1))
-    compute, run = native.outages if name == "grid" else native.losses, Run(threads).native()
-    go, ran, interval = threading.Event(), [], sys.getswitchinterval()
+    compute = native_call(name, model)
+    events = model.gmf_sampler.events(Draws.of_all(catalog, 1))
+    run = Run(threads).native()
+    go = threading.Event()
+    ran = []
+    interval = sys.getswitchinterval()
     other = threading.Thread(target=lambda: ran.append(go.wait()))
     other.start()
     sys.setswitchinterval(1000)
