@@ -7,7 +7,7 @@ from scipy.special import ndtr
 import quakerisk as qr
 from quakerisk.base.packaged_tables import package_table
 from quakerisk.hazard.correlation.spatial import jayaram_baker_2009
-from quakerisk.hazard.imt import Imt
+from quakerisk.hazard.imt import PGA
 from quakerisk.sources.sphere import EARTH_RADIUS_KM, distance_km, positions_km
 
 VS30, RANGE_KM = 500.0, 500.0
@@ -16,11 +16,10 @@ LEAST_LN_G, STEPS_PER_UNIT = -6, 100
 LN_LEVELS = np.linspace(LEAST_LN_G, -LEAST_LN_G, 1201)
 # So many events stay in the cache.
 TILE = 256
-PGA_PERIOD_S = 0.0
 
 
-def loss_curves_by_period(stock, site_of_asset):
-    """For each period, the mean loss of each site's assets, by site and level."""
+def loss_curves_by_imt(stock, site_of_asset):
+    """For each IMT, the mean loss of each site's assets, by site and level."""
     assets = stock.exposure.to_frame()
     curves = {}
     for taxonomy, rows in assets.groupby("taxonomy").indices.items():
@@ -29,14 +28,14 @@ def loss_curves_by_period(stock, site_of_asset):
         chances = ndtr((LN_LEVELS[:, None] - np.log(states.medians)) / states.betas)
         mean_ratios = chances @ np.diff(function.ratios, prepend=0)
         values = np.bincount(site_of_asset[rows], assets["structural"].to_numpy()[rows], site_of_asset.max() + 1)
-        period_s = states.imt.period_s
-        curves[period_s] = curves.get(period_s, 0) + np.outer(values, mean_ratios)
+        imt = states.imt
+        curves[imt] = curves.get(imt, 0) + np.outer(values, mean_ratios)
     return curves
 
 
-def montalva_coefficients(period_s):
+def montalva_coefficients(imt):
     names = package_table("hazard.gmm", "montalva2017").columns
-    values = qr.gmm("MontalvaEtAl2017SInter").coefficients(Imt(period_s), names)
+    values = qr.gmm("MontalvaEtAl2017SInter").coefficients(imt, names)
     return dict(zip(names, values, strict=True))
 
 
@@ -76,11 +75,11 @@ class NumpyBuildings:
         self.curve_starts = np.arange(len(places), dtype=np.int32) * len(LN_LEVELS)
         apart_km = distance_km(places[:, :1], places[:, 1:], *places.T)
         self.curves, self.factors = {}, {}
-        for period_s, curves in loss_curves_by_period(stock, site_of_asset).items():
-            self.curves[period_s] = curves.astype(np.float32).ravel()
-            correlation = jayaram_baker_2009(Imt(period_s))(apart_km)
-            self.factors[period_s] = np.linalg.cholesky(correlation).astype(np.float32, order="F")
-        self.coefficients = {period_s: montalva_coefficients(period_s) for period_s in {PGA_PERIOD_S, *self.curves}}
+        for imt, curves in loss_curves_by_imt(stock, site_of_asset).items():
+            self.curves[imt] = curves.astype(np.float32).ravel()
+            correlation = jayaram_baker_2009(imt)(apart_km)
+            self.factors[imt] = np.linalg.cholesky(correlation).astype(np.float32, order="F")
+        self.coefficients = {imt: montalva_coefficients(imt) for imt in {PGA, *self.curves}}
 
     def losses(self, events, seed):
         rng = np.random.default_rng(seed)
@@ -107,17 +106,17 @@ class NumpyBuildings:
         in_range = rhypo_km <= RANGE_KM
         ln_distance = np.log(rhypo_km + 10 * np.exp(0.4 * (mag - 6)))
         terms = {
-            period_s: source_and_path_terms(c, is_slab, mag, depth_km, rhypo_km, ln_distance)
-            for period_s, c in self.coefficients.items()
+            imt: source_and_path_terms(c, is_slab, mag, depth_km, rhypo_km, ln_distance)
+            for imt, c in self.coefficients.items()
         }
-        rock_pga_g = np.exp(terms[PGA_PERIOD_S] + linear_site_term(self.coefficients[PGA_PERIOD_S], 1000))
+        rock_pga_g = np.exp(terms[PGA] + linear_site_term(self.coefficients[PGA], 1000))
         total = np.zeros(len(mag))
-        for period_s, curves in self.curves.items():
-            c = self.coefficients[period_s]
+        for imt, curves in self.curves.items():
+            c = self.coefficients[imt]
             normals = rng.standard_normal(rhypo_km.shape, dtype=np.float32)
-            ln_gmf = blas.strmm(c["phi"], self.factors[period_s], normals.T, lower=1, overwrite_b=1).T
+            ln_gmf = blas.strmm(c["phi"], self.factors[imt], normals.T, lower=1, overwrite_b=1).T
             between_event = c["tau"] * rng.standard_normal(mag.shape, dtype=np.float32)
-            ln_gmf += terms[period_s] + site_term(c, rock_pga_g) + between_event
+            ln_gmf += terms[imt] + site_term(c, rock_pga_g) + between_event
             total += self._interpolate(curves, ln_gmf, in_range).sum(axis=1)
         return total
 

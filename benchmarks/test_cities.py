@@ -3,7 +3,6 @@
 import cities
 import numpy as np
 import pandas as pd
-import pytest
 import toys
 from cities import table_errors
 from numpy_hazus import class_row, numpy_sd_in
@@ -11,6 +10,7 @@ from process import QUAKERISK, measure
 
 import quakerisk as qr
 from quakerisk.execution.run import Run
+from quakerisk.hazard.imt import Imt
 from quakerisk.risk.evaluation import evaluate_loss_types
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.city.classes import class_names
@@ -44,7 +44,7 @@ def test_performance_points_beside_numpy(race, say):
     buildings = cities.buildings(CLASSES, BLOCKS)
     city = cities.city(buildings.assign(lon=-71.6 + 0.001 * buildings["block"], vs30=400))
     draws = Draws.of_all(catalog, 1)
-    gmf = np.exp(city.gmf_sampler.sample(draws, Run(2).native()).astype(float))
+    gmf = np.exp(city.gmf_sampler.sample(draws, Run(2).native(), [Imt(0.3), Imt(1.0)]).astype(float))
     sa03_g, sa10_g = gmf[:, :, 0], gmf[:, :, 1]
     mag = catalog.parameters["mag"].to_numpy()
     demand = {"mag": np.repeat(mag, BLOCKS), "sa03_g": sa03_g.ravel(), "sa10_g": sa10_g.ravel()}
@@ -67,9 +67,13 @@ def test_performance_points_beside_numpy(race, say):
     np.testing.assert_array_equal(answers["one_thread"], answers["two_threads"])
     checked = slice(CHECKED_EVENTS)
     exact = cities.solved_directly(city, mag[checked], sa03_g[checked], sa10_g[checked])
-    assert answers["one_thread"][checked].sum() == pytest.approx(exact["loss"].sum(), rel=SUM_ERROR)
+    np.testing.assert_allclose(answers["one_thread"][checked], exact["loss"], rtol=COST_ERROR)
     for loss_type, losses in exact.items():
-        assert answers["nine_loss_types"][loss_type][checked].sum() == pytest.approx(losses.sum(), rel=SUM_ERROR)
+        tabulated = answers["nine_loss_types"][loss_type][checked]
+        np.testing.assert_allclose(tabulated.sum(), losses.sum(), rtol=SUM_ERROR)
+        # As in the manual, an outcome under a thousandth of the largest is judged against that thousandth.
+        errors = np.abs(tabulated - losses) / np.maximum(losses, losses.max() / 1000)
+        assert errors.max() < OTHER_ERROR
 
 
 def test_the_tables_error(say):

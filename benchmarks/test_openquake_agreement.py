@@ -61,13 +61,14 @@ KNOWN_DIFFERENCES = {
 # With given fields both programs have the same events, so the standard errors overstate how far they may differ. These
 # bounds are twice the claims, which have one digit and are themselves one draw of the damage.
 GIVEN_FIELDS_BOUNDS = {"event_based_risk": 0.002, "event_based_damage": 0.014}
-# We cap a fragility curve that crosses a milder one, and so can only have less of the worst state.
-CROSSING_CURVES = (
-    "event_based_damage/case_11",
-    "event_based_damage/case_16",
-    "scenario_damage/case_17",
-    "scenario_damage/case_18",
-)
+# We cap a fragility curve that crosses a milder one, as the structural curves of these cases do. By folder: the
+# claimed relative difference in the worst state.
+CROSSING_CURVES = {
+    "event_based_damage/case_11": -0.37,
+    "event_based_damage/case_16": -0.63,
+    "scenario_damage/case_17": -1.0,
+    "scenario_damage/case_18": -1.0,
+}
 # One random draw of the damage has no standard error to judge it by.
 SINGLE_DRAW = "scenario_damage/case_1"
 
@@ -160,19 +161,33 @@ def risk_differences(results, peer):
     return differences
 
 
+def expected_range(folder, key, worst_state):
+    """The least and the greatest relative difference that is claimed, apart from sampling error."""
+    loss_type, column = key.split("/")
+    if folder not in CROSSING_CURVES or loss_type != "structural":
+        known = KNOWN_DIFFERENCES.get(folder, 0)
+        return -known, known
+    shortfall = CROSSING_CURVES[folder]
+    if column == worst_state:
+        return shortfall, shortfall
+    if column.startswith("dmg_"):
+        return 0, 0
+    # A consequence adds up the states, so it falls short by no more than the worst one does.
+    return shortfall, 0
+
+
 def compare_risk(folder, mode, job, results, peer):
     """The figures in words, and whether they are as claimed."""
     differences = risk_differences(results, peer)
     worst_state = max((key.split("/")[1] for key in differences if "/dmg_" in key), default=None)
     agrees = True
     for key, difference in differences.items():
-        bound = KNOWN_DIFFERENCES.get(folder, 0) + STANDARD_ERRORS * difference.standard_error
+        least, greatest = expected_range(folder, key, worst_state)
+        margin = STANDARD_ERRORS * difference.standard_error
         if "fields" in job:
-            bound = GIVEN_FIELDS_BOUNDS.get(mode, bound)
-        if folder in CROSSING_CURVES and key.endswith(f"/{worst_state}"):
-            agrees &= difference.relative <= bound
-        elif folder != SINGLE_DRAW:
-            agrees &= abs(difference.relative) <= bound
+            margin = GIVEN_FIELDS_BOUNDS.get(mode, margin)
+        if folder != SINGLE_DRAW:
+            agrees &= least - margin <= difference.relative <= greatest + margin
     return ", ".join(f"{key} {difference}" for key, difference in differences.items()), agrees
 
 
