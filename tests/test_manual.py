@@ -1,5 +1,6 @@
 """Every example in the manual runs, page by page, in the folder of a demo. Its links and its lists are whole."""
 
+import pkgutil
 import re
 import shlex
 from pathlib import Path
@@ -85,3 +86,12 @@ def test_named_source_files_exist():
         for path in re.findall(r"`((?:benchmarks|cpp|python|tests)/[\w/]+(?:\.\w+)?)`", page.read_text()):
             # N stands for any format version.
             assert (ROOT / path.removesuffix("/N")).exists(), (page.name, path)
+
+
+def test_the_development_page_names_real_modules():
+    packages = {path.name for path in (ROOT / "python/quakerisk").iterdir()}
+    dotted_names = re.findall(r"`(\w+)((?:\.\w+)+)`", PAGES["development.md"].read_text())
+    named = [package + rest for package, rest in dotted_names if package in packages]
+    assert len(named) > 30
+    for name in named:
+        pkgutil.resolve_name(f"quakerisk.{name}")

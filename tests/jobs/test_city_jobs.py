@@ -43,7 +43,7 @@ def test_the_demo_has_the_papers_totals(tmp_path, cli):
     summary = json.loads((results / "summary.json").read_text())
     assert summary["alternatives_city"]["ranking"] == ["CF1", "CF2", "CF3", "CF4"]
     blocks = pd.DataFrame(
-        own["properties"] for own in json.loads((results / "city_blocks.geojson").read_text())["features"]
+        block["properties"] for block in json.loads((results / "city_blocks.geojson").read_text())["features"]
     )
     assert blocks["deaths_annual_mean"].sum() == pytest.approx(summary["systems"]["city_deaths"]["average_annual_loss"])
     assert "Synthetic example" in (results / "report.html").read_text()
@@ -79,7 +79,7 @@ def test_scenarios_for_any_measure(run):
 
 @pytest.mark.parametrize("of_one_earthquake", [False, True])
 def test_alternatives_of_several_systems(run, job, of_one_earthquake):
-    toys.fragility_frame().assign(loss_ratio=lambda own: own["loss_ratio"] / 2).to_csv(
+    toys.fragility_frame().assign(loss_ratio=lambda states: states["loss_ratio"] / 2).to_csv(
         job.parent / "better.csv", index=False
     )
     more = (

@@ -53,14 +53,14 @@ def test_a_converted_job_gives_the_same_and_takes_scenarios(run, cli, tmp_path):
     direct = run(
         EVENT_BASED + "contents_vulnerability_file = v.xml\noccupants_vulnerability_file = v.xml\naggregate_by = town"
     )
-    units = {name: own["unit"] for name, own in direct["systems"].items()}
+    units = {name: system["unit"] for name, system in direct["systems"].items()}
     assert units == {
         "buildings": "EUR",
         "buildings_structural": "EUR",
         "buildings_contents": "EUR",
         "buildings_occupants": "people",
     }
-    total, structural, contents, _ = (own["average_annual_loss"] for own in direct["systems"].values())
+    total, structural, contents, _ = (system["average_annual_loss"] for system in direct["systems"].values())
     assert total == pytest.approx(structural + contents)
     assert any(text.endswith("writes: export_dir.") for text in direct["warnings"])
     assert set(direct["input_sha256"]) == {"job0.ini", "tree.xml", "s.xml", "e.xml", "v.xml"}
@@ -138,11 +138,11 @@ def test_damage_and_consequences_in_given_fields(run, tmp_path):
     text = "[general]\ncalculation_mode = scenario_damage\nexposure_file = e.xml\nfragility_file = f.xml\n"
     text += "gmfs_csv = gmf.csv\nsites_csv = sites.csv\n"
     found = run(text + "consequence_file = {'taxonomy': 'c.csv'}\ntime_event = night")
-    states = {name: own["buildings"] for name, own in found["earthquake_damage_states"]["structural"].items()}
+    states = {name: state["buildings"] for name, state in found["earthquake_damage_states"]["structural"].items()}
     assert states == pytest.approx(
         {"cracked": (4 * 0.3 + 0.15 + 4 * 0.3) / 2, "fallen": (4 * 0.3 + 0.05 + 4 * 0.1) / 2}
     )
-    means = {name: own["mean_loss"] for name, own in found["earthquake"].items()}
+    means = {name: system["mean_loss"] for name, system in found["earthquake"].items()}
     assert means == pytest.approx(
         {"buildings": (800 * 0.36 + 150 * 0.08 + 800 * 0.16) / 2, "buildings_fatalities": (0.6 * 0.4 + 0.3 * 0.05) / 2}
     )
@@ -219,7 +219,7 @@ def test_the_page_of_sources(cli, tmp_path):
     assert cli("sources", "show", path, "--out", tmp_path / "page.html").exit_code == 0
     page = (tmp_path / "page.html").read_text()
     content = json.loads(re.search(r'id="content">(.*?)</script>', page)[1])
-    assert {own["id"]: round(content["laws"][own["law"]]["b"], 4) for own in content["sources"]} == {
+    assert {source["id"]: round(content["laws"][source["law"]]["b"], 4) for source in content["sources"]} == {
         "</script>": 0.8,
         "a": 1,
         "simple": 1,

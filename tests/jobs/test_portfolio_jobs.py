@@ -44,12 +44,14 @@ def test_the_demo_shows_it_all(tmp_path, cli):
     results = tmp_path / "results"
     summary, report = json.loads((results / "summary.json").read_text()), (results / "report.html").read_text()
     for name, ending in (("portfolio", ""), ("portfolio_ground_up", "_ground_up")):
-        melt, alt, own = (
+        melt, alt, system = (
             *(pd.read_csv(results / f"{kind}{ending}.csv") for kind in ("melt", "alt")),
             summary["systems"][name],
         )
         assert (melt["EventRate"] * melt["MeanLoss"]).sum() == pytest.approx(alt["MeanLoss"][0])
-        assert alt["MeanLoss"][0] == pytest.approx(own["average_annual_loss"], abs=4 * own["average_annual_loss_error"])
+        assert alt["MeanLoss"][0] == pytest.approx(
+            system["average_annual_loss"], abs=4 * system["average_annual_loss_error"]
+        )
     assert set(pd.read_csv(results / "ept.csv")["EPType"]) == {1, 2, 3, 4}
     assert [
         len(pd.read_csv(results / f"{name}.csv"))

@@ -13,7 +13,7 @@ def contents(folder):
 
 def assert_same_results(*folders):
     """Byte for byte, but for the summary's timings and threads."""
-    first, second = ({str(name): content for name, content in contents(own).items()} for own in folders)
+    first, second = ({str(name): content for name, content in contents(folder).items()} for folder in folders)
     for files in (first, second):
         files["summary.json"] = json.loads(files["summary.json"]) | {"timings_s": None, "threads": None}
     assert first.keys() == second.keys()
