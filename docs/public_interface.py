@@ -9,7 +9,7 @@ from typing import Any
 import quakerisk as qr
 from quakerisk.base.errors import Problem
 
-# Ends the docstring of a member that only the package's own modules may use.
+# Ends the docstring of a class or a member that only the package's own modules may use.
 INTERNAL = ":meta private:"
 
 
@@ -50,7 +50,7 @@ def returned_classes() -> dict[str, type]:
         for name in re.findall(r"\w+", str(function.__annotations__.get("return"))):
             named = inspect.unwrap(function).__globals__.get(name)
             is_ours = inspect.isclass(named) and named.__module__.startswith("quakerisk")
-            if is_ours and named not in things and name not in classes:
+            if is_ours and named not in things and name not in classes and INTERNAL not in (named.__doc__ or ""):
                 classes[name] = named
                 functions += [member for _, member in members(named)]
     return dict(sorted(classes.items()))

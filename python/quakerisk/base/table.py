@@ -67,6 +67,9 @@ class Table:
     """A user's table, whose columns are found whatever their letter case, and under their usual synonyms.
 
     Reading a column raises nothing: bad cells are noted in `problems`, and `finish` raises them all together.
+    Users only pass one on, from `read_table`.
+
+    :meta private:
     """
 
     def __init__(
