@@ -45,8 +45,6 @@ if(QUAKERISK_SANITIZE)
   set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
   # These checks would keep every vector in memory, and take many minutes to compile. Heap, stack and arithmetic are still checked.
   set(kernel_options -fno-sanitize-address-use-after-scope -fno-sanitize=null,alignment,object-size,pointer-overflow,vptr)
-  # The same address checks as calls, not inline: the longest kernels then compile in a fifth of the time.
-  list(APPEND kernel_options $<$<CXX_COMPILER_ID:GNU>:--param=asan-instrumentation-with-call-threshold=0>)
   add_compile_options(${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
 endif()
 
