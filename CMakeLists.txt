@@ -46,6 +46,10 @@ if(QUAKERISK_SANITIZE)
   # These checks would keep every vector in memory, and take many minutes to compile. Heap, stack and arithmetic are still checked.
   set(kernel_options -fno-sanitize-address-use-after-scope -fno-sanitize=null,alignment,object-size,pointer-overflow,vptr)
   add_compile_options(${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # The checks make the kernels so long that allocating registers well would be most of the build.
+    list(APPEND kernel_options -fira-region=one --param=ira-max-conflict-table-size=1)
+  endif()
 endif()
 
 include(cpp/cmake/equation_list.cmake)
