@@ -8,7 +8,7 @@ import numpy as np
 
 from quakerisk import _core
 from quakerisk.base.arrays import Floats, Indices, Singles
-from quakerisk.base.immutable import Resident, with_changes
+from quakerisk.base.immutable import Resident
 from quakerisk.execution.memory import check_memory
 from quakerisk.execution.processor import thread_count
 from quakerisk.execution.run import Run
@@ -27,12 +27,6 @@ GMFS_PER_TILE = 64
 _BYTES_PER_INTENSITY = 4
 # An allowance for each draw's rupture, keys and model number.
 _BYTES_PER_DRAW = 200
-
-# For `typical_shaking`: how many places stand for all, and how many events are evaluated at a time.
-_TYPICAL_PLACES = 16
-_TYPICAL_BLOCK = 65_536
-# Keeps the logarithm finite for an event that shakes none of those places.
-_LEAST_MEAN_SQUARE = 1e-8
 
 
 class GmfSampler(Resident):
@@ -153,17 +147,10 @@ class GmfSampler(Resident):
         rates = draws.catalog.rates[draws.rows]
         return self.native.exceedance_rates(self.events(draws), rates, sampled, np.log(levels), run)
 
-    def typical_shaking(self, catalog: Catalog, lon: Floats, lat: Floats, weight: Floats, run: _core.Run) -> Floats:
-        """For each event, the ln of the root mean square of its medians near a sample of the weighted places."""
-        places = _systematic_sample(lon, lat, weight)
-        nearest_sites = [distance_km(lon[place], lat[place], self.lon, self.lat).argmin() for place in places]
-        medians_only = with_changes(self.ground_motion.without_correlation(), truncation=0.0)
-        sampler = GmfSampler(medians_only, self.sites.take(self._given_row[nearest_sites]), self.imts)
-        mean_squares = []
-        for draws in Draws.of_all(catalog, 0, branch=0).blocks(_TYPICAL_BLOCK):
-            ln_medians = sampler.sample(draws, run, self.imts)
-            mean_squares.append(np.exp(2.0 * ln_medians, dtype=float).mean(axis=(1, 2)))
-        return np.asarray(np.log(np.concatenate(mean_squares) + _LEAST_MEAN_SQUARE) / 2)
+    def sites_nearest(self, lon: Floats, lat: Floats) -> Sites:
+        """The given site that is nearest to each of a few places."""
+        nearest = [distance_km(*place, self.lon, self.lat).argmin() for place in zip(lon, lat, strict=True)]
+        return self.sites.take(self._given_row[nearest])
 
     # Checking a catalog
 
@@ -207,11 +194,3 @@ def _distinct_rows(columns: Sequence[Floats | Indices]) -> tuple[Indices, Indice
     numbers = np.empty(len(order), dtype=np.intp)
     numbers[order] = np.cumsum(is_first) - 1
     return order[is_first], numbers
-
-
-def _systematic_sample(lon: Floats, lat: Floats, weight: Floats) -> Indices:
-    """Places at even steps of their cumulative weight, in an order that does not depend on that of the rows."""
-    order = np.lexsort((weight, lat, lon))
-    even_shares = (np.arange(_TYPICAL_PLACES) + 0.5) / _TYPICAL_PLACES
-    positions = np.searchsorted(np.cumsum(weight[order]), even_shares * weight.sum())
-    return np.asarray(order[positions])

@@ -196,6 +196,13 @@ class GroundMotion(Immutable):
         """
         return with_changes(self, correlation=Correlation(None))
 
+    def medians_only(self) -> "GroundMotion":
+        """Without residuals, and without a least intensity.
+
+        :meta private:
+        """
+        return with_changes(self.without_correlation(), truncation=0.0, _min_intensities={}, _default_min_intensity=0.0)
+
 
 def _checked_min_intensities(given: float | Mapping[str, float]) -> tuple[dict[Imt, float], float]:
     """Those of the IMTs that are named, and that of all others."""

@@ -8,6 +8,7 @@ import numpy as np
 from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_number
 from quakerisk.base.errors import refuse
+from quakerisk.base.immutable import Immutable, with_changes
 from quakerisk.sources.regions import ALL, region_key, unmatched_warnings
 
 # One distance in km, or pairs of a magnitude and a distance.
@@ -27,12 +28,13 @@ class _ReachByMagnitude(NamedTuple):
     distances_km: list[float]
 
 
-class Reach:
+class Reach(Immutable):
     """A distance; or pairs of magnitude and distance, outside which nothing shakes; or either for each region."""
 
     def __init__(self, given: Distances | Mapping[str, Distances]) -> None:
         by_region = given if isinstance(given, Mapping) and given else {ALL: given}
         self._by_region = {region_key(str(region)): _checked(distances) for region, distances in by_region.items()}
+        self._cut_km = 0.0
         self.farthest_km = max(max(reach.distances_km) for reach in self._by_region.values())
 
     def check(self, regions: Collection[str]) -> list[str]:
@@ -45,9 +47,13 @@ class Reach:
         """Linear between the pairs, and negative for what shakes nothing."""
         mags, distances_km = self._of_region(region)
         if not mags:
-            return np.full(len(mag), distances_km[0])
+            return np.full(len(mag), distances_km[0] - self._cut_km)
         rounded = np.round(mag, _MAG_DECIMALS)
-        return np.asarray(np.interp(rounded, mags, distances_km, left=_SHAKES_NOTHING_KM, right=_SHAKES_NOTHING_KM))
+        reach_km = np.interp(rounded, mags, distances_km, left=_SHAKES_NOTHING_KM, right=_SHAKES_NOTHING_KM)
+        return np.asarray(reach_km - self._cut_km)
+
+    def shortened(self, by_km: float) -> "Reach":
+        return with_changes(self, _cut_km=by_km)
 
     def _of_region(self, region: str) -> _ReachByMagnitude:
         reach = self._by_region.get(region_key(region), self._by_region.get(ALL))

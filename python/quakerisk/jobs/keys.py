@@ -188,4 +188,6 @@ class ScenariosSection(Section):
     approach: Literal["occurrence", "exceedance"] = "occurrence"
     method: Literal["published"] | None = None
     max_evaluations: int | None = None
+    resolution_km: Positive | None = None
+    resolution_mag: Positive | None = None
     historical: str | None = None

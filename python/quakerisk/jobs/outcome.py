@@ -79,9 +79,11 @@ def _select_scenarios(system: System, catalog: Catalog, section: ScenariosSectio
         approach=section.approach,
         method=PublishedContinuous() if wants_2022_method else section.method,
         max_evaluations=section.max_evaluations,
+        resolution_km=section.resolution_km,
+        resolution_mag=section.resolution_mag,
         by=system.tags,
     )
-    t_year_losses = selection.pooled_losses.return_period_losses(section.return_periods)
+    t_year_losses = selection.losses.return_period_losses(section.return_periods)
     return Outcome(system, selection.losses, t_year_losses, list(selection.warnings), selection)
 
 

@@ -84,6 +84,13 @@ class EventLosses(Immutable):
         """
         return LossCurve(self.losses, self.catalog.rates, independent_draws(self.catalog))
 
+    def followed_by(self, longer: Catalog, added_losses: Floats) -> "EventLosses":
+        """On the same catalog followed by events of rate 0, which change no figure.
+
+        :meta private:
+        """
+        return EventLosses(longer, np.append(self.losses, added_losses), self.unit, self.warnings, self.by_tag)
+
     def at_return_period(self, years: float) -> float:
         """Give the t-year loss: the largest loss that single events reach at an annual rate of at least 1 / t.
 

@@ -42,3 +42,19 @@ def systematic_sample(rows: Indices, weights: Floats, count: int, rng: np.random
     cumulative = np.cumsum(weights)
     cuts = (np.arange(count) + rng.random()) / count * cumulative[-1]
     return np.asarray(rows[np.searchsorted(cumulative[:-1], cuts)])
+
+
+def inclusion_chances(weights: Floats, count: int) -> Floats:
+    """Chances in proportion to positive weights, as far as none exceeds 1, that add up to about `count`."""
+    if count >= len(weights):
+        return np.ones(len(weights))
+    falling = np.sort(weights)[::-1]
+    rest = np.cumsum(falling[::-1])[::-1]
+    # With the k largest certain, the others share count - k. The first k that leaves none of those above 1 holds.
+    factors = (count - np.arange(count)) / rest[:count]
+    return np.asarray(np.minimum(weights * factors[(factors * falling[:count] <= 1).argmax()], 1))
+
+
+def sample_with_chances(chances: Floats, rng: np.random.Generator) -> Indices:
+    """Distinct rows, each taken with its chance."""
+    return np.flatnonzero(rng.random(len(chances)) < chances)

@@ -14,7 +14,6 @@ import math
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from quakerisk.base.arrays import Floats
 from quakerisk.execution.run import Run
@@ -144,12 +143,7 @@ def _pool_with_source_sample(
     added = sampler.sample(count, seed=seed ^ _SEED_MASK, near=model)
     # Events that were not focused would only add noise to the curve; they remain as candidates.
     first_share = len(catalog) / (len(catalog) + count) if sampler.focused else 0.0
-    return Catalog.from_checked_columns(
-        pd.concat([catalog.events[added.events.columns], added.events], ignore_index=True),
-        np.concatenate([first_share * catalog.rates, (1 - first_share) * added.rates]),
-        np.append(np.asarray(catalog.density), np.asarray(added.density)),
-        free=catalog.free_parameters,
-    )
+    return catalog.followed_by(added, np.concatenate([first_share * catalog.rates, (1 - first_share) * added.rates]))
 
 
 def _largest_relative_error(t_year_losses: list[ReturnPeriodLoss]) -> float:

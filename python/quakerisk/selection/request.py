@@ -19,6 +19,7 @@ from quakerisk.selection.published.catalog_method import Published
 from quakerisk.selection.published.continuous import PublishedContinuous
 from quakerisk.sources.catalog import Catalog, check_catalog
 from quakerisk.sources.parametric import ParametricHazard
+from quakerisk.sources.resolution import Resolution
 
 # None stands for the default method.
 Method = Published | PublishedContinuous | None
@@ -49,6 +50,13 @@ class Request:
     # The most evaluations. It may be infinite.
     budget: float
     seed: int
+    # None where the user has left it open.
+    resolution: Resolution | None
+
+    @property
+    def is_about_earthquakes(self) -> bool:
+        """Whether the objective is that of `selection.objective`, and not likelihood times a density of the user's."""
+        return self.catalog.has_ruptures and not self.catalog.has_own_density and not self.catalog.is_parametric
 
 
 def read_request(
@@ -60,6 +68,8 @@ def read_request(
     method: str | Method,
     max_evaluations: int | None,
     seed: int,
+    resolution_km: float | None,
+    resolution_mag: float | None,
 ) -> Request:
     """Check the arguments of `select_scenarios`, and draw the first sample of a `ParametricHazard`."""
     check_choice("approach", approach, _APPROACHES)
@@ -86,7 +96,17 @@ def read_request(
         method=method,
         budget=max_evaluations or math.inf,
         seed=seed,
+        resolution=check_resolution(events, resolution_km, resolution_mag),
     )
+
+
+def check_resolution(catalog: Catalog, km: float | None, mag: float | None) -> Resolution | None:
+    if km is None and mag is None:
+        return None
+    if catalog.has_own_density or not catalog.has_ruptures:
+        field = "resolution_mag" if km is None else "resolution_km"
+        raise refuse(field, "it serves only earthquakes that have no density of their own", "Leave it out")
+    return Resolution.checked(km, mag)
 
 
 def check_request(catalog: Catalog, return_periods: Iterable[float], max_evaluations: int | None) -> None:

@@ -35,8 +35,12 @@ class Selection:
         A row for each distinct cause of each loss, with the same first columns. `share` is its part of all
         occurrences of the loss, and `relative_likelihood` its objective over the scenario's. Only the default method
         finds modes.
+    source_shares : DataFrame
+        For each `return_period` and its `loss`, the `share` of the earthquakes behind it that each `source` makes. A
+        source has one name on all branches of a logic tree. Only catalogs of earthquakes have rows.
     losses : EventLosses
-        The first loss of every event of the catalog, and their curve.
+        The event loss table that the scenarios' losses are read off: the catalog's events in their order, then any
+        that the search added. It holds every `event_id` of the other tables.
     history : DataFrame
         For each target and `round`, the `evaluations` so far, the leading `event_id`, and a `stopping_ratio` that is
         at most 1 where the method's rule of convergence is met.
@@ -61,14 +65,14 @@ class Selection:
 
     scenarios: pd.DataFrame
     modes: pd.DataFrame
+    source_shares: pd.DataFrame
     losses: EventLosses
     history: pd.DataFrame
     evaluations: int
     warnings: tuple[str, ...]
     sobol_index: float
 
-    # The rest is for the package's own use. First, the catalog's events and losses, then those that the search added.
-    pooled_losses: EventLosses
+    # The rest is for the package's own use.
     # None for a user's function, which might keep the result from being pickled.
     _model: LocatedModel | None
     seed: int
@@ -83,7 +87,7 @@ class Selection:
 
         :meta private:
         """
-        return self.pooled_losses.catalog
+        return self.losses.catalog
 
     def shaking(self, scenario: int) -> Shaking:
         """Find a ground-motion field and a damage map that produce a scenario's loss.
@@ -120,7 +124,7 @@ class Selection:
             Distances are from the epicentre to the system's centre.
         """
         loss = self._loss(scenario)
-        return disaggregate(self.pooled_losses, loss, self._located_model().footprint().centre)
+        return disaggregate(self.losses, loss, self._located_model().footprint().centre)
 
     def compare(self, events: Catalog) -> pd.DataFrame:
         """Place known earthquakes on the loss curve.
@@ -141,7 +145,7 @@ class Selection:
         model = self._located_model()
         # Refuses a tectonic region that has no ground-motion model.
         model.gmf_sampler.region_numbers(events)
-        return place_on_curve(self.pooled_losses, events, model, self.seed, self.run)
+        return place_on_curve(self.losses, events, model, self.seed, self.run)
 
     def _located_model(self) -> LocatedModel:
         if self._model is None:

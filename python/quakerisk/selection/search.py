@@ -6,10 +6,11 @@ total number stays within a budget. It answers with a `Choice`: the event, and w
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from quakerisk.base.arrays import Floats, Indices
 from quakerisk.execution.run import Run
@@ -97,7 +98,7 @@ class Mode:
 
 @dataclass(frozen=True)
 class Choice:
-    """A method's answer for one target loss. Only the default method can fill in the last three fields."""
+    """A method's answer for one target loss. Only the default method can fill in the fields with defaults."""
 
     row: int
     converged: bool
@@ -105,9 +106,12 @@ class Choice:
     relative_error: float
     steps: list[Step]
     expected_quality: float = math.nan
-    # The rows of the events that may be as good, with the chosen one.
-    rivals: Sequence[int] = ()
+    # The parameters of the events that may be as good, with the chosen one's.
+    rivals: pd.DataFrame | None = None
     modes: Sequence[Mode] = ()
+    source_shares: Mapping[str, float] | None = None
+    # Each goes on from "The scenario".
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -119,3 +123,4 @@ class Findings:
     # The events that the choices' rows count, each with its first loss.
     candidates: EventLosses
     evaluations: int
+    warnings: Sequence[str] = ()

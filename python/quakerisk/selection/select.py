@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from quakerisk.base.errors import refuse
 from quakerisk.execution.blas import one_blas_thread
@@ -23,6 +24,7 @@ from quakerisk.selection.request import Method, Request, check_events_differ, re
 from quakerisk.selection.result import Selection
 from quakerisk.selection.search import Choice, Findings, Search, Task
 from quakerisk.selection.sobol import closed_sobol_index
+from quakerisk.selection.source_shares import counted_shares
 from quakerisk.selection.space import Space
 from quakerisk.selection.tables import history_table, mode_table, scenario_table
 from quakerisk.selection.targets import find_targets, target_name
@@ -37,6 +39,18 @@ _SOBOL_EVALUATIONS = 100
 _NO_DENSITY_WARNING = "The catalog has no density; it was estimated from the events, which makes scenarios rougher."
 
 
+@dataclass(frozen=True)
+class _Scatter:
+    """Whether an event's parameters all but fix its loss, and the evaluations that it took to find out."""
+
+    is_deterministic: bool
+    sobol_index: float = math.nan
+    evaluations: int = 0
+
+
+_UNTESTED = _Scatter(is_deterministic=False)
+
+
 def select_scenarios(
     catalog: Catalog | ParametricHazard,
     model: LossModel | LossFunction,
@@ -47,6 +61,8 @@ def select_scenarios(
     approach: str = "occurrence",
     method: str | Published | PublishedContinuous | None = None,
     max_evaluations: int | None = None,
+    resolution_km: float | None = None,
+    resolution_mag: float | None = None,
     by: str | Sequence[str] = (),
     threads: int | None = None,
     progress: bool = False,
@@ -74,6 +90,9 @@ def select_scenarios(
     max_evaluations : int, optional
         The most losses to draw, the first one of every event included. By default 10,000 for a `ParametricHazard`;
         for a catalog, the method decides.
+    resolution_km, resolution_mag : float, optional
+        For earthquakes, the widths over which each one's rate is spread in place and in magnitude: by default 10 km
+        and 0.2. They should be no finer than the source model's grid and bins.
     by : str or list of str, default ()
         Tags of the exposure by which to split the average annual loss, as in `simulate`.
     threads : int, optional
@@ -92,7 +111,9 @@ def select_scenarios(
     -----
     With ``f(theta)`` the density of the events' parameters and ``L`` their loss, the scenario of a loss ``l`` maximises
     ``f(l | theta) f(theta)`` by occurrence, and ``P(L >= l | theta) f(theta)`` by exceedance (Rosero-Velásquez et al.
-    2024, eqs. 5 and 6).
+    2024, eqs. 5 and 6). For earthquakes without a `density` of your own, ``theta`` is magnitude, epicentre and tectonic
+    region, and the product is summed over sources, branches, depths and planes. Depth, mechanism and source are then
+    the most frequent ones given the loss.
 
     Examples
     --------
@@ -113,6 +134,8 @@ def select_scenarios(
             return_periods=return_periods,
             losses=losses,
             max_evaluations=max_evaluations,
+            resolution_km=resolution_km,
+            resolution_mag=resolution_mag,
         )
 
 
@@ -127,6 +150,8 @@ def select_in_run(
     approach: str,
     method: str | Method,
     max_evaluations: int | None,
+    resolution_km: float | None,
+    resolution_mag: float | None,
     by: str | Sequence[str],
 ) -> Selection:
     """`select_scenarios`, as part of a run that has begun."""
@@ -138,6 +163,8 @@ def select_in_run(
         method=method,
         max_evaluations=max_evaluations,
         seed=seed,
+        resolution_km=resolution_km,
+        resolution_mag=resolution_mag,
     )
     model = as_engine_model(model)
     check_events_differ(request.catalog)
@@ -145,47 +172,45 @@ def select_in_run(
     catalog_losses = simulate_in_run(request.catalog, model, request.seed, by, run)
     scatter = _judge_scatter(request, catalog_losses, model, run)
     pooled_losses = _add_events(request, catalog_losses, scatter, model, run)
-    targets, target_warnings = find_targets(request, pooled_losses)
-    findings = _search(request, pooled_losses, targets, scatter, model, run)
+    return select_from_losses(request, pooled_losses, model, run, scatter)
+
+
+def select_from_losses(
+    request: Request, event_losses: EventLosses, model: EngineModel, run: Run, scatter: _Scatter = _UNTESTED
+) -> Selection:
+    """The steps after the loss curve is settled. The result's `losses` are these, and any events that it names."""
+    targets, target_warnings = find_targets(request, event_losses)
+    findings = _search(request, event_losses, targets, scatter, model, run)
     choices, search_warnings = _check_choices(request, targets, findings)
 
     candidates = findings.candidates.catalog
     return Selection(
         scenarios=scenario_table(candidates, targets, choices),
         modes=mode_table(candidates, targets, choices),
-        losses=catalog_losses,
+        source_shares=_source_shares(request, event_losses, targets, choices),
+        losses=findings.candidates,
         history=history_table(candidates, targets, choices),
         evaluations=findings.evaluations + scatter.evaluations,
-        warnings=(*catalog_losses.warnings, *target_warnings, *search_warnings),
+        warnings=(*event_losses.warnings, *target_warnings, *search_warnings),
         sobol_index=scatter.sobol_index,
-        pooled_losses=findings.candidates,
         _model=model if isinstance(model, LocatedModel) else None,
         seed=request.seed,
         run=Run(run.threads),
     )
 
 
-@dataclass(frozen=True)
-class _Scatter:
-    """Whether an event's parameters all but fix its loss, and the evaluations that it took to find out."""
-
-    is_deterministic: bool
-    sobol_index: float = math.nan
-    evaluations: int = 0
-
-
 def _judge_scatter(request: Request, catalog_losses: EventLosses, model: EngineModel, run: Run) -> _Scatter:
     """Only continuous parameters have a search for a loss without scatter, so only for them is it worth testing."""
     method = request.method
     if not request.catalog.is_parametric or isinstance(method, Published):
-        return _Scatter(is_deterministic=False)
+        return _UNTESTED
     if method is not None and method.branch != "auto":
         return _Scatter(is_deterministic=method.branch == "deterministic")
 
     spare_evaluations = request.budget - len(request.catalog)
     evaluations = int(min(_SOBOL_EVALUATIONS, spare_evaluations / 10))  # Leave nine tenths to the search.
     if evaluations == 0:
-        return _Scatter(is_deterministic=False)
+        return _UNTESTED
     sobol_index, is_deterministic = closed_sobol_index(catalog_losses, model, evaluations, request.seed, run)
     return _Scatter(is_deterministic, sobol_index, evaluations)
 
@@ -223,7 +248,19 @@ def _search(
         task = Task(model, request.by_exceedance, request.seed, run, budget, advance)
         if isinstance(method, PublishedContinuous):
             return search_continuous_parameters(method, pooled_losses, task, target_losses, scatter.is_deterministic)
+        if method is None and request.is_about_earthquakes:
+            return _search_earthquakes(request, pooled_losses, task, target_losses)
         return _search_catalog(method, pooled_losses, task, target_losses)
+
+
+def _search_earthquakes(
+    request: Request, event_losses: EventLosses, task: Task, target_losses: list[float]
+) -> Findings:
+    # Imported here since it loads SciPy, which the limit on BLAS must then reach.
+    from quakerisk.selection.default.earthquakes.rounds import choose_earthquakes
+
+    with one_blas_thread():
+        return choose_earthquakes(event_losses, task, target_losses, request.resolution)
 
 
 def _search_catalog(
@@ -249,8 +286,9 @@ def _check_choices(
 ) -> tuple[list[Choice], list[str]]:
     """Refuse a target that has no scenario, and warn of rough ones."""
     choices = []
-    warnings = []
-    if request.catalog.density is None:
+    warnings = list(findings.warnings)
+    uses_density = request.method is not None or not request.is_about_earthquakes
+    if uses_density and request.catalog.density is None:
         warnings.append(_NO_DENSITY_WARNING)
     for target, choice in zip(targets, findings.choices, strict=True):
         name = target_name(request, target)
@@ -258,7 +296,25 @@ def _check_choices(
             field = "losses" if request.losses else "return_periods"
             message = f"no event stands out for the {name}: the losses either never come near it or do not scatter"
             raise refuse(field, message, "Choose another, or use more events")
-        if not choice.converged:
-            warnings.append(f"The search for the {name} ran out of evaluations or rounds before it converged.")
+        warnings += [f"The scenario of the {name} {text}." for text in choice.warnings]
+        if not choice.converged and choice.source_shares is None:
+            remedy = (
+                "raise max_evaluations" if request.method is None else "raise max_evaluations or the method's limits"
+            )
+            warnings.append(
+                f"The search for the {name} ran out of evaluations or rounds before it converged: {remedy}."
+            )
         choices.append(choice)
     return choices, warnings
+
+
+def _source_shares(
+    request: Request, event_losses: EventLosses, targets: list[ReturnPeriodLoss], choices: list[Choice]
+) -> pd.DataFrame:
+    """Only earthquakes have sources."""
+    rows = []
+    if event_losses.catalog.has_ruptures:
+        for target, choice in zip(targets, choices, strict=True):
+            shares = choice.source_shares or counted_shares(event_losses, target.loss, request.by_exceedance)
+            rows += [(target.return_period, target.loss, source, share) for source, share in shares.items()]
+    return pd.DataFrame(rows, columns=["return_period", "loss", "source", "share"])

@@ -12,6 +12,7 @@ import pandas as pd
 
 from quakerisk.risk.curve import ReturnPeriodLoss
 from quakerisk.selection.search import Choice
+from quakerisk.selection.source_shares import SourceNames
 from quakerisk.selection.space import is_quantity
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.sphere import wrap_lon
@@ -58,7 +59,7 @@ def history_table(catalog: Catalog, targets: list[ReturnPeriodLoss], choices: li
 
 
 def _values_at_rivals(column: "pd.Series[float]", choice: Choice, is_longitude: bool) -> "pd.Series[float]":
-    values = column.iloc[list(choice.rivals)]
+    values = column.iloc[:0] if choice.rivals is None else choice.rivals[column.name]
     if is_longitude:
         # A range may span the date line.
         return pd.Series(wrap_lon(np.asarray(values), column.iloc[choice.row]))
@@ -76,6 +77,8 @@ def _event_table(
         "event_id": catalog.event_id[positions],
     }
     parameters = catalog.events.iloc[positions].reset_index(drop=True)
+    if catalog.has_ruptures:
+        parameters["source"] = SourceNames(catalog).names(catalog, positions)
     # A user's parameter may have the name of one of our columns.
     parameters = parameters.rename(columns={name: f"parameter_{name}" for name in leading | results})
     return pd.concat([pd.DataFrame(leading), parameters, pd.DataFrame(results)], axis=1)

@@ -19,10 +19,13 @@ from quakerisk.base.table import Table, TableLike, as_table, column_key
 from quakerisk.base.written_numbers import as_text
 from quakerisk.execution.memory import check_memory
 from quakerisk.sources.earthquakes import Earthquakes, earthquake_columns
+from quakerisk.sources.sampling import Patches
 
 EARTHQUAKE_PARAMETERS = ("mag", "lon", "lat", "depth_km")
 # For each set of alternative source models, their names and weights.
 Branches = Mapping[str, Mapping[str, float]]
+# Years are counted from 1.
+NO_YEAR = 0
 # At the peak of a run, as measured.
 _BYTES_PER_EVENT = 240
 BYTES_PER_LOSS = 24
@@ -36,6 +39,9 @@ class Sampler:
 
     sample: Callable[..., "Catalog"]
     focused: bool
+    # The source model's, and whether the catalog's ruptures are finite.
+    patches: Patches
+    finite: bool
 
 
 class Catalog(Immutable):
@@ -188,6 +194,37 @@ class Catalog(Immutable):
         :meta private:
         """
         return self.parametric_hazard is not None
+
+    @property
+    def has_own_density(self) -> bool:
+        """Whether its `density` is the user's, as opposed to none or that of a source model.
+
+        :meta private:
+        """
+        is_from_source_model = self.has_ruptures and "source" in self.events
+        return self.density is not None and not is_from_source_model
+
+    def followed_by(self, added: "Catalog", rates: Floats) -> "Catalog":
+        """Its events and then more from the same source model, which get the next ids. `rates` are those of them all.
+
+        Added events fall in no `year`.
+
+        :meta private:
+        """
+        events = pd.concat([self.events, added.events], ignore_index=True)
+        if "year" in events:
+            events["year"] = events["year"].fillna(NO_YEAR).astype(np.int64)
+        keeps_its_rates = np.array_equal(rates[: len(self)], self.rates)
+        return Catalog.from_checked_columns(
+            events,
+            rates,
+            np.append(np.asarray(self.density), np.asarray(added.density)),
+            free=self.free_parameters,
+            years=self.years if keeps_its_rates else None,
+            warnings=self.warnings,
+            sampler=self.sampler,
+            branches=self.source_branches,
+        )
 
     def row_of(self, event_id: int | str) -> int:
         """The position of an event that a user names.

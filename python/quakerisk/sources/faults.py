@@ -53,6 +53,7 @@ class Fault(Source, PatchedSource):
     floating: bool
 
     cropping_shrinks_ruptures = True
+    has_natural_edges = True
 
     @property
     def rake(self) -> float:

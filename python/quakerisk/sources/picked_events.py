@@ -1,11 +1,11 @@
 """From picked patches and magnitudes to the columns of a catalog."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from quakerisk.base.arrays import Floats, Indices, Texts
+from quakerisk.base.arrays import Floats
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 from quakerisk.sources.sampling import Patches, Picks
 
@@ -41,16 +41,8 @@ def picked_events(patches: Patches, picks: Picks, uniforms: Floats, finite: bool
 
 def _insert_origins(table: pd.DataFrame, patches: Patches, picks: Picks, has_branches: bool) -> None:
     """Say where each event comes from, after the columns of its magnitude and hypocentre."""
-    regions = [source.tectonic_region for source in patches.sources]
-    table.insert(4, "tectonic_region", _categories(regions, picks.source))
-    source_ids = np.concatenate([source.patch_ids for source in patches.sources])
-    table.insert(5, "source", _categories(source_ids, patches.positions(picks)))
+    positions = patches.positions(picks)
+    table.insert(4, "tectonic_region", pd.Series(patches.regions.take(positions)))
+    table.insert(5, "source", pd.Series(patches.source_ids.take(positions)))
     if has_branches:
-        branches = [source.branch for source in patches.sources]
-        table.insert(6, "source_branch", _categories(branches, picks.source))
-
-
-def _categories(labels: list[str] | Texts, picked: Indices) -> "pd.Series[Any]":
-    """The picked labels, with all labels as the categories."""
-    codes, names = pd.factorize(np.asarray(labels, dtype=object), sort=True)
-    return pd.Series(pd.Categorical.from_codes(codes[picked], pd.Index(list(names))))
+        table.insert(6, "source_branch", pd.Series(patches.branches.take(positions)))

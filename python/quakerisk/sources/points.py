@@ -109,6 +109,10 @@ class PointPool(PatchedSource):
     def areas_km2(self) -> Floats:
         return np.full(len(self._places), self.area_km2)
 
+    @property
+    def sizes_km(self) -> Floats:
+        return np.zeros(len(self._places))
+
     @cached_property
     def centres(self) -> Floats:
         shallowest_km = np.array([member.depths[:, 1].min() for member in self.members])

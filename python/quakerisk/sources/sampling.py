@@ -6,10 +6,12 @@ pick was drawn from and the number of events. So every scheme estimates the same
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
-from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.arrays import Floats, Indices, Texts
 from quakerisk.sources.source import PatchedSource
 from quakerisk.sources.sphere import nearest_km
 
@@ -17,6 +19,8 @@ from quakerisk.sources.sphere import nearest_km
 _UNFOCUSED_SHARE = 0.1
 # It cuts each source's magnitudes into so many bins. A cell is one bin of one patch.
 _MAG_BINS = 20
+# A table of magnitudes may end in bins without earthquakes, which this share of the rate stays below.
+_ALL_BUT_ROUNDING = 1 - 1e-12
 
 # The damage potential that it follows is a rough guess, which changes errors and never expectations.
 # It is about 1 for this magnitude at this range, and grows by so many powers of ten with each unit of magnitude.
@@ -71,6 +75,11 @@ def _weighted_choice(weights: Floats, uniforms: Floats) -> Indices:
     return np.searchsorted(cumulative[:-1], uniforms * float(cumulative[-1]), side="right")
 
 
+def _as_categories(labels: list[str] | Texts) -> pd.Categorical:
+    codes, names = pd.factorize(np.asarray(labels, dtype=object), sort=True)
+    return pd.Categorical.from_codes(codes, pd.Index(list(names)))
+
+
 class Patches:
     """The patches of all sources in one list, and the schemes that pick from it."""
 
@@ -79,25 +88,60 @@ class Patches:
         patch_counts = [len(source.areas_km2) for source in sources]
         self._first_of_source = np.cumsum(patch_counts) - patch_counts
         # These have a value for each patch.
-        self._source = np.repeat(np.arange(len(sources)), patch_counts)
+        self.source_numbers = np.repeat(np.arange(len(sources)), patch_counts)
         self._within_source = np.concatenate([np.arange(count) for count in patch_counts])
-        rates = np.concatenate([source.rate_per_year * source.shares for source in sources])
-        self._share = rates / rates.sum()
-        self._min_mag = np.array([source.mfd.min_mag for source in sources])[self._source]
-        self._mag_span = np.array([source.mfd.max_mag for source in sources])[self._source] - self._min_mag
+        self.rates = np.concatenate([source.rate_per_year * source.shares for source in sources])
+        self._share = self.rates / self.rates.sum()
+        self._min_mag = np.array([source.mfd.min_mag for source in sources])[self.source_numbers]
+        self._mag_span = np.array([source.mfd.max_mag for source in sources])[self.source_numbers] - self._min_mag
+
+    @cached_property
+    def centres(self) -> Floats:
+        """Rows of lon, lat and depth in km."""
+        return np.concatenate([source.centres for source in self.sources])
+
+    @cached_property
+    def sizes_km(self) -> Floats:
+        return np.concatenate([source.sizes_km for source in self.sources])
+
+    @cached_property
+    def source_ids(self) -> pd.Categorical:
+        """Of the source that each patch belongs to."""
+        return _as_categories(np.concatenate([source.patch_ids for source in self.sources]))
+
+    @cached_property
+    def regions(self) -> pd.Categorical:
+        """The tectonic region of each patch."""
+        return _as_categories([source.tectonic_region for source in self.sources]).take(self.source_numbers)
+
+    @cached_property
+    def branches(self) -> pd.Categorical:
+        """The branch of the logic tree that each patch is on."""
+        return _as_categories([source.branch for source in self.sources]).take(self.source_numbers)
+
+    def mag_limits(self, positions: Indices) -> tuple[Floats, Floats]:
+        """Between which magnitudes are drawn in these patches."""
+        return self._min_mag[positions], self._min_mag[positions] + self._mag_span[positions]
+
+    def event_mag_limits(self, positions: Indices) -> tuple[Floats, Floats]:
+        """The least and the greatest magnitude that an event in each of these patches can have."""
+        numbers, source_of_patch = np.unique(self.source_numbers[positions], return_inverse=True)
+        mfds = [self.sources[number].mfd for number in numbers]
+        limits = np.array([mfd.quantile(np.array([0, _ALL_BUT_ROUNDING])) for mfd in mfds])[source_of_patch]
+        return limits[:, 0], limits[:, 1]
 
     def positions(self, picks: Picks) -> Indices:
         """Of each pick's patch in the list."""
         return np.asarray(self._first_of_source[picks.source] + picks.patch)
 
-    def _picks(self, position: Indices, mag: Floats, sampling_density: Floats) -> Picks:
-        return Picks(self._source[position], self._within_source[position], mag, sampling_density)
+    def picks_at(self, position: Indices, mag: Floats, sampling_density: Floats) -> Picks:
+        return Picks(self.source_numbers[position], self._within_source[position], mag, sampling_density)
 
     def pick_plain(self, size: int, rng: np.random.Generator) -> Picks:
         """Places and magnitudes as the sources give them."""
         position = _weighted_choice(self._share, rng.random(size))
         probability = rng.random(size)
-        picks = self._picks(position, np.empty(size), self._share[position])
+        picks = self.picks_at(position, np.empty(size), self._share[position])
         for number, rows in picks.by_source():
             mfd = self.sources[number].mfd
             picks.mag[rows] = mfd.quantile(probability[rows])
@@ -108,12 +152,11 @@ class Patches:
         """Places as the sources give them, and magnitudes uniformly (Rosero-Velásquez et al. 2024, section 5.2)."""
         position = _weighted_choice(self._share, rng.random(size))
         mag = self._min_mag[position] + self._mag_span[position] * _stratified(size, rng)
-        return self._picks(position, mag, self._share[position] / self._mag_span[position])
+        return self.picks_at(position, mag, self._share[position] / self._mag_span[position])
 
     def focus_on(self, lon: Floats, lat: Floats, finite: bool) -> Focus:
         """Favour each cell by its rate times its potential to do damage at the nearest of these sites."""
-        centres = np.concatenate([source.centres for source in self.sources])
-        to_sites_km = nearest_km(centres[:, 0], centres[:, 1], lon, lat)
+        to_sites_km = nearest_km(self.centres[:, 0], self.centres[:, 1], lon, lat)
         by_source_km = np.split(to_sites_km, self._first_of_source[1:])
         rates_by_source, potentials_by_source = [], []
         for source, distances_km in zip(self.sources, by_source_km, strict=True):
@@ -144,7 +187,7 @@ class Patches:
         position, bin_number = np.divmod(cell, _MAG_BINS)
         bin_width = self._mag_span[position] / _MAG_BINS
         mag = self._min_mag[position] + bin_width * (bin_number + within_bin)
-        return self._picks(position, mag, focus.chances[cell] / bin_width)
+        return self.picks_at(position, mag, focus.chances[cell] / bin_width)
 
 
 def _bin_centres(source: PatchedSource) -> Floats:

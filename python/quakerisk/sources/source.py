@@ -82,6 +82,9 @@ class Source(_SourceProperties):
 class PatchedSource(_SourceProperties):
     """What sampling needs: small patches among which the rate is shared, and the ruptures that happen in them."""
 
+    # A fault ends where nature does. A zone or a grid ends where its modeller stopped.
+    has_natural_edges: ClassVar[bool] = False
+
     @property
     @abstractmethod
     def rake(self) -> float:
@@ -96,6 +99,15 @@ class PatchedSource(_SourceProperties):
     @abstractmethod
     def centres(self) -> Floats:
         """Of the patches: rows of lon, lat and depth in km."""
+
+    @property
+    def sizes_km(self) -> Floats:
+        """How far apart two places in each patch can be, roughly."""
+        return np.asarray(np.sqrt(self.areas_km2))
+
+    def unbroken_uniforms(self, in_unit_square: Floats) -> Floats:
+        """The first two rows of uniforms for `ruptures`, such that neighbours in the square are neighbours on the map."""
+        return in_unit_square
 
     @cached_property
     def shares(self) -> Floats:

@@ -312,7 +312,7 @@ class SourceModel(Immutable):
             free=EARTHQUAKE_PARAMETERS if has_free_depth else ("mag", "lon", "lat"),
             years=years,
             warnings=warnings,
-            sampler=Sampler(partial(self.sample, rupture=rupture), focused),
+            sampler=Sampler(partial(self.sample, rupture=rupture), focused, self._patches, rupture == "finite"),
             branches=self.source_branches,
         )
 

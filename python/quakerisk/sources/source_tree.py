@@ -1,5 +1,6 @@
 """A logic tree of source models as one list of sources, each with its rate times the weight of its branch."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
@@ -32,3 +33,25 @@ def left_out_warnings(sources: Sequence[Source], model_name: str, regions: Colle
     if ALL in regions or not left_out:
         return []
     return [f"No branch takes the {' and '.join(sorted(left_out))} sources of {model_name}."]
+
+
+def source_names(ids: Sequence[str], branch_labels: Collection[str]) -> list[str]:
+    """The ids of a tree's sources without their branches, so that a source has one name on all of them.
+
+    A name that several regions use keeps its region in front.
+    """
+    if not branch_labels:
+        return list(ids)
+    regions_and_names = [_region_and_name(source_id, branch_labels) for source_id in ids]
+    region_counts = Counter(name for _, name in set(regions_and_names))
+    return [name if region_counts[name] == 1 else f"{region}/{name}" for region, name in regions_and_names]
+
+
+def _region_and_name(source_id: str, branch_labels: Collection[str]) -> tuple[str, str]:
+    """The inverse of `branch_sources`. Labels and names may hold slashes themselves."""
+    parts = source_id.split("/")
+    for count in range(len(parts) - 1, 0, -1):
+        label = "/".join(parts[:count])
+        if label in branch_labels:
+            return label.partition(":")[0], "/".join(parts[count:])
+    return parts[0], "/".join(parts[1:])

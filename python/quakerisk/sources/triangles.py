@@ -38,6 +38,10 @@ def triangle_areas_km2(triangles: Floats) -> Floats:
     return np.asarray(np.linalg.norm(_normals_km2(triangles), axis=1))
 
 
+def longest_edges_km(triangles: Floats) -> Floats:
+    return np.asarray(np.linalg.norm(_edges_km(triangles), axis=2).max(axis=1))
+
+
 def strikes_and_dips(triangles: Floats) -> tuple[Floats, Floats]:
     """In degrees."""
     east, north, down = _normals_km2(triangles).T

@@ -13,7 +13,14 @@ from quakerisk.sources.distributed import DistributedSource, depths_and_planes
 from quakerisk.sources.ruptures import point_dimensions
 from quakerisk.sources.source import Outline, PatchedSource, Source
 from quakerisk.sources.sphere import wrap_lon
-from quakerisk.sources.triangles import Polygon, patches_of, refine, strikes_and_dips, triangle_areas_km2
+from quakerisk.sources.triangles import (
+    Polygon,
+    longest_edges_km,
+    patches_of,
+    refine,
+    strikes_and_dips,
+    triangle_areas_km2,
+)
 
 if TYPE_CHECKING:
     from quakerisk.sources.window import Window
@@ -34,6 +41,15 @@ class Zone(DistributedSource, PatchedSource):
     @cached_property
     def areas_km2(self) -> Floats:
         return triangle_areas_km2(self.triangles)
+
+    @property
+    def sizes_km(self) -> Floats:
+        return longest_edges_km(self.triangles)
+
+    def unbroken_uniforms(self, in_unit_square: Floats) -> Floats:
+        """They all lie in the half that `_points_in` does not fold."""
+        from_first_corner = np.sqrt(in_unit_square[0])
+        return np.asarray(from_first_corner * np.array([1 - in_unit_square[1], in_unit_square[1]]))
 
     @cached_property
     def is_level(self) -> bool:

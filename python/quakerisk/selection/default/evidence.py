@@ -9,6 +9,7 @@ import numpy as np
 from quakerisk.base.arrays import Floats, Indices
 from quakerisk.selection.default.bins import Bins
 from quakerisk.selection.default.region import Region
+from quakerisk.selection.default.severity import SeverityGauge
 from quakerisk.selection.search import Search
 from quakerisk.systems.engine_model import LocatedModel
 
@@ -25,7 +26,7 @@ class Evidence:
         self.search = search
         self.rows = np.arange(len(search.catalog))
         self.losses = search.first_losses
-        self.ln_shaking = _ln_median_shaking(search)
+        self.shaking = _median_shaking(search)
 
     def evaluate(self, rows: Indices) -> None:
         """Draw one more loss for each of the rows, which may repeat."""
@@ -56,11 +57,7 @@ class Evidence:
         return all_repeat and len(np.unique(later_losses)) >= _FEWEST_REPEATED_VALUES
 
 
-def _ln_median_shaking(search: Search) -> Floats | None:
-    """Of each event, where the system lies: a cheap number that says much about its loss. None if it lies nowhere."""
+def _median_shaking(search: Search) -> Floats | None:
+    """Of each event, where the system lies. None if it lies nowhere."""
     model = search.task.model
-    if not isinstance(model, LocatedModel):
-        return None
-    footprint = model.footprint()
-    run = search.task.run.native()
-    return model.gmf_sampler.typical_shaking(search.catalog, footprint.lon, footprint.lat, footprint.weight, run)
+    return SeverityGauge(model).measure(search.catalog) if isinstance(model, LocatedModel) else None

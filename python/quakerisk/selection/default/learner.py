@@ -14,7 +14,7 @@ from quakerisk.selection.default.bins import Bins
 from quakerisk.selection.default.evidence import Evidence
 from quakerisk.selection.default.ordinal import OrdinalModel
 from quakerisk.selection.default.ranking import Ranking
-from quakerisk.selection.default.region import region_around
+from quakerisk.selection.default.region import Region, region_around
 from quakerisk.selection.numerics import TINY, rows_of_smallest, systematic_sample
 from quakerisk.selection.search import Choice, Step
 
@@ -45,7 +45,7 @@ class Learner:
         target_bits = int(np.float64(target_loss).view(np.uint64))
         self._rng = np.random.Generator(np.random.Philox([self._search.task.seed, target_bits]))
         self._steps: list[Step] = []
-        self._model = self._model_around(self._first_cloud())
+        self._region, self._model = self._model_around(self._first_cloud())
         self._ranking = self._fit_and_rank(_FIRST_FIT_STEPS)
 
     @property
@@ -55,9 +55,12 @@ class Learner:
     def update(self, round_number: int) -> None:
         """Take in the losses that were drawn since the last round, and note the leader."""
         if round_number in _CLOSING_IN_ROUNDS:
-            earlier = self._model
-            self._model = self._model_around(self._fitted_cloud())
-            self._model.start_from(earlier)
+            earlier_region, earlier_model = self._region, self._model
+            self._region, self._model = self._model_around(self._fitted_cloud())
+            _, positions, earlier_positions = np.intersect1d(
+                self._region.rows, earlier_region.rows, return_indices=True
+            )
+            self._model.start_from(earlier_model, positions, earlier_positions)
             self._ranking = self._fit_and_rank(_NEW_REGION_STEPS)
         elif round_number > 0:
             self._ranking = self._fit_and_rank(_REFIT_STEPS)
@@ -83,7 +86,7 @@ class Learner:
             relative_error=ranking.relative_error,
             steps=self._steps,
             expected_quality=ranking.expected_quality,
-            rivals=ranking.rival_rows(),
+            rivals=self._search.catalog.parameters.iloc[ranking.rival_rows()],
             modes=ranking.modes(),
         )
 
@@ -100,11 +103,11 @@ class Learner:
     def _fitted_cloud(self) -> Indices:
         """Half are typical causes of the loss, and half are good scenarios, both according to the last fit."""
         ranking = self._ranking
-        typical = systematic_sample(self._model.region.rows, ranking.cause_rates(), _CLOUD_SIZE // 2, self._rng)
+        typical = systematic_sample(self._region.rows, ranking.cause_rates(), _CLOUD_SIZE // 2, self._rng)
         good = systematic_sample(ranking.contender_rows, ranking.qualities.mean(axis=1), _CLOUD_SIZE // 2, self._rng)
         return np.append(typical, good)
 
-    def _model_around(self, cloud: Indices) -> OrdinalModel:
+    def _model_around(self, cloud: Indices) -> tuple[Region, OrdinalModel]:
         search = self._search
         required_rows = [cloud, np.flatnonzero(search.evaluations_by_event > 1)]
         if self._steps:
@@ -115,12 +118,12 @@ class Learner:
         first_bins = Bins.around(self._target_loss, search.first_losses)
         strata = np.minimum(first_bins.bin_of(search.first_losses), 2)
 
-        ln_shaking = self._evidence.ln_shaking
-        region = region_around(search.space, ln_shaking, cloud, np.concatenate(required_rows), strata, self._rng)
+        shaking = self._evidence.shaking
+        region = region_around(search.space, shaking, cloud, np.concatenate(required_rows), strata, self._rng)
         bins = Bins.around(self._target_loss, self._evidence.losses_in(region))
-        return OrdinalModel(region, bins, search.task.by_exceedance)
+        return region, OrdinalModel(region.regressors, bins, search.task.by_exceedance)
 
     def _fit_and_rank(self, most_steps: int) -> Ranking:
         model = self._model
-        model.fit(self._evidence.count_losses(model.region, model.bins), most_steps)
-        return Ranking(model, self._search, self._rng)
+        model.fit(self._evidence.count_losses(self._region, model.bins), most_steps)
+        return Ranking(model, self._region, self._search, self._rng)

@@ -9,6 +9,7 @@ and the lower peak stays distinct only if
 A peak's share is the part of the total mass, here the rate of causing the loss, that has joined it.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from quakerisk.selection.numerics import spread_out
 
 _VALLEY = 0.6
 # The highest peak is told whatever its share.
-_SMALLEST_SHARE = 0.1
+SMALLEST_SHARE = 0.1
 # Events below this share of the highest objective belong to no peak.
 _LEAST_HEIGHT = 1e-3
 _CELL_COUNT = 200
@@ -39,12 +40,13 @@ class _Cells(NamedTuple):
 def find_peaks(points: Floats, objective: Floats, mass: Floats) -> list[tuple[int, float]]:
     """The positions of the events at the peaks, highest first, each with the share of `mass` that climbs to it."""
     cells = _pool_into_cells(points, objective, mass)
-    peak_of_cell = _climb(cells.centres, objective[cells.best_events])
+    heights = objective[cells.best_events]
+    peak_of_cell = climb(_nearest_cells(cells.centres), heights, _VALLEY * heights)
     shares = np.bincount(peak_of_cell, cells.masses) / mass.sum()
     return [
         (int(cells.best_events[cell]), float(share))
         for cell, share in enumerate(shares)
-        if cell == 0 or share >= _SMALLEST_SHARE
+        if cell == 0 or share >= SMALLEST_SHARE
     ]
 
 
@@ -66,8 +68,8 @@ def _pool_into_cells(points: Floats, objective: Floats, mass: Floats) -> _Cells:
     return _Cells(falling[first_ranks], centres[cells], masses[cells])
 
 
-def _climb(centres: Floats, falling_heights: Floats) -> list[int]:
-    """For each cell, the cell at its peak. Of two cells, the one with the lower number is the higher."""
+def _nearest_cells(centres: Floats) -> list[list[int]]:
+    """Each cell's neighbours of its own category."""
     from scipy.spatial import KDTree
 
     cell_count, dimensions = centres.shape
@@ -75,22 +77,28 @@ def _climb(centres: Floats, falling_heights: Floats) -> list[int]:
     distances, neighbours = KDTree(centres).query(centres, neighbour_count)
     neighbours = np.reshape(neighbours, (cell_count, -1))
     is_same_category = np.reshape(distances, (cell_count, -1)) < CATEGORY_DISTANCE / 2
+    return [
+        its_neighbours[is_kept].tolist() for its_neighbours, is_kept in zip(neighbours, is_same_category, strict=True)
+    ]
 
+
+def climb(neighbours: Sequence[Sequence[int]], falling_heights: Floats, highest_saddles: Floats) -> list[int]:
+    """For each cell, the cell at its peak. A peak joins a higher one over a saddle that is above its `highest_saddles`."""
     # Each cell points to one that it has joined, and a peak to itself.
-    joined = list(range(cell_count))
+    joined = list(range(len(neighbours)))
 
     def peak_of(cell: int) -> int:
         while joined[cell] != cell:
             cell = joined[cell]
         return cell
 
-    for cell in range(cell_count):
-        higher_neighbours = neighbours[cell][(neighbours[cell] < cell) & is_same_category[cell]].tolist()
+    for cell, its_neighbours in enumerate(neighbours):
+        higher_neighbours = [neighbour for neighbour in its_neighbours if neighbour < cell]
         if not higher_neighbours:
             continue
         joined[cell] = peak_of(min(higher_neighbours))
         highest_peak, *lower_peaks = sorted({peak_of(neighbour) for neighbour in higher_neighbours})
         for peak in lower_peaks:
-            if falling_heights[cell] > _VALLEY * falling_heights[peak]:
+            if falling_heights[cell] > highest_saddles[peak]:
                 joined[peak] = highest_peak
-    return [peak_of(cell) for cell in range(cell_count)]
+    return [peak_of(cell) for cell in range(len(neighbours))]

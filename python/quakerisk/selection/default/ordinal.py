@@ -15,6 +15,7 @@ proportional to reach phi(z) / scale.
 
 import itertools
 import math
+from copy import copy
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -24,7 +25,7 @@ from scipy.special import expit, log_expit, log_ndtr, ndtr
 from quakerisk.base.arrays import Floats, Indices
 from quakerisk.selection.default.bins import Bins
 from quakerisk.selection.default.prior import Prior
-from quakerisk.selection.default.region import Region
+from quakerisk.selection.default.regressors import Regressors
 from quakerisk.selection.numerics import TINY
 
 EVERY_POSITION = slice(None)
@@ -63,7 +64,7 @@ class _Terms(NamedTuple):
 
 
 class _Prediction(NamedTuple):
-    """What some coefficients say of every event in the region."""
+    """What some coefficients say of every event."""
 
     # By bin and event.
     bin_chances: Floats
@@ -77,23 +78,19 @@ class _Prediction(NamedTuple):
 
 
 class OrdinalModel:
-    """The regression for one region and one set of bins. `fit` changes it."""
+    """The regression for one basis and one set of bins, on the events whose regressors it has. `fit` changes it."""
 
-    def __init__(self, region: Region, bins: Bins, by_exceedance: bool) -> None:
-        self.region = region
+    def __init__(self, regressors: Regressors, bins: Bins, by_exceedance: bool) -> None:
         self.bins = bins
         self._by_exceedance = by_exceedance
 
-        rich, plain = region.regressors.rich, region.regressors.plain
-        constant = np.ones((len(region.rows), 1))
-        # For the location, ln(scale) and logit(reach).
-        self._designs = [np.hstack([constant, *rich]), np.hstack(plain), np.hstack([constant, *plain])]
+        self._designs = _designs_of(regressors)
         # Where the coefficients of each design lie among all, and then those of the gaps.
         ends = np.cumsum([design.shape[1] for design in self._designs])
         self._blocks = [slice(start, end) for start, end in itertools.pairwise([0, *ends, None])]
         self._gaps_to_levels = _gaps_to_levels(bins)
 
-        self._prior = Prior(region.regressors, gap_count=len(bins.edges) - 1)
+        self._prior = Prior(regressors, gap_count=len(bins.edges) - 1)
         self._coefficients = self._prior.mean.copy()
         # Times its transpose, it is the posterior covariance.
         self._covariance_root = np.eye(self.coefficient_count)
@@ -102,8 +99,18 @@ class OrdinalModel:
     def coefficient_count(self) -> int:
         return len(self._coefficients)
 
+    def at(self, regressors: Regressors) -> Self:
+        """The same fit on other events, to predict their losses or to go on with them."""
+        moved: Self = copy(self)
+        moved._designs = _designs_of(regressors)
+        return moved
+
+    def bin_chances(self) -> Floats:
+        """By bin and event, at the fit."""
+        return self._predict(self._coefficients).bin_chances
+
     def ln_likelihood(self, positions: slice | Indices, normals: Floats | None = None) -> Floats:
-        """Of the target loss at these events of the region, up to a constant.
+        """Of the target loss at these of its events, up to a constant.
 
         That is at the fit; or, given standard `normals` by coefficient and draw, for each draw from the posterior.
         """
@@ -120,9 +127,8 @@ class OrdinalModel:
             return np.asarray(ln_reach + np.log(atom_chance + TINY))
         return np.asarray(ln_reach - ln_scale - z * z / 2)
 
-    def start_from(self, earlier: Self) -> None:
-        """Begin near a fit of another region and other bins, with its location and levels in units of its scale."""
-        _, positions, earlier_positions = np.intersect1d(self.region.rows, earlier.region.rows, return_indices=True)
+    def start_from(self, earlier: Self, positions: slice | Indices, earlier_positions: slice | Indices) -> None:
+        """Begin near a fit with another basis and other bins, from the events that both have at these positions."""
         location, ln_scale, _, gaps = earlier._terms(earlier._coefficients, earlier_positions)
         location_block, *_, gap_block = self._blocks
 
@@ -247,6 +253,13 @@ class OrdinalModel:
                 information[later_block, block] = weighted @ design
                 information[block, later_block] = information[later_block, block].T
         return information
+
+
+def _designs_of(regressors: Regressors) -> list[Floats]:
+    """For the location, ln(scale) and logit(reach)."""
+    constant = np.ones((len(regressors.rich[0]), 1))
+    plain = np.hstack(regressors.plain)
+    return [np.hstack([constant, *regressors.rich]), plain, np.hstack([constant, plain])]
 
 
 def _gaps_to_levels(bins: Bins) -> Floats:

@@ -11,6 +11,7 @@ import numpy as np
 from quakerisk.base.arrays import Flags, Floats, Indices
 from quakerisk.selection.default.modes import find_peaks
 from quakerisk.selection.default.ordinal import EVERY_POSITION, OrdinalModel
+from quakerisk.selection.default.region import Region
 from quakerisk.selection.numerics import TINY, systematic_sample
 from quakerisk.selection.search import Mode, Search
 
@@ -33,8 +34,8 @@ _LEADER_EDGE = 1e-9
 class Ranking:
     """The posterior of the objective, at a shortlist of a region's events: the contenders."""
 
-    def __init__(self, model: OrdinalModel, search: Search, rng: np.random.Generator) -> None:
-        self._region = model.region
+    def __init__(self, model: OrdinalModel, region: Region, search: Search, rng: np.random.Generator) -> None:
+        self._region = region
         self._search = search
         ln_density = np.log(search.density[self._region.rows] + TINY)
         was_repeated = search.evaluations_by_event[self._region.rows] > 1

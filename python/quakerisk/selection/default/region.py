@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from quakerisk.base.arrays import Floats, Indices
-from quakerisk.selection.default.regressors import Regressors, build_regressors, shaking_regressor
+from quakerisk.selection.default.regressors import Basis, Regressors
 from quakerisk.selection.numerics import rows_of_smallest, spread_out
 from quakerisk.selection.space import Space
 
@@ -44,7 +44,7 @@ class Region:
 
 def region_around(
     space: Space,
-    ln_shaking: Floats | None,
+    shaking: Floats | None,
     cloud: Indices,
     required_rows: Indices,
     strata: Indices,
@@ -52,27 +52,39 @@ def region_around(
 ) -> Region:
     """The events near the rows of `cloud`, which may repeat, and the required ones.
 
-    `ln_shaking` and `strata` have an entry for each event of the catalog.
+    `shaking` and `strata` have an entry for each event of the catalog.
     """
-    numbers = _scale_to_cloud(space.numbers, cloud)
-    points = np.column_stack([numbers, CATEGORY_DISTANCE * space.category])
-    centres = points[cloud[spread_out(points[cloud], _CENTRES, rng)]]
+    points = CloudScale(space.numbers[cloud]).points(space.numbers, space.category)
+    centres = spread_centres(points[cloud], rng)
     weights = _sampling_weights(points, centres, required_rows, strata, rng)
     rows = np.flatnonzero(weights)
 
-    shaking = None if ln_shaking is None else shaking_regressor(ln_shaking[rows], ln_shaking[cloud])
-    regressors = build_regressors(points[rows], space.category[rows], centres, shaking)
-    return Region(rows, weights[rows], points[rows], regressors)
+    region_shaking, cloud_shaking = (None, None) if shaking is None else (shaking[rows], shaking[cloud])
+    basis = Basis(points[rows], space.category[rows], centres, region_shaking, cloud_shaking)
+    return Region(
+        rows, weights[rows], points[rows], basis.regressors(points[rows], space.category[rows], region_shaking)
+    )
 
 
-def _scale_to_cloud(numbers: Floats, cloud: Indices) -> Floats:
-    dimensions = numbers.shape[1]
-    mean = numbers[cloud].mean(axis=0)
-    centred = numbers[cloud] - mean
-    covariance = centred.T @ centred / len(cloud)
-    ridge = _RELATIVE_RIDGE * np.trace(covariance) / max(dimensions, 1) + _ABSOLUTE_RIDGE
-    variances, axes = np.linalg.eigh(covariance + np.eye(dimensions) * ridge)
-    return np.asarray((numbers - mean) @ (axes / np.sqrt(variances)))
+class CloudScale:
+    """Coordinates in which a cloud of events has no mean and no correlation, and a variance of about 1."""
+
+    def __init__(self, cloud_numbers: Floats, least_variance: float = _ABSOLUTE_RIDGE) -> None:
+        dimensions = cloud_numbers.shape[1]
+        self._mean = cloud_numbers.mean(axis=0)
+        centred = cloud_numbers - self._mean
+        covariance = centred.T @ centred / len(centred)
+        ridge = _RELATIVE_RIDGE * np.trace(covariance) / max(dimensions, 1) + least_variance
+        variances, axes = np.linalg.eigh(covariance + np.eye(dimensions) * ridge)
+        self._axes = axes / np.sqrt(variances)
+
+    def points(self, numbers: Floats, category: Indices) -> Floats:
+        """With the category as the last axis."""
+        return np.column_stack([(numbers - self._mean) @ self._axes, CATEGORY_DISTANCE * category])
+
+
+def spread_centres(cloud_points: Floats, rng: np.random.Generator) -> Floats:
+    return cloud_points[spread_out(cloud_points, _CENTRES, rng)]
 
 
 def _sampling_weights(

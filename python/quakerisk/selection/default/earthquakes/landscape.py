@@ -1,0 +1,174 @@
+"""The posterior of the objective at some contenders, and so which of them is best and how sure that is.
+
+Z is summed over all nodes once, with the likelihood as it is then. A posterior draw s of the likelihood changes it by
+
+    Z_s / Z = sum_j w_j K_j (p_js / p_j) / sum_j w_j K_j,
+
+a smooth ratio that a small sample of the nodes gives well. Each draw also gets an error of the sum itself: a normal
+field with the kernel's correlation, whose size is the random-sampling error scaled to the difference between the two
+halves of the nodes. A contender's quality in a draw is its Z over the largest, and the leader has the highest mean.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from quakerisk.base.arrays import Flags, Floats, Indices
+from quakerisk.selection.default.earthquakes.likelihood import Likelihood
+from quakerisk.selection.default.earthquakes.nodes import Nodes
+from quakerisk.selection.numerics import TINY, systematic_sample
+from quakerisk.selection.objective import kernel_matrix, kernel_sums
+
+_POSTERIOR_DRAWS = 200
+_SAMPLED_NODES = 1500
+# Keeps a wild draw of the likelihood finite.
+_LN_RATIO_LIMIT = 20
+# Two halves can agree by chance, so their difference may lower the error only to this share of the random one.
+_LEAST_ERROR_SHARE = 0.2
+
+# A contender stays in play if it is this good with this chance, when all errors are taken so many times as large.
+_PLAUSIBLE_QUALITY = 0.92
+_PLAUSIBLE_CHANCE = 0.02
+_CAUTION = 1.5
+# In standard deviations of the kernel: how far a contender stands for at most, and how the window falls off beyond it.
+_LARGEST_GAP = 4.0
+_WINDOW_FALLOFF = 1.2
+_CORE_FALLOFF = 0.3
+
+# In ln(objective). It allows for the errors of the model's form and of the t-year loss.
+_RIVAL_MARGIN = 0.03
+_LEAST_RIVAL_QUALITY = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Causes:
+    """Nodes with their likelihood under some fit."""
+
+    nodes: Nodes
+    likelihood: Floats
+
+    @classmethod
+    def of(cls, nodes: Nodes, likelihood: Likelihood) -> "Causes":
+        return cls(nodes, likelihood.values(nodes.traits))
+
+    @property
+    def rates(self) -> Floats:
+        """Their cause rates, up to a constant."""
+        return np.asarray(self.nodes.catalog.rates * self.likelihood)
+
+    def near(self, point: Floats) -> Floats:
+        """Each node's term in the objective at one point."""
+        return np.asarray(self.rates * np.exp(-((self.nodes.points - point) ** 2).sum(axis=1) / 2))
+
+    def objective(self, points: Floats) -> tuple[Floats, Floats]:
+        """At these points, with its relative standard error as a sum."""
+        in_first_half = self.nodes.in_first_half
+        if in_first_half is None:
+            sums, _ = kernel_sums(points, self.nodes.points, self.rates[:, None])
+            return sums[:, 0] + TINY, np.zeros(len(points))
+        by_half = self.rates[:, None] * np.column_stack([in_first_half, ~in_first_half])
+        sums, squares = kernel_sums(points, self.nodes.points, by_half)
+        objective = sums.sum(axis=1) + TINY
+        random_errors = np.sqrt(squares.sum(axis=1)) / objective
+        differences = (sums[:, 0] - sums[:, 1]) / objective
+        weights = (objective / objective.max()) ** 2
+        error_share = np.sqrt((weights @ differences**2) / (weights @ random_errors**2 + TINY))
+        return objective, np.clip(error_share, _LEAST_ERROR_SHARE, 1) * random_errors
+
+
+class Landscape:
+    """The objective at the contenders' `points`."""
+
+    def __init__(self, causes: Causes, points: Floats, rng: np.random.Generator) -> None:
+        self.causes = causes
+        self.points = points
+        self.objective, errors = causes.objective(points)
+
+        distances, _ = KDTree(points).query(causes.nodes.points)
+        nearness = np.exp(-(np.asarray(distances) ** 2) / 2) + TINY
+        picks = systematic_sample(np.arange(len(nearness)), causes.rates * nearness + TINY, _SAMPLED_NODES, rng)
+        self.sampled_rows, times_picked = np.unique(picks, return_counts=True)
+        weights = kernel_matrix(points, causes.nodes.points[self.sampled_rows]) * (
+            times_picked / nearness[self.sampled_rows]
+        )
+        # By contender and sampled node: the node's share of the contender's objective.
+        self._shares = weights / weights.sum(axis=1, keepdims=True)
+
+        half = rng.standard_normal((len(self.sampled_rows), _POSTERIOR_DRAWS // 2))
+        # Of one sign, the likelihood's draws are the first half and the other's the second; these pair up otherwise.
+        normals = np.repeat(half, 2, axis=1) * np.tile([1, -1], _POSTERIOR_DRAWS // 2)
+        field = self._shares @ normals / np.linalg.norm(self._shares, axis=1, keepdims=True)
+        self._sum_errors = errors[:, None] * field
+
+    def posterior(self, likelihood: Likelihood) -> "Posterior":
+        """Under the likelihood as it is now."""
+        traits = self.causes.nodes.traits[self.sampled_rows]
+        ln_summed_with = np.log(self.causes.likelihood[self.sampled_rows, None] + TINY)
+        ln_ratios = likelihood.posterior_draws(traits, _POSTERIOR_DRAWS) - ln_summed_with
+        changes = self._shares @ np.exp(np.clip(ln_ratios, -_LN_RATIO_LIMIT, _LN_RATIO_LIMIT))
+        return Posterior(self.points, np.log(self.objective[:, None] * changes + TINY), self._sum_errors)
+
+    def weights_around(self, interest: Floats) -> Floats:
+        """For each of the `sampled_rows`, its part in the objective of contenders that have this interest."""
+        return np.asarray(interest @ self._shares)
+
+
+class Posterior:
+    """Draws of the objective, by contender and draw."""
+
+    def __init__(self, points: Floats, ln_objectives: Floats, sum_errors: Floats) -> None:
+        self._points = points
+        self._ln_objectives = ln_objectives + sum_errors
+        self.qualities = _qualities(self._ln_objectives)
+        self.leader = int(self.qualities.mean(axis=1).argmax())
+        # What the leader would still fall short by, if only the one error or the other were left.
+        self.shortfall_from_losses = _shortfall(ln_objectives)
+        self.shortfall_from_nodes = _shortfall(ln_objectives.mean(axis=1, keepdims=True) + sum_errors)
+
+    def relative_error(self, contender: int) -> float:
+        return float(self._ln_objectives[contender].std())
+
+    def rivals_of(self, contender: int) -> Indices:
+        """The contender, and those that are not clearly worse."""
+        shortfalls = self._ln_objectives[contender] - self._ln_objectives
+        is_close = shortfalls.mean(axis=1) <= _RIVAL_MARGIN + 2 * shortfalls.std(axis=1)
+        is_good = self.qualities.mean(axis=1) > _LEAST_RIVAL_QUALITY
+        return np.append(contender, np.flatnonzero(is_close & is_good))
+
+    def plausible_region(self) -> "PlausibleRegion":
+        mean = self._ln_objectives.mean(axis=1, keepdims=True)
+        cautious = _qualities(mean + _CAUTION * (self._ln_objectives - mean))
+        is_plausible = (cautious > _PLAUSIBLE_QUALITY).mean(axis=1) >= _PLAUSIBLE_CHANCE
+        is_plausible[self.leader] = True
+        return PlausibleRegion(self._points, is_plausible)
+
+
+class PlausibleRegion:
+    """Where the best earthquake may lie: around each plausible contender, as far as its nearest neighbour."""
+
+    def __init__(self, points: Floats, is_plausible: Flags) -> None:
+        self._tree = KDTree(points[is_plausible])
+        gaps, _ = KDTree(points).query(points[is_plausible], [2])
+        self._gaps = np.minimum(np.ravel(gaps), _LARGEST_GAP)
+
+    def window(self, points: Floats, radii: Floats) -> Floats:
+        """For balls that add to the objective within it."""
+        beyond = np.maximum(self._distances_outside(points) - radii, 0)
+        return np.asarray(np.exp(-((beyond / _WINDOW_FALLOFF) ** 2) / 2))
+
+    def membership(self, points: Floats) -> Floats:
+        """It is 1 within, and soon 0 outside."""
+        return np.asarray(np.exp(-((self._distances_outside(points) / _CORE_FALLOFF) ** 2) / 2))
+
+    def _distances_outside(self, points: Floats) -> Floats:
+        distances, nearest = self._tree.query(points)
+        return np.asarray(np.maximum(distances - self._gaps[nearest], 0))
+
+
+def _qualities(ln_objectives: Floats) -> Floats:
+    return np.asarray(np.exp(ln_objectives - ln_objectives.max(axis=0)))
+
+
+def _shortfall(ln_objectives: Floats) -> float:
+    return float(1 - _qualities(ln_objectives).mean(axis=1).max())

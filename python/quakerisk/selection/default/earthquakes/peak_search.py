@@ -1,0 +1,147 @@
+"""The search for the highest peak of one target's objective.
+
+Its first trial spreads over all causes of the loss. Later ones go mostly to the nodes that make up the objective of
+contender k, half by the posterior chance that k is the best and half by E[q_k^4], which spreads them around the best
+and tells the likelihood its slopes. Whenever the sum over the nodes is in more doubt than the likelihood, new nodes
+are drawn around the contenders that are still plausible.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.selection.default.earthquakes.evidence import Evidence, Trial
+from quakerisk.selection.default.earthquakes.landscape import Causes, Landscape, PlausibleRegion, Posterior
+from quakerisk.selection.default.earthquakes.likelihood import CLOUD_SIZE, Likelihood
+from quakerisk.selection.default.earthquakes.nodes import CauseCells, Nodes
+from quakerisk.selection.default.earthquakes.representative import Earthquake
+from quakerisk.selection.default.earthquakes.traits import Traits
+from quakerisk.selection.numerics import TINY, systematic_sample
+
+# The leader is clear once the doubt about the losses costs it less than this share of the objective, on average.
+CLEAR_SHORTFALL = 0.003
+_CONTENDERS = 500
+_CAUSE_NODES = 16_000
+# Each zoom draws so many nodes.
+_ZOOM_NODES = (16_000, 24_000, 48_000, 96_000)
+_RUPTURES_PER_TRIAL = 400
+# Of each later trial, the part that still goes to all causes: the shares of the sources rest on it.
+_SHARE_FOR_ALL_CAUSES = 0.25
+_SPREAD_POWER = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Lead:
+    """The leader after a round."""
+
+    evaluations: int
+    earthquake: Earthquake
+    expected_quality: float
+
+
+class PeakSearch:
+    """It draws no losses itself: it proposes trials, and its likelihood reads their losses in the shared evidence."""
+
+    def __init__(
+        self,
+        evidence: Evidence,
+        target_loss: float,
+        likelihood: Likelihood,
+        nodes: Nodes | CauseCells,
+        rng: np.random.Generator,
+    ) -> None:
+        self.target_loss = target_loss
+        self.likelihood = likelihood
+        self.rng = rng
+        self.leads: list[Lead] = []
+        self._evidence = evidence
+        self._cells = nodes if isinstance(nodes, CauseCells) else None
+        self._zooms = 0
+        self._rounds = 0
+        if isinstance(nodes, CauseCells):
+            self._survey_likelihood = likelihood.values(nodes.survey.traits)
+            nodes = nodes.draw(self._survey_likelihood, None, _CAUSE_NODES, rng)
+        self.all_causes = Causes.of(nodes, likelihood)
+        self._look_at(self.all_causes, region=None)
+        self._note_leader()
+
+    @property
+    def is_clear(self) -> bool:
+        """A first round alone has not tried the leader yet."""
+        return self._rounds >= 2 and self.posterior.shortfall_from_losses < CLEAR_SHORTFALL
+
+    def propose(self, evaluations: int) -> Trial:
+        """At most so many."""
+        repeats = -(-evaluations // _RUPTURES_PER_TRIAL)
+        count = evaluations // repeats
+        of_all_causes = count if self._rounds == 0 else int(_SHARE_FOR_ALL_CAUSES * count)
+        parts = [
+            (self.all_causes.nodes, self._typical_causes(of_all_causes)),
+            (self.landscape.causes.nodes, self._around_best(count - of_all_causes)),
+        ]
+        events = pd.concat([nodes.catalog.events.iloc[rows] for nodes, rows in parts], ignore_index=True)
+        return Trial(self.target_loss, events, Traits.joined([nodes.traits[rows] for nodes, rows in parts]), repeats)
+
+    def update(self) -> None:
+        """Take in the losses of a round."""
+        self._rounds += 1
+        if self._rounds == 1:
+            typical = self.all_causes.nodes.traits[self._typical_causes(CLOUD_SIZE // 2)]
+            good = self.landscape.causes.nodes.traits[self._around_best(CLOUD_SIZE // 2)]
+            self.likelihood.recentre(Traits.joined([typical, good]))
+            self.all_causes = Causes.of(self.all_causes.nodes, self.likelihood)
+            self._look_at(self.all_causes, region=None)
+        else:
+            self.likelihood.refit()
+            self.posterior = self.landscape.posterior(self.likelihood)
+        self._zoom_while_nodes_are_in_doubt()
+        self._note_leader()
+
+    def finish(self) -> None:
+        """Sum everything again under the last fit, with contenders close around the leader."""
+        self._zoom_while_nodes_are_in_doubt()
+        self.all_causes = Causes.of(self.all_causes.nodes, self.likelihood)
+        nodes = self.landscape.causes.nodes
+        causes = self.all_causes if nodes is self.all_causes.nodes else Causes.of(nodes, self.likelihood)
+        self._look_at(causes, self.posterior.plausible_region())
+
+    def _zoom_while_nodes_are_in_doubt(self) -> None:
+        while self._cells and self._zooms < len(_ZOOM_NODES):
+            doubt = self.posterior.shortfall_from_nodes
+            if self._zooms and doubt < max(CLEAR_SHORTFALL, self.posterior.shortfall_from_losses):
+                return
+            region = self.posterior.plausible_region()
+            nodes = self._cells.draw(self._survey_likelihood, region.window, _ZOOM_NODES[self._zooms], self.rng)
+            self._zooms += 1
+            self._look_at(Causes.of(nodes, self.likelihood), region)
+
+    def _look_at(self, causes: Causes, region: PlausibleRegion | None) -> None:
+        """Choose contenders among these nodes, within the region if there is one."""
+        weights = causes.rates + TINY
+        if region is not None:
+            weights = weights * region.membership(causes.nodes.points)
+        self.contender_rows = np.unique(self._pick(weights, _CONTENDERS))
+        self.landscape = Landscape(causes, causes.nodes.points[self.contender_rows], self.rng)
+        self.posterior: Posterior = self.landscape.posterior(self.likelihood)
+
+    def _note_leader(self) -> None:
+        leader = self.posterior.leader
+        nodes = self.landscape.causes.nodes
+        earthquake = Earthquake(nodes.catalog, int(self.contender_rows[leader]), self.landscape.points[leader])
+        self.leads.append(Lead(self._evidence.evaluations, earthquake, float(self.posterior.qualities[leader].mean())))
+
+    def _typical_causes(self, count: int) -> Indices:
+        return self._pick(self.all_causes.rates + TINY, count)
+
+    def _around_best(self, count: int) -> Indices:
+        """Rows of the landscape's nodes."""
+        qualities = self.posterior.qualities
+        chance_of_best = (qualities == 1).mean(axis=1)
+        near_best = (qualities**_SPREAD_POWER).mean(axis=1)
+        weights = self.landscape.weights_around(chance_of_best + near_best / near_best.sum())
+        return np.asarray(self.landscape.sampled_rows[self._pick(weights, count)])
+
+    def _pick(self, weights: Floats, count: int) -> Indices:
+        return systematic_sample(np.arange(len(weights)), weights, count, self.rng)

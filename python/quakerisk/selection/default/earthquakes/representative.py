@@ -1,0 +1,161 @@
+"""The one earthquake that stands for a peak of the objective.
+
+The objective fixes only magnitude, epicentre and region. All else is the most frequent given the loss, near there: each
+node counts by its term rate_j p(l | rupture j) K in the objective at the peak. In turn come the style of faulting, the
+depth, the source, among those that have that style and depth, and that source's own depth and plane.
+
+With a source model, a rupture of that kind is then moved within its source to where the objective is highest. Of a
+catalog, the best event of that kind is taken, unless one of another kind is much better.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from quakerisk.base.arrays import Flags, Floats, Indices
+from quakerisk.selection.default.earthquakes.landscape import Causes
+from quakerisk.selection.default.earthquakes.nodes import RuptureMaker
+from quakerisk.selection.numerics import rows_of_smallest
+from quakerisk.selection.objective import kernel_points, kernel_sums
+from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.cells import Recipes
+
+# Standard deviations within which depths and angles count as alike.
+_DEPTH_DEVIATION_KM = 2.0
+_ANGLE_DEVIATION_DEG = 12.0
+# A source has a depth if this share of its nodes, weighted by how alike they are, lies there.
+_SHARE_TO_HAVE_DEPTH = 0.05
+# A rake within this of level is strike-slip.
+_STRIKE_SLIP_DEG = 45
+_MOST_NODES = 1500
+
+# The moves: from so many ruptures, so many variants of each, by these steps in standard deviations of the kernel.
+_CLIMBERS = 6
+_VARIANTS = 20
+_STEPS = (1.0, 0.6, 0.3, 0.15)
+# Nodes farther than this from the peak add nothing to the objective near it.
+_LOCAL_DISTANCE = 7.0
+# Where depth changes nothing else, as down a vertical fault, this share of the objective breaks the tie.
+_DEPTH_TIE_BREAK = 0.002
+# The share of its objective that a catalog's event may give up for being of the right kind.
+_KIND_BONUS = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Earthquake:
+    """One row of a catalog: of the one that the search was given, or of ruptures that it made."""
+
+    catalog: Catalog
+    row: int
+    point: Floats
+
+    @property
+    def event(self) -> pd.DataFrame:
+        return self.catalog.events.iloc[[self.row]]
+
+
+def earthquake_at(
+    peak: Floats,
+    causes: Causes,
+    is_counted: Flags,
+    source_of_node: Indices,
+    maker: RuptureMaker | None,
+    rng: np.random.Generator,
+) -> Earthquake:
+    """Near a point of the kernel, by the objective of the nodes that are counted."""
+    nodes = causes.nodes
+    terms = causes.near(peak) * is_counted
+    near = rows_of_smallest(-terms, _MOST_NODES)
+    near = near[terms[near] >= terms[near[0]] * np.finfo(float).eps]
+    likeness = _likeness_to_most_frequent(nodes.catalog.events.iloc[near], source_of_node[near], terms[near])
+
+    is_local = is_counted & (np.linalg.norm(nodes.points - peak, axis=1) < _LOCAL_DISTANCE)
+    is_local[near] = True
+    local = _LocalObjective(nodes.points[is_local], causes.rates[is_local])
+    if maker is None or nodes.recipes is None:
+        scores = local.at(nodes.points[near]) * (1 + _KIND_BONUS * likeness)
+        row = int(near[scores.argmax()])
+        return Earthquake(nodes.catalog, row, nodes.points[row])
+
+    typical = near[likeness.argmax()]
+    patches = maker.patches
+    copy_of = np.column_stack([patches.source_numbers, patches.source_ids.codes])[nodes.recipes.patch[near]]
+    same_source = near[(copy_of == copy_of[likeness.argmax()]).all(axis=1)]
+    starts = nodes.recipes[
+        same_source[rows_of_smallest(np.linalg.norm(nodes.points[same_source] - peak, axis=1), _CLIMBERS)]
+    ]
+    # The last two uniforms choose the depth and the plane.
+    starts.uniforms[2:] = nodes.recipes.uniforms[2:, [typical]]
+    return _climb(starts, local, nodes.catalog.events["depth_km"].iloc[typical], maker, rng)
+
+
+@dataclass(frozen=True, eq=False)
+class _LocalObjective:
+    points: Floats
+    cause_rates: Floats
+
+    def at(self, points: Floats) -> Floats:
+        sums, _ = kernel_sums(points, self.points, self.cause_rates[:, None])
+        return sums[:, 0]
+
+
+def _likeness_to_most_frequent(events: pd.DataFrame, source: Indices, weights: Floats) -> Floats:
+    """From 0 to 1 for each event, where 1 is the most frequent kind."""
+    strike, dip, rake, depth_km = events[["strike", "dip", "rake", "depth_km"]].to_numpy().T
+    is_strike_slip = np.abs(np.abs(rake) - 90) >= _STRIKE_SLIP_DEG
+    style = np.where(is_strike_slip, 0, np.where(rake > 0, 1, 2))
+    likeness = np.asarray(style == np.bincount(style, weights).argmax(), dtype=float)
+
+    scaled_depths = depth_km[:, None] / _DEPTH_DEVIATION_KM
+    _, source = np.unique(source, return_inverse=True)
+    of_source = np.bincount(source, weights * likeness)
+    at_usual_depth = np.bincount(source, weights * likeness * _likeness_to_mode(scaled_depths, weights * likeness))
+    has_usual_depth = at_usual_depth >= _SHARE_TO_HAVE_DEPTH * of_source
+    likeness *= source == (of_source * (1 + len(source) * has_usual_depth)).argmax()
+
+    likeness *= _likeness_to_mode(scaled_depths, weights * likeness)
+    strike_rad, rake_rad = np.radians(strike), np.radians(rake)
+    angles = np.column_stack(
+        [np.cos(strike_rad), np.sin(strike_rad), np.radians(dip), np.cos(rake_rad), np.sin(rake_rad)]
+    )
+    likeness *= _likeness_to_mode(angles / np.radians(_ANGLE_DEVIATION_DEG), weights * likeness)
+    return likeness
+
+
+def _likeness_to_mode(values: Floats, weights: Floats) -> Floats:
+    """exp(−d² / 2), where d is each row's distance from the row that has the most weight around it."""
+    possible = np.flatnonzero(weights)
+    sums, _ = kernel_sums(values[possible], values[possible], weights[possible, None])
+    mode = values[possible[sums.argmax()]]
+    return np.asarray(np.exp(-((values - mode) ** 2).sum(axis=1) / 2))
+
+
+def _climb(
+    climbers: Recipes, local: _LocalObjective, depth_km: float, maker: RuptureMaker, rng: np.random.Generator
+) -> Earthquake:
+    """A random search with shrinking steps. Each rupture stays in its patch, and keeps its plane."""
+    for step in _STEPS:
+        variants = _variants(climbers, step, maker, rng)
+        catalog = maker.catalog(variants)
+        points = kernel_points(catalog.events, maker.resolution)
+        off_depth = (catalog.events["depth_km"].to_numpy() - depth_km) / _DEPTH_DEVIATION_KM
+        scores = local.at(points) * (1 - _DEPTH_TIE_BREAK * np.minimum(off_depth**2, 1))
+        # A table of magnitudes may have bins without earthquakes.
+        best = rows_of_smallest(-scores * (catalog.rates > 0), _CLIMBERS)
+        climbers = variants[best]
+    return Earthquake(catalog, int(best[0]), points[best[0]])
+
+
+def _variants(climbers: Recipes, step: float, maker: RuptureMaker, rng: np.random.Generator) -> Recipes:
+    """The climbers themselves, and copies that are moved by about `step`."""
+    variants = climbers[np.tile(np.arange(len(climbers.mag)), _VARIANTS + 1)]
+    moves = step * rng.standard_normal((3, len(variants.mag)))
+    moves[:, : len(climbers.mag)] = 0
+    resolution = maker.resolution
+    patch_km = np.maximum(maker.patches.sizes_km[variants.patch], resolution.deviation_km)
+    variants.uniforms[:2] = np.clip(variants.uniforms[:2] + moves[:2] * resolution.deviation_km / patch_km, 0, 1)
+    variants.mag[:] = np.clip(
+        variants.mag + moves[2] * resolution.deviation_mag, *maker.patches.mag_limits(variants.patch)
+    )
+    return variants
