@@ -41,6 +41,12 @@ def test_bad_inputs(imt, inputs, message):
         qr.gmm("MontalvaEtAl2017SInter").evaluate(imt, **{"mag": 7, "rrup": 50, "vs30": 500} | inputs)
 
 
+@pytest.mark.parametrize("imt", ["SA(1.0)", "PGV"])
+def test_a_model_without_periods_refuses_other_imts(imt):
+    with pytest.raises(qr.InputError, match=r"EstevaVillaverde1973 does not cover .*Use PGA\b"):
+        qr.gmm("EstevaVillaverde1973").evaluate(imt, mag=7, rhypo=50)
+
+
 def test_unknown_model_and_missing_input():
     with pytest.raises(qr.InputError, match="Did you mean 'MontalvaEtAl2017SInter'"):
         qr.gmm("Montalva2017SInter")

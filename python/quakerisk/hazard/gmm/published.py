@@ -184,12 +184,13 @@ class GroundMotionModel:
     def _not_covered(self, imt: Imt, vs30: float) -> InputError:
         message = f"{self.name} does not cover {imt.name}"
         tabulated = tabulated_imts(self._table_name)
-        periods_s = np.array([row.period_s for row in tabulated if row.is_spectral])
-        shortest_s, longest_s = periods_s.min(), periods_s.max()
-        if shortest_s <= imt.period_s <= longest_s:
-            return refuse("imt", f"{message} at a Vs30 of {vs30:g}", "Use a period nearer to 1 s")
         covered = [row.name for row in tabulated if not row.is_spectral]
-        covered.append(f"a period from {shortest_s:g} to {longest_s:g} s")
+        periods_s = [row.period_s for row in tabulated if row.is_spectral]
+        if periods_s:
+            shortest_s, longest_s = min(periods_s), max(periods_s)
+            if shortest_s <= imt.period_s <= longest_s:
+                return refuse("imt", f"{message} at a Vs30 of {vs30:g}", "Use a period nearer to 1 s")
+            covered.append(f"a period from {shortest_s:g} to {longest_s:g} s")
         return refuse("imt", message, f"Use {' or '.join(covered)}")
 
     def range_warnings(self, inputs: Mapping[str, Floats], counted: str) -> list[str]:
