@@ -67,12 +67,14 @@ def binned_share_at(return_period_years: float, rising_shares: Floats, falling_r
     if t lies beyond every curve.
     """
     rarest_annual_rate = np.min(falling_rates[falling_rates > 0], initial=np.inf)
-    if return_period_years * rarest_annual_rate > 1:
+    if is_beyond(return_period_years, rarest_annual_rate):
         return np.full(len(falling_rates), np.nan)
-    shares = interpolated_level_at(return_period_years, rising_shares, falling_rates)
+    is_reached = falling_rates >= least_rate(return_period_years)
+    # A rate that is short of 1/t by rounding alone must reach it in the interpolation too.
+    rates = np.where(is_reached, np.maximum(falling_rates, 1 / return_period_years), falling_rates)
+    shares = interpolated_level_at(return_period_years, rising_shares, rates)
     middles = np.concatenate([[0], (rising_shares[1:] + rising_shares[:-1]) / 2, [1]])
-    levels_reached = (falling_rates >= 1 / return_period_years).sum(axis=1)
-    return np.where(np.isnan(shares), middles[levels_reached], shares)
+    return np.where(np.isnan(shares), middles[is_reached.sum(axis=1)], shares)
 
 
 def _pick(curves: Floats, positions: Indices) -> Floats:

@@ -157,3 +157,12 @@ def test_a_binned_curve_is_interpolated_or_ends_in_the_middle_of_a_bin():
     rates = np.array([enclosing, ending, too_rare, saturated])
     assert binned_share_at(100, shares, rates) == pytest.approx([np.sqrt(0.25 * 0.5), 0.375, 0, 1])
     assert np.isnan(binned_share_at(1001, shares, rates)).all()
+
+
+@pytest.mark.parametrize("rounding", [-1e-15, 0, 1e-15])
+def test_a_binned_curve_reaches_its_rarest_rate_however_that_was_rounded(rounding):
+    shares = np.array([0.125, 0.25, 0.5, 1])
+    one_event, level_at_two_events = [1, 1, 0, 0], [5, 2, 2, 1]
+    rates = np.array([one_event, level_at_two_events]) * 0.001 * (1 + rounding)
+    assert binned_share_at(1000, shares, rates) == pytest.approx([0.375, 1])
+    assert binned_share_at(500, shares, rates) == pytest.approx([0, 0.5])
