@@ -13,6 +13,7 @@ from toys import SHAKING
 
 import quakerisk as qr
 from quakerisk.cli.demos import write_example
+from quakerisk.execution.run import Progress
 
 EXPORTED = public_interface.exported()
 THINGS = EXPORTED | public_interface.returned_classes()
@@ -77,3 +78,12 @@ def test_example_runs(name, demo, tmp_path, monkeypatch):
     outcome = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS).run(examples)
     assert outcome.attempted > 0
     assert outcome.failed == 0
+
+
+def test_progress_is_said_to_take_a_callback_everywhere():
+    functions = {name: thing for name, thing in DOCUMENTED.items() if inspect.isfunction(thing)}
+    reporting = {name: thing for name, thing in functions.items() if "progress" in inspect.signature(thing).parameters}
+    assert {"simulate", "select_scenarios", "run_job"} <= set(reporting)
+    for name, function in reporting.items():
+        assert inspect.signature(function).parameters["progress"].annotation == bool | Progress, name
+        assert "progress : bool or callable" in documentation(name), name

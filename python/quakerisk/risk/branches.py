@@ -16,7 +16,7 @@ from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_seed, positive_numbers
 from quakerisk.base.errors import refuse
 from quakerisk.base.return_periods import is_beyond, value_at
-from quakerisk.execution.run import ClientLike, Run, running
+from quakerisk.execution.run import ClientLike, Progress, Run, running
 from quakerisk.hazard.logic_tree import QUANTILES, LogicTree
 from quakerisk.risk.curve import LossCurve
 from quakerisk.risk.evaluation import evaluate
@@ -94,7 +94,7 @@ def simulate_logic_tree(
     quantiles: Iterable[float] = QUANTILES,
     samples: int | None = None,
     threads: int | None = None,
-    progress: bool = False,
+    progress: bool | Progress = False,
     client: ClientLike = None,
 ) -> BranchLosses:
     """Draw every event's loss under each of its region's ground-motion models, with the same random numbers.
@@ -116,8 +116,8 @@ def simulate_logic_tree(
         The mean is exact either way.
     threads : int, optional
         By default every core. It never changes the result.
-    progress : bool, default False
-        Whether to show a bar on standard error.
+    progress : bool or callable, default False
+        True shows a bar on standard error. A function is called as ``progress(stage, done, total)``.
     client : distributed.Client or str, optional
         A Dask client, or its scheduler's address, to spread the work over. It never changes the result.
 

@@ -9,7 +9,7 @@ import pandas as pd
 from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_seed, positive_numbers
 from quakerisk.base.errors import refuse
-from quakerisk.execution.run import ClientLike, running
+from quakerisk.execution.run import ClientLike, Progress, running
 from quakerisk.risk.changes import Change, LossSample, change_at_return_period, change_in_mean
 from quakerisk.risk.evaluation import evaluate_loss_types
 from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
@@ -89,7 +89,7 @@ def compare(
     seed: int,
     return_periods: Iterable[float] = (100, 500),
     threads: int | None = None,
-    progress: bool = False,
+    progress: bool | Progress = False,
     client: ClientLike = None,
 ) -> Comparison:
     """Compare alternatives, such as retrofits, with a baseline on the same events and the same random numbers.
@@ -110,8 +110,8 @@ def compare(
         In years. Their losses are compared, beside the average annual loss.
     threads : int, optional
         By default every core. It never changes the result.
-    progress : bool, default False
-        Whether to show a bar on standard error.
+    progress : bool or callable, default False
+        True shows a bar on standard error. A function is called as ``progress(stage, done, total)``.
     client : distributed.Client or str, optional
         A Dask client, or its scheduler's address, to spread the work over. It never changes the result.
 

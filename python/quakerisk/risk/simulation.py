@@ -11,7 +11,7 @@ from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_integer, check_seed
 from quakerisk.base.immutable import Immutable
 from quakerisk.base.sampling_error import sum_error
-from quakerisk.execution.run import ClientLike, Run, running
+from quakerisk.execution.run import ClientLike, Progress, Run, running
 from quakerisk.risk.curve import LossCurve
 from quakerisk.risk.evaluation import DEFAULT_CHUNK_SIZE, evaluate
 from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
@@ -142,7 +142,7 @@ def simulate(
     threads: int | None = None,
     by: str | Sequence[str] = (),
     chunk_size: int = DEFAULT_CHUNK_SIZE,
-    progress: bool = False,
+    progress: bool | Progress = False,
     client: ClientLike = None,
 ) -> EventLosses:
     """Draw one loss for every event of a catalog: an event-based risk calculation.
@@ -161,8 +161,8 @@ def simulate(
         Tags of the exposure by which to split the average annual loss.
     chunk_size : int, default 65536
         The most events to work on at once. It changes speed and memory, never the result.
-    progress : bool, default False
-        Whether to show a bar on standard error.
+    progress : bool or callable, default False
+        True shows a bar on standard error. A function is called as ``progress(stage, done, total)``.
     client : distributed.Client or str, optional
         A Dask client, or its scheduler's address, to spread the work over. It never changes the result.
 

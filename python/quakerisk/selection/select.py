@@ -14,7 +14,7 @@ import pandas as pd
 
 from quakerisk.base.errors import refuse
 from quakerisk.execution.blas import one_blas_thread
-from quakerisk.execution.run import ClientLike, Run, running
+from quakerisk.execution.run import ClientLike, Progress, Run, running
 from quakerisk.risk.curve import ReturnPeriodLoss
 from quakerisk.risk.simulation import EventLosses, simulate_in_run
 from quakerisk.selection.published.catalog_method import Published, choose_from_catalog
@@ -65,7 +65,7 @@ def select_scenarios(
     resolution_mag: float | None = None,
     by: str | Sequence[str] = (),
     threads: int | None = None,
-    progress: bool = False,
+    progress: bool | Progress = False,
     client: ClientLike = None,
 ) -> Selection:
     """Find the most likely event behind the loss of each return period, or behind each of some given losses.
@@ -97,8 +97,8 @@ def select_scenarios(
         Tags of the exposure by which to split the average annual loss, as in `simulate`.
     threads : int, optional
         By default every core. It never changes the result.
-    progress : bool, default False
-        Whether to show a bar on standard error.
+    progress : bool or callable, default False
+        True shows a bar on standard error. A function is called as ``progress(stage, done, total)``.
     client : distributed.Client or str, optional
         A Dask client, or its scheduler's address, to spread the evaluations over. It never changes the result.
 

@@ -11,7 +11,7 @@ from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_seed, positive_numbers
 from quakerisk.base.errors import refuse
 from quakerisk.base.return_periods import binned_share_at
-from quakerisk.execution.run import ClientLike, Run, running
+from quakerisk.execution.run import ClientLike, Progress, Run, running
 from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.city.city import LOSS_TYPES, City
@@ -112,7 +112,7 @@ def simulate_blocks(
     *,
     seed: int,
     threads: int | None = None,
-    progress: bool = False,
+    progress: bool | Progress = False,
     client: ClientLike = None,
 ) -> BlockRisk:
     """Find the annual mean and the exceedance curve of every loss type in every block of a city.
@@ -130,8 +130,8 @@ def simulate_blocks(
         The seed of the ground motion's random numbers.
     threads : int, optional
         The number of threads. By default, as many as the process may use. It changes no result.
-    progress : bool, default False
-        Whether to show a progress bar.
+    progress : bool or callable, default False
+        True shows a bar on standard error. A function is called as ``progress(stage, done, total)``.
     client : dask.distributed.Client, optional
         A cluster to spread the work over. It changes no result.
 
