@@ -2,7 +2,7 @@
 
     share(source) = sum over its ruptures of rate_j p(l | rupture j) / the same sum over all ruptures.
 
-A source has one name on all branches of a logic tree. A catalog without sources has its tectonic regions in their place.
+A source has one name on all branches of a logic tree. Without sources, the tectonic regions stand for them.
 """
 
 import numpy as np

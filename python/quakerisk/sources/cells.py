@@ -1,8 +1,8 @@
 """A source model cut into small cells, from which evenly spread ruptures are drawn wherever they are wanted.
 
 A cell is a square of a patch's unit square, times a range of magnitudes. Given a chance q_c for each cell c of annual
-rate r_c, each of n ruptures stands for r_c / (n q_c) a year. They come from a randomly shifted Kronecker sequence, whose
-every stretch is evenly spread, so sums over them err far less than those over random ruptures.
+rate r_c, each of n ruptures stands for r_c / (n q_c) a year. They come from a randomly shifted Kronecker sequence,
+whose every stretch is evenly spread, so sums over them err far less than those over random ruptures.
 """
 
 from dataclasses import dataclass, replace

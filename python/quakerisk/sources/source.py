@@ -106,7 +106,7 @@ class PatchedSource(_SourceProperties):
         return np.asarray(np.sqrt(self.areas_km2))
 
     def unbroken_uniforms(self, in_unit_square: Floats) -> Floats:
-        """The first two rows of uniforms for `ruptures`, such that neighbours in the square are neighbours on the map."""
+        """The first two rows of uniforms for `ruptures`, such that neighbours here are neighbours on the map."""
         return in_unit_square
 
     @cached_property

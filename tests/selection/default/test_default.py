@@ -11,7 +11,6 @@ import quakerisk as qr
 from quakerisk.selection.default.bins import Bins
 from quakerisk.selection.default.modes import find_peaks
 from quakerisk.selection.default.ordinal import OrdinalModel
-from quakerisk.selection.default.region import Region
 from quakerisk.selection.default.regressors import Regressors
 
 
@@ -70,9 +69,8 @@ def test_a_loss_at_its_ceiling_and_a_loss_without_scatter():
 def test_the_score_is_the_likelihoods_gradient():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(50, 2))
-    region = Region(rows=np.arange(50), weights=np.ones(50), points=x, regressors=Regressors(rich=[x], plain=[x]))
     bins = Bins(edges=np.array([1.0, 2, 3, 4]), target_edge=2, is_atom=False)
-    model = OrdinalModel(region, bins, by_exceedance=False)
+    model = OrdinalModel(Regressors(rich=[x], plain=[x]), bins, by_exceedance=False)
     counts = rng.integers(3, size=(5, 50)).astype(float)
     coefficients = rng.normal(size=model.coefficient_count) / 2
 
@@ -92,7 +90,7 @@ def test_threads_change_nothing_and_added_events_steady_the_losses():
     reference = qr.simulate(large_catalog, stock, seed=2).return_period_losses([20, 200])
     errors = one.scenarios["loss_standard_error"]
     assert (abs(one.scenarios["loss"] - reference["loss"]) < 4 * np.hypot(errors, reference["standard_error"])).all()
-    assert (errors < one.losses.return_period_losses([20, 200])["standard_error"]).all()
+    assert (errors < qr.simulate(catalog, stock, seed=1).return_period_losses([20, 200])["standard_error"]).all()
     assert one.scenarios["mag"].between(one.scenarios["mag_low"], one.scenarios["mag_high"]).all()
 
 

@@ -83,7 +83,7 @@ def _nearest_cells(centres: Floats) -> list[list[int]]:
 
 
 def climb(neighbours: Sequence[Sequence[int]], falling_heights: Floats, highest_saddles: Floats) -> list[int]:
-    """For each cell, the cell at its peak. A peak joins a higher one over a saddle that is above its `highest_saddles`."""
+    """For each cell, the cell at its peak. A peak joins a higher one over a saddle above its `highest_saddles`."""
     # Each cell points to one that it has joined, and a peak to itself.
     joined = list(range(len(neighbours)))
 

@@ -26,7 +26,7 @@ _MOST_SQUARED_WIDTH_PER_AXIS = 2.0
 # A bump is as good as zero from here on.
 _LARGEST_EXPONENT = 30
 
-# The patterns of shaking: how many, the least standard deviation of one in ln(intensity), and the unit of their columns.
+# The patterns of shaking: how many, the least standard deviation of one in ln(intensity), and their columns' unit.
 _MOST_PATTERNS = 5
 _PATTERNS_IN_SCALE = 2
 _LEAST_PATTERN_DEVIATION = 0.005

@@ -16,7 +16,7 @@ from quakerisk.selection.default.earthquakes.cutoffs import cutoff_warnings
 from quakerisk.selection.default.earthquakes.landscape import Causes, Landscape
 from quakerisk.selection.default.earthquakes.nodes import RuptureMaker
 from quakerisk.selection.default.earthquakes.peak_search import Lead, PeakSearch
-from quakerisk.selection.default.earthquakes.representative import Earthquake, earthquake_at
+from quakerisk.selection.default.earthquakes.representative import Earthquake, ListedEvents, earthquake_at
 from quakerisk.selection.default.modes import SMALLEST_SHARE
 from quakerisk.selection.numerics import TINY, systematic_sample
 from quakerisk.selection.objective import kernel_sums
@@ -62,6 +62,8 @@ class Concluder:
     resolution: Resolution
     names: SourceNames
     maker: RuptureMaker | None
+    # Where the earthquakes of the answer come from.
+    supply: RuptureMaker | ListedEvents
 
     def answer(self, search: PeakSearch) -> Answer:
         search.finish()
@@ -69,13 +71,14 @@ class Concluder:
         source_of_node = self.names.numbers(causes.nodes.catalog)
         peak = search.landscape.points[search.posterior.leader]
         every_node = np.full(len(causes.nodes), True)
-        scenario = earthquake_at(peak, causes, every_node, source_of_node, self.maker, search.rng)
+        scenario = earthquake_at(peak, causes, every_node, self.names, self.supply, search.rng)
 
         # The scenario is judged as the last of the contenders.
         landscape = Landscape(causes, np.vstack([search.landscape.points, scenario.point]), search.rng)
         posterior = landscape.posterior(search.likelihood)
         qualities = posterior.qualities[-1]
-        contenders = pd.concat([causes.nodes.catalog.events.iloc[search.contender_rows], scenario.event])
+        others = search.contenders[0].catalog.events.iloc[[contender.row for contender in search.contenders]]
+        contenders = pd.concat([others, scenario.event])
         is_sure = bool(qualities.mean() >= GOOD_ENOUGH and (qualities < _POOR_QUALITY).mean() <= _TOLERATED_CHANCE)
 
         warnings = cutoff_warnings(
@@ -121,7 +124,7 @@ class Concluder:
             if number != scenario_cause:
                 is_counted = cause_of_node == number
                 peak = _peak_of(causes, is_counted, search.rng)
-                earthquake = earthquake_at(peak, causes, is_counted, source_of_node, self.maker, search.rng)
+                earthquake = earthquake_at(peak, causes, is_counted, self.names, self.supply, search.rng)
                 height = _objective_at(earthquake, search) / scenario_objective
                 others.append(Cause(earthquake, min(height, 1.0), float(shares[number])))
         others.sort(key=lambda cause: -cause.height)

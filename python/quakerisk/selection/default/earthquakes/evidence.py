@@ -1,7 +1,7 @@
 """The losses that the searches for all targets share.
 
 They are one draw from f(l | rupture) for each event of the catalog, and then many draws at each of the ruptures that
-the rounds ask for. Which ruptures those are depends only on earlier losses, so the choice does not enter the likelihood.
+the rounds ask for. The choice of those depends only on earlier losses, and so does not enter the likelihood.
 """
 
 from collections.abc import Sequence

@@ -10,6 +10,7 @@ halves of the nodes. A contender's quality in a draw is its Z over the largest, 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -20,8 +21,11 @@ from quakerisk.selection.default.earthquakes.nodes import Nodes
 from quakerisk.selection.numerics import TINY, systematic_sample
 from quakerisk.selection.objective import kernel_matrix, kernel_sums
 
-_POSTERIOR_DRAWS = 200
-_SAMPLED_NODES = 1500
+_POSTERIOR_DRAWS = 160
+_SAMPLED_NODES = 1000
+# In standard deviations. A node farther from every contender adds next to nothing.
+_KERNEL_REACH = 4.5
+_LEAST_NEARNESS = 1e-6
 # Keeps a wild draw of the likelihood finite.
 _LN_RATIO_LIMIT = 20
 # Two halves can agree by chance, so their difference may lower the error only to this share of the random one.
@@ -35,6 +39,7 @@ _CAUTION = 1.5
 _LARGEST_GAP = 4.0
 _WINDOW_FALLOFF = 1.2
 _CORE_FALLOFF = 0.3
+_FAR_OUTSIDE = 15.0
 
 # In ln(objective). It allows for the errors of the model's form and of the t-year loss.
 _RIVAL_MARGIN = 0.03
@@ -52,7 +57,7 @@ class Causes:
     def of(cls, nodes: Nodes, likelihood: Likelihood) -> "Causes":
         return cls(nodes, likelihood.values(nodes.traits))
 
-    @property
+    @cached_property
     def rates(self) -> Floats:
         """Their cause rates, up to a constant."""
         return np.asarray(self.nodes.catalog.rates * self.likelihood)
@@ -61,14 +66,14 @@ class Causes:
         """Each node's term in the objective at one point."""
         return np.asarray(self.rates * np.exp(-((self.nodes.points - point) ** 2).sum(axis=1) / 2))
 
-    def objective(self, points: Floats) -> tuple[Floats, Floats]:
-        """At these points, with its relative standard error as a sum."""
-        in_first_half = self.nodes.in_first_half
-        if in_first_half is None:
-            sums, _ = kernel_sums(points, self.nodes.points, self.rates[:, None])
+    def objective(self, points: Floats, rows: Indices) -> tuple[Floats, Floats]:
+        """At these points, with its relative standard error as a sum. `rows` are the nodes within their reach."""
+        node_points, rates = self.nodes.points[rows], self.rates[rows, None]
+        if self.nodes.in_first_half is None:
+            sums, _ = kernel_sums(points, node_points, rates)
             return sums[:, 0] + TINY, np.zeros(len(points))
-        by_half = self.rates[:, None] * np.column_stack([in_first_half, ~in_first_half])
-        sums, squares = kernel_sums(points, self.nodes.points, by_half)
+        in_first_half = self.nodes.in_first_half[rows]
+        sums, squares = kernel_sums(points, node_points, rates * np.column_stack([in_first_half, ~in_first_half]))
         objective = sums.sum(axis=1) + TINY
         random_errors = np.sqrt(squares.sum(axis=1)) / objective
         differences = (sums[:, 0] - sums[:, 1]) / objective
@@ -83,30 +88,29 @@ class Landscape:
     def __init__(self, causes: Causes, points: Floats, rng: np.random.Generator) -> None:
         self.causes = causes
         self.points = points
-        self.objective, errors = causes.objective(points)
+        distances, _ = KDTree(points).query(causes.nodes.points, distance_upper_bound=_KERNEL_REACH)
+        in_reach = np.flatnonzero(np.isfinite(distances) | np.isinf(distances).all())
+        self.objective, errors = causes.objective(points, in_reach)
 
-        distances, _ = KDTree(points).query(causes.nodes.points)
-        nearness = np.exp(-(np.asarray(distances) ** 2) / 2) + TINY
-        picks = systematic_sample(np.arange(len(nearness)), causes.rates * nearness + TINY, _SAMPLED_NODES, rng)
+        nearness = np.exp(-(np.asarray(distances) ** 2) / 2) + _LEAST_NEARNESS
+        picks = systematic_sample(in_reach, (causes.rates * nearness)[in_reach] + TINY, _SAMPLED_NODES, rng)
         self.sampled_rows, times_picked = np.unique(picks, return_counts=True)
-        weights = kernel_matrix(points, causes.nodes.points[self.sampled_rows]) * (
-            times_picked / nearness[self.sampled_rows]
-        )
+        shares = kernel_matrix(points, causes.nodes.points[self.sampled_rows])
+        shares *= times_picked / nearness[self.sampled_rows]
         # By contender and sampled node: the node's share of the contender's objective.
-        self._shares = weights / weights.sum(axis=1, keepdims=True)
+        self._shares = shares / shares.sum(axis=1, keepdims=True)
 
-        half = rng.standard_normal((len(self.sampled_rows), _POSTERIOR_DRAWS // 2))
-        # Of one sign, the likelihood's draws are the first half and the other's the second; these pair up otherwise.
-        normals = np.repeat(half, 2, axis=1) * np.tile([1, -1], _POSTERIOR_DRAWS // 2)
+        normals = rng.standard_normal((len(self.sampled_rows), _POSTERIOR_DRAWS // 2), dtype=np.float32)
         field = self._shares @ normals / np.linalg.norm(self._shares, axis=1, keepdims=True)
-        self._sum_errors = errors[:, None] * field
+        # Antithetic pairs lie side by side here, and half a row apart in the likelihood's draws, so all signs meet.
+        self._sum_errors = errors[:, None] * np.repeat(field, 2, axis=1) * np.tile([1, -1], _POSTERIOR_DRAWS // 2)
 
     def posterior(self, likelihood: Likelihood) -> "Posterior":
         """Under the likelihood as it is now."""
         traits = self.causes.nodes.traits[self.sampled_rows]
         ln_summed_with = np.log(self.causes.likelihood[self.sampled_rows, None] + TINY)
         ln_ratios = likelihood.posterior_draws(traits, _POSTERIOR_DRAWS) - ln_summed_with
-        changes = self._shares @ np.exp(np.clip(ln_ratios, -_LN_RATIO_LIMIT, _LN_RATIO_LIMIT))
+        changes = self._shares @ np.exp(np.clip(ln_ratios, -_LN_RATIO_LIMIT, _LN_RATIO_LIMIT), dtype=np.float32)
         return Posterior(self.points, np.log(self.objective[:, None] * changes + TINY), self._sum_errors)
 
     def weights_around(self, interest: Floats) -> Floats:
@@ -162,8 +166,9 @@ class PlausibleRegion:
         return np.asarray(np.exp(-((self._distances_outside(points) / _CORE_FALLOFF) ** 2) / 2))
 
     def _distances_outside(self, points: Floats) -> Floats:
-        distances, nearest = self._tree.query(points)
-        return np.asarray(np.maximum(distances - self._gaps[nearest], 0))
+        """Infinite for those far outside, which makes the search quick."""
+        distances, nearest = self._tree.query(points, distance_upper_bound=_FAR_OUTSIDE)
+        return np.asarray(np.maximum(distances - np.append(self._gaps, 0)[nearest], 0))
 
 
 def _qualities(ln_objectives: Floats) -> Floats:

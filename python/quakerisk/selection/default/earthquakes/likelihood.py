@@ -155,7 +155,7 @@ class Likelihood:
         return float(shaking[reached, 0].min() - _SEVERITY_MARGIN)
 
     def _first_cloud(self) -> Indices:
-        """Events whose loss was near the target, from an eighth of its rank to three times it; the likelier, the more."""
+        """Events with a loss from an eighth of the target's rank to three times it; the likelier, the more often."""
         losses = self._evidence.first_losses
         falling = np.argsort(-losses, kind="stable")[: max(np.count_nonzero(losses > 0), 1)]
         target_rank = int((losses >= self._target_loss).sum())

@@ -16,13 +16,14 @@ from quakerisk.selection.default.earthquakes.evidence import Evidence, Trial
 from quakerisk.selection.default.earthquakes.landscape import Causes, Landscape, PlausibleRegion, Posterior
 from quakerisk.selection.default.earthquakes.likelihood import CLOUD_SIZE, Likelihood
 from quakerisk.selection.default.earthquakes.nodes import CauseCells, Nodes
-from quakerisk.selection.default.earthquakes.representative import Earthquake
+from quakerisk.selection.default.earthquakes.representative import Earthquake, ListedEvents
 from quakerisk.selection.default.earthquakes.traits import Traits
 from quakerisk.selection.numerics import TINY, systematic_sample
 
 # The leader is clear once the doubt about the losses costs it less than this share of the objective, on average.
 CLEAR_SHORTFALL = 0.003
-_CONTENDERS = 500
+_CONTENDERS = 400
+_LISTED_PER_NODE = 2
 _CAUSE_NODES = 16_000
 # Each zoom draws so many nodes.
 _ZOOM_NODES = (16_000, 24_000, 48_000, 96_000)
@@ -50,14 +51,17 @@ class PeakSearch:
         target_loss: float,
         likelihood: Likelihood,
         nodes: Nodes | CauseCells,
+        listed: ListedEvents | None,
         rng: np.random.Generator,
     ) -> None:
+        """With `listed` events, only they are contenders."""
         self.target_loss = target_loss
         self.likelihood = likelihood
         self.rng = rng
         self.leads: list[Lead] = []
         self._evidence = evidence
         self._cells = nodes if isinstance(nodes, CauseCells) else None
+        self._listed = listed
         self._zooms = 0
         self._rounds = 0
         if isinstance(nodes, CauseCells):
@@ -122,15 +126,19 @@ class PeakSearch:
         weights = causes.rates + TINY
         if region is not None:
             weights = weights * region.membership(causes.nodes.points)
-        self.contender_rows = np.unique(self._pick(weights, _CONTENDERS))
-        self.landscape = Landscape(causes, causes.nodes.points[self.contender_rows], self.rng)
+        rows = np.unique(self._pick(weights, _CONTENDERS))
+        catalog, points = causes.nodes.catalog, causes.nodes.points
+        if self._listed:
+            rows = self._listed.nearest(points[rows], _LISTED_PER_NODE)
+            catalog, points = self._listed.catalog, self._listed.points
+        self.contenders = [Earthquake(catalog, int(row), points[row]) for row in rows]
+        self.landscape = Landscape(causes, points[rows], self.rng)
         self.posterior: Posterior = self.landscape.posterior(self.likelihood)
 
     def _note_leader(self) -> None:
         leader = self.posterior.leader
-        nodes = self.landscape.causes.nodes
-        earthquake = Earthquake(nodes.catalog, int(self.contender_rows[leader]), self.landscape.points[leader])
-        self.leads.append(Lead(self._evidence.evaluations, earthquake, float(self.posterior.qualities[leader].mean())))
+        expected_quality = float(self.posterior.qualities[leader].mean())
+        self.leads.append(Lead(self._evidence.evaluations, self.contenders[leader], expected_quality))
 
     def _typical_causes(self, count: int) -> Indices:
         return self._pick(self.all_causes.rates + TINY, count)

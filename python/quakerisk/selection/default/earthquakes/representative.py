@@ -4,22 +4,26 @@ The objective fixes only magnitude, epicentre and region. All else is the most f
 node counts by its term rate_j p(l | rupture j) K in the objective at the peak. In turn come the style of faulting, the
 depth, the source, among those that have that style and depth, and that source's own depth and plane.
 
-With a source model, a rupture of that kind is then moved within its source to where the objective is highest. Of a
-catalog, the best event of that kind is taken, unless one of another kind is much better.
+A rupture of that kind is then moved within its source to where the objective is highest. Where only a catalog's own
+events may be chosen, the best of that kind is taken, unless one of another kind is much better.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from quakerisk.base.arrays import Flags, Floats, Indices
 from quakerisk.selection.default.earthquakes.landscape import Causes
-from quakerisk.selection.default.earthquakes.nodes import RuptureMaker
-from quakerisk.selection.numerics import rows_of_smallest
+from quakerisk.selection.default.earthquakes.nodes import Nodes, RuptureMaker
+from quakerisk.selection.numerics import TINY, rows_of_smallest
 from quakerisk.selection.objective import kernel_points, kernel_sums
+from quakerisk.selection.source_shares import SourceNames
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.cells import Recipes
+from quakerisk.sources.resolution import Resolution
+from quakerisk.sources.sampling import Patches
 
 # Standard deviations within which depths and angles count as alike.
 _DEPTH_DEVIATION_KM = 2.0
@@ -28,7 +32,9 @@ _ANGLE_DEVIATION_DEG = 12.0
 _SHARE_TO_HAVE_DEPTH = 0.05
 # A rake within this of level is strike-slip.
 _STRIKE_SLIP_DEG = 45
+# The nodes that tell the most frequent kind: at most so many, and none with a term this far below the largest.
 _MOST_NODES = 1500
+_LN_NEGLIGIBLE_TERM = 20
 
 # The moves: from so many ruptures, so many variants of each, by these steps in standard deviations of the kernel.
 _CLIMBERS = 6
@@ -39,7 +45,8 @@ _LOCAL_DISTANCE = 7.0
 # Where depth changes nothing else, as down a vertical fault, this share of the objective breaks the tie.
 _DEPTH_TIE_BREAK = 0.002
 # The share of its objective that a catalog's event may give up for being of the right kind.
-_KIND_BONUS = 0.05
+_KIND_BONUS = 0.1
+_LISTED_CANDIDATES = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,39 +62,74 @@ class Earthquake:
         return self.catalog.events.iloc[[self.row]]
 
 
+class ListedEvents:
+    """A catalog whose own events are the only ones that may be chosen."""
+
+    def __init__(self, catalog: Catalog, resolution: Resolution) -> None:
+        self.catalog = catalog
+        self.points = kernel_points(catalog.events, resolution)
+        self._tree = KDTree(self.points, balanced_tree=False)
+
+    def nearest(self, points: Floats, count: int) -> Indices:
+        """The distinct rows among those nearest to any of the points."""
+        _, rows = self._tree.query(points, min(count, len(self.points)))
+        return np.unique(rows)
+
+
 def earthquake_at(
     peak: Floats,
     causes: Causes,
     is_counted: Flags,
-    source_of_node: Indices,
-    maker: RuptureMaker | None,
+    names: SourceNames,
+    supply: RuptureMaker | ListedEvents,
     rng: np.random.Generator,
 ) -> Earthquake:
     """Near a point of the kernel, by the objective of the nodes that are counted."""
     nodes = causes.nodes
-    terms = causes.near(peak) * is_counted
-    near = rows_of_smallest(-terms, _MOST_NODES)
-    near = near[terms[near] >= terms[near[0]] * np.finfo(float).eps]
-    likeness = _likeness_to_most_frequent(nodes.catalog.events.iloc[near], source_of_node[near], terms[near])
+    distances = np.linalg.norm(nodes.points - peak, axis=1)
+    # In logarithms, since a listed event may lie far from every node.
+    ln_terms = np.where(is_counted, np.log(causes.rates + TINY) - distances**2 / 2, -np.inf)
+    near = rows_of_smallest(-ln_terms, min(_MOST_NODES, np.count_nonzero(is_counted)))
+    near = near[ln_terms[near] > ln_terms[near[0]] - _LN_NEGLIGIBLE_TERM]
+    weights = np.exp(ln_terms[near] - ln_terms[near[0]])
+    events, sources = nodes.catalog.events.iloc[near], names.numbers(nodes.catalog)[near]
 
-    is_local = is_counted & (np.linalg.norm(nodes.points - peak, axis=1) < _LOCAL_DISTANCE)
+    is_local = is_counted & (distances < _LOCAL_DISTANCE)
     is_local[near] = True
     local = _LocalObjective(nodes.points[is_local], causes.rates[is_local])
-    if maker is None or nodes.recipes is None:
-        scores = local.at(nodes.points[near]) * (1 + _KIND_BONUS * likeness)
-        row = int(near[scores.argmax()])
-        return Earthquake(nodes.catalog, row, nodes.points[row])
 
-    typical = near[likeness.argmax()]
-    patches = maker.patches
-    copy_of = np.column_stack([patches.source_numbers, patches.source_ids.codes])[nodes.recipes.patch[near]]
-    same_source = near[(copy_of == copy_of[likeness.argmax()]).all(axis=1)]
-    starts = nodes.recipes[
-        same_source[rows_of_smallest(np.linalg.norm(nodes.points[same_source] - peak, axis=1), _CLIMBERS)]
-    ]
+    if isinstance(supply, ListedEvents):
+        rows = supply.nearest(peak, _LISTED_CANDIDATES)
+        listed_sources = names.numbers(supply.catalog)[rows]
+        # The candidates are judged by the nodes, and have no weight themselves.
+        likeness = _likeness_to_most_frequent(
+            pd.concat([events, supply.catalog.events.iloc[rows]]),
+            np.append(sources, listed_sources),
+            np.append(weights, np.zeros(len(rows))),
+        )[len(near) :]
+        # A mode of one source must be an event of that source.
+        is_eligible = np.isin(listed_sources, names.numbers(nodes.catalog)[is_counted]) | is_counted.all()
+        scores = local.at(supply.points[rows]) * (1 + _KIND_BONUS * likeness) * (is_eligible | ~is_eligible.any())
+        row = int(rows[scores.argmax()])
+        return Earthquake(supply.catalog, row, supply.points[row])
+
+    typical = near[_likeness_to_most_frequent(events, sources, weights).argmax()]
+    starts = _starts_like(typical, near[np.argsort(distances[near], kind="stable")], nodes, supply.patches)
+    return _climb(starts, local, nodes.catalog.events["depth_km"].iloc[typical], supply, rng)
+
+
+def _starts_like(typical: int, nearest_first: Indices, nodes: Nodes, patches: Patches) -> Recipes:
+    """The nearest nodes of the typical one's source and branch, given its depth and plane."""
+    recipes = nodes.recipes
+    assert recipes is not None
+    patch, typical_patch = recipes.patch[nearest_first], recipes.patch[typical]
+    is_same_source = patches.source_numbers[patch] == patches.source_numbers[typical_patch]
+    # The point sources of a pool share its number.
+    is_same_source &= patches.source_ids.codes[patch] == patches.source_ids.codes[typical_patch]
+    starts = recipes[nearest_first[is_same_source][:_CLIMBERS]]
     # The last two uniforms choose the depth and the plane.
-    starts.uniforms[2:] = nodes.recipes.uniforms[2:, [typical]]
-    return _climb(starts, local, nodes.catalog.events["depth_km"].iloc[typical], maker, rng)
+    starts.uniforms[2:] = recipes.uniforms[2:, [typical]]
+    return starts
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,13 +18,14 @@ from itertools import repeat
 import numpy as np
 
 from quakerisk.risk.simulation import EventLosses
-from quakerisk.selection.default.earthquakes.answer import Concluder
+from quakerisk.selection.default.earthquakes.answer import Answer, Concluder
 from quakerisk.selection.default.earthquakes.evidence import Evidence
 from quakerisk.selection.default.earthquakes.findings import MOST_NAMED_PER_TARGET, as_findings
 from quakerisk.selection.default.earthquakes.landscape import Causes
 from quakerisk.selection.default.earthquakes.likelihood import Likelihood
 from quakerisk.selection.default.earthquakes.nodes import CauseCells, Nodes, RuptureMaker
 from quakerisk.selection.default.earthquakes.peak_search import PeakSearch
+from quakerisk.selection.default.earthquakes.representative import ListedEvents
 from quakerisk.selection.numerics import TINY, systematic_sample
 from quakerisk.selection.objective import kernel_points, kernel_sums
 from quakerisk.selection.search import Findings, Task
@@ -58,40 +59,43 @@ def choose_earthquakes(
     evidence = Evidence(first, task)
     # A stream for each target, so that threads cannot change the result.
     rngs = [np.random.default_rng([task.seed, int(np.float64(loss).view(np.uint64))]) for loss in target_losses]
-    # The earthquakes that are made for the results get a loss each too.
-    reserve = MOST_NAMED_PER_TARGET * len(target_losses)
     spare_evaluations = _evaluations_to_spend(task, len(catalog), len(target_losses))
-    warnings = []
-
     with ThreadPoolExecutor(task.run.threads) as threads:
-        fitting = [
-            threads.submit(Likelihood, evidence, loss, rng) for loss, rng in zip(target_losses, rngs, strict=True)
-        ]
-        nodes: Nodes | CauseCells
+        likelihoods = list(threads.map(Likelihood, repeat(evidence), target_losses, rngs))
         maker = None
-        if catalog.sampler and spare_evaluations >= reserve:
-            spare_evaluations -= reserve
+        warnings = []
+        nodes: Nodes | CauseCells
+        if catalog.sampler:
             resolution = resolution or Resolution()
             maker = RuptureMaker(catalog, catalog.sampler, evidence.describer, resolution)
             survey = maker.survey(task.model, np.random.default_rng([task.seed, 0]))
-            likelihoods = [future.result() for future in fitting]
             nodes = CauseCells(maker, survey, list(threads.map(Likelihood.values, likelihoods, repeat(survey.traits))))
         else:
-            likelihoods = [future.result() for future in fitting]
             nodes = _catalog_as_nodes(catalog, evidence, resolution or Resolution())
             if resolution is None:
                 resolution = _resolution_for(nodes, likelihoods, rngs[0])
                 nodes = replace(nodes, points=kernel_points(catalog.events, resolution))
-                warnings += _widening_warnings(resolution)
+                warnings = _widening_warnings(resolution)
 
-        searches = list(threads.map(PeakSearch, repeat(evidence), target_losses, likelihoods, repeat(nodes), rngs))
-        _spend(spare_evaluations, searches, evidence, threads)
-        concluder = Concluder(task.model, resolution, SourceNames(catalog), maker)
-        answers = list(
-            threads.map(
-                lambda search: concluder.answer(search) if evidence.covers(search.target_loss) else None, searches
-            )
+        # Each earthquake that is made for the results needs a loss too. A loss function gets one of the catalog's.
+        reserve = MOST_NAMED_PER_TARGET * len(target_losses)
+        supply: RuptureMaker | ListedEvents
+        if maker and isinstance(task.model, LocatedModel) and spare_evaluations >= reserve:
+            supply, listed = maker, None
+            spare_evaluations -= reserve
+        else:
+            supply = listed = ListedEvents(catalog, resolution)
+
+        searches = list(
+            threads.map(PeakSearch, repeat(evidence), target_losses, likelihoods, repeat(nodes), repeat(listed), rngs)
         )
+        _spend(spare_evaluations, searches, evidence, threads)
+        concluder = Concluder(task.model, resolution, SourceNames(catalog), maker, supply)
+
+        def answer(search: PeakSearch) -> Answer | None:
+            return concluder.answer(search) if evidence.covers(search.target_loss) else None
+
+        answers = list(threads.map(answer, searches))
     return as_findings(answers, first, task, evidence.evaluations, warnings)
 
 
