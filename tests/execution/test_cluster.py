@@ -59,6 +59,7 @@ def test_every_analysis_gives_the_same_bits(client):
     portfolio, sites = every_model.case("portfolio")[1], toys.exposure_frame(5).assign(imt="PGA", level=0.2)
     users_catalog = qr.Catalog(catalog.to_frame().drop(columns=["rate", "density"]).astype({"event_id": str}), rate=2)
     weaker, few = cities.city(cities.buildings().iloc[1:]), every_model.events()
+    tiny, repeated = every_model.events(100), qr.Published(runs=2, max_rounds=1)
     for analysis in (
         lambda **how: qr.simulate(users_catalog, stock, by="district", **how).by_tag,
         lambda **how: qr.simulate_blocks(few, city, **how).annual,
@@ -66,6 +67,7 @@ def test_every_analysis_gives_the_same_bits(client):
         lambda **how: qr.simulate_logic_tree(few, stock, **how).curves,
         lambda **how: qr.ord_tables(catalog, portfolio, samples=2, **how).melt["gross"],
         lambda **how: qr.simulate_locations(few, portfolio, sets=4, **how).curves,
+        lambda **how: qr.select_scenarios(tiny, stock, [50], method=repeated, **how).winners,
         lambda **how: qr.multisite_counts(catalog, sites, toys.SHAKING, **how).distribution(),
         lambda **how: pd.DataFrame(qr.hazard_curves(few, sites, toys.SHAKING, "PGA", **how).rates[:, 0]),
         lambda **how: pd.DataFrame(qr.sample_losses(toys.repeated_event(2, strike=0, dip=20), stock, n=100, **how)),

@@ -187,6 +187,7 @@ class ScenariosSection(Section):
     return_periods: Annotated[list[Positive], Field(min_length=1)] = [50, 100, 500, 1000]
     approach: Literal["occurrence", "exceedance"] = "occurrence"
     method: Literal["published"] | None = None
+    runs: Annotated[int, Field(ge=1)] = 1
     max_evaluations: int | None = None
     resolution_km: Positive | None = None
     resolution_mag: Positive | None = None

@@ -15,7 +15,9 @@ from quakerisk.jobs.shared_losses import SharedLosses
 from quakerisk.jobs.study import Study
 from quakerisk.jobs.system import System
 from quakerisk.risk.simulation import EventLosses, summarise_losses
+from quakerisk.selection.published.catalog_method import Published
 from quakerisk.selection.published.continuous import PublishedContinuous
+from quakerisk.selection.request import Method
 from quakerisk.selection.result import Selection
 from quakerisk.selection.select import select_in_run
 from quakerisk.selection.shaking import Shaking
@@ -69,7 +71,9 @@ def compute_outcome(study: Study, system: System, shared_losses: SharedLosses, r
 
 
 def _select_scenarios(system: System, catalog: Catalog, section: ScenariosSection, seed: int, run: Run) -> Outcome:
-    wants_2022_method = section.method == "published" and catalog.is_parametric
+    method: Method = None
+    if section.method == "published":
+        method = PublishedContinuous() if catalog.is_parametric else Published(runs=section.runs)
     selection = select_in_run(
         catalog,
         system.model,
@@ -77,7 +81,7 @@ def _select_scenarios(system: System, catalog: Catalog, section: ScenariosSectio
         seed=seed,
         return_periods=section.return_periods,
         approach=section.approach,
-        method=PublishedContinuous() if wants_2022_method else section.method,
+        method=method,
         max_evaluations=section.max_evaluations,
         resolution_km=section.resolution_km,
         resolution_mag=section.resolution_mag,

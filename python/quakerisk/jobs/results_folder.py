@@ -77,7 +77,7 @@ def _write_files(folder: Path, files: Files) -> dict[str, list[str]]:
 
 def _curve_and_scenario_files(outcomes: list[Outcome]) -> Files:
     """Each file stacks the tables of the systems that have one."""
-    curves, by_tag, scenarios, modes, historical = {}, {}, {}, {}, {}
+    curves, by_tag, scenarios, modes, winners, historical = {}, {}, {}, {}, {}, {}
     for outcome in outcomes:
         name = outcome.system.name
         curves[name] = outcome.losses.curve()
@@ -87,6 +87,8 @@ def _curve_and_scenario_files(outcomes: list[Outcome]) -> Files:
             scenarios[name] = outcome.selection.scenarios
         if outcome.selection and len(outcome.selection.modes):
             modes[name] = outcome.selection.modes
+        if outcome.selection and len(outcome.selection.winners):
+            winners[name] = outcome.selection.winners
         if outcome.historical is not None:
             historical[name] = outcome.historical
     tables_by_file = {
@@ -95,6 +97,7 @@ def _curve_and_scenario_files(outcomes: list[Outcome]) -> Files:
         "scenarios.csv": scenarios,
         "scenarios.geojson": scenarios,
         "scenario_modes.csv": modes,
+        "scenario_winners.csv": winners,
         "historical.csv": historical,
     }
     return {file: stacked(tables) for file, tables in tables_by_file.items() if tables}

@@ -93,7 +93,7 @@ def _load_study(job: Job, loader: Loader) -> Study:
     model_warnings = _check_models(systems, catalog, historical, loader)
     if job.scenarios and catalog:
         with loader.section("scenarios"):
-            check_request(catalog, job.scenarios.return_periods, job.scenarios.max_evaluations)
+            check_request(catalog, job.scenarios.return_periods, job.scenarios.max_evaluations, job.scenarios.runs)
     loader.raise_problems()
 
     event_losses = None

@@ -28,6 +28,7 @@ def validate_job(content: dict[str, Any], job_name: str | None) -> Job:
         _check_earthquake(job)
         _check_ground_motion_is_given(job)
         _check_catalog(job)
+        _check_runs(job)
     except InputError as error:
         raise InputError(*(replace(problem, file=job_name) for problem in error.problems)) from error
     return _with_catalog_defaults(job)
@@ -150,6 +151,15 @@ def _check_catalog_length(catalog: CatalogSection, job: Job) -> None:
     lengths = _count_given(catalog.size, catalog.years)
     if lengths > 1 or (needs_events and lengths == 0):
         raise refuse("catalog", "the catalog's length is not clear", "Give either size or years")
+
+
+def _check_runs(job: Job) -> None:
+    if job.scenarios is None or job.scenarios.runs == 1:
+        return
+    if job.scenarios.method != "published":
+        raise refuse("scenarios.runs", "only the published method is run repeatedly", 'Add method = "published"')
+    if job.catalog and job.catalog.parameters is not None:
+        raise refuse("scenarios.runs", "it goes with a catalog of events, and not with parameters", _LEAVE_OUT)
 
 
 def _count_given(*values: object) -> int:

@@ -80,13 +80,14 @@ def read_request(
     return_periods = [] if return_periods is None else positive_numbers("return_periods", return_periods)
     losses = [] if losses is None else positive_numbers("losses", losses)
 
+    runs = method.runs if isinstance(method, Published) else 1
     if isinstance(events, ParametricHazard):
         if max_evaluations is None:
-            max_evaluations = _USUAL_BUDGET
-        max_evaluations = check_integer("max_evaluations", max_evaluations, _SMALLEST_BUDGET)
-        events = _first_sample(events, return_periods, max_evaluations, seed)
+            max_evaluations = runs * _USUAL_BUDGET
+        max_evaluations = check_integer("max_evaluations", max_evaluations, runs * _SMALLEST_BUDGET)
+        events = _first_sample(events, return_periods, max_evaluations // runs, seed)
     check_catalog(events)
-    check_request(events, return_periods, max_evaluations)
+    check_request(events, return_periods, max_evaluations, runs)
 
     return Request(
         catalog=events,
@@ -109,12 +110,14 @@ def check_resolution(catalog: Catalog, km: float | None, mag: float | None) -> R
     return Resolution.checked(km, mag)
 
 
-def check_request(catalog: Catalog, return_periods: Iterable[float], max_evaluations: int | None) -> None:
+def check_request(catalog: Catalog, return_periods: Iterable[float], max_evaluations: int | None, runs: int) -> None:
     """Refuse what no losses could make right."""
     if len(catalog) < _FEWEST_EVENTS:
         raise refuse("catalog", f"{len(catalog)} events are too few to choose from", f"Give at least {_FEWEST_EVENTS}")
-    if max_evaluations is not None and check_integer("max_evaluations", max_evaluations, 1) < len(catalog):
+    if max_evaluations is not None and check_integer("max_evaluations", max_evaluations, 1) < runs * len(catalog):
         message = f"{max_evaluations:,} is less than the {len(catalog):,} events, which need one evaluation each"
+        if runs > 1:
+            message = f"{max_evaluations:,} is less than {runs} runs need to evaluate the {len(catalog):,} events once"
         raise refuse("max_evaluations", message, "Raise it, or use a smaller catalog")
     _check_return_periods(catalog, return_periods)
 

@@ -30,11 +30,15 @@ class Selection:
         `event_id` and that event's parameters. Then come `loss_standard_error`; `likelihood_relative_error`, that of
         the objective at the event; and whether the search has `converged`. The default method adds
         `expected_quality`, the event's objective over the best one's, and for each numeric parameter a `_low` and a
-        `_high`, which span the events that may be as good.
+        `_high`, which span the events that may be as good. With `Published(runs=...)`, the event won `runs_won` of the
+        `runs`.
     modes : DataFrame
         A row for each distinct cause of each loss, with the same first columns. `share` is its part of all
         occurrences of the loss, and `relative_likelihood` its objective over the scenario's. Only the default method
         finds modes.
+    winners : DataFrame
+        With `Published(runs=...)`, a row for each loss and each event that won a run, with the same first columns and
+        its `runs_won`. The scenario comes first, and then the others by falling wins. A single run gives no rows.
     source_shares : DataFrame
         For each `return_period` and its `loss`, the `share` of the earthquakes behind it that each `source` makes. A
         source has one name on all branches of a logic tree. Only catalogs of earthquakes have rows.
@@ -43,7 +47,7 @@ class Selection:
         that the search added. It holds every `event_id` of the other tables.
     history : DataFrame
         For each target and `round`, the `evaluations` so far, the leading `event_id`, and a `stopping_ratio` that is
-        at most 1 where the method's rule of convergence is met.
+        at most 1 where the method's rule of convergence is met. Of several runs, it is the first that the scenario won.
     evaluations : int
         The number of losses that were drawn, the first ones included.
     warnings : tuple of str
@@ -65,6 +69,7 @@ class Selection:
 
     scenarios: pd.DataFrame
     modes: pd.DataFrame
+    winners: pd.DataFrame
     source_shares: pd.DataFrame
     losses: EventLosses
     history: pd.DataFrame

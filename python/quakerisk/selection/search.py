@@ -98,7 +98,7 @@ class Mode:
 
 @dataclass(frozen=True)
 class Choice:
-    """A method's answer for one target loss. Only the default method can fill in the fields with defaults."""
+    """A method's answer for one target loss. The fields with defaults are for those methods that can tell them."""
 
     row: int
     converged: bool
@@ -110,6 +110,9 @@ class Choice:
     rivals: pd.DataFrame | None = None
     modes: Sequence[Mode] = ()
     source_shares: Mapping[str, float] | None = None
+    # Where the method was run several times: how many of the runs each row won, the chosen one first.
+    runs: int = 1
+    runs_won: Mapping[int, int] = field(default_factory=dict)
     # Each goes on from "The scenario".
     warnings: Sequence[str] = ()
 

@@ -17,8 +17,9 @@ from quakerisk.execution.blas import one_blas_thread
 from quakerisk.execution.run import ClientLike, Progress, Run, running
 from quakerisk.risk.curve import ReturnPeriodLoss
 from quakerisk.risk.simulation import EventLosses, simulate_in_run
-from quakerisk.selection.published.catalog_method import Published, choose_from_catalog
+from quakerisk.selection.published.catalog_method import Published
 from quakerisk.selection.published.continuous import PublishedContinuous, search_continuous_parameters
+from quakerisk.selection.published.repeated_runs import choose_most_frequent
 from quakerisk.selection.refinement import add_focused_events, add_plain_events
 from quakerisk.selection.request import Method, Request, check_events_differ, read_request
 from quakerisk.selection.result import Selection
@@ -26,7 +27,7 @@ from quakerisk.selection.search import Choice, Findings, Search, Task
 from quakerisk.selection.sobol import closed_sobol_index
 from quakerisk.selection.source_shares import counted_shares
 from quakerisk.selection.space import Space
-from quakerisk.selection.tables import history_table, mode_table, scenario_table
+from quakerisk.selection.tables import history_table, mode_table, scenario_table, winner_table
 from quakerisk.selection.targets import find_targets, target_name
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.parametric import ParametricHazard
@@ -88,8 +89,8 @@ def select_scenarios(
         By default our own method, which finds better scenarios for the same effort. "published" is `Published` for a
         catalog and `PublishedContinuous` for a `ParametricHazard`, with their default settings.
     max_evaluations : int, optional
-        The most losses to draw, the first one of every event included. By default 10,000 for a `ParametricHazard`;
-        for a catalog, the method decides.
+        The most losses to draw, the first one of every event included. By default 10,000 for each run on a
+        `ParametricHazard`; for a catalog, the method decides.
     resolution_km, resolution_mag : float, optional
         For earthquakes, the widths over which each one's rate is spread in place and in magnitude: by default 10 km
         and 0.2. They should be no finer than the source model's grid and bins.
@@ -187,6 +188,7 @@ def select_from_losses(
     return Selection(
         scenarios=scenario_table(candidates, targets, choices),
         modes=mode_table(candidates, targets, choices),
+        winners=winner_table(candidates, targets, choices),
         source_shares=_source_shares(request, event_losses, targets, choices),
         losses=findings.candidates,
         history=history_table(candidates, targets, choices),
@@ -276,9 +278,10 @@ def _search_catalog(
     with one_blas_thread():
         if method is None:
             choices = choose_by_default_method(search, target_losses)
+            evaluations = search.evaluations
         else:
-            choices = choose_from_catalog(method, search, np.array(target_losses))
-    return Findings(choices, candidates, search.evaluations)
+            choices, evaluations = choose_most_frequent(method, search, np.array(target_losses))
+    return Findings(choices, candidates, evaluations)
 
 
 def _check_choices(

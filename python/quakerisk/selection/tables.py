@@ -27,6 +27,9 @@ def scenario_table(catalog: Catalog, targets: list[ReturnPeriodLoss], choices: l
         "converged": [choice.converged for choice in choices],
         "expected_quality": [choice.expected_quality for choice in choices],
     }
+    if any(choice.runs > 1 for choice in choices):
+        results["runs"] = [choice.runs for choice in choices]
+        results["runs_won"] = [choice.runs_won[choice.row] for choice in choices]
     for name, column in catalog.parameters.items():
         if is_quantity(column):
             is_longitude = name == "lon" and catalog.has_ruptures
@@ -45,6 +48,17 @@ def mode_table(catalog: Catalog, targets: list[ReturnPeriodLoss], choices: list[
             target_of_each_mode.append(target)
     results = {"share": [mode.share for mode in modes], "relative_likelihood": [mode.height for mode in modes]}
     return _event_table(catalog, target_of_each_mode, [mode.row for mode in modes], results)
+
+
+def winner_table(catalog: Catalog, targets: list[ReturnPeriodLoss], choices: list[Choice]) -> pd.DataFrame:
+    runs_won: list[int] = []
+    rows: list[int] = []
+    target_of_each_winner = []
+    for target, choice in zip(targets, choices, strict=True):
+        rows += choice.runs_won.keys()
+        runs_won += choice.runs_won.values()
+        target_of_each_winner += [target] * len(choice.runs_won)
+    return _event_table(catalog, target_of_each_winner, rows, {"runs_won": runs_won})
 
 
 def history_table(catalog: Catalog, targets: list[ReturnPeriodLoss], choices: list[Choice]) -> pd.DataFrame:

@@ -57,6 +57,9 @@ class Published:
         The number of events around the leader whose estimates are smoothed, n_train.
     tolerance : float, default 0.001
         What counts as a small improvement, as a share of the range of the first estimates, r.
+    runs : int, default 1
+        How often to run the method, each time on new losses. The scenario is the event that wins most often; the
+        paper's case study takes 20 runs. They share `max_evaluations` equally.
 
     Examples
     --------
@@ -64,6 +67,10 @@ class Published:
     >>> found = qr.select_scenarios(catalog, stock, [100], seed=1, method=method)
     >>> found.history["round"].tolist()
     [0, 1, 2, 3]
+    >>> method = qr.Published(smoothed_events=100, max_rounds=1, runs=3)
+    >>> found = qr.select_scenarios(catalog, stock, [100], seed=1, method=method)
+    >>> print(found.winners["runs_won"].sum())
+    3
     """
 
     kernel: str = "auto"
@@ -74,11 +81,12 @@ class Published:
     patience: int = 5
     smoothed_events: int = 1500
     tolerance: float = 0.001
+    runs: int = 1
 
     def __post_init__(self) -> None:
         check_choice("kernel", self.kernel, KERNELS)
         check_number("tolerance", self.tolerance, 0, above=True)
-        for name in ("evaluations_per_event", "events_per_round", "max_rounds", "patience"):
+        for name in ("evaluations_per_event", "events_per_round", "max_rounds", "patience", "runs"):
             check_integer(name, getattr(self, name), 1)
         for name in ("neighbours", "smoothed_events"):
             check_integer(name, getattr(self, name), 2, 10_000)
