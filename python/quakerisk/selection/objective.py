@@ -39,7 +39,8 @@ def region_numbers(events: pd.DataFrame) -> Indices:
 
 def kernel_points(events: pd.DataFrame, resolution: Resolution) -> Floats:
     """Rows of coordinates in which the kernel is exp(−distance² / 2): three of place, then magnitude and region."""
-    return points_at(*events[["lon", "lat", "mag"]].to_numpy().T, region_numbers(events), resolution)
+    lon, lat, mag = events[["lon", "lat", "mag"]].to_numpy().T
+    return points_at(lon, lat, mag, region_numbers(events), resolution)
 
 
 def points_at(lon: Floats, lat: Floats, mag: Floats, region: Indices, resolution: Resolution) -> Floats:

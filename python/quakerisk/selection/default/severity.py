@@ -73,7 +73,7 @@ def _representative_places(footprint: Footprint) -> tuple[Indices, Floats]:
         np.floor(positions / _SAME_PLACE_KM), axis=0, return_index=True, return_inverse=True
     )
     positions = positions[first_rows]
-    weights = np.bincount(square.ravel(), weights)
+    weights = np.asarray(np.bincount(square.ravel(), weights), dtype=float)
 
     chosen = [int(weights.argmax())]
     distances_km = chords_km(positions, positions[chosen])

@@ -11,6 +11,8 @@ Where that leaves only crumbs, as on a coarse grid, the map is smoothed twice as
 each node belongs to the nearest peak.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
@@ -80,7 +82,7 @@ def _peaks_of_map(positions: Floats, shares: Floats) -> tuple[Floats, Floats]:
     errors = np.sqrt(kernel.power(2) @ np.bincount(place_of_node, shares**2))
 
     falling = np.argsort(-heights, kind="stable")
-    neighbours = KDTree(places[falling]).query_ball_point(places[falling], _NEIGHBOUR_REACH)
+    neighbours: Any = KDTree(places[falling]).query_ball_point(places[falling], _NEIGHBOUR_REACH)
     highest_saddles = np.minimum(_VALLEY * heights, heights - _STANDARD_ERRORS * errors)
-    peak_of_place = np.array(climb(list(neighbours), heights[falling], highest_saddles[falling]))
+    peak_of_place = np.array(climb(neighbours, heights[falling], highest_saddles[falling]))
     return places[falling], np.asarray(np.bincount(peak_of_place, masses[falling], len(places)), dtype=float)

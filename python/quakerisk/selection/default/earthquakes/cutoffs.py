@@ -95,7 +95,7 @@ def _is_at_edge(
     if events is None:
         return False
     epicentres = np.unique(events[["lon", "lat"]].to_numpy(), axis=0)
-    epicentres = epicentres[distance_km(*epicentres.T, lon, lat) < reach_km]
+    epicentres = epicentres[distance_km(epicentres[:, 0], epicentres[:, 1], lon, lat) < reach_km]
     if len(epicentres) < _FEWEST_IN_AREA:
         return False
     offsets_km = positions_km(*epicentres.T) @ np.array(east_and_north(np.array(lon), np.array(lat))).T
@@ -114,8 +114,13 @@ def _area_ruptures_around(
     if patches.sources[patches.source_numbers[its_patch]].has_natural_edges:
         return None
     to_centres_km = distance_km(patches.centres[:, 0], patches.centres[:, 1], event["lon"].item(), event["lat"].item())
+    nearby = np.flatnonzero(to_centres_km < reach_km + patches.sizes_km)
+    nearby_points = np.unique(patches.centres[nearby[patches.sizes_km[nearby] == 0], :2], axis=0)
+    is_lone_point = patches.sizes_km[its_patch] == 0 and len(nearby_points) < _FEWEST_IN_AREA
+    if is_lone_point or not len(nearby):
+        return None
     # One bin holds all magnitudes.
-    cells = Cells.of(patches, np.flatnonzero(to_centres_km < reach_km + patches.sizes_km), mag_step=100)
+    cells = Cells.of(patches, nearby, mag_step=100)
     recipes, rates = cells.draw(np.maximum(cells.sizes_km, maker.resolution.km) ** 2, _EPICENTRES, 1, rng)
     return maker.catalog(recipes, rates).events
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from quakerisk.base.arrays import Floats, Indices
 from quakerisk.selection.default.earthquakes.evidence import Evidence, Trial
-from quakerisk.selection.default.earthquakes.landscape import Causes, Landscape, PlausibleRegion, Posterior
+from quakerisk.selection.default.earthquakes.landscape import Causes, Landscape, PlausibleRegion
 from quakerisk.selection.default.earthquakes.likelihood import CLOUD_SIZE, Likelihood
 from quakerisk.selection.default.earthquakes.nodes import CauseCells, Nodes
 from quakerisk.selection.default.earthquakes.representative import Earthquake, ListedEvents
@@ -133,7 +133,7 @@ class PeakSearch:
             catalog, points = self._listed.catalog, self._listed.points
         self.contenders = [Earthquake(catalog, int(row), points[row]) for row in rows]
         self.landscape = Landscape(causes, points[rows], self.rng)
-        self.posterior: Posterior = self.landscape.posterior(self.likelihood)
+        self.posterior = self.landscape.posterior(self.likelihood)
 
     def _note_leader(self) -> None:
         leader = self.posterior.leader

@@ -89,7 +89,7 @@ def earthquake_at(
     distances = np.linalg.norm(nodes.points - peak, axis=1)
     # In logarithms, since a listed event may lie far from every node.
     ln_terms = np.where(is_counted, np.log(causes.rates + TINY) - distances**2 / 2, -np.inf)
-    near = rows_of_smallest(-ln_terms, min(_MOST_NODES, np.count_nonzero(is_counted)))
+    near = rows_of_smallest(-ln_terms, min(_MOST_NODES, int(is_counted.sum())))
     near = near[ln_terms[near] > ln_terms[near[0]] - _LN_NEGLIGIBLE_TERM]
     weights = np.exp(ln_terms[near] - ln_terms[near[0]])
     events, sources = nodes.catalog.events.iloc[near], names.numbers(nodes.catalog)[near]
