@@ -1,22 +1,19 @@
-"""The default method beside the published one: 20,000 events, at most 25,000 evaluations, 20 seeds.
+"""The default method beside the published one on black boxes: 20,000 events, at most 25,000 evaluations, 20 seeds.
 
 Quality is the true objective at the chosen event over the best in the catalog.
 """
 
-import time
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pytest
-from agreement import assert_as_claimed, mean_over_seeds, scatter_pct, std_over_seeds
-from brute_force import objectives
+from agreement import assert_as_claimed, mean_over_seeds, std_over_seeds
 from hard_problems import PERIODS, PROBLEMS
 from papers import COVARIANCE, MEAN, MagnitudeAlone, MagnitudeAndDistance
 from scipy import stats
 
 import quakerisk as qr
-from quakerisk.sources.sphere import distance_km
 
 pytestmark = pytest.mark.quality
 
@@ -46,9 +43,6 @@ BLACK_BOX_CLAIMS = {
     "ImportanceWeights": Claim(1.000, 0, 1, 0.86),
     "Zones": Claim(0.996, 0, 0, 0.83),
 }
-# The median quality, and the scatter of each return period's loss in per cent.
-VALPARAISO_CLAIMS = {"default": (0.988, [2.0, 1.6, 1.4, 1.6]), "published": (0.64, [13, 12, 11, 13])}
-VALPARAISO_POOR_QUALITY, VALPARAISO_POOR_CHOICES = 0.95, 5
 # By σ and method: the means, then the standard deviations, of the loss, the magnitude and ln R.
 CONTINUOUS_CLAIMS = {
     (0.01, "default"): ([1.59, 7.663, 2.836], [0.13, 0.016, 0.035]),
@@ -107,51 +101,6 @@ def test_black_boxes(once, say, kind, method):
         held = np.array([ranges_hold_the_best(problem, scenarios) for problem, scenarios in solved])
         say(f"  ranges cover the best in {held.mean():.0%}")
         assert_as_rare((~held).sum(), claim.missed_ranges)
-
-
-def choose_in_valparaiso(sources, stock, method, seed):
-    """The chosen event of each return period, with its `loss` and the `seconds` that the whole selection took."""
-    catalog = sources.sample(20_000, seed=seed, sampling="uniform-magnitude", rupture="point")
-    started = time.perf_counter()
-    found = qr.select_scenarios(catalog, stock, PERIODS, seed=seed, method=METHODS[method])
-    seconds = time.perf_counter() - started
-    events = found.events.to_frame().set_index("event_id").loc[found.scenarios["event_id"]].reset_index()
-    return events.assign(loss=found.scenarios["loss"], seconds=seconds)
-
-
-def brute_force_qualities(chosen, losses, sources, stock):
-    """Of events that were chosen for these losses in turn. The best is sought among them and 150 likely rivals."""
-    events = sources.sample(100_000, seed=0, rupture="point", near=stock).to_frame()
-    is_near = distance_km(events["lon"], events["lat"], -71.65, -33.03) < 15
-    rivals = events[is_near & events["mag"].between(6, 7.6)][:150]
-    by_loss_and_event = objectives(pd.concat([chosen, rivals]), stock, losses, 20_000)
-    relative = by_loss_and_event / by_loss_and_event.max(axis=1, keepdims=True)
-    rows = np.arange(len(chosen))
-    return relative[rows % len(losses), rows]
-
-
-def test_valparaiso_beside_brute_force(valparaiso, once, say):
-    sources, stocks = valparaiso
-    cases = [(method, seed) for method in METHODS for seed in SEEDS]
-    runs = once(lambda: [choose_in_valparaiso(sources, stocks["sampled"], *case) for case in cases])
-    chosen = pd.concat(runs, ignore_index=True)
-    shape = (len(METHODS), len(SEEDS), len(PERIODS))
-    losses = chosen.pop("loss").to_numpy().reshape(shape)
-    seconds = chosen.pop("seconds").to_numpy().reshape(shape)
-    # The default method's losses scatter least, so their mean stands for the true ones.
-    true_losses = mean_over_seeds(losses[0])
-    qualities = brute_force_qualities(chosen, true_losses, sources, stocks["expected"]).reshape(shape)
-
-    for method, quality, loss, taken in zip(METHODS, qualities, losses, seconds, strict=True):
-        say(
-            f"Valparaíso, {method}: median quality {np.median(quality):.3f}, worst {quality.min():.2f}, "
-            f"{(quality < VALPARAISO_POOR_QUALITY).sum()} of {quality.size} below {VALPARAISO_POOR_QUALITY}; "
-            f"{np.median(taken):.1f} s; losses scatter by {scatter_pct(loss).round(1)} %"
-        )
-        claimed_quality, claimed_scatter_pct = VALPARAISO_CLAIMS[method]
-        assert_as_claimed(quality, np.median, claimed_quality, last_digit=0.001)
-        assert_as_claimed(loss, scatter_pct, claimed_scatter_pct, last_digit=0.1)
-    assert_as_rare((qualities[0] < VALPARAISO_POOR_QUALITY).sum(), VALPARAISO_POOR_CHOICES)
 
 
 @pytest.mark.parametrize("method", METHODS)

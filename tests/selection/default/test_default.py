@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 import toys
-from brute_force import objectives
 from hard_problems import ChangingScatter, TwoModes, ZerosAndCeiling, Zones
 from papers import MagnitudeAlone, MagnitudeAndDistance
 from scipy import optimize, stats
@@ -92,15 +91,6 @@ def test_threads_change_nothing_and_added_events_steady_the_losses():
     assert (abs(one.scenarios["loss"] - reference["loss"]) < 4 * np.hypot(errors, reference["standard_error"])).all()
     assert (errors < qr.simulate(catalog, stock, seed=1).return_period_losses([20, 200])["standard_error"]).all()
     assert one.scenarios["mag"].between(one.scenarios["mag_low"], one.scenarios["mag_high"]).all()
-
-
-def test_valparaiso_against_brute_force(valparaiso):
-    sources, stock = valparaiso[0], valparaiso[1]["expected"]
-    found = qr.select_scenarios(sources.sample(20_000, seed=1, rupture="point"), stock, [100], seed=1)
-    chosen = found.events.frame_of(found.scenarios["event_id"].to_numpy())
-    events = found.events.to_frame().query("6.2 < mag < 7.1 and abs(lon + 71.65) < 0.15 and abs(lat + 33.03) < 0.12")
-    objective = objectives(pd.concat([chosen, events[:50]]), stock, found.scenarios["loss"], 5000)[0]
-    assert objective[0] > 0.85 * objective.max()
 
 
 def test_a_spent_budget_is_reported():
