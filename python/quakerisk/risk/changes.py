@@ -1,11 +1,11 @@
 """The change in an average annual loss or a t-year loss from a baseline to an alternative, with 95 % intervals.
 
-Both have the same events and random numbers, so their errors largely cancel. For estimates B and A, the interval of the
-change comes from the standard error of A - B. That of the relative change comes, by the delta method, from the
-standard error of A - (A / B) B with the ratio held fixed, over B.
+Both have the same events and random numbers, so their errors largely cancel. Each interval therefore comes from the
+differences draw by draw: for estimates B and A, from those in A - B for the change, and from those in A - (A / B) B,
+over B, for the relative change.
 """
 
-from collections.abc import Callable
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,37 @@ import numpy as np
 from quakerisk.base.arrays import Floats
 from quakerisk.base.sampling_error import Z_95, sum_error
 from quakerisk.risk.curve import LossCurve
+from quakerisk.risk.curve_stretch import CurveStretch, scatter_about_trend
+
+# Losses that agree within this share differ only by the order of their sums.
+_ROUNDING = 1e-12
+
+# With fewer events than these, in effect, intervals were found to hold the truth in well under 93 % of seeds: events
+# that change, for a mean; events beyond a t-year loss; and events near it that change.
+_FEW_CHANGING = 30
+_FEW_BEYOND = 20
+_FEW_CHANGING_NEARBY = 10
+
+# A sample's skewness is noisy, and rises with the estimate. Correcting for all of it, or none, covers less often.
+_SHARE_OF_SKEWNESS = 0.5
+# Satterthwaite's factor is 2, but a sample of heavy-tailed losses mostly understates their kurtosis.
+_FREEDOM_PER_EVENT = 1.5
+# Halving the range of a half-width so often finds it to 0.1 %.
+_BISECTIONS = 10
+
+
+class Interval(NamedTuple):
+    estimate: float
+    low: float
+    high: float
+
+    @classmethod
+    def around(cls, estimate: float, half_width: float, shift: float = 0.0) -> "Interval":
+        half_width = max(half_width, _ROUNDING * abs(estimate))
+        return cls(estimate, estimate + shift - half_width, estimate + shift + half_width)
+
+
+_UNKNOWN = Interval(math.nan, math.nan, math.nan)
 
 
 class Change(NamedTuple):
@@ -26,6 +57,7 @@ class Change(NamedTuple):
     relative_change: float
     relative_change_low: float
     relative_change_high: float
+    too_few_events: bool
 
 
 class LossSample:
@@ -37,57 +69,170 @@ class LossSample:
         self.independent_draws = independent_draws
         self.curve = LossCurve(losses, rates, independent_draws)
 
-    def t_year_loss(self, years: float) -> tuple[float, float]:
-        """With its standard error. An alternative that prevents every loss has zero, where its curve has NaN."""
-        estimate = self.curve.at(years)
-        if not self.losses.any():
-            return 0.0, 0.0
-        return estimate.loss, estimate.standard_error
+    def t_year_loss(self, years: float) -> float:
+        """An alternative that prevents every loss has zero, where its curve has NaN."""
+        return self.curve.at(years).loss if self.losses.any() else 0.0
 
-    def rates_reaching(self, loss: float) -> Floats:
-        """Each draw's part in the annual rate of reaching a loss."""
-        return self.rates * ((self.losses >= loss) & (self.losses > 0))
+    def rate_error(self, loss: float) -> float:
+        """The relative standard error of the annual rate of reaching a loss."""
+        rates = self.rates.compress(self.losses >= loss if loss else self.losses > 0)
+        return _error_of_sum(rates, self.independent_draws) / float(rates.sum() or 1)
+
+
+def losses_differ(baseline: Floats, alternative: Floats) -> bool:
+    return bool((np.abs(alternative - baseline) > _ROUNDING * np.abs(baseline)).any())
 
 
 def change_in_mean(baseline: LossSample, alternative: LossSample) -> Change:
-    """The error is that of a sum of differences, paired draw by draw."""
+    """The error is that of a sum of differences."""
     baseline_terms = baseline.losses * baseline.rates
     alternative_terms = alternative.losses * alternative.rates
+    before, after = float(baseline_terms.sum()), float(alternative_terms.sum())
+    differences = alternative_terms - baseline_terms
+    absolute = _interval_of_sum(after - before, differences, baseline.independent_draws)
+    has_few_events = _effective_count(differences) < _FEW_CHANGING
 
-    def half_width(factor: float) -> float:
-        differences = alternative_terms - factor * baseline_terms
-        return Z_95 * float(sum_error(differences.sum(), (differences**2).sum(), baseline.independent_draws))
+    relative = _UNKNOWN
+    if before:
+        # A large draw pulls the ratio towards its own. So, as in the jackknife, it is set against the other draws.
+        without_each = np.maximum(before - baseline_terms, before / 2)
+        influences = (alternative_terms - after / before * baseline_terms) / without_each
+        relative = _interval_of_sum((after - before) / before, influences, baseline.independent_draws)
+        has_few_events |= _effective_count(baseline_terms) < _FEW_CHANGING
 
-    return _with_intervals(baseline_terms.sum(), alternative_terms.sum(), half_width)
+    too_few_events = has_few_events and losses_differ(baseline.losses, alternative.losses)
+    return Change(before, after, *absolute, *_at_most_all(relative), too_few_events)
 
 
 def change_at_return_period(baseline: LossSample, alternative: LossSample, years: float) -> Change:
-    """The errors of the two t-year losses are taken to be correlated as those of the rates of reaching them are."""
-    baseline_loss, baseline_error = baseline.t_year_loss(years)
-    loss, error = alternative.t_year_loss(years)
-    terms = np.array([baseline.rates_reaching(baseline_loss), alternative.rates_reaching(loss)])
-    correlation = _correlation_of_sums(terms, baseline.independent_draws)
+    """The error has two parts, which are estimated apart.
 
-    def half_width(factor: float) -> float:
-        variance = error**2 + (factor * baseline_error) ** 2 - 2 * correlation * error * factor * baseline_error
-        return float(Z_95 * np.sqrt(np.maximum(variance, 0)))
+    One is that of the difference between the two curves, averaged over a stretch around the return period. It is a sum
+    over the draws, and so nearly normal. The other is how far the difference at one return period strays from that
+    average, since each t-year loss is one event's. It rules where the change is too small to reorder the events, and
+    more events hardly reduce it. Its distribution is that of the difference about its trend along the stretch.
+    """
+    before, after = baseline.t_year_loss(years), alternative.t_year_loss(years)
+    if math.isnan(before) or math.isnan(after):
+        return Change(before, after, *_UNKNOWN, *_UNKNOWN, too_few_events=True)
 
-    return _with_intervals(baseline_loss, loss, half_width)
-
-
-def _correlation_of_sums(terms: Floats, independent_draws: float) -> float:
-    """Between the sampling errors of the sums of two rows. It is 0 if one of them has none."""
-    sums = terms.sum(axis=1)
-    covariance = np.einsum("ae,be->ab", terms, terms) - np.outer(sums, sums) / independent_draws
-    product_of_errors = np.sqrt(max(covariance[0, 0] * covariance[1, 1], 0))
-    return float(covariance[0, 1] / product_of_errors) if product_of_errors else 0.0
+    rate_error = _shared_rate_error([(baseline, before), (alternative, after)])
+    stretches = _Stretches(baseline, alternative, years, rate_error)
+    absolute = stretches.absolute_interval(after - before)
+    relative = stretches.relative_interval((after - before) / before) if before else _UNKNOWN
+    too_few_events = stretches.has_few_events() and losses_differ(baseline.losses, alternative.losses)
+    return Change(before, after, *absolute, *_at_most_all(relative), too_few_events)
 
 
-def _with_intervals(baseline: float, value: float, half_width: Callable[[float], float]) -> Change:
-    """`half_width(factor)` is that of the interval of value - factor * baseline."""
-    # Nothing is relative to a baseline of zero.
-    divisor = baseline or np.nan
-    middle_low_high = np.array([0, -1, 1])
-    absolute = value - baseline + middle_low_high * half_width(1)
-    relative = (value - baseline + middle_low_high * half_width(value / divisor)) / divisor
-    return Change(baseline, value, *absolute, *relative)
+class _Stretches:
+    """The same stretch of the baseline's curve and of the alternative's."""
+
+    def __init__(self, baseline: LossSample, alternative: LossSample, years: float, rate_error: float) -> None:
+        self._before = CurveStretch(baseline.curve, years, rate_error)
+        self._after = CurveStretch(alternative.curve, years, rate_error)
+        self._rate_error = rate_error
+        self._independent_draws = baseline.independent_draws
+
+        # Draws below both stretches have no influence on them.
+        rows = np.flatnonzero((baseline.losses >= self._before.least) | (alternative.losses >= self._after.least))
+        rates, losses_before, losses_after = baseline.rates[rows], baseline.losses[rows], alternative.losses[rows]
+        self._influences_before = rates * self._before.influence_per_rate(losses_before)
+        self._influences_after = rates * self._after.influence_per_rate(losses_after)
+
+        nearby = np.flatnonzero(self._before.is_plausible(losses_before) | self._after.is_plausible(losses_after))
+        self._changing_nearby = _effective_count(rates[nearby] * (losses_after[nearby] - losses_before[nearby]))
+        self._step = max(self._before.step(losses_before[nearby]), self._after.step(losses_after[nearby]))
+
+    def absolute_interval(self, change: float) -> Interval:
+        interval = Interval.around(change, self._half_width(1.0))
+        return _across_steps(interval, self._after.plausible - self._before.plausible, self._step)
+
+    def relative_interval(self, relative_change: float) -> Interval:
+        mean_before = float(self._before.losses.mean())
+        ratio = float(self._after.losses.mean()) / mean_before
+        interval = Interval.around(relative_change, self._half_width(ratio) / mean_before)
+        has_loss = self._before.plausible > 0
+        ratios = self._after.plausible[has_loss] / self._before.plausible[has_loss]
+        return _across_steps(interval, ratios - 1, self._step / mean_before)
+
+    def has_few_events(self) -> bool:
+        # Each curve is then at zero, at a limit or at a count, whatever the error of its rate.
+        if np.ptp(self._before.losses) == 0 and np.ptp(self._after.losses) == 0:
+            return False
+        # If the true baseline may be zero, nothing bounds the relative change.
+        baseline_may_vanish = self._before.plausible[0] == 0 < self._before.plausible[-1]
+        few_beyond = self._rate_error > 1 / math.sqrt(_FEW_BEYOND)
+        return bool(baseline_may_vanish or few_beyond or self._changing_nearby < _FEW_CHANGING_NEARBY)
+
+    def _half_width(self, factor: float) -> float:
+        """Of the interval of the alternative's t-year loss less `factor` times the baseline's."""
+        influences = self._influences_after - factor * self._influences_before
+        # The curves' slopes are known from the 2 √k events within a standard error of the rate of k events.
+        widening = _student_95(inverse_freedom=self._rate_error / 2) / Z_95
+        error_of_average = widening * _error_of_sum(influences, self._independent_draws)
+        scatter = scatter_about_trend(self._after.losses - factor * self._before.losses)
+        return _bound_of_95(scatter, error_of_average)
+
+
+def _shared_rate_error(t_year_losses: list[tuple[LossSample, float]]) -> float:
+    """The larger of the two. That of a t-year loss of zero, which may be far from any loss, counts only if both are."""
+    positive = [(sample, loss) for sample, loss in t_year_losses if loss]
+    return max(sample.rate_error(loss) for sample, loss in positive or t_year_losses)
+
+
+def _bound_of_95(scatter: Floats, standard_error: float) -> float:
+    """What one of these values, plus a normal error, stays within on either side 19 times in 20."""
+    from scipy.special import ndtr
+
+    if not standard_error:
+        return float(np.quantile(np.abs(scatter), 0.95))
+    low, high = 0.0, float(np.abs(scatter).max()) + Z_95 * standard_error
+    for _ in range(_BISECTIONS):
+        bound = (low + high) / 2
+        within = ndtr((bound - scatter) / standard_error) - ndtr((-bound - scatter) / standard_error)
+        low, high = (bound, high) if within.mean() < 0.95 else (low, bound)
+    return high
+
+
+def _across_steps(interval: Interval, plausible_changes: Floats, step: float) -> Interval:
+    """Where losses recur, the true curves have steps too. Take in the plausible changes up to a step away."""
+    least = max(float(plausible_changes.min()), interval.estimate - step)
+    most = min(float(plausible_changes.max()), interval.estimate + step)
+    return Interval(interval.estimate, min(interval.low, least), max(interval.high, most))
+
+
+def _interval_of_sum(estimate: float, terms: Floats, independent_draws: float) -> Interval:
+    """For an estimate whose error is that of the sum of these terms, of which a few may be far the largest.
+
+    With x the terms about their mean, s² = Σx², and the skewness γ = Σx³ / s³, it is ± t s. Student's t has degrees of
+    freedom in proportion to s⁴ / Σx⁴. It is shifted by a share of γ s (2 z² + 1) / 6, the Cornish-Fisher term.
+    """
+    deviations = terms - terms.sum() / independent_draws
+    standard_error = math.sqrt(np.einsum("i,i", deviations, deviations))
+    if not standard_error:
+        return Interval.around(estimate, 0.0)
+    standardised = deviations / standard_error
+    squares = standardised**2
+    skewness = float(np.einsum("i,i", squares, standardised))
+    inverse_freedom = float(np.einsum("i,i", squares, squares)) / _FREEDOM_PER_EVENT
+    shift = _SHARE_OF_SKEWNESS * skewness * (2 * Z_95**2 + 1) / 6
+    return Interval.around(estimate, _student_95(inverse_freedom) * standard_error, shift * standard_error)
+
+
+def _student_95(inverse_freedom: float) -> float:
+    """Student's t, to first order in one over its degrees of freedom."""
+    return Z_95 * (1 + (Z_95**2 + 1) / 4 * inverse_freedom)
+
+
+def _at_most_all(relative: Interval) -> Interval:
+    """No more than the whole loss can be prevented."""
+    return relative._replace(low=float(np.maximum(relative.low, -1)))
+
+
+def _error_of_sum(terms: Floats, independent_draws: float) -> float:
+    return float(sum_error(terms.sum(), np.einsum("i,i", terms, terms), independent_draws))
+
+
+def _effective_count(terms: Floats) -> float:
+    """How many terms of equal size would be as telling: (Σ|x|)² / Σx²."""
+    return float(np.abs(terms).sum() ** 2 / (np.einsum("i,i", terms, terms) or 1))

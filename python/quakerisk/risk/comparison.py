@@ -9,8 +9,9 @@ import pandas as pd
 from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_seed, positive_numbers
 from quakerisk.base.errors import refuse
+from quakerisk.base.text import name_some
 from quakerisk.execution.run import ClientLike, Progress, running
-from quakerisk.risk.changes import Change, LossSample, change_at_return_period, change_in_mean
+from quakerisk.risk.changes import Change, LossSample, change_at_return_period, change_in_mean, losses_differ
 from quakerisk.risk.evaluation import evaluate_loss_types
 from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
 from quakerisk.sources.draws import Draws
@@ -21,8 +22,6 @@ from quakerisk.systems.loss_model import LossModel
 
 BASELINE = "baseline"
 _CURVE_ROWS = 300
-# Losses that agree within this share differ only by the order of their sums.
-_ROUNDING = 1e-12
 
 # By loss type, a loss for each draw.
 Losses = Mapping[str, Floats]
@@ -38,12 +37,13 @@ class Comparison:
         A row for each `alternative`, loss type (`measure`) and `return_period` in years, which is NaN for the average
         annual loss. It has the loss of the `baseline` and the alternative's `value`; the `change` and the
         `relative_change`, each with a 95 % interval from `_low` to `_high`; and the alternative's `rank`, where 1 cuts
-        the most.
+        the most. Where `too_few_events` is true, the intervals may be too narrow, or the loss is not known.
     curves : DataFrame
         The loss curve of each `alternative`, the baseline included, and `measure`. The other columns are those of
         `EventLosses.curve`.
     warnings : tuple of str
-        Among them, which alternatives change nothing, or cannot share all random numbers with the baseline.
+        Among them, which intervals rest on too few events, and which alternatives change nothing or cannot share all
+        random numbers with the baseline.
 
     Examples
     --------
@@ -198,8 +198,8 @@ def compare_losses(
     changes = pd.DataFrame(change_rows, columns=["alternative", "measure", "return_period", *Change._fields])
     ranks = changes.groupby(["measure", "return_period"], dropna=False)["change"].rank(method="min")
     changes["rank"] = ranks.astype("Int64")
-    distinct_warnings = dict.fromkeys([*warnings, *_warnings_of_no_change(losses_by_model)])
-    return Comparison(changes, pd.concat(curve_tables, ignore_index=True), tuple(distinct_warnings))
+    warnings = [*warnings, *_warnings_of_few_events(changes), *_warnings_of_no_change(losses_by_model)]
+    return Comparison(changes, pd.concat(curve_tables, ignore_index=True), tuple(dict.fromkeys(warnings)))
 
 
 def _describe_loss_types(model: EngineModel) -> str:
@@ -213,6 +213,30 @@ def _curve_table(name: str, loss_type: str, sample: LossSample) -> pd.DataFrame:
     return table
 
 
+def _warnings_of_few_events(changes: pd.DataFrame) -> list[str]:
+    is_unknown = changes["change"].isna()
+    is_rough = changes["too_few_events"] & ~is_unknown
+    warnings = []
+    if is_unknown.any():
+        warnings.append(f"The catalog does not cover the return period of {_describe_changes(changes[is_unknown])}.")
+    if is_rough.any():
+        warnings.append(
+            f"The 95 % intervals may be too narrow for {_describe_changes(changes[is_rough])}. They rest on too few "
+            "events, as the column too_few_events shows: use more events, or more samples of a given earthquake."
+        )
+    return warnings
+
+
+def _describe_changes(changes: pd.DataFrame) -> str:
+    names = []
+    for name, loss_type, years in zip(
+        changes["alternative"], changes["measure"], changes["return_period"], strict=True
+    ):
+        statistic = "mean" if np.isnan(years) else f"{years:,g}-year"
+        names.append(f"the {statistic} {loss_type} with {name}")
+    return name_some(names, most=3)
+
+
 def _warnings_of_no_change(losses_by_model: Mapping[str, Losses]) -> list[str]:
     baseline = losses_by_model[BASELINE]
     remedy = "check that its keys apply, and that the baseline does not have them already"
@@ -220,6 +244,6 @@ def _warnings_of_no_change(losses_by_model: Mapping[str, Losses]) -> list[str]:
     for name, losses in losses_by_model.items():
         if name == BASELINE:
             continue
-        if all(np.allclose(losses[loss_type], baseline[loss_type], rtol=_ROUNDING, atol=0) for loss_type in baseline):
+        if not any(losses_differ(baseline[loss_type], losses[loss_type]) for loss_type in baseline):
             warnings.append(f"{name} changes no loss at all: {remedy}.")
     return warnings

@@ -68,6 +68,11 @@ class LossCurve:
             note = f"it rests on about {effective_events:.0f} events, so it and its error are rough"
         return ReturnPeriodLoss(years, self._loss_at(years), standard_error, note)
 
+    def losses_at(self, return_periods: Floats) -> Floats:
+        """The t-year losses alone. Beyond the catalog they stay at its largest loss."""
+        positions = np.searchsorted(self._exceedance_rates, least_rate(return_periods))
+        return np.append(self._losses, 0.0)[positions]
+
     def table(self, most_rows: int = 2000) -> pd.DataFrame:
         """Rising losses with the annual rate of reaching them and its 95 % band, thinned evenly in ln(rate)."""
         positions = self._positions_to_list(most_rows)[::-1]
