@@ -13,7 +13,7 @@ from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_choice, check_integer, check_seed, positive_numbers
 from quakerisk.base.errors import refuse
 from quakerisk.base.return_periods import interpolated_level_at
-from quakerisk.base.table import TableLike
+from quakerisk.base.table import TableLike, as_table
 from quakerisk.execution.memory import check_memory
 from quakerisk.execution.run import ClientLike, Progress, Run, running
 from quakerisk.hazard.exceedance import checked_levels, exceedance_rates
@@ -22,6 +22,7 @@ from quakerisk.hazard.ground_motion import GroundMotion, check_ground_motion
 from quakerisk.hazard.imt import PGV, Imt, parse_imts
 from quakerisk.hazard.logic_tree import QUANTILES, LogicTree
 from quakerisk.hazard.sites import named_sites
+from quakerisk.hazard.zone_variation import SiteZones
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.ruptures import RUPTURE_KINDS
@@ -131,6 +132,50 @@ class HazardCurves:
         site_numbers, _ = pd.factorize(table["site"])
         table = table.iloc[np.lexsort((table["period_s"], table["return_period"], site_numbers))]
         return table[table["imt"] != PGV.name].reset_index(drop=True)
+
+    def zone_variation(
+        self,
+        sites: TableLike,
+        return_periods: float | Iterable[float],
+        *,
+        by: str | Sequence[str] = "zone",
+        weights: str | None = None,
+    ) -> pd.DataFrame:
+        """Tell how much the levels of `maps` vary within each zone, and so where it matters to know a risk's place.
+
+        The coefficient of variation is their standard deviation over their mean (Scheingraber 2018, section 5.3.2).
+
+        Parameters
+        ----------
+        sites : DataFrame or dict of columns
+            The table that `hazard_curves` was given, with the columns named below. If it has a `CountryCode` or a
+            `scheme`, as a portfolio's `zones` may, those tell apart zones of the same name.
+        return_periods : float or list of float
+            In years.
+        by : str or list of str, default "zone"
+            The column that names each site's zone; or several, such as province and district. A blank is no zone.
+        weights : str, optional
+            The column of the sites' weights, such as their population. By default they count alike, as on a grid.
+
+        Returns
+        -------
+        DataFrame
+            For each `by`, `zone`, `imt` and `return_period`: the number of `sites` with a weight, their levels' `mean`,
+            standard `deviation`, `minimum` and `maximum`, and the `cv`. These are NaN if any of those levels is.
+
+        Examples
+        --------
+        >>> grid = {"lon": [-71.6, -70.6, -71.6, -71.6], "lat": [-33.0, -33.0, -33.1, -33.9]}
+        >>> grid["zone"] = ["across the coast"] * 2 + ["along the coast"] * 2
+        >>> variation = qr.hazard_curves(catalog, grid, ground_motion, "PGA").zone_variation(grid, 475)
+        >>> variation["zone"][variation["cv"].idxmax()]
+        'across the coast'
+        """
+        table = as_table(sites, "sites")
+        given, _ = named_sites(table)
+        if not (np.array_equal(given.lon, self.sites["lon"]) and np.array_equal(given.lat, self.sites["lat"])):
+            raise refuse("sites", "they are not those of the curves", "Pass the same table, in the same order")
+        return SiteZones(table, by, weights).variation(self.maps(return_periods))
 
     def _long_table(self, columns: dict[str, Floats]) -> pd.DataFrame:
         """From arrays that broadcast to the shape (sites, IMTs, anything)."""

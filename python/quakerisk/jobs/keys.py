@@ -131,6 +131,8 @@ class HazardSection(ShakenSection):
     years: Positive | None = None
     method: Literal["integration", "events"] = "integration"
     ruptures: int = USUAL_RUPTURES
+    zones: list[str] = []
+    zone_weights: str | None = None
 
 
 class MultisiteSection(ShakenSection):

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from quakerisk.base.arrays import Texts
+from quakerisk.base.errors import refuse
 from quakerisk.base.table import Table
 from quakerisk.hazard.curves import HazardStudy
 from quakerisk.hazard.given_fields import GivenFields
@@ -13,6 +14,7 @@ from quakerisk.hazard.imt import parse_imts
 from quakerisk.hazard.logic_tree import LogicTree
 from quakerisk.hazard.multisite import MultisiteStudy
 from quakerisk.hazard.sites import Sites, named_sites
+from quakerisk.hazard.zone_variation import SiteZones
 from quakerisk.jobs.alternatives import AlternativeModels
 from quakerisk.jobs.analyses.alternatives import alternatives_analysis
 from quakerisk.jobs.analyses.damage_states import damage_states_analysis
@@ -114,7 +116,8 @@ class Planner:
         if job.hazard:
             with self.loader.section("hazard"):
                 study = self._hazard_study(job.hazard, sources, catalog)
-                analyses.append(hazard_analysis(study, job.hazard.return_periods, job.hazard.years))
+                zones = self._hazard_zones(job.hazard)
+                analyses.append(hazard_analysis(study, job.hazard.return_periods, job.hazard.years, zones))
                 if job.hazard.method == "events":
                     samplers["hazard"] = study.gmf_sampler
         if job.multisite and catalog:
@@ -217,6 +220,13 @@ class Planner:
             quantiles=self.job.logic_tree.quantiles,
             samples=self.job.logic_tree.samples,
         )
+
+    def _hazard_zones(self, section: HazardSection) -> SiteZones | None:
+        if section.zones:
+            return SiteZones(self.site_inputs.sites["hazard"], section.zones, section.zone_weights)
+        if section.zone_weights:
+            raise refuse("zone_weights", "it goes with zones", "Name the column of the zones too, or leave it out")
+        return None
 
     def _multisite(self, section: MultisiteSection, catalog: Catalog) -> Analysis:
         def studies_under(ground_motion: GroundMotion) -> dict[str, MultisiteStudy]:

@@ -1,6 +1,7 @@
 """Hazard curves, hazard maps and uniform-hazard spectra."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from quakerisk.execution.run import Run
 from quakerisk.hazard.curves import HazardCurves, HazardStudy
 from quakerisk.hazard.imt import Imt
+from quakerisk.hazard.zone_variation import SiteZones
 from quakerisk.jobs.chapter import Analysis, Chapter, Figure
 from quakerisk.jobs.charts import HazardChart, SiteCurve, SiteMap, SpectraChart
 
@@ -17,11 +19,16 @@ _FEW_SITES = 12
 _FEW_PERIODS = 2
 
 
-def hazard_analysis(study: HazardStudy, return_periods: Sequence[float], investigation_years: float | None) -> Analysis:
+def hazard_analysis(
+    study: HazardStudy, return_periods: Sequence[float], investigation_years: float | None, zones: SiteZones | None
+) -> Analysis:
     """With `investigation_years`, the curves also have the probability of exceedance in that time."""
 
     def compute(run: Run) -> Chapter:
-        return _chapter(study.compute(run), list(dict.fromkeys(return_periods)), investigation_years)
+        hazard = study.compute(run)
+        distinct_periods = list(dict.fromkeys(return_periods))
+        chapter = _chapter(hazard, distinct_periods, investigation_years)
+        return _with_zone_variation(chapter, hazard, distinct_periods, zones) if zones else chapter
 
     return Analysis(compute, study.warnings)
 
@@ -67,6 +74,25 @@ def _chapter(hazard: HazardCurves, return_periods: Sequence[float], investigatio
         },
         warnings=warnings,
     )
+
+
+def _with_zone_variation(
+    chapter: Chapter, hazard: HazardCurves, return_periods: Sequence[float], zones: SiteZones
+) -> Chapter:
+    """A map for each kind of zone shows the first IMT at the first return period."""
+    variation = zones.variation(hazard.maps(return_periods))
+    imt, years = hazard.imts[0], return_periods[0]
+    shown = variation[(variation["imt"] == imt) & (variation["return_period"] == years)].dropna(subset="cv")
+    figures = list(chapter.figures)
+    for by, rows in shown.groupby("by"):
+        sites = hazard.sites.assign(cv=zones.at_sites(rows, len(hazard.sites)))
+        most_varied = rows.iloc[int(rows["cv"].argmax())]
+        caption = (
+            f"How much the {years:,g}-year {imt} varies within each {by}: most in {most_varied['zone']}, "
+            f"by {100 * most_varied['cv']:.0f} % of its mean."
+        )
+        figures.append(Figure(SiteMap(sites.dropna(), "cv", "Coefficient of variation"), caption))
+    return replace(chapter, figures=figures, files={**chapter.files, "hazard_zones.csv": variation})
 
 
 def _strongest_to_weakest(hazard_map: pd.DataFrame) -> list[int]:
