@@ -46,6 +46,7 @@ from .sources.parametric import ParametricHazard as ParametricHazard
 from .sources.source_model import SourceModel as SourceModel
 from .systems.buildings.exposure import Exposure as Exposure
 from .systems.buildings.stock import BuildingStock as BuildingStock
+from .systems.city.block_damage import block_damage as block_damage
 from .systems.city.blocks import BlockRisk as BlockRisk
 from .systems.city.blocks import simulate_blocks as simulate_blocks
 from .systems.city.city import City as City

@@ -63,6 +63,7 @@ def test_every_analysis_gives_the_same_bits(client):
     for analysis in (
         lambda **how: qr.simulate(users_catalog, stock, by="district", **how).by_tag,
         lambda **how: qr.simulate_blocks(few, city, **how).annual,
+        lambda **how: qr.block_damage(toys.repeated_event(2, strike=0, dip=20), city, n=100, **how),
         lambda **how: qr.compare(few, city, {"less": weaker}, **how).changes,
         lambda **how: qr.simulate_logic_tree(few, stock, **how).curves,
         lambda **how: qr.ord_tables(catalog, portfolio, samples=2, **how).melt["gross"],

@@ -46,6 +46,8 @@ def test_the_demo_has_the_papers_totals(tmp_path, cli):
         block["properties"] for block in json.loads((results / "city_blocks.geojson").read_text())["features"]
     )
     assert blocks["deaths_annual_mean"].sum() == pytest.approx(summary["systems"]["city_deaths"]["average_annual_loss"])
+    homes = classified[classified["occupancy"].str.match("RES[^4]")]
+    assert (blocks["residential_share"] * blocks["area_m2"]).sum() == pytest.approx(homes["area_m2"].sum())
     assert "Synthetic example" in (results / "report.html").read_text()
 
 

@@ -16,11 +16,13 @@ from quakerisk.io.city import read_cadastre, read_city_exposure
 from quakerisk.io.tables.reader import load_table
 from quakerisk.jobs.chapter import Analysis, Chapter, Figure
 from quakerisk.jobs.charts import SiteMap
-from quakerisk.jobs.keys import GroundMotionSection, Replacement
+from quakerisk.jobs.keys import EarthquakeSection, GroundMotionSection, Replacement
 from quakerisk.jobs.loader import Loader
 from quakerisk.jobs.system import System
 from quakerisk.jobs.system_section import SystemSection
 from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
+from quakerisk.systems.city.block_damage import damage_shares
 from quakerisk.systems.city.blocks import block_risk
 from quakerisk.systems.city.city import LOSS_TYPES, TAGS, City
 from quakerisk.systems.city.exposure import CityExposure
@@ -100,6 +102,13 @@ class CitySection(SystemSection):
         assert isinstance(system.model, City)
         return [Analysis(partial(_blocks_chapter, system.model, catalog, return_periods, loader.seed))]
 
+    def earthquake_analyses(
+        self, system: System, earthquake: Catalog, section: EarthquakeSection, loader: Loader
+    ) -> list[Analysis]:
+        assert isinstance(system.model, City)
+        draws = Draws.of_all(earthquake, loader.seed, section.samples)
+        return [Analysis(partial(_damage_chapter, system.model, draws))]
+
 
 SECTION = CitySection
 
@@ -133,19 +142,36 @@ def _blocks_chapter(
         figures=_block_maps(by_loss_type),
         files={
             **files,
-            "city_blocks.geojson": _one_row_per_block(by_loss_type),
+            "city_blocks.geojson": _one_row_per_block(by_loss_type, city.exposure),
             "city_block_curves.parquet": [risk.curves()],
         },
     )
 
 
-def _one_row_per_block(by_loss_type: dict[str, pd.DataFrame]) -> pd.DataFrame:
+def _damage_chapter(city: City, draws: Draws, run: Run) -> Chapter:
+    damage = damage_shares(draws, city, run).drop(columns="event_id")
+    figures = []
+    for buildings, area in (("all", "area"), ("residential", "residential area")):
+        blocks = damage[damage["buildings"] == buildings].dropna(subset="complete")
+        if len(blocks):
+            label = f"Completely damaged, % of the {area}"
+            figures.append(Figure(SiteMap(blocks.assign(share=100 * blocks["complete"]), "share", label), f"{label}."))
+    return Chapter(
+        "earthquake_blocks",
+        title="The city's blocks in that earthquake",
+        text="Each dot is a block, coloured by the mean share of its area whose structure is completely damaged.",
+        figures=figures,
+        files={"earthquake_city_blocks.csv": damage},
+    )
+
+
+def _one_row_per_block(by_loss_type: dict[str, pd.DataFrame], exposure: CityExposure) -> pd.DataFrame:
     wide = by_loss_type[LOSS][["block", "lon", "lat"]].copy()
     for loss_type, blocks in by_loss_type.items():
         what_is_at_risk = LOSS_TYPES[loss_type][0]
         wide[what_is_at_risk] = blocks["at_risk"]
         wide = wide.join(blocks.loc[:, "annual_mean":].add_prefix(f"{loss_type}_"))
-    return wide
+    return wide.join(exposure.by_block()[["residential_m2", "residential_share"]])
 
 
 def _block_maps(by_loss_type: dict[str, pd.DataFrame]) -> list[Figure]:

@@ -9,12 +9,11 @@ import pandas as pd
 from quakerisk import _core
 from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_seed, positive_numbers
-from quakerisk.base.errors import refuse
 from quakerisk.base.return_periods import binned_share_at
 from quakerisk.execution.run import ClientLike, Progress, Run, running
 from quakerisk.sources.catalog import Catalog, check_catalog, independent_draws
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.city.city import LOSS_TYPES, City
+from quakerisk.systems.city.city import LOSS_TYPES, City, check_city
 from quakerisk.systems.sums import sum_over_draws
 
 # The core counts at eight levels to each halving of the loss. Curves are listed at every fourth.
@@ -151,8 +150,7 @@ def simulate_blocks(
     17  port     30.0
     """
     check_catalog(catalog)
-    if not isinstance(city, City):
-        raise refuse("city", f"a {type(city).__name__} is not allowed", "Pass a City")
+    check_city(city)
     seed = check_seed(seed)
     warnings = [*catalog.warnings, *city.check(catalog)]
     with running(threads, progress, client) as run:

@@ -9,13 +9,11 @@ from quakerisk.base.immutable import with_changes
 from quakerisk.base.table import Table
 from quakerisk.base.text import name_some
 from quakerisk.hazard.sites import Sites
-from quakerisk.systems.city.classes import class_names, class_remedy, occupancies
+from quakerisk.systems.city.classes import HOMES, class_names, class_remedy, occupancies
 from quakerisk.systems.city.exposure import AMOUNTS, CityExposure
 from quakerisk.systems.city.rules import RULE_LISTS, Rules, rule_word
 from quakerisk.systems.vulnerability.values import LEAST_DIVISOR
 
-# Every residential occupancy but RES4: hotels have no residents.
-_HOMES = ("RES1", "RES2", "RES3", "RES5", "RES6")
 _YEAR_LIMITS = (1000, 2200)
 _STOREY_LIMITS = (1, 200)
 _LARGEST_AREA_M2 = 1e9
@@ -120,7 +118,7 @@ def _check_hazus_names(units: pd.DataFrame, table: Table) -> None:
 
 def _share_residents(units: pd.DataFrame, block_of_unit: Indices, blocks: pd.DataFrame) -> tuple[Floats, Flags]:
     """Each unit's residents, by its share of the area of its block's homes; and the blocks with people but no homes."""
-    home_m2 = np.where(units["hazus_occupancy"].isin(_HOMES), units["area_m2"], 0.0)
+    home_m2 = np.where(units["hazus_occupancy"].isin(HOMES), units["area_m2"], 0.0)
     # Sorting keeps the order of the input out of the sums.
     order = np.argsort(home_m2)
     block_homes_m2 = np.bincount(block_of_unit[order], home_m2[order], len(blocks))

@@ -19,7 +19,7 @@ from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.city.cells import LONG_PERIOD, SHORT_PERIOD, Outcome, native_sums
-from quakerisk.systems.city.classes import STATES, Damping, damping_by_name
+from quakerisk.systems.city.classes import HOMES, STATES, Damping, damping_by_name
 from quakerisk.systems.city.exposure import AMOUNTS, CityExposure
 from quakerisk.systems.city.fast_path import FIRST_OCCUPANCY, FIRST_SEVERITY, FIRST_STATE, SEVERITIES
 from quakerisk.systems.engine_model import LOSS, UNKNOWN_CURRENCY, Effort, EngineModel, LocatedModel
@@ -193,6 +193,21 @@ class City(LocatedModel):
         labels = np.tile(self.exposure.blocks, len(LOSS_TYPES))
         return Split(labels, self._sums(self.exposure, block_of_row, LOSS_TYPES)), at_risk
 
+    def split_area_by_block(self) -> tuple[pd.DataFrame, Split]:
+        """Each block's "all" and "residential" `buildings`; and their damaged area, for each of `STATES` in turn.
+
+        :meta private:
+        """
+        all_rows = self.exposure.to_frame().assign(buildings="all")
+        homes = all_rows[all_rows["occupancy"].isin(HOMES)].assign(buildings="residential")
+        rows = pd.concat([all_rows, homes], ignore_index=True)
+        by_part = rows.groupby(["block", "lon", "lat", "buildings"])
+        parts = by_part["area_m2"].sum().reset_index()
+        loss_types = [f"area_{state}" for state in STATES]
+        part_of_row = np.asarray(by_part.ngroup(), dtype=np.intp)
+        sums = self._sums(with_changes(self.exposure, rows=rows), part_of_row, loss_types)
+        return parts, Split(np.tile(parts["block"].to_numpy(dtype=object), len(STATES)), sums)
+
     def damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
         site_of_row = self.gmf_sampler.site[self.exposure.block_of_row]
         losses = self._sums(self.exposure, site_of_row, [self.measure]).losses(draw, run)[0]
@@ -232,3 +247,8 @@ class City(LocatedModel):
     def _native_total(self) -> _core.AssetLosses:
         one_group = np.zeros_like(self.exposure.block_of_row)
         return native_sums(self.exposure, self.gmf_sampler, self._damping, one_group, [LOSS_TYPES[self.measure]])
+
+
+def check_city(city: City) -> None:
+    if not isinstance(city, City):
+        raise refuse("city", f"a {type(city).__name__} is not allowed", "Pass a City")

@@ -28,6 +28,8 @@ _MEDIAN_COLUMNS = {
 }
 COMPONENTS = tuple(_MEDIAN_COLUMNS)
 STRUCTURE = COMPONENTS.index("structural")
+# Every residential occupancy but RES4: hotels have no residents.
+HOMES = ("RES1", "RES2", "RES3", "RES5", "RES6")
 
 # In per cent: one value, or one for each building type or class that differs from the table's.
 Damping: TypeAlias = float | Mapping[str, float] | None

@@ -10,7 +10,7 @@ from quakerisk.base.errors import suggest
 from quakerisk.base.immutable import Immutable, with_changes
 from quakerisk.base.table import Table, TableLike, as_table
 from quakerisk.hazard.sites import Sites
-from quakerisk.systems.city.classes import check_class, class_names, class_remedy, occupancies
+from quakerisk.systems.city.classes import HOMES, check_class, class_names, class_remedy, occupancies
 from quakerisk.systems.vulnerability.replacement import replace_taxonomy
 from quakerisk.systems.vulnerability.values import LARGEST_VALUE, NONSTRUCTURAL, STRUCTURAL
 
@@ -142,6 +142,29 @@ class CityExposure(Immutable):
             `area_m2`, `value` and `residents`.
         """
         return pd.DataFrame({"block": self.blocks, **self.sites.columns()}).merge(self.rows, on="block")
+
+    def by_block(self) -> pd.DataFrame:
+        """Add up each block's buildings, and give the share of their area that is residential.
+
+        Homes are the `RES` occupancies but for hotels, `RES4`. Units that `read_cadastre` left out do not count.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `block`, with its `lon`, `lat`, `area_m2`, `value` and `residents`. `residential_m2` is the
+            area of its homes, and `residential_share` that over `area_m2`, or NaN if there is no area.
+
+        Examples
+        --------
+        >>> block = {"block": "port", "lon": -71.62, "lat": -33.04, "taxonomy": "RM1L-LC", "value": 1e6}
+        >>> exposure = qr.CityExposure({**block, "occupancy": ["RES1", "COM4"], "area_m2": [900, 2100]})
+        >>> exposure.by_block()["residential_share"].tolist()
+        [0.3]
+        """
+        rows = self.rows.assign(residential_m2=self.rows["area_m2"].where(self.rows["occupancy"].isin(HOMES), 0.0))
+        totals = rows.groupby(self.block_of_row)[[*AMOUNTS, "residential_m2"]].sum()
+        places = pd.DataFrame({"block": self.blocks, "lon": self.sites.lon, "lat": self.sites.lat})
+        return places.join(totals).assign(residential_share=totals["residential_m2"] / totals["area_m2"])
 
     def replace_class(self, old: str, new: str, *, share: float = 1.0, value_change: float = 0.0) -> "CityExposure":
         """Rebuild the buildings of one class as another, to see what a retrofit would change.
