@@ -1,6 +1,7 @@
 """Evaluating a loss model in batches, so that memory stays bounded and progress shows."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,6 +42,7 @@ def _fill_in_batches(
 ) -> None:
     """Write the work's result for each draw to its row of `losses`."""
     batch_size = effort.fixed_batch or min(chunk_size, effort.largest_batch)
+    draws = replace(draws, with_density=effort.reads_density)
     start = 0
     for batch, batch_losses in run.results(work, draws.blocks(batch_size), advance, by_draw=not effort.fixed_batch):
         losses[start : start + len(batch)] = batch_losses

@@ -26,18 +26,18 @@ from quakerisk.selection.result import Selection
 from quakerisk.selection.search import Choice, Findings, Search, Task
 from quakerisk.selection.sobol import closed_sobol_index
 from quakerisk.selection.source_shares import counted_shares
-from quakerisk.selection.space import Space
+from quakerisk.selection.space import Space, search_density
 from quakerisk.selection.tables import history_table, mode_table, scenario_table, winner_table
 from quakerisk.selection.targets import find_targets, target_name
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.parametric import ParametricHazard
+from quakerisk.sources.resolution import Resolution
 from quakerisk.systems.adapters import as_engine_model
 from quakerisk.systems.engine_model import EngineModel, LocatedModel
 from quakerisk.systems.function import LossFunction
 from quakerisk.systems.loss_model import LossModel
 
 _SOBOL_EVALUATIONS = 100
-_NO_DENSITY_WARNING = "The catalog has no density; it was estimated from the events, which makes scenarios rougher."
 
 
 @dataclass(frozen=True)
@@ -252,7 +252,7 @@ def _search(
             return search_continuous_parameters(method, pooled_losses, task, target_losses, scatter.is_deterministic)
         if method is None and request.is_about_earthquakes:
             return _search_earthquakes(request, pooled_losses, task, target_losses)
-        return _search_catalog(method, pooled_losses, task, target_losses)
+        return _search_catalog(method, pooled_losses, task, target_losses, request.resolution)
 
 
 def _search_earthquakes(
@@ -266,14 +266,18 @@ def _search_earthquakes(
 
 
 def _search_catalog(
-    method: Published | None, candidates: EventLosses, task: Task, target_losses: list[float]
+    method: Published | None,
+    candidates: EventLosses,
+    task: Task,
+    target_losses: list[float],
+    resolution: Resolution | None,
 ) -> Findings:
     # Imported here since it loads SciPy, and for either method: the BLAS limit reaches only libraries that are loaded.
     from quakerisk.selection.default.rounds import choose_by_default_method
 
     catalog = candidates.catalog
     space = Space(catalog, by_region=method is None)
-    density = space.estimate_density(catalog.weights) if catalog.density is None else catalog.density
+    density, warnings = search_density(catalog, space, resolution)
     search = Search(catalog, task, space, density / density.max(), candidates.losses)
     with one_blas_thread():
         if method is None:
@@ -281,7 +285,7 @@ def _search_catalog(
             evaluations = search.evaluations
         else:
             choices, evaluations = choose_most_frequent(method, search, np.array(target_losses))
-    return Findings(choices, candidates, evaluations)
+    return Findings(choices, candidates, evaluations, warnings)
 
 
 def _check_choices(
@@ -290,9 +294,6 @@ def _check_choices(
     """Refuse a target that has no scenario, and warn of rough ones."""
     choices = []
     warnings = list(findings.warnings)
-    uses_density = request.method is not None or not request.is_about_earthquakes
-    if uses_density and request.catalog.density is None:
-        warnings.append(_NO_DENSITY_WARNING)
     for target, choice in zip(targets, findings.choices, strict=True):
         name = target_name(request, target)
         if choice is None:

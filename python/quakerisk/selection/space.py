@@ -4,6 +4,9 @@ The numeric parameters are standardised and whitened, x = R^(-1/2) (theta - mean
 matrix, so the Euclidean distance between two points is the Mahalanobis distance between their events. Parameters that
 are labels make one more axis, along which categories lie far apart.
 
+The parameters must be those that the density is of. A source model's is summed over depths and branches, so they are
+magnitude, epicentre and tectonic region. With depth among them, the depth that shakes hardest would win, however rare.
+
 For a catalog without densities, a nearest-neighbour estimate with Epanechnikov's kernel stands in:
 
     f(x_i) ~ sum_j w_j (1 - (d_ij / r_i)^2) / r_i^p,
@@ -15,7 +18,9 @@ import numpy as np
 import pandas as pd
 
 from quakerisk.base.arrays import Floats, Indices
+from quakerisk.selection.objective import region_numbers
 from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.resolution import Resolution
 from quakerisk.sources.sphere import centre, wrap_lon
 
 # Events of different categories are this far apart at least, in standard deviations.
@@ -29,9 +34,20 @@ _SMALLEST_RADIUS = 1e-3
 # Bounds the memory that the table of neighbours takes.
 _DENSITY_BLOCK_ROWS = 10_000
 
+_NO_DENSITY_WARNING = "The catalog has no density; it was estimated from the events, which makes scenarios rougher."
+_UNSUMMED_WARNING = (
+    "The catalog was saved by an earlier version, whose density is that of the one source, branch and depth that drew "
+    "each event. Where these overlap, or are points or faults, the published method's scenarios can be wrong: draw the "
+    "catalog again, or use the default method."
+)
+_UNUSED_RESOLUTION_WARNING = (
+    "resolution_km and resolution_mag were not applied: the published method applies them through the source model, "
+    "which this catalog does not have."
+)
+
 
 class Space:
-    """The points of a catalog's events. With `by_region`, tectonic region and source branch count as parameters."""
+    """The points of a catalog's events. With `by_region`, the tectonic region of earthquakes is a parameter."""
 
     def __init__(self, catalog: Catalog, by_region: bool = False) -> None:
         parameters = _parameters(catalog, by_region)
@@ -69,16 +85,31 @@ class Space:
         return density
 
 
+def search_density(catalog: Catalog, space: Space, resolution: Resolution | None) -> tuple[Floats, list[str]]:
+    """f(theta) at each event, and what the user should know about it. `resolution` is None if it was left open."""
+    if resolution is not None and catalog.sampler is not None:
+        return catalog.sampler.density(catalog.events, resolution), []
+    warnings = [] if resolution is None else [_UNUSED_RESOLUTION_WARNING]
+    if catalog.density is None:
+        return space.estimate_density(catalog.weights), [*warnings, _NO_DENSITY_WARNING]
+    if catalog.density_kind == "unsummed":
+        warnings.append(_UNSUMMED_WARNING)
+    return catalog.density, warnings
+
+
 def is_quantity(column: "pd.Series[float]") -> bool:
     """Whether a parameter is a number, as opposed to a label."""
     return pd.api.types.is_numeric_dtype(column) and not pd.api.types.is_bool_dtype(column)
 
 
 def _parameters(catalog: Catalog, by_region: bool) -> pd.DataFrame:
-    names = list(catalog.free_parameters)
-    if by_region and catalog.has_ruptures:
-        names += [name for name in ("tectonic_region", "source_branch") if name in catalog.events]
-    parameters = catalog.events[names]
+    if catalog.density_kind == "summed":
+        regions = pd.Categorical(region_numbers(catalog.events))
+        parameters = catalog.events[["mag", "lon", "lat"]].assign(tectonic_region=regions)
+    elif by_region and catalog.has_ruptures:
+        parameters = catalog.events[[*catalog.free_parameters, "tectonic_region"]]
+    else:
+        parameters = catalog.events[list(catalog.free_parameters)]
     if catalog.has_ruptures and "lon" in parameters:
         # Events on either side of the date line are neighbours.
         lon = catalog.events["lon"].to_numpy()

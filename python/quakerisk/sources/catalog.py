@@ -4,26 +4,31 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from quakerisk import _core
-from quakerisk.base.arrays import Floats, Indices, Keys, Texts
+from quakerisk.base.arrays import Floats, Indices, Keys, Texts, read_only
 from quakerisk.base.checks import check_number, check_seed
 from quakerisk.base.errors import refuse
 from quakerisk.base.immutable import Immutable
 from quakerisk.base.table import Table, TableLike, as_table, column_key
 from quakerisk.base.written_numbers import as_text
 from quakerisk.execution.memory import check_memory
+from quakerisk.sources.density import summed_density
 from quakerisk.sources.earthquakes import Earthquakes, earthquake_columns
+from quakerisk.sources.resolution import Resolution
 from quakerisk.sources.sampling import Patches
 
 EARTHQUAKE_PARAMETERS = ("mag", "lon", "lat", "depth_km")
 # For each set of alternative source models, their names and weights.
 Branches = Mapping[str, Mapping[str, float]]
+# What a catalog's density is: the user's own, if there is any; a source model's, as in `sources.density`; or, in files
+# that the first release saved, that of the one source, branch and depth that drew each event.
+DensityKind = Literal["own", "summed", "unsummed"]
 # Years are counted from 1.
 NO_YEAR = 0
 # At the peak of a run, as measured.
@@ -42,6 +47,10 @@ class Sampler:
     # The source model's, and whether the catalog's ruptures are finite.
     patches: Patches
     finite: bool
+
+    def density(self, events: pd.DataFrame, resolution: Resolution) -> Floats:
+        """The source model's, at these events."""
+        return summed_density(self.patches.sources, events, self.finite, resolution)
 
 
 class Catalog(Immutable):
@@ -69,8 +78,6 @@ class Catalog(Immutable):
         The name of each event, as whole numbers or text. Its random numbers follow this, and not its row.
     rates : numpy.ndarray
         The annual rate of each event.
-    density : numpy.ndarray or None
-        As above. From a source model, it is in events a year, per unit of magnitude and km² of the source's surface.
     years : float or None
         The time that the events span, if they are those of so many years.
     warnings : tuple of str
@@ -96,6 +103,10 @@ class Catalog(Immutable):
     sampler: Sampler | None
     parametric_hazard: object
     source_branches: Branches
+    density_kind: DensityKind
+    # What `density` and `fingerprints` give, where it came with the events.
+    given_density: Floats | None
+    given_fingerprints: Floats | None
 
     def __init__(
         self,
@@ -112,7 +123,9 @@ class Catalog(Immutable):
         self.has_ruptures = False
         self.event_id: NDArray[Any] = ids
         self.rates = check_number("rate", rate, 0, above=True) * (shares / shares.sum())
-        self.density = None if density is None else _per_event("density", density, size)
+        self.given_density = None if density is None else _per_event("density", density, size)
+        self.density_kind = "own"
+        self.given_fingerprints = None
         self.years: float | None = None
         self.sampler = None
         self.parametric_hazard = None
@@ -126,6 +139,8 @@ class Catalog(Immutable):
         rates: Floats,
         density: Floats | None,
         *,
+        density_kind: DensityKind = "own",
+        fingerprints: Floats | None = None,
         names: Sequence[str] = EARTHQUAKE_PARAMETERS,
         free: Sequence[str] = EARTHQUAKE_PARAMETERS,
         are_earthquakes: bool = True,
@@ -138,6 +153,8 @@ class Catalog(Immutable):
     ) -> "Catalog":
         """Build one without checks or copies. `names` and `free` are its `parameter_names` and `free_parameters`.
 
+        With a `sampler`, it needs no `density`: that is worked out when it is first asked for.
+
         :meta private:
         """
         catalog = cls.__new__(cls)
@@ -147,7 +164,9 @@ class Catalog(Immutable):
         catalog.has_ruptures = are_earthquakes
         catalog.event_id = np.arange(len(events)) if ids is None else ids
         catalog.rates = rates
-        catalog.density = density
+        catalog.given_density = density
+        catalog.density_kind = density_kind
+        catalog.given_fingerprints = fingerprints
         catalog.years = years
         catalog.sampler = sampler
         catalog.parametric_hazard = hazard
@@ -170,6 +189,31 @@ class Catalog(Immutable):
     def weights(self) -> Floats:
         """Each event's share of `rate`."""
         return np.asarray(self.rates / self.rate)
+
+    @property
+    def density(self) -> Floats | None:
+        """The true density at each event, or None if it is not known.
+
+        From a source model, it is the annual rate of earthquakes per unit of magnitude and km² of the map, at the
+        event's magnitude and epicentre and in its tectonic region, summed over sources, branches, depths and planes.
+        Points and faults are spread over 10 km, and listed magnitudes over 0.2.
+        """
+        return self.given_density if self.sampler is None else self._summed_density
+
+    @cached_property
+    def _summed_density(self) -> Floats:
+        assert self.sampler is not None
+        return read_only(self.sampler.density(self.events, Resolution()))
+
+    @property
+    def fingerprints(self) -> Floats:
+        """By which a checkpoint tells events with the same ids apart, such as those that a search makes up.
+
+        :meta private:
+        """
+        if self.given_fingerprints is not None:
+            return self.given_fingerprints
+        return self.rates if self.given_density is None else self.given_density
 
     @property
     def parameters(self) -> pd.DataFrame:
@@ -196,13 +240,20 @@ class Catalog(Immutable):
         return self.parametric_hazard is not None
 
     @property
+    def is_from_source_model(self) -> bool:
+        """Whether it was drawn from one, though it may have been saved and read since.
+
+        :meta private:
+        """
+        return self.density_kind != "own"
+
+    @property
     def has_own_density(self) -> bool:
         """Whether its `density` is the user's, as opposed to none or that of a source model.
 
         :meta private:
         """
-        is_from_source_model = self.has_ruptures and "source" in self.events
-        return self.density is not None and not is_from_source_model
+        return self.given_density is not None and not self.is_from_source_model
 
     def followed_by(self, added: "Catalog", rates: Floats) -> "Catalog":
         """Its events and then more from the same source model, which get the next ids. `rates` are those of them all.
@@ -218,7 +269,9 @@ class Catalog(Immutable):
         return Catalog.from_checked_columns(
             events,
             rates,
-            np.append(np.asarray(self.density), np.asarray(added.density)),
+            None,
+            density_kind=self.density_kind,
+            fingerprints=np.append(self.fingerprints, added.fingerprints),
             free=self.free_parameters,
             years=self.years if keeps_its_rates else None,
             warnings=self.warnings,

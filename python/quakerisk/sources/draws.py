@@ -19,12 +19,14 @@ _SHARED_KEY = 2**64 - 1
 class _Excerpt(Catalog):
     """Some events, on their way to a worker. What was worked out from the whole catalog goes with them."""
 
-    def __init__(self, whole: Catalog, rows: Indices) -> None:
+    def __init__(self, whole: Catalog, rows: Indices, with_density: bool) -> None:
+        density = whole.density if with_density else None
         changes = {
             "events": whole.events.iloc[rows],
             "event_id": whole.event_id[rows],
             "rates": whole.rates[rows],
-            "density": None if whole.density is None else whole.density[rows],
+            "given_density": None if density is None else density[rows],
+            "given_fingerprints": None,
             "sampler": None,
             "parametric_hazard": None,
         }
@@ -44,7 +46,8 @@ class Draws:
 
     Random numbers depend on the seed, the key and the sample number alone. The key is that of the event, unless it is
     `shared`, so that all events get the same random numbers. `branch` fixes which of each region's ground-motion
-    models serves. `weights` are for sums over the draws.
+    models serves. `weights` are for sums over the draws. A worker gets the events' densities only `with_density`, since
+    a source model has yet to work them out.
     """
 
     catalog: Catalog
@@ -54,6 +57,7 @@ class Draws:
     shared: bool = False
     branch: int | None = None
     weights: Floats | None = None
+    with_density: bool = False
 
     @classmethod
     def of_all(cls, catalog: Catalog, seed: int, samples: int = 1, branch: int | None = None) -> "Draws":
@@ -93,13 +97,11 @@ class Draws:
     def portable(self) -> "Draws":
         """The same draws with only the events that they need, to send to a worker."""
         rows, positions = np.unique(self.rows, return_inverse=True)
-        return replace(self, catalog=_Excerpt(self.catalog, rows), rows=positions)
+        return replace(self, catalog=_Excerpt(self.catalog, rows, self.with_density), rows=positions)
 
     def digest(self) -> bytes:
         """By which a checkpoint knows these draws again. Checkpoints are stored, so it must not change."""
-        # Events that a search makes up have the same keys wherever they lie, but not the same density.
-        fingerprints = self.catalog.rates if self.catalog.density is None else self.catalog.density
         sha256 = hashlib.sha256(f"{self.seed} {self.branch}".encode())
-        for column in (self.keys, self.samples, fingerprints[self.rows]):
+        for column in (self.keys, self.samples, self.catalog.fingerprints[self.rows]):
             sha256.update(np.ascontiguousarray(column).data)
         return sha256.digest()

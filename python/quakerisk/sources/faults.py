@@ -1,6 +1,6 @@
 """Fault sources, on whose surface ruptures float."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -115,6 +115,10 @@ class Fault(Source, PatchedSource):
     def centres(self) -> Floats:
         along, down = self._places_in(np.arange(len(self.areas_km2)), np.full(2, 0.5))
         return lon_lat_depth(self.surface.at(along, down))
+
+    @property
+    def epicentre_key(self) -> Hashable:
+        return tuple(line.tobytes() for line in self.lines), self.dip, self.shape, self.slip_rake, self.floating
 
     def _placements(self, mag: Floats, along: Floats, down: Floats) -> Placements:
         """Finite ruptures have the scaling relation's area and the aspect ratio, as far as the fault allows."""

@@ -11,14 +11,16 @@ from quakerisk.base.arrays import Floats, Indices, Texts
 from quakerisk.sources.choices import Choices
 from quakerisk.sources.distributed import DistributedSource, depths_and_planes
 from quakerisk.sources.ruptures import fitted_dimensions, point_dimensions
-from quakerisk.sources.source import Outline, PatchedSource, Source
+from quakerisk.sources.source import EpicentreMap, Outline, PatchedSource, Source
 from quakerisk.sources.sphere import nearest_chords_km, positions_km
 
 if TYPE_CHECKING:
     from quakerisk.sources.window import Window
 
-# What a point stands for in an event's density, if it has no neighbours to give it a spacing.
+# What a point stands for, if it has no neighbours to give it a spacing.
 _LONE_AREA_KM2 = 100.0
+# Points that are usually further apart than the cells of a grid of 0.5° are no grid, and each stands alone.
+_WIDEST_GRID_KM = 60.0
 # The usual spacing is the median over at most so many of the points.
 _SPACINGS_MEASURED = 256
 
@@ -53,7 +55,7 @@ class Points(DistributedSource):
 class PointPool(PatchedSource):
     """Point sources that are sampled in one call, with a patch for each of their points.
 
-    In an event's density, a point stands for `area_km2` around it.
+    `area_km2` is the square of the usual spacing of the model's points.
     """
 
     members: Sequence[Points]
@@ -110,6 +112,11 @@ class PointPool(PatchedSource):
         return np.full(len(self._places), self.area_km2)
 
     @property
+    def focus_areas_km2(self) -> Floats:
+        is_grid = self.area_km2 <= _WIDEST_GRID_KM**2
+        return self.areas_km2 if is_grid else np.full(len(self._places), _LONE_AREA_KM2)
+
+    @property
     def sizes_km(self) -> Floats:
         return np.zeros(len(self._places))
 
@@ -121,6 +128,14 @@ class PointPool(PatchedSource):
     @property
     def patch_ids(self) -> Texts:
         return np.array([member.id for member in self.members], dtype=object)[self._member_of_patch]
+
+    def epicentre_map(self, spacing_km: float) -> EpicentreMap:
+        return EpicentreMap(points=np.column_stack([self._places[:, :2], self.shares]))
+
+    @property
+    def epicentre_key(self) -> Hashable:
+        """On branches with other rates, the shares differ by rounding, which single precision hides."""
+        return self._places[:, :2].tobytes(), self.shares.astype(np.float32).tobytes()
 
     def ruptures(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:
         member = self._member_of_patch[patch]

@@ -17,6 +17,8 @@ from quakerisk.base.checks import check_number
 # see a model's grid and bins, and a coarser one would blur a town with the fault beside it.
 RESOLUTION_KM = 10.0
 RESOLUTION_MAG = 0.2
+# Beyond so many standard deviations, the kernel holds 0.03 % of the rate.
+REACH_DEVIATIONS = 4
 
 _DEVIATIONS_PER_WIDTH = 1 / math.sqrt(2 * math.pi)
 _KM_LIMITS = (1, 200)

@@ -5,7 +5,7 @@ pick was drawn from and the number of events. So every scheme estimates the same
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -45,6 +45,7 @@ class Picks:
     patch: Indices
     mag: Floats
     sampling_density: Floats
+    are_focused: bool = False
 
     def by_source(self) -> Iterator[tuple[int, Indices]]:
         """The number of each source that was picked, with the rows of its events."""
@@ -187,7 +188,8 @@ class Patches:
         position, bin_number = np.divmod(cell, _MAG_BINS)
         bin_width = self._mag_span[position] / _MAG_BINS
         mag = self._min_mag[position] + bin_width * (bin_number + within_bin)
-        return self.picks_at(position, mag, focus.chances[cell] / bin_width)
+        picks = self.picks_at(position, mag, focus.chances[cell] / bin_width)
+        return replace(picks, are_focused=True)
 
 
 def _bin_centres(source: PatchedSource) -> Floats:
@@ -206,7 +208,7 @@ def _damage_potentials(source: PatchedSource, to_sites_km: Floats, finite: bool)
     """With shape (patches, bins). They grow with magnitude, and fall with the cube of the distance."""
     mag = _bin_centres(source)
     # How much nearer than the patch's centre a rupture may come.
-    reach_km = np.sqrt(source.areas_km2)[:, None] / 2
+    reach_km = np.sqrt(source.focus_areas_km2)[:, None] / 2
     if finite:
         reach_km = reach_km + np.sqrt(source.shape.area_km2(mag, source.rake)) / 2
     on_map_km = np.maximum(to_sites_km[:, None] - reach_km, 0)

@@ -5,10 +5,10 @@ so that it can be sampled. Only point sources are the first alone: they are samp
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -39,6 +39,18 @@ class Outline:
     lines: Sequence[Floats]
     depth_range_km: tuple[float, float]
     weights: Floats | None = None
+
+
+class EpicentreMap(NamedTuple):
+    """Where a source's epicentres lie on the map.
+
+    A row of `points` is a longitude, a latitude and a share of the rate. `triangles` has three corners of lon and lat
+    for each, and `shares_per_km2` the share of the rate in each km² of it.
+    """
+
+    points: Floats = np.zeros((0, 3))
+    triangles: Floats = np.zeros((0, 3, 2))
+    shares_per_km2: Floats = np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -101,6 +113,11 @@ class PatchedSource(_SourceProperties):
         """Of the patches: rows of lon, lat and depth in km."""
 
     @property
+    def focus_areas_km2(self) -> Floats:
+        """Those that focused sampling reckons with."""
+        return self.areas_km2
+
+    @property
     def sizes_km(self) -> Floats:
         """How far apart two places in each patch can be, roughly."""
         return np.asarray(np.sqrt(self.areas_km2))
@@ -119,10 +136,22 @@ class PatchedSource(_SourceProperties):
         """For each patch, the id of the source that it belongs to."""
         return np.full(len(self.areas_km2), self.id, dtype=object)
 
+    def epicentre_map(self, spacing_km: float) -> EpicentreMap | None:
+        """That of all its magnitudes, with points at most so far apart for any part that is a line on the map.
+
+        With None, the density of epicentres is worked out from `ruptures`, magnitude by magnitude.
+        """
+        return None
+
+    @property
+    def epicentre_key(self) -> Hashable:
+        """Sources with the same key have the same epicentres at each magnitude, and share the work of finding them."""
+        return self
+
     @abstractmethod
     def ruptures(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:
         """The `RUPTURE_COLUMNS`, except `flat`, of earthquakes with these patches and magnitudes.
 
-        `uniforms` has `UNIFORMS_PER_EVENT` rows, and a column for each earthquake. Where depths are weighted
-        alternatives, a further column `depth_weight` has the weight of each earthquake's.
+        `uniforms` has `UNIFORMS_PER_EVENT` rows, and a column for each earthquake. The first two place the epicentre.
+        Where depths are weighted alternatives, a further column `depth_weight` has the weight of each earthquake's.
         """

@@ -308,7 +308,9 @@ class SourceModel(Immutable):
         return Catalog.from_checked_columns(
             events.table,
             events.rates,
-            events.density,
+            None,
+            density_kind="summed",
+            fingerprints=events.fingerprints,
             free=EARTHQUAKE_PARAMETERS if has_free_depth else ("mag", "lon", "lat"),
             years=years,
             warnings=warnings,

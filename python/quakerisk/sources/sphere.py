@@ -12,6 +12,10 @@ from quakerisk.base.arrays import Floats
 
 EARTH_RADIUS_KM = _core.EARTH_RADIUS_KM
 KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
+# A point is tested this far to the north-east, so that one on a border falls on one side of it. The two differ, or a
+# point on a diagonal border would stay on it.
+NUDGE_EAST_DEG = 1e-9
+NUDGE_NORTH_DEG = 1.4e-9
 # Up to here, looking at every pair of points takes less time than importing a tree.
 _FEW_PAIRS = 5_000_000
 _PAIRS_PER_BLOCK = 2**15

@@ -8,11 +8,7 @@ from shapely.geometry.base import BaseGeometry
 
 from quakerisk.base.arrays import Flags, Floats
 from quakerisk.sources.areas import holds, repeated
-
-# A point is tested this far to the north-east, so that one on a border falls on one side of it. The two differ, or a
-# point on a diagonal border would stay on it.
-_NUDGE_EAST_DEG = 1e-9
-_NUDGE_NORTH_DEG = 1.4e-9
+from quakerisk.sources.sphere import NUDGE_EAST_DEG, NUDGE_NORTH_DEG
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +30,7 @@ class Window:
     def covers(self, lon: Floats, lat: Floats) -> Flags:
         if self.area is None:
             return np.ones(lon.shape, dtype=bool)
-        return holds(self.area, lon + _NUDGE_EAST_DEG, lat + _NUDGE_NORTH_DEG)
+        return holds(self.area, lon + NUDGE_EAST_DEG, lat + NUDGE_NORTH_DEG)
 
     def spans(self, depth_km: Floats) -> Flags:
         return (depth_km >= self.top_km) & (depth_km < self.bottom_km)

@@ -1,6 +1,6 @@
 """Area sources: level or sloping surfaces, over which earthquakes are spread evenly."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ from quakerisk.base.arrays import Floats, Indices
 from quakerisk.sources.choices import Choices
 from quakerisk.sources.distributed import DistributedSource, depths_and_planes
 from quakerisk.sources.ruptures import point_dimensions
-from quakerisk.sources.source import Outline, PatchedSource, Source
+from quakerisk.sources.source import EpicentreMap, Outline, PatchedSource, Source
 from quakerisk.sources.sphere import wrap_lon
 from quakerisk.sources.triangles import (
     Polygon,
@@ -24,6 +24,9 @@ from quakerisk.sources.triangles import (
 
 if TYPE_CHECKING:
     from quakerisk.sources.window import Window
+
+# A steeper patch is all but a line on the map, and its rate is spread like a fault's.
+_STEEPEST_AREA_DEG = 85
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,6 +62,21 @@ class Zone(DistributedSource, PatchedSource):
     def orientations(self) -> tuple[Floats, Floats]:
         """The strike and the dip of each patch, in degrees."""
         return strikes_and_dips(self.triangles)
+
+    def epicentre_map(self, spacing_km: float) -> EpicentreMap:
+        _, dips = self.orientations
+        is_area = dips <= _STEEPEST_AREA_DEG
+        total_km2 = self.areas_km2.sum()
+        pieces = refine(self.triangles[~is_area], spacing_km)
+        return EpicentreMap(
+            points=np.column_stack([pieces.mean(axis=1)[:, :2], triangle_areas_km2(pieces) / total_km2]),
+            triangles=self.triangles[is_area, :, :2],
+            shares_per_km2=1 / (total_km2 * np.cos(np.radians(dips[is_area]))),
+        )
+
+    @property
+    def epicentre_key(self) -> Hashable:
+        return self.triangles.tobytes()
 
     def ruptures(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:
         lon, lat, surface_km = self._points_in(patch, uniforms[:2])

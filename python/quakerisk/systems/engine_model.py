@@ -37,6 +37,8 @@ class Effort:
     largest_batch: int = 2**31
     # Set by a model whose random numbers depend on how draws are batched. It then always gets batches this long.
     fixed_batch: int | None = None
+    # Set by a model that may look at its events' densities.
+    reads_density: bool = False
 
 
 class EngineModel(LossModel, Resident):

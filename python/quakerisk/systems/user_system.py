@@ -34,7 +34,8 @@ class UserSystem(LocatedModel):
         self.lat = model.shaken_sites.sites.lat
         self.gmf_sampler = model.shaken_sites.gmf_sampler
         intensities_per_event = len(self.lon) * len(model.shaken_sites.imts)
-        self.effort = Effort(_REFINEMENT, max(_MOST_INTENSITIES // intensities_per_event, _SMALLEST_BATCH))
+        largest_batch = max(_MOST_INTENSITIES // intensities_per_event, _SMALLEST_BATCH)
+        self.effort = Effort(_REFINEMENT, largest_batch, reads_density=True)
 
     def check(self, catalog: Catalog) -> list[str]:
         warnings = self.gmf_sampler.check(catalog)

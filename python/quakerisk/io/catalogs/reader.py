@@ -3,6 +3,7 @@
 import os
 
 import numpy as np
+import pandas as pd
 
 from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_choice, check_number
@@ -28,7 +29,9 @@ def read_catalog(source: PathLike | TableLike, *, years: float | None = None, ru
         - `mag`, the hypocentre's `lon` and `lat` in degrees and its `depth_km`, and the `tectonic_region`;
         - `rate`, each event's annual rate, unless `years` is given;
         - optionally `event_id`: unique numbers or text, by default the positions from 0;
-        - optionally `density`, the probability density of the source parameters, up to a constant;
+        - optionally `density`, the probability density of the source parameters, up to a constant. It counts
+          as your own, also if the table came from `Catalog.to_frame`;
+        - optionally `source`, a name by which the shares of a loss are told. A blank stands for the tectonic region;
         - for finite ruptures `strike` and `dip`, and optionally `rake`, in degrees. Without `length_km`, `width_km`
           and `ztor_km`, the size follows from the region's scaling relation.
 
@@ -49,16 +52,16 @@ def read_catalog(source: PathLike | TableLike, *, years: float | None = None, ru
     >>> qr.read_catalog(events, years=50).rates.tolist()
     [0.02, 0.02]
     """
-    if isinstance(source, str | os.PathLike) and years is None and rupture is None:
-        saved = read_saved_catalog(source)
-        if saved:
-            return saved
+    saved = read_saved_catalog(source) if isinstance(source, str | os.PathLike) else None
+    if saved and years is None and rupture is None:
+        return saved
     if rupture is not None:
         check_choice("rupture", rupture, RUPTURE_KINDS)
     table = load_table(source, "catalog")
     _check_rates_or_years(table, years)
 
     events, warnings = earthquake_columns(table, rupture)
+    _insert_sources(events, table)
     ids = event_ids(table)
     if years is None:
         rates = _annual_rates(table)
@@ -68,7 +71,13 @@ def read_catalog(source: PathLike | TableLike, *, years: float | None = None, ru
     density = _density(table)
     table.finish()
     return Catalog.from_checked_columns(
-        events, rates, density, ids=ids, years=years, warnings=table.warnings + warnings
+        events,
+        rates,
+        density,
+        density_kind=saved.density_kind if saved else "own",
+        ids=ids,
+        years=years,
+        warnings=table.warnings + warnings,
     )
 
 
@@ -78,6 +87,17 @@ def _check_rates_or_years(table: Table, years: float | None) -> None:
         raise refuse("rate", "there is no rate column", remedy, table.origin.name)
     if years is not None and table.has("rate"):
         raise refuse("rate", "there are both a rate column and years", remedy, table.origin.name)
+
+
+def _insert_sources(events: pd.DataFrame, table: Table) -> None:
+    """After the tectonic region, as from a source model. A column that is wholly blank counts as missing."""
+    if not table.has("source"):
+        return
+    names = table.text("source", blank=True)
+    is_blank = names == ""
+    if not is_blank.all():
+        names = np.where(is_blank, events["tectonic_region"].to_numpy(), names)
+        events.insert(5, "source", pd.Series(pd.Categorical(names)))
 
 
 def _annual_rates(table: Table) -> Floats:

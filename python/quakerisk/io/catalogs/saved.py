@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from quakerisk.base.files import check_version, new_file
 from quakerisk.base.table import Table, column_key
 from quakerisk.io.tables.parquet import PARQUET_SIGNATURE, VERSION_KEY, damaged_parquet, write_parquet
 from quakerisk.io.text import PathLike, read_bytes
-from quakerisk.sources.catalog import Catalog, check_catalog
+from quakerisk.sources.catalog import Catalog, DensityKind, check_catalog
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 
 _METADATA_KEY = "quakerisk_catalog"
@@ -68,6 +68,7 @@ def write_events(catalog: Catalog, losses: Mapping[str, Floats], path: Path) -> 
         "parameters": catalog.parameter_names,
         "free_parameters": catalog.free_parameters,
         "are_earthquakes": catalog.has_ruptures,
+        "density_kind": catalog.density_kind,
         "years": catalog.years,
         "branches": catalog.source_branches,
         "warnings": catalog.warnings,
@@ -111,6 +112,7 @@ def _restore_catalog(frame: pd.DataFrame, description: Mapping[str, Any], name: 
         pd.DataFrame(parameters, copy=False),
         rates,
         density,
+        density_kind=_density_kind(description, parameters),
         names=description["parameters"],
         free=description["free_parameters"],
         are_earthquakes=description["are_earthquakes"],
@@ -119,6 +121,15 @@ def _restore_catalog(frame: pd.DataFrame, description: Mapping[str, Any], name: 
         warnings=description["warnings"],
         branches=description["branches"],
     )
+
+
+def _density_kind(description: Mapping[str, Any], parameters: Mapping[Any, Any]) -> DensityKind:
+    """The first release did not note it. There, only earthquakes from a source model had a `source`."""
+    had_source_model = description["are_earthquakes"] and "source" in parameters
+    kind: DensityKind = description.get("density_kind", "unsummed" if had_source_model else "own")
+    if kind not in get_args(DensityKind):
+        raise ValueError(f"{kind!r} is no kind of density")
+    return kind
 
 
 def _restore_parameters(frame: pd.DataFrame, description: Mapping[str, Any], table: Table) -> dict[Any, Any]:

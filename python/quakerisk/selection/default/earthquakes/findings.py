@@ -67,8 +67,9 @@ def _with_made_events(first: EventLosses, made: Sequence[Earthquake], task: Task
     if not made:
         return first
     no_rates = np.zeros(len(made))
-    densities = np.array([np.asarray(earthquake.catalog.density)[earthquake.row] for earthquake in made])
-    added = Catalog.from_checked_columns(pd.concat([earthquake.event for earthquake in made]), no_rates, densities)
+    events = pd.concat([earthquake.event for earthquake in made])
+    fingerprints = np.array([earthquake.catalog.fingerprints[earthquake.row] for earthquake in made])
+    added = Catalog.from_checked_columns(events, no_rates, None, fingerprints=fingerprints)
     catalog = first.catalog.followed_by(added, np.append(first.catalog.rates, no_rates))
     losses = evaluate(
         task.model, Draws.of_rows(catalog, np.arange(len(first.catalog), len(catalog)), task.seed), task.run

@@ -92,7 +92,8 @@ class RuptureMaker:
         has_branches = bool(self._catalog.source_branches)
         picked = picked_events(self.patches, recipes.picks(self.patches), recipes.uniforms, self.finite, has_branches)
         rates = picked.rates if rates is None else rates
-        return Catalog.from_checked_columns(picked.table, rates, picked.density, free=self._catalog.free_parameters)
+        free = self._catalog.free_parameters
+        return Catalog.from_checked_columns(picked.table, rates, None, fingerprints=picked.fingerprints, free=free)
 
     def nodes(self, recipes: Recipes, rates: Floats) -> Nodes:
         """From two halves, one after the other."""

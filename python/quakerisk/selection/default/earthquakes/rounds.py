@@ -141,7 +141,7 @@ def _round_sizes(total: float) -> list[int]:
 
 
 def _catalog_as_nodes(catalog: Catalog, evidence: Evidence, resolution: Resolution) -> Nodes:
-    is_sample = len(catalog) >= _SMALLEST_SAMPLE or catalog.years is not None or "source" in catalog.events
+    is_sample = len(catalog) >= _SMALLEST_SAMPLE or catalog.years is not None or catalog.is_from_source_model
     in_first_half = catalog.event_keys % 2 == 0 if is_sample else None
     return Nodes(catalog, evidence.describer.traits(catalog), kernel_points(catalog.events, resolution), in_first_half)
 
