@@ -155,10 +155,15 @@ def _moving_layers(
     layers = []
     limits = [tried_mags[0], *mags, tried_mags[-1]]
     for number, epicentre_map in enumerate(maps):
-        weighted = magnitudes.weighted(partial(np.interp, xp=mags, fp=1.0 * (mags == mags[number])))
+        weighted = magnitudes.weighted(partial(_interpolation_weight, mags, number))
         below, _, above = limits[number : number + 3]
         layers.append(_Layer(epicentre_map, weighted, (below - spread, above + spread)))
     return layers
+
+
+def _interpolation_weight(mags: Floats, number: int, mag: Floats) -> Floats:
+    """That of the value at one of the rising `mags`, in a linear interpolation to `mag`."""
+    return np.asarray(np.interp(mag, mags, np.arange(len(mags)) == number))
 
 
 def _by_band(layers: Sequence[_Layer], rows: Indices, mag: Floats) -> Iterator[tuple[list[_Layer], Indices]]:
@@ -169,7 +174,7 @@ def _by_band(layers: Sequence[_Layer], rows: Indices, mag: Floats) -> Iterator[t
     band_of_row = np.floor(mag[rows] / _BAND_WIDTH)
     for band in np.unique(band_of_row):
         reaching = np.flatnonzero((first_band <= band) & (band <= last_band))
-        yield [layers[number] for number in reaching], rows[band_of_row == band]
+        yield [layers[number] for number in reaching.tolist()], rows[band_of_row == band]
 
 
 def _sum_of_layers(layers: Sequence[_Layer], mag: Floats, epicentres: Epicentres, resolution: Resolution) -> Floats:
