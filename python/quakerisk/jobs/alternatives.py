@@ -6,14 +6,10 @@ from quakerisk.base.errors import refuse
 from quakerisk.hazard.given_fields import GivenFields
 from quakerisk.jobs.job import Alternative, Job
 from quakerisk.jobs.loader import Loader
-from quakerisk.jobs.system import whole_systems
+from quakerisk.jobs.system import AlternativeModels, whole_systems
 from quakerisk.jobs.system_section import SystemSection
 from quakerisk.jobs.systems import SYSTEM_KINDS
 from quakerisk.jobs.validation import validate_job
-from quakerisk.systems.engine_model import EngineModel
-
-# By the name of a system, and then by that of each alternative that changes it.
-AlternativeModels = dict[str, dict[str, EngineModel]]
 
 
 def load_alternatives(job: Job, loader: Loader, given_fields: GivenFields | None) -> AlternativeModels:

@@ -16,6 +16,13 @@ class Findings:
     chapters: list[Chapter]
 
     @property
+    def added_events(self) -> int:
+        """How many events the event loss table has beyond the job's catalog."""
+        if not (self.outcomes and self.study.catalog):
+            return 0
+        return len(self.outcomes[0].losses.catalog) - len(self.study.catalog)
+
+    @property
     def warnings(self) -> list[str]:
         """Each once. In a job of several systems, one that is not about all of them says which it is about."""
         warnings = []

@@ -1,6 +1,6 @@
 """Which analyses a job asks for beside its systems' curves and scenarios, in the order of the report."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from quakerisk.base.arrays import Texts
@@ -15,7 +15,6 @@ from quakerisk.hazard.logic_tree import LogicTree
 from quakerisk.hazard.multisite import MultisiteStudy
 from quakerisk.hazard.sites import Sites, named_sites
 from quakerisk.hazard.zone_variation import SiteZones
-from quakerisk.jobs.alternatives import AlternativeModels
 from quakerisk.jobs.analyses.alternatives import alternatives_analysis
 from quakerisk.jobs.analyses.damage_states import damage_states_analysis
 from quakerisk.jobs.analyses.earthquake import earthquake_analysis
@@ -24,11 +23,12 @@ from quakerisk.jobs.analyses.logic_tree import logic_tree_analysis
 from quakerisk.jobs.analyses.multisite import multisite_analysis
 from quakerisk.jobs.analyses.saved_fields import saved_fields_analysis
 from quakerisk.jobs.chapter import Analysis
+from quakerisk.jobs.event_table import EventTable
 from quakerisk.jobs.job import Job
 from quakerisk.jobs.keys import EarthquakeSection, HazardSection, MultisiteSection, SiteChoice
 from quakerisk.jobs.loader import Loader
 from quakerisk.jobs.shared_losses import SharedLosses, WeightedDraws
-from quakerisk.jobs.system import System, whole_systems
+from quakerisk.jobs.system import AlternativeModels, System, whole_systems
 from quakerisk.sources.catalog import Catalog, as_earthquakes
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS
@@ -36,6 +36,8 @@ from quakerisk.sources.source_model import Located, SourceModel
 
 # The multi-site counts again, with every IMT conditioned on a primary one.
 _CONDITIONAL = "conditional"
+
+_LossesOf = Callable[[System], SharedLosses]
 
 
 class SiteInputs:
@@ -94,12 +96,27 @@ class Planner:
     systems: Sequence[System]
     alternatives: AlternativeModels
     site_inputs: SiteInputs
-    event_losses: SharedLosses | None
+    table: EventTable | None
 
-    def analyses(self, sources: SourceModel | None, given_fields: GivenFields | None) -> list[Analysis]:
+    def loss_analyses(self) -> list[Analysis]:
+        """Those that rest on the event loss table, and so are planned again when it grows."""
+        table = self.table
+        return_periods = self.job.return_periods
+        analyses = []
+        if table:
+            analyses += self._comparisons(table.losses, return_periods)
+            analyses += self._damage_states("damage_states", "in a year", table.losses)
+        for system in whole_systems(self.systems):
+            analyses += self.job.systems[system.name].analyses(system, table, return_periods, self.loader)
+        if table and not self.job.fields:
+            with self.loader.section("logic_tree"):
+                analyses += self._logic_trees(table)
+        return analyses
+
+    def other_analyses(self, sources: SourceModel | None, given_fields: GivenFields | None) -> list[Analysis]:
         job = self.job
-        catalog = self.event_losses.sample.draws.catalog if self.event_losses else None
-        analyses = self._of_a_year(catalog)
+        catalog = self.table.given_catalog if self.table else None
+        analyses = []
         if given_fields:
             if catalog is None:
                 # Without years, the fields are the outcomes of one earthquake.
@@ -107,9 +124,6 @@ class Planner:
             return analyses
 
         samplers = {system.name: system.model.gmf_sampler for system in whole_systems(self.systems)}
-        if catalog:
-            with self.loader.section("logic_tree"):
-                analyses += self._logic_trees(catalog)
         if job.earthquake:
             with self.loader.section("earthquake"):
                 analyses += self._given_earthquake(job.earthquake, samplers)
@@ -129,57 +143,45 @@ class Planner:
             self.loader.warnings.append('No fields are saved: they need a system, or [hazard] with method = "events".')
         return analyses
 
-    def _of_a_year(self, catalog: Catalog | None) -> list[Analysis]:
-        analyses = []
-        if self.event_losses:
-            analyses += self._comparisons(self.event_losses, self.job.return_periods)
-            analyses += self._damage_states("damage_states", "in a year", self.event_losses.sample)
-        for system in whole_systems(self.systems):
-            analyses += self.job.systems[system.name].analyses(system, catalog, self.job.return_periods, self.loader)
-        return analyses
-
     def _of_outcomes(
         self, draws: Draws, samplers: Mapping[str, GmfSampler], site_names: Texts | None = None
     ) -> list[Analysis]:
         """Of the equally likely outcomes of one earthquake."""
         # Alternatives are compared on the catalog if there is one.
-        compares = self.event_losses is None
+        compares = self.table is None
         sample = WeightedDraws.equally_likely(draws)
         losses = SharedLosses(sample, self.systems, self.alternatives if compares else {})
         analyses = [earthquake_analysis(losses, samplers, self.systems, site_names)]
-        analyses += self._damage_states("earthquake_damage_states", "in the earthquake", sample)
+        analyses += self._damage_states("earthquake_damage_states", "in the earthquake", lambda _: losses)
         if compares:
-            analyses += self._comparisons(losses, return_periods=())
+            analyses += self._comparisons(lambda _: losses, return_periods=())
         return analyses
 
-    def _comparisons(self, losses: SharedLosses, return_periods: Sequence[float]) -> list[Analysis]:
+    def _comparisons(self, losses_of: _LossesOf, return_periods: Sequence[float]) -> list[Analysis]:
         descriptions = {name: alternative.description for name, alternative in self.job.alternatives.items()}
         return [
             alternatives_analysis(
-                system, self.alternatives[system.name], descriptions, losses, return_periods, self.loader
+                system, self.alternatives[system.name], descriptions, losses_of(system), return_periods, self.loader
             )
             for system in self.systems
             if system.name in self.alternatives
         ]
 
-    def _damage_states(self, name: str, when: str, sample: WeightedDraws) -> list[Analysis]:
+    def _damage_states(self, name: str, when: str, losses_of: _LossesOf) -> list[Analysis]:
         return [
-            damage_states_analysis(name, when, system.damage_states, system.tags, sample)
+            damage_states_analysis(name, when, system.damage_states, system.tags, losses_of(system).sample)
             for system in self.systems
             if system.damage_states
         ]
 
-    def _logic_trees(self, catalog: Catalog) -> list[Analysis]:
+    def _logic_trees(self, table: EventTable) -> list[Analysis]:
         section = self.job.logic_tree
-        models = {system.name: system.model for system in whole_systems(self.systems)}
         trees = {}
-        for name, model in models.items():
-            tree = LogicTree(catalog, model.gmf_sampler, section.quantiles, section.samples, self.job.seed)
+        for system in whole_systems(self.systems):
+            tree = LogicTree(table.catalog, system.model.gmf_sampler, section.quantiles, section.samples, self.job.seed)
             if tree.has_branches:
-                trees[name] = tree
-        if not trees:
-            return []
-        return [logic_tree_analysis(catalog, models, trees, self.job.return_periods, self.job.seed)]
+                trees[system] = tree
+        return [logic_tree_analysis(table, trees, self.job.return_periods)] if trees else []
 
     def _given_earthquake(
         self, section: EarthquakeSection, system_samplers: Mapping[str, GmfSampler]

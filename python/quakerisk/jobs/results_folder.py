@@ -11,9 +11,9 @@ import pandas as pd
 from quakerisk import __version__
 from quakerisk.base.files import FORMAT_VERSION, PROGRAM
 from quakerisk.execution.processor import instruction_set
-from quakerisk.io.catalogs.saved import write_events
 from quakerisk.io.geojson.writer import json_text, write_points
-from quakerisk.io.stored.folder import EVENT_LOSSES, SUMMARY
+from quakerisk.io.stored.event_losses import write_event_losses
+from quakerisk.io.stored.folder import SUMMARY
 from quakerisk.io.tables.parquet import write_parquet
 from quakerisk.io.tables.written_csv import text_columns, write_csv
 from quakerisk.jobs.chapter import Files, stacked
@@ -34,7 +34,7 @@ def write_results(
 ) -> None:
     """Fill an empty folder. The summary comes last, since it lists the other files."""
     started = time.perf_counter()
-    files = {**_curve_and_scenario_files(findings.outcomes), **_explanation_files(findings.outcomes)}
+    files = {**_curve_and_scenario_files(findings), **_explanation_files(findings.outcomes)}
     for chapter in findings.chapters:
         files.update(chapter.files)
     with ThreadPoolExecutor(1) as beside:
@@ -56,9 +56,8 @@ def write_results(
 
 
 def _write_event_losses(folder: Path, findings: Findings) -> None:
-    losses = {outcome.system.name: outcome.losses.losses for outcome in findings.outcomes}
-    if findings.study.catalog and losses:
-        write_events(findings.study.catalog, losses, folder / EVENT_LOSSES)
+    if findings.outcomes:
+        write_event_losses({outcome.system.name: outcome.losses for outcome in findings.outcomes}, folder)
 
 
 def _write_files(folder: Path, files: Files) -> dict[str, list[str]]:
@@ -75,12 +74,14 @@ def _write_files(folder: Path, files: Files) -> dict[str, list[str]]:
     return text_columns_by_file
 
 
-def _curve_and_scenario_files(outcomes: list[Outcome]) -> Files:
+def _curve_and_scenario_files(findings: Findings) -> Files:
     """Each file stacks the tables of the systems that have one."""
+    request = findings.study.request
+    scenario_periods = request.return_periods if request else []
     curves, by_tag, scenarios, modes, winners, historical = {}, {}, {}, {}, {}, {}
-    for outcome in outcomes:
+    for outcome in findings.outcomes:
         name = outcome.system.name
-        curves[name] = outcome.losses.curve()
+        curves[name] = outcome.losses.loss_curve.table(return_periods=scenario_periods)
         if outcome.system.tags:
             by_tag[name] = outcome.losses.by_tag
         if outcome.selection:
@@ -121,7 +122,10 @@ def _explanation_files(outcomes: list[Outcome]) -> Files:
 
 def _summary(findings: Findings) -> dict[str, Any]:
     study = findings.study
-    catalog = {"events": len(study.catalog), "rate_per_year": study.catalog.rate} if study.catalog else None
+    catalog = None
+    if study.catalog:
+        added_events = findings.added_events
+        catalog = {"events": len(study.catalog), "added_events": added_events, "rate_per_year": study.catalog.rate}
     return {
         "format_version": FORMAT_VERSION,
         "program": PROGRAM,
@@ -137,13 +141,22 @@ def _summary(findings: Findings) -> dict[str, Any]:
 
 def _system_summary(outcome: Outcome) -> dict[str, Any]:
     table = outcome.return_period_losses
-    years = [f"{period:.15g}" for period in table["return_period"]]
+    years = [_years_as_key(period) for period in table["return_period"]]
+    selection = outcome.selection
     return {
         "unit": outcome.losses.unit,
         "average_annual_loss": outcome.losses.average_annual_loss,
         "average_annual_loss_error": outcome.losses.average_annual_loss_error,
         "return_period_losses": dict(zip(years, table["loss"], strict=True)),
         "return_period_losses_error": dict(zip(years, table["standard_error"], strict=True)),
-        "evaluations": outcome.selection.evaluations if outcome.selection else len(outcome.losses.losses),
-        "sobol_index": outcome.selection.sobol_index if outcome.selection else None,
+        "source_shares": {_years_as_key(period): outcome.source_shares(period) for period in outcome.scenario_periods},
+        "resolution_km": selection.resolution_km if selection else None,
+        "resolution_mag": selection.resolution_mag if selection else None,
+        "samples": outcome.system.samples,
+        "evaluations": selection.evaluations if selection else len(outcome.losses.losses),
+        "sobol_index": selection.sobol_index if selection else None,
     }
+
+
+def _years_as_key(return_period: float) -> str:
+    return f"{return_period:.15g}"

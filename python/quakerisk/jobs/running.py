@@ -12,7 +12,7 @@ from quakerisk.execution.run import Run
 from quakerisk.io.stored.folder import check_destination, replacing
 from quakerisk.io.text import settings
 from quakerisk.jobs.findings import Findings
-from quakerisk.jobs.outcome import Outcome, compute_outcome
+from quakerisk.jobs.outcome import compute_outcomes
 from quakerisk.jobs.results_folder import write_results
 from quakerisk.jobs.study import Study
 
@@ -39,18 +39,12 @@ def run_study(
         with ThreadPoolExecutor(1) as beside:
             # They load while the core works without the GIL.
             beside.submit(reporter.load_libraries)
-            outcomes = _outcomes(study, run)
+            study, outcomes = compute_outcomes(study, run)
         findings = Findings(study, outcomes, [analysis.run(run) for analysis in study.analyses])
         with run.progress("Writing the results", 1, "folders") as advance, replacing(out, checkpoint.folder) as folder:
             write_results(folder, findings, reporter.render, input_sha256, run.threads)
             advance(1)
     return findings
-
-
-def _outcomes(study: Study, run: Run) -> list[Outcome]:
-    if study.event_losses is None:
-        return []
-    return [compute_outcome(study, system, study.event_losses, run) for system in study.systems]
 
 
 def _checksums(files: Mapping[str, Path]) -> dict[str, str]:

@@ -10,13 +10,16 @@ from quakerisk.io.text import file_settings, noting_files
 from quakerisk.jobs import events
 from quakerisk.jobs.alternatives import load_alternatives
 from quakerisk.jobs.chapter import Analysis
+from quakerisk.jobs.event_table import EventTable
 from quakerisk.jobs.job import Job
 from quakerisk.jobs.job_file import JobSource
+from quakerisk.jobs.keys import ScenariosSection
 from quakerisk.jobs.loader import Loader
 from quakerisk.jobs.planning import Planner, SiteInputs
-from quakerisk.jobs.shared_losses import SharedLosses, WeightedDraws
 from quakerisk.jobs.system import System, whole_systems
-from quakerisk.selection.request import check_request
+from quakerisk.selection.published.catalog_method import Published
+from quakerisk.selection.published.continuous import PublishedContinuous
+from quakerisk.selection.request import Method, Request, check_events_differ, read_request
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.source_model import Located, SourceModel
 from quakerisk.systems.engine_model import EngineModel
@@ -31,18 +34,44 @@ class Study:
     catalog: Catalog | None
     historical: Catalog | None
     systems: list[System]
-    # All that the job asks for beside its systems' curves and scenarios.
-    analyses: list[Analysis]
-    # Of the catalog's events, if there is a catalog.
-    event_losses: SharedLosses | None
-    # What each whole model warns of on the catalog.
+    # What [scenarios] asks for.
+    request: Request | None
+    planner: Planner
+    # All that the job asks for beside its systems' curves and scenarios: what rests on the event table, and the rest.
+    loss_analyses: list[Analysis]
+    other_analyses: list[Analysis]
+    # What each whole model warns of on the table's events.
     model_warnings: dict[EngineModel, list[str]]
-    other_warnings: list[str]
     # Every file that was read, by its path from the job's folder.
     inputs: dict[str, Path] = field(default_factory=dict)
     # False for a job that was given as a dict.
     has_job_file: bool = True
     seconds: float = 0.0
+
+    @property
+    def table(self) -> EventTable | None:
+        """Of the catalog's events, if there is a catalog."""
+        return self.planner.table
+
+    @property
+    def analyses(self) -> list[Analysis]:
+        return self.loss_analyses + self.other_analyses
+
+    @property
+    def other_warnings(self) -> list[str]:
+        """Those of reading the job, and of checking its analyses."""
+        return self.planner.loader.warnings + [text for analysis in self.analyses for text in analysis.warnings]
+
+    def on_table(self, table: EventTable) -> "Study":
+        """With a table that has grown, on whose events the models and the analyses are checked again."""
+        if table is self.table:
+            return self
+        planner = replace(self.planner, table=table)
+        model_warnings = _check_models(self.systems, table.catalog, None, planner.loader)
+        planner.loader.raise_problems()
+        loss_analyses = planner.loss_analyses()
+        planner.loader.raise_problems()
+        return replace(self, planner=planner, loss_analyses=loss_analyses, model_warnings=model_warnings)
 
     @property
     def system_warnings(self) -> list[str]:
@@ -91,20 +120,39 @@ def _load_study(job: Job, loader: Loader) -> Study:
         loader.raise_problems()
 
     model_warnings = _check_models(systems, catalog, historical, loader)
+    request = None
     if job.scenarios and catalog:
         with loader.section("scenarios"):
-            check_request(catalog, job.scenarios.return_periods, job.scenarios.max_evaluations, job.scenarios.runs)
+            request = _read_request(job.scenarios, catalog, job.seed)
     loader.raise_problems()
 
-    event_losses = None
-    if catalog:
-        event_losses = SharedLosses(WeightedDraws.of_catalog(catalog, job.seed), systems, alternatives)
-    planner = Planner(job, loader, systems, alternatives, site_inputs, event_losses)
-    analyses = planner.analyses(sources, given_fields)
+    table = EventTable(catalog, job.seed, systems, alternatives, request is not None) if catalog else None
+    planner = Planner(job, loader, systems, alternatives, site_inputs, table)
+    loss_analyses = planner.loss_analyses()
+    other_analyses = planner.other_analyses(sources, given_fields)
     loader.raise_problems()
+    return Study(
+        job, sources, catalog, historical, systems, request, planner, loss_analyses, other_analyses, model_warnings
+    )
 
-    other_warnings = loader.warnings + [text for analysis in analyses for text in analysis.warnings]
-    return Study(job, sources, catalog, historical, systems, analyses, event_losses, model_warnings, other_warnings)
+
+def _read_request(section: ScenariosSection, catalog: Catalog, seed: int) -> Request:
+    method: Method = None
+    if section.method == "published":
+        method = PublishedContinuous() if catalog.is_parametric else Published(runs=section.runs)
+    request = read_request(
+        catalog,
+        return_periods=section.return_periods,
+        losses=None,
+        approach=section.approach,
+        method=method,
+        max_evaluations=section.max_evaluations,
+        seed=seed,
+        resolution_km=section.resolution_km,
+        resolution_mag=section.resolution_mag,
+    )
+    check_events_differ(catalog)
+    return request
 
 
 def _check_models(

@@ -6,8 +6,11 @@ from dataclasses import dataclass, replace
 from quakerisk.jobs.chapter import Insert
 from quakerisk.selection.result import Selection
 from quakerisk.selection.shaking import Shaking
-from quakerisk.systems.engine_model import LOSS, LocatedModel
+from quakerisk.systems.engine_model import LOSS, EngineModel, LocatedModel
 from quakerisk.systems.sums import Split
+
+# By the name of a system, and then by that of each alternative that changes it.
+AlternativeModels = dict[str, dict[str, EngineModel]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,8 @@ class System:
     whole: LocatedModel | None = None
     loss_type: str = LOSS
     gets_scenarios: bool = True
+    # How many losses are drawn for each event of the catalog.
+    samples: int = 1
     # The loss types that the report shows in full; with none, it shows them all.
     headline: Sequence[str] = ()
     damage_states: DamageStates | None = None
@@ -68,6 +73,7 @@ class System:
                 whole=self.model,
                 loss_type=loss_type,
                 gets_scenarios=loss_type in scenario_loss_types,
+                samples=self.samples,
                 headline=self.headline,
             )
             systems.append(part)

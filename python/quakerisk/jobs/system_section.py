@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 from quakerisk.hazard.given_fields import GivenFields
 from quakerisk.jobs.chapter import Analysis
+from quakerisk.jobs.event_table import EventTable
 from quakerisk.jobs.keys import EarthquakeSection, ShakenSection
 from quakerisk.jobs.loader import Loader
 from quakerisk.jobs.system import System
@@ -42,9 +43,9 @@ class SystemSection(ShakenSection):
         return None
 
     def analyses(
-        self, system: System, catalog: Catalog | None, return_periods: Sequence[float], loader: Loader
+        self, system: System, table: EventTable | None, return_periods: Sequence[float], loader: Loader
     ) -> list[Analysis]:
-        """Its own chapters of the report, beside those that every system gets."""
+        """Its own chapters of the report, beside those that every system gets. They take their losses from `table`."""
         return []
 
     def earthquake_analyses(

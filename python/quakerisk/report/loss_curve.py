@@ -34,7 +34,7 @@ def loss_curve_chart(outcome: Outcome) -> LossChart:
 
 
 def _part_shown(outcome: Outcome) -> pd.DataFrame:
-    curve = outcome.losses.curve()
+    curve = outcome.losses.loss_curve.table(return_periods=outcome.scenario_periods)
     asked_years = outcome.return_period_losses["return_period"]
     longest_years = _CURVE_MARGIN * asked_years.max()
     shortest_years = min(asked_years.min(), curve["return_period"].max()) / _CURVE_MARGIN

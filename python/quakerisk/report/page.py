@@ -12,7 +12,7 @@ from quakerisk.report.drawing import as_data_url, colour, new_axes
 from quakerisk.report.loss_curve import loss_curve_chart
 from quakerisk.report.map import scenario_map
 from quakerisk.report.templating import load_template, render
-from quakerisk.report.wording import earthquake_in_words
+from quakerisk.report.wording import earthquake_in_words, shares_in_words
 from quakerisk.selection.shaking import SAMPLES
 
 _TEMPLATE = "report.html"
@@ -35,6 +35,7 @@ def render_report(findings: Findings) -> str:
         _TEMPLATE,
         job=study.job,
         events=len(study.catalog or ()),
+        added_events=findings.added_events,
         chapters=[chapter for chapter in findings.chapters if chapter.title],
         inputs=list(study.inputs),
         systems=[_system(outcome) for outcome in findings.outcomes if outcome.system.is_detailed],
@@ -66,9 +67,8 @@ def _system(outcome: Outcome) -> dict[str, Any]:
         "description": footprint.description,
         "losses": losses,
         "return_periods": outcome.return_period_losses.to_dict("records"),
-        "curve": loss_curve_chart(outcome) if losses.losses.any() else None,
+        "curve": loss_curve_chart(outcome) if losses.samples.any() else None,
         "selection": selection,
-        "added_events": len(selection.events) - len(losses.losses) if selection else 0,
         "scenarios": scenarios,
         "convergence": SearchProgress(selection.history) if selection else None,
         "damage_maps": damage_maps(outcome.shakings, outcome.scenario_periods, footprint.centre) if scenarios else None,
@@ -79,19 +79,16 @@ def _system(outcome: Outcome) -> dict[str, Any]:
 
 
 def _scenario(outcome: Outcome, number: int) -> dict[str, Any]:
-    assert outcome.selection is not None
     footprint = outcome.system.model.footprint()
     scenario = outcome.scenarios[number]
-    other_causes = [
-        mode | {"words": earthquake_in_words(mode, footprint)}
-        for mode in outcome.selection.modes.to_dict("records")
-        if mode["return_period"] == scenario["return_period"] and mode["event_id"] != scenario["event_id"]
-    ]
+    other_causes = [mode | {"words": earthquake_in_words(mode, footprint)} for mode in outcome.other_causes(scenario)]
+    shares = outcome.source_shares(scenario["return_period"])
     largest_cells = outcome.disaggregations[number].nlargest(_DISAGGREGATION_CELLS_SHOWN, "share")
     return {
         **scenario,
         "words": earthquake_in_words(scenario, footprint),
         "other_causes": other_causes,
+        "source_shares": shares_in_words(shares) if len(shares) > 1 else "",
         "has_range": not math.isnan(scenario["mag_low"]),
         "shaking": outcome.shakings[number],
         "cells": largest_cells.to_dict("records"),

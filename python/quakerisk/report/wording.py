@@ -10,13 +10,35 @@ from quakerisk.sources.sphere import bearing_deg, distance_km
 from quakerisk.systems.footprint import Footprint
 
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+# Smaller shares are within their own error of nothing. Six names take in every source with 15 % or more.
+_LEAST_SHARE_NAMED = 0.05
+_MOST_SOURCES_NAMED = 6
 
 
 def earthquake_in_words(event: Mapping[Any, Any], footprint: Footprint) -> str:
-    """As in "a magnitude 7.1 interface earthquake, 30 km deep and 9 km west of the centre of the building stock"."""
+    """As in "a magnitude 7.1 interface earthquake from source Z3, 30 km deep and 9 km west of the city's centre"."""
     kind = "crustal" if event["tectonic_region"] == "crust" else event["tectonic_region"]
     place = f"{_relative_place(footprint.centre, event['lon'], event['lat'])} {footprint.centre_name}"
-    return f"a magnitude {event['mag']:.1f} {kind} earthquake, {event['depth_km']:.0f} km deep and {place}"
+    what = f"a magnitude {event['mag']:.1f} {kind} earthquake"
+    # In a catalog without sources, the regions stand for them.
+    if event.get("source", event["tectonic_region"]) != event["tectonic_region"]:
+        what += f" from source {event['source']}"
+    return f"{what}, {event['depth_km']:.0f} km deep and {place}"
+
+
+def shares_in_words(share_by_source: Mapping[str, float]) -> str:
+    """As in "Z3 62 %, Z6 35 %, others 3 %", from falling shares."""
+    main = [(name, share) for name, share in share_by_source.items() if share >= _LEAST_SHARE_NAMED]
+    named = main[:_MOST_SOURCES_NAMED] or list(share_by_source.items())[:1]
+    parts = [f"{name} {_percent(share)}" for name, share in named]
+    rest = 1 - sum(share for _, share in named)
+    if named and round(100 * rest) > 0:
+        parts.append(f"others {_percent(rest)}")
+    return ", ".join(parts)
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.0f} %"
 
 
 def _relative_place(centre: tuple[float, float], lon: float, lat: float) -> str:
@@ -39,7 +61,6 @@ def overview(findings: Findings) -> list[str]:
 
 def _system_overview(outcome: Outcome) -> str:
     losses = outcome.losses
-    footprint = outcome.system.model.footprint()
     annual_loss = with_error(losses.average_annual_loss, losses.average_annual_loss_error, losses.unit)
     lines = [f"{outcome.system.heading}: average annual loss {annual_loss}"]
     for row in outcome.return_period_losses.to_dict("records"):
@@ -47,5 +68,21 @@ def _system_overview(outcome: Outcome) -> str:
         lines.append(f"{years:>8,g} years: {with_error(row['loss'], row['standard_error'], losses.unit)}")
         if years in outcome.scenario_periods:
             scenario = outcome.scenarios[outcome.scenario_periods.index(years)]
-            lines.append(f"{'':16}{earthquake_in_words(scenario, footprint)}")
+            lines += [f"{'':16}{_printable(line)}" for line in _causes_in_words(outcome, scenario)]
     return "\n".join(lines)
+
+
+def _causes_in_words(outcome: Outcome, scenario: Mapping[Any, Any]) -> list[str]:
+    footprint = outcome.system.model.footprint()
+    lines = [earthquake_in_words(scenario, footprint)]
+    for mode in outcome.other_causes(scenario):
+        lines.append(f"or, in {_percent(mode['share'])} of cases, {earthquake_in_words(mode, footprint)}")
+    shares = outcome.source_shares(scenario["return_period"])
+    if len(shares) > 1:
+        lines.append(f"by source: {shares_in_words(shares)}")
+    return lines
+
+
+def _printable(text: str) -> str:
+    """A name from a file must not move the cursor or colour the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)

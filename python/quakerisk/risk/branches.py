@@ -2,10 +2,13 @@
 
 Rates add over events, so losses are drawn once for each cell of the tree: the events of one source branch and region,
 under one ground-motion model. The curve of each realisation is a weighted sum of the cells' curves.
+
+A job has its mean curve already, from draws that each pick their own ground-motion model. There the cells only tell how
+far the realisations lie from the mean: at each annual rate, their mean curve is moved to the loss on the job's.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,11 +23,15 @@ from quakerisk.execution.run import ClientLike, Progress, Run, running
 from quakerisk.hazard.logic_tree import QUANTILES, LogicTree
 from quakerisk.risk.curve import LossCurve
 from quakerisk.risk.evaluation import evaluate
+from quakerisk.risk.simulation import EventLosses
 from quakerisk.sources.catalog import Catalog, check_catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.adapters import as_engine_model
 from quakerisk.systems.engine_model import LocatedModel
 from quakerisk.systems.loss_model import LossModel
+
+# The level that every damaging event reaches, and no other.
+_ANY_LOSS = np.finfo(float).tiny
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +150,9 @@ def simulate_logic_tree(
     seed = check_seed(seed)
     tree = LogicTree(catalog, model.gmf_sampler, quantiles, samples, seed)
     with running(threads, progress, client) as run:
-        return simulate_tree_in_run(catalog, model, tree, seed, run, warnings)
+        cells = _evaluate_cells(catalog, model, tree, seed, run)
+    mean = _mean_curve(cells).table()
+    return _branch_losses(tree, cells, mean, mean["loss"].to_numpy(), None, warnings)
 
 
 class _CellLosses(NamedTuple):
@@ -154,23 +163,39 @@ class _CellLosses(NamedTuple):
     weight: float
 
 
-def simulate_tree_in_run(
-    catalog: Catalog, model: LocatedModel, tree: LogicTree, seed: int, run: Run, warnings: list[str]
+def branches_around(
+    estimate: EventLosses, model: LocatedModel, tree: LogicTree, return_periods: Sequence[float], seed: int, run: Run
 ) -> BranchLosses:
-    """`simulate_logic_tree`, with checked arguments and as part of a run that has begun."""
-    cells = _evaluate_cells(catalog, model, tree, seed, run)
+    """With the curve and the average of `estimate` as the tree's mean. The curves have a row at each return period."""
+    cells = _evaluate_cells(estimate.catalog, model, tree, seed, run)
+    mean = estimate.loss_curve.table(return_periods=return_periods)
+    levels = _mean_curve(cells).losses_at(mean["return_period"].to_numpy())
+    return _branch_losses(tree, cells, mean, np.maximum(levels, _ANY_LOSS), estimate.average_annual_loss, [])
 
-    curves = _mean_curve(cells)
+
+def _branch_losses(
+    tree: LogicTree,
+    cells: list[_CellLosses],
+    mean: pd.DataFrame,
+    levels: Floats,
+    known_annual_loss: float | None,
+    warnings: list[str],
+) -> BranchLosses:
+    """For each row of the `mean` curve, `levels` has the loss that the cells reach as often."""
+    curves = mean[["loss", "annual_rate"]]
     if len(curves):
-        levels = curves["loss"].to_numpy()
         rates_by_cell = np.array([_rates_of_reaching(levels, cell) for cell in cells])
         curves = curves.assign(**tree.quantile_curves(rates_by_cell))
 
     annual_loss_by_cell = np.array([(cell.losses * cell.rates).sum() for cell in cells])
+    annual_loss = float((annual_loss_by_cell * [cell.weight for cell in cells]).sum())
+    if known_annual_loss is not None:
+        annual_loss_by_cell *= known_annual_loss / (annual_loss or 1)
+        annual_loss = known_annual_loss
     return BranchLosses(
         curves=curves,
         realisations=tree.table.assign(average_annual_loss=(tree.factors * annual_loss_by_cell).sum(axis=1)),
-        average_annual_loss=float((annual_loss_by_cell * [cell.weight for cell in cells]).sum()),
+        average_annual_loss=annual_loss,
         warnings=(*warnings, *tree.warnings),
     )
 
@@ -186,10 +211,10 @@ def _evaluate_cells(catalog: Catalog, model: LocatedModel, tree: LogicTree, seed
     return cells
 
 
-def _mean_curve(cells: list[_CellLosses]) -> pd.DataFrame:
+def _mean_curve(cells: list[_CellLosses]) -> LossCurve:
     losses = np.concatenate([cell.losses for cell in cells])
     rates = np.concatenate([cell.weight * cell.rates for cell in cells])
-    return LossCurve(losses, rates, math.inf).table()[["loss", "annual_rate"]]
+    return LossCurve(losses, rates, math.inf)
 
 
 def _rates_of_reaching(rising_levels: Floats, cell: _CellLosses) -> Floats:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from quakerisk.base.arrays import Floats
+from quakerisk.base.arrays import Floats, Indices
 from quakerisk.base.sampling_error import Z_95, sum_error
 from quakerisk.risk.curve import LossCurve
 from quakerisk.risk.curve_stretch import CurveStretch, scatter_about_trend
@@ -61,13 +61,24 @@ class Change(NamedTuple):
 
 
 class LossSample:
-    """One model's losses of one loss type, in draws with annual `rates` that stand for so many independent ones."""
+    """One model's losses of one loss type, in draws with annual `rates` that stand for so many independent ones.
 
-    def __init__(self, losses: Floats, rates: Floats, independent_draws: float) -> None:
+    An event may have several draws in a row. It is then the events that are independent.
+    """
+
+    def __init__(self, losses: Floats, rates: Floats, independent_draws: float, samples_per_event: int = 1) -> None:
         self.losses = losses
         self.rates = rates
         self.independent_draws = independent_draws
-        self.curve = LossCurve(losses, rates, independent_draws)
+        self._samples_per_event = samples_per_event
+        self.curve = LossCurve(losses.reshape(-1, samples_per_event), self.by_event(rates), independent_draws)
+
+    def by_event(self, terms: Floats, rows: Indices | None = None) -> Floats:
+        """Add up the terms of each event's draws. They are those of all draws, or of these rising rows."""
+        if self._samples_per_event == 1:
+            return terms
+        events = (np.arange(len(terms)) if rows is None else rows) // self._samples_per_event
+        return np.add.reduceat(terms, np.flatnonzero(np.diff(events, prepend=-1)))
 
     def t_year_loss(self, years: float) -> float:
         """An alternative that prevents every loss has zero, where its curve has NaN."""
@@ -75,7 +86,8 @@ class LossSample:
 
     def rate_error(self, loss: float) -> float:
         """The relative standard error of the annual rate of reaching a loss."""
-        rates = self.rates.compress(self.losses >= loss if loss else self.losses > 0)
+        rows = np.flatnonzero(self.losses >= loss if loss else self.losses > 0)
+        rates = self.by_event(self.rates[rows], rows)
         return _error_of_sum(rates, self.independent_draws) / float(rates.sum() or 1)
 
 
@@ -85,8 +97,8 @@ def losses_differ(baseline: Floats, alternative: Floats) -> bool:
 
 def change_in_mean(baseline: LossSample, alternative: LossSample) -> Change:
     """The error is that of a sum of differences."""
-    baseline_terms = baseline.losses * baseline.rates
-    alternative_terms = alternative.losses * alternative.rates
+    baseline_terms = baseline.by_event(baseline.losses * baseline.rates)
+    alternative_terms = alternative.by_event(alternative.losses * alternative.rates)
     before, after = float(baseline_terms.sum()), float(alternative_terms.sum())
     differences = alternative_terms - baseline_terms
     absolute = _interval_of_sum(after - before, differences, baseline.independent_draws)
@@ -136,11 +148,12 @@ class _Stretches:
         # Draws below both stretches have no influence on them.
         rows = np.flatnonzero((baseline.losses >= self._before.least) | (alternative.losses >= self._after.least))
         rates, losses_before, losses_after = baseline.rates[rows], baseline.losses[rows], alternative.losses[rows]
-        self._influences_before = rates * self._before.influence_per_rate(losses_before)
-        self._influences_after = rates * self._after.influence_per_rate(losses_after)
+        self._influences_before = baseline.by_event(rates * self._before.influence_per_rate(losses_before), rows)
+        self._influences_after = baseline.by_event(rates * self._after.influence_per_rate(losses_after), rows)
 
         nearby = np.flatnonzero(self._before.is_plausible(losses_before) | self._after.is_plausible(losses_after))
-        self._changing_nearby = _effective_count(rates[nearby] * (losses_after[nearby] - losses_before[nearby]))
+        changes_nearby = rates[nearby] * (losses_after[nearby] - losses_before[nearby])
+        self._changing_nearby = _effective_count(baseline.by_event(changes_nearby, rows[nearby]))
         self._step = max(self._before.step(losses_before[nearby]), self._after.step(losses_after[nearby]))
 
     def absolute_interval(self, change: float) -> Interval:

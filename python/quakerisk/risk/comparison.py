@@ -174,10 +174,11 @@ def compare_losses(
     independent_count: float,
     return_periods: Sequence[float],
     warnings: Iterable[str] = (),
+    samples_per_event: int = 1,
 ) -> Comparison:
     """From the losses of the baseline and then of each alternative, in draws that have these annual rates.
 
-    The draws stand for `independent_count` independent ones.
+    The draws, or with several `samples_per_event` their events, stand for `independent_count` independent ones.
     """
     order = draws.canonical_order()
     ordered_rates = rates[order]
@@ -185,7 +186,7 @@ def compare_losses(
     curve_tables = []
     for loss_type in losses_by_model[BASELINE]:
         samples = {
-            name: LossSample(losses[loss_type][order], ordered_rates, independent_count)
+            name: LossSample(losses[loss_type][order], ordered_rates, independent_count, samples_per_event)
             for name, losses in losses_by_model.items()
         }
         curve_tables += [_curve_table(name, loss_type, sample) for name, sample in samples.items()]

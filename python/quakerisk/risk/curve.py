@@ -2,9 +2,13 @@
 
 The annual rate of reaching a loss l is the sum of the rates r_i of the events whose loss is at least l. For n
 independent draws its variance is sum(r_i^2) - sum(r_i)^2 / n, and its 95 % interval is symmetric in ln(rate).
+
+An event with several samples of its loss counts with the share of them that reach l. That share times its rate takes
+the place of r_i in the variance too, since its samples are no independent draws of an earthquake.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,16 +34,28 @@ class ReturnPeriodLoss:
 
 
 class LossCurve:
-    """From each event's loss and annual rate. `independent_draws` is infinite for a Poisson event set."""
+    """From each event's loss, or its row of samples, and its annual rate.
+
+    `independent_draws` is infinite for a Poisson event set.
+    """
 
     def __init__(self, losses: Floats, rates: Floats, independent_draws: float) -> None:
-        damaging = np.flatnonzero((losses > 0) & (rates > 0))
+        samples = losses[:, None] if losses.ndim == 1 else losses
+        self._samples_per_event = samples.shape[1]
+        if self._samples_per_event > 1:
+            samples = np.sort(samples, axis=1)[:, ::-1]
+        event, rank = np.nonzero((samples > 0) & (rates > 0)[:, None])
+        damaging_losses = samples[event, rank]
+        sample_rates = rates[event] / self._samples_per_event
+        # The sample of rank j takes its event's square from j² to (j + 1)² times that of one sample's rate.
+        squares = (2 * rank + 1) * sample_rates**2
+
         # Ordering ties by rate makes the sums independent of the order of the events.
-        falling = damaging[np.lexsort((rates[damaging], -losses[damaging]))]
-        self._losses = losses[falling]
-        # Over each event and all that come before it.
-        self._exceedance_rates = np.cumsum(rates[falling])
-        self._sums_of_squares = np.cumsum(rates[falling] ** 2)
+        falling = np.lexsort((squares, -damaging_losses))
+        self._losses = damaging_losses[falling]
+        # Over each loss and all that come before it.
+        self._exceedance_rates = np.cumsum(sample_rates[falling])
+        self._sums_of_squares = np.cumsum(squares[falling])
         self._total_rate = math.fsum(np.ascontiguousarray(rates).data)
         self._independent_draws = independent_draws
 
@@ -73,9 +89,12 @@ class LossCurve:
         positions = np.searchsorted(self._exceedance_rates, least_rate(return_periods))
         return np.append(self._losses, 0.0)[positions]
 
-    def table(self, most_rows: int = 2000) -> pd.DataFrame:
-        """Rising losses with the annual rate of reaching them and its 95 % band, thinned evenly in ln(rate)."""
-        positions = self._positions_to_list(most_rows)[::-1]
+    def table(self, most_rows: int = 2000, return_periods: Iterable[float] = ()) -> pd.DataFrame:
+        """Rising losses with the annual rate of reaching them and its 95 % band.
+
+        They are thinned evenly in ln(rate), but the losses of these return periods stay.
+        """
+        positions = self._positions_to_list(most_rows, list(return_periods))[::-1]
         rates = self._exceedance_rates[positions]
         factor = np.exp(Z_95 * sum_error(rates, self._sums_of_squares[positions], self._independent_draws) / rates)
         return pd.DataFrame(
@@ -97,17 +116,18 @@ class LossCurve:
             return "no event of the catalog causes a loss"
         if self._total_rate < least_rate(years):
             return f"the catalog has an event only once in {1 / self._total_rate:.3g} years"
-        rarest_rate = self._exceedance_rates[0]
+        # The whole rate of the event with the largest loss: more samples of an event do not make the catalog longer.
+        rarest_rate = self._exceedance_rates[0] * self._samples_per_event
         if is_beyond(years, rarest_rate):
             return f"it is beyond the catalog, whose largest loss has a return period of {1 / rarest_rate:,.0f} years"
         return ""
 
-    def _positions_to_list(self, most_rows: int) -> Indices:
+    def _positions_to_list(self, most_rows: int, return_periods: list[float]) -> Indices:
         # Of equal losses, only the last has the whole rate of reaching them.
         positions = np.flatnonzero(np.diff(self._losses, append=-1.0) < 0)
         if len(positions) <= most_rows:
             return positions
         rates = self._exceedance_rates[positions]
-        wanted_rates = np.geomspace(rates[0], rates[-1], most_rows)
+        wanted_rates = np.append(np.geomspace(rates[0], rates[-1], most_rows), least_rate(np.array(return_periods)))
         nearest = np.minimum(np.searchsorted(rates, wanted_rates), len(positions) - 1)
         return np.asarray(positions[np.unique(nearest)])

@@ -22,9 +22,10 @@ _QUANTILES = (0.16, 0.5, 0.84)
 def disaggregate(event_losses: EventLosses, loss: float, centre: tuple[float, float]) -> pd.DataFrame:
     """The shares of the rate of reaching `loss`, by magnitude and by epicentral distance from a (lon, lat)."""
     catalog = event_losses.catalog
-    rows = np.flatnonzero((event_losses.losses >= loss) & (catalog.rates > 0))
+    rates_of_reaching = catalog.rates * (event_losses.samples >= loss).mean(axis=1)
+    rows = np.flatnonzero(rates_of_reaching)
     earthquakes = catalog.earthquakes[0].iloc[rows]
-    rates = catalog.rates[rows]
+    rates = rates_of_reaching[rows]
 
     distances_km = distance_km(earthquakes["lon"], earthquakes["lat"], *centre)
     outer_edge = np.searchsorted(_DISTANCE_EDGES_KM, distances_km, side="right")

@@ -23,16 +23,18 @@ def evaluate(
     return losses
 
 
-def evaluate_loss_types(models: Sequence[EngineModel], draws: Draws, run: Run) -> list[dict[str, Floats]]:
+def evaluate_loss_types(
+    models: Sequence[EngineModel], draws: Draws, run: Run, stage: str = "Event losses"
+) -> list[dict[str, Floats]]:
     """For each model, its losses by loss type. The models share one pass over the draws if they can."""
     first, *others = models
     joint_work = first.joint_work(others)
     if joint_work is None:
-        return [evaluate_loss_types([model], draws, run)[0] for model in models]
+        return [evaluate_loss_types([model], draws, run, stage)[0] for model in models]
 
     losses = np.empty((len(models), len(first.loss_types), len(draws)))
     view_by_draw = losses.reshape(-1, len(draws)).T
-    with run.progress("Event losses", len(draws), "events") as advance:
+    with run.progress(stage, len(draws), "events") as advance:
         _fill_in_batches(view_by_draw, joint_work, first.effort, draws, run, advance, DEFAULT_CHUNK_SIZE)
     return [dict(zip(first.loss_types, model_losses, strict=True)) for model_losses in losses]
 
@@ -45,5 +47,7 @@ def _fill_in_batches(
     draws = replace(draws, with_density=effort.reads_density)
     start = 0
     for batch, batch_losses in run.results(work, draws.blocks(batch_size), advance, by_draw=not effort.fixed_batch):
-        losses[start : start + len(batch)] = batch_losses
+        rows = losses[start : start + len(batch)]
+        # A checkpoint may hold a single loss type without its axis.
+        rows[:] = batch_losses.reshape(rows.shape)
         start += len(batch)

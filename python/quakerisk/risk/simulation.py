@@ -9,7 +9,7 @@ import pandas as pd
 
 from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_integer, check_seed
-from quakerisk.base.immutable import Immutable
+from quakerisk.base.immutable import Immutable, with_changes
 from quakerisk.base.sampling_error import sum_error
 from quakerisk.execution.run import ClientLike, Progress, Run, running
 from quakerisk.risk.curve import LossCurve
@@ -20,7 +20,7 @@ from quakerisk.systems.adapters import as_engine_model
 from quakerisk.systems.engine_model import EngineModel
 from quakerisk.systems.function import LossFunction
 from quakerisk.systems.loss_model import LossModel
-from quakerisk.systems.sums import Split, totals_by
+from quakerisk.systems.sums import Split, totals_by, totals_by_events
 
 _TAG_COLUMNS = ["tag", "label", "average_annual_loss", "standard_error"]
 
@@ -36,10 +36,13 @@ class EventLosses(Immutable):
         The events, each with an annual rate.
     losses : numpy.ndarray
         One loss for each event, in the catalog's order.
+    samples : numpy.ndarray
+        All the losses that the figures rest on, with shape (events, samples). The first column is `losses`. Only the
+        portfolio of a job has more: those of its ORD tables.
     unit : str
         The unit of the losses.
     average_annual_loss : float
-        The sum of each loss times its event's annual rate.
+        The sum over the events of the annual rate times the mean of the `samples`.
     average_annual_loss_error : float
         Its standard error.
     by_tag : DataFrame
@@ -61,13 +64,14 @@ class EventLosses(Immutable):
         self, catalog: Catalog, losses: Floats, unit: str, warnings: Sequence[str], by_tag: pd.DataFrame | None = None
     ) -> None:
         self.catalog = catalog
-        self.losses = losses
+        self.samples = losses.reshape(len(catalog), -1)
+        self.losses = np.ascontiguousarray(self.samples[:, 0])
         self.unit = unit
         self.warnings = tuple(warnings)
         self.by_tag = pd.DataFrame(columns=_TAG_COLUMNS) if by_tag is None else by_tag
 
         # Sorted, so that the sums do not depend on the order of the events.
-        contributions = np.sort(losses * catalog.rates)
+        contributions = np.sort(self.samples.mean(axis=1) * catalog.rates)
         total = contributions.sum()
         self.average_annual_loss = float(total)
         self.average_annual_loss_error = float(sum_error(total, (contributions**2).sum(), independent_draws(catalog)))
@@ -82,14 +86,14 @@ class EventLosses(Immutable):
 
         :meta private:
         """
-        return LossCurve(self.losses, self.catalog.rates, independent_draws(self.catalog))
+        return LossCurve(self.samples, self.catalog.rates, independent_draws(self.catalog))
 
     def followed_by(self, longer: Catalog, added_losses: Floats) -> "EventLosses":
-        """On the same catalog followed by events of rate 0, which change no figure.
+        """On the same catalog followed by events of rate 0, which change no figure. They have as many samples.
 
         :meta private:
         """
-        return EventLosses(longer, np.append(self.losses, added_losses), self.unit, self.warnings, self.by_tag)
+        return EventLosses(longer, np.append(self.samples, added_losses), self.unit, self.warnings, self.by_tag)
 
     def at_return_period(self, years: float) -> float:
         """Give the t-year loss: the largest loss that single events reach at an annual rate of at least 1 / t.
@@ -184,47 +188,55 @@ def simulate(
     seed = check_seed(seed)
     chunk_size = check_integer("chunk_size", chunk_size, 1)
     with running(threads, progress, client) as run:
-        return simulate_in_run(catalog, model, seed, by, run, chunk_size)
+        warnings = input_warnings(catalog, model)
+        splits = splits_by_tag(model, by)
+        losses = draw_event_losses(catalog, model, seed, run, chunk_size)
+        return summarise_losses(losses, seed, splits, warnings, run)
 
 
-def simulate_in_run(
-    catalog: Catalog,
-    model: EngineModel,
-    seed: int,
-    by: str | Sequence[str],
-    run: Run,
-    chunk_size: int = DEFAULT_CHUNK_SIZE,
-) -> EventLosses:
-    """`simulate`, with checked arguments and as part of a run that has begun."""
-    warnings = [*catalog.warnings, *model.check(catalog)]
+def input_warnings(catalog: Catalog, model: EngineModel) -> list[str]:
+    """It refuses a catalog that the model cannot take."""
+    return [*catalog.warnings, *model.check(catalog)]
+
+
+def splits_by_tag(model: EngineModel, by: str | Sequence[str]) -> dict[str, Split]:
     tags = [by] if isinstance(by, str) else by
-    splits = {tag: model.split_by(tag) for tag in tags}
-    draws = Draws.of_all(catalog, seed)
+    return {tag: model.split_by(tag) for tag in tags}
+
+
+def draw_event_losses(
+    catalog: Catalog, model: EngineModel, seed: int, run: Run, chunk_size: int = DEFAULT_CHUNK_SIZE
+) -> EventLosses:
+    """One loss for each event, as yet without warnings or tags."""
     with run.progress("Event losses", len(catalog), "events") as advance:
-        losses = evaluate(model, draws, run, advance, chunk_size)
-    return summarise_losses(draws, losses, model.unit, splits, warnings, run)
+        losses = evaluate(model, Draws.of_all(catalog, seed), run, advance, chunk_size)
+    return EventLosses(catalog, losses, model.unit, ())
 
 
 def summarise_losses(
-    draws: Draws, losses: Floats, unit: str, splits: Mapping[str, Split], earlier_warnings: Sequence[str], run: Run
+    drawn: EventLosses, seed: int, splits: Mapping[str, Split], earlier_warnings: Sequence[str], run: Run
 ) -> EventLosses:
-    """The result, from the losses of one draw of every event."""
+    """The same losses with their warnings, and their averages by tag."""
     warnings = list(earlier_warnings)
-    if not losses.any():
+    if not drawn.samples.any():
         warnings.append("No event of the catalog causes a loss.")
-    negative_count = int((losses < 0).sum())
+    negative_count = int((drawn.samples < 0).sum())
     if negative_count:
         warnings.append(f"{negative_count:,} losses are negative: they count in the average, and as no loss elsewhere.")
-    by_tag = _annual_losses_by_tag(draws, losses, splits, run) if splits else None
-    return EventLosses(draws.catalog, losses, unit, warnings, by_tag)
+    by_tag = _annual_losses_by_tag(drawn, seed, splits, run) if splits else drawn.by_tag
+    return with_changes(drawn, warnings=tuple(warnings), by_tag=by_tag)
 
 
-def _annual_losses_by_tag(draws: Draws, losses: Floats, splits: Mapping[str, Split], run: Run) -> pd.DataFrame:
-    """The events that cause a loss are evaluated again for each tag, with the same random numbers."""
-    catalog = draws.catalog
-    damaging = np.flatnonzero(losses)
+def _annual_losses_by_tag(drawn: EventLosses, seed: int, splits: Mapping[str, Split], run: Run) -> pd.DataFrame:
+    """The draws that cause a loss are evaluated again for each tag, with the same random numbers."""
+    catalog = drawn.catalog
+    samples_per_event = drawn.samples.shape[1]
+    rows, sample_numbers = np.nonzero(drawn.samples)
+    damaging = Draws(catalog, rows, sample_numbers, seed)
+    rates = catalog.rates[rows] / samples_per_event
+    sum_by_label = totals_by if samples_per_event == 1 else totals_by_events
     tables = []
     for tag, split in splits.items():
-        means, errors = totals_by(tag, split, draws[damaging], catalog.rates[damaging], independent_draws(catalog), run)
+        means, errors = sum_by_label(tag, split, damaging, rates, independent_draws(catalog), run)
         tables.append(pd.DataFrame(dict(zip(_TAG_COLUMNS, [tag, split.labels, means, errors], strict=True))))
     return pd.concat(tables, ignore_index=True)

@@ -5,7 +5,7 @@ put that one point in context: a ground-motion field given the event and the los
 and distance given L >= l, and the return periods of known earthquakes on the same loss curve.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -44,7 +44,8 @@ class Selection:
         source has one name on all branches of a logic tree. Only catalogs of earthquakes have rows.
     losses : EventLosses
         The event loss table that the scenarios' losses are read off: the catalog's events in their order, then any
-        that the search added. It holds every `event_id` of the other tables.
+        that were added to steady the curve and share its annual rate, and last those that the search made, with the
+        rate 0. It holds every `event_id` of the other tables.
     history : DataFrame
         For each target and `round`, the `evaluations` so far, the leading `event_id`, and a `stopping_ratio` that is
         at most 1 where the method's rule of convergence is met. Of several runs, it is the first that the scenario won.
@@ -55,6 +56,8 @@ class Selection:
     sobol_index : float
         The share of the loss's variance that the parameters of a `ParametricHazard` explain. NaN where it was not
         estimated.
+    resolution_km, resolution_mag : float
+        The widths over which the earthquakes' rates were spread. NaN where the catalog's own density served.
 
     Examples
     --------
@@ -76,6 +79,8 @@ class Selection:
     evaluations: int
     warnings: tuple[str, ...]
     sobol_index: float
+    resolution_km: float
+    resolution_mag: float
 
     # The rest is for the package's own use.
     # None for a user's function, which might keep the result from being pickled.
@@ -93,6 +98,28 @@ class Selection:
         :meta private:
         """
         return self.losses.catalog
+
+    def on_table(self, losses: EventLosses, made_rows: range) -> "Selection":
+        """With a longer event loss table, in which the events that the search made have moved to these rows.
+
+        :meta private:
+        """
+        first_made_id = len(self.events) - len(made_rows)
+        shift = made_rows.start - first_made_id
+
+        def renumbered(table: pd.DataFrame) -> pd.DataFrame:
+            if not (made_rows and len(table)):
+                return table
+            ids = table["event_id"]
+            return table.assign(event_id=ids.where(ids < first_made_id, ids + shift))
+
+        return replace(
+            self,
+            scenarios=renumbered(self.scenarios),
+            modes=renumbered(self.modes),
+            history=renumbered(self.history),
+            losses=losses,
+        )
 
     def shaking(self, scenario: int) -> Shaking:
         """Find a ground-motion field and a damage map that produce a scenario's loss.

@@ -19,6 +19,7 @@ from quakerisk.risk.simulation import EventLosses
 from quakerisk.selection.space import Space
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
+from quakerisk.sources.resolution import Resolution
 from quakerisk.systems.engine_model import EngineModel
 
 
@@ -127,3 +128,5 @@ class Findings:
     candidates: EventLosses
     evaluations: int
     warnings: Sequence[str] = ()
+    # Over which the earthquakes' rates were spread, if they were.
+    resolution: Resolution | None = None

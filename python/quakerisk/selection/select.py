@@ -1,55 +1,43 @@
 """Selection from start to end.
 
-One loss is drawn for each event, and the target losses l are read off their exceedance curve. A method then spends
-further evaluations on finding, for each target, argmax f(l | theta) f(theta), or by exceedance
-argmax P(L >= l | theta) f(theta). `select_in_run` lists the steps.
+One loss is drawn for each event, and for those that `refinement` adds. The target losses l are read off the exceedance
+curve of them all. A method then spends further evaluations on finding, for each target, argmax f(l | theta) f(theta),
+or by exceedance argmax P(L >= l | theta) f(theta).
 """
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from quakerisk.base.errors import refuse
+from quakerisk.base.immutable import with_changes
 from quakerisk.execution.blas import one_blas_thread
 from quakerisk.execution.run import ClientLike, Progress, Run, running
 from quakerisk.risk.curve import ReturnPeriodLoss
-from quakerisk.risk.simulation import EventLosses, simulate_in_run
+from quakerisk.risk.evaluation import evaluate
+from quakerisk.risk.simulation import EventLosses, draw_event_losses, input_warnings, splits_by_tag, summarise_losses
 from quakerisk.selection.published.catalog_method import Published
 from quakerisk.selection.published.continuous import PublishedContinuous, search_continuous_parameters
 from quakerisk.selection.published.repeated_runs import choose_most_frequent
-from quakerisk.selection.refinement import add_focused_events, add_plain_events
-from quakerisk.selection.request import Method, Request, check_events_differ, read_request
+from quakerisk.selection.refinement import ADDED_EVENTS_STAGE, Wanted, pooled_catalog
+from quakerisk.selection.request import Request, check_events_differ, read_request
 from quakerisk.selection.result import Selection
+from quakerisk.selection.scatter import UNTESTED, Scatter, judge_scatter
 from quakerisk.selection.search import Choice, Findings, Search, Task
-from quakerisk.selection.sobol import closed_sobol_index
 from quakerisk.selection.source_shares import counted_shares
 from quakerisk.selection.space import Space, search_density
 from quakerisk.selection.tables import history_table, mode_table, scenario_table, winner_table
 from quakerisk.selection.targets import find_targets, target_name
 from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.draws import Draws
 from quakerisk.sources.parametric import ParametricHazard
 from quakerisk.sources.resolution import Resolution
 from quakerisk.systems.adapters import as_engine_model
 from quakerisk.systems.engine_model import EngineModel, LocatedModel
 from quakerisk.systems.function import LossFunction
 from quakerisk.systems.loss_model import LossModel
-
-_SOBOL_EVALUATIONS = 100
-
-
-@dataclass(frozen=True)
-class _Scatter:
-    """Whether an event's parameters all but fix its loss, and the evaluations that it took to find out."""
-
-    is_deterministic: bool
-    sobol_index: float = math.nan
-    evaluations: int = 0
-
-
-_UNTESTED = _Scatter(is_deterministic=False)
 
 
 def select_scenarios(
@@ -123,39 +111,6 @@ def select_scenarios(
     >>> print(scenario["return_period"], scenario["tectonic_region"])
     100.0 interface
     """
-    with running(threads, progress, client) as run:
-        return select_in_run(
-            catalog,
-            model,
-            run,
-            seed=seed,
-            approach=approach,
-            method=method,
-            by=by,
-            return_periods=return_periods,
-            losses=losses,
-            max_evaluations=max_evaluations,
-            resolution_km=resolution_km,
-            resolution_mag=resolution_mag,
-        )
-
-
-def select_in_run(
-    catalog: Catalog | ParametricHazard,
-    model: LossModel | LossFunction,
-    run: Run,
-    *,
-    seed: int,
-    return_periods: float | Iterable[float] | None,
-    losses: float | Iterable[float] | None = None,
-    approach: str,
-    method: str | Method,
-    max_evaluations: int | None,
-    resolution_km: float | None,
-    resolution_mag: float | None,
-    by: str | Sequence[str],
-) -> Selection:
-    """`select_scenarios`, as part of a run that has begun."""
     request = read_request(
         catalog,
         return_periods=return_periods,
@@ -169,19 +124,38 @@ def select_in_run(
     )
     model = as_engine_model(model)
     check_events_differ(request.catalog)
+    with running(threads, progress, client) as run:
+        model.check(request.catalog)
+        splits = splits_by_tag(model, by)
 
-    catalog_losses = simulate_in_run(request.catalog, model, request.seed, by, run)
-    scatter = _judge_scatter(request, catalog_losses, model, run)
-    pooled_losses = _add_events(request, catalog_losses, scatter, model, run)
-    return select_from_losses(request, pooled_losses, model, run, scatter)
+        first = draw_event_losses(request.catalog, model, request.seed, run)
+        scatter = judge_scatter(request, first, model, run)
+        pool = pooled_catalog(request, [Wanted(model, first, scatter)])
+        warnings = input_warnings(pool, model)
+        pooled = _with_added_losses(first, pool, model, request.seed, run)
+        pooled = summarise_losses(pooled, request.seed, splits, warnings, run)
+        return select_from_losses(request, pooled, model, run, scatter)
+
+
+def _with_added_losses(first: EventLosses, pool: Catalog, model: EngineModel, seed: int, run: Run) -> EventLosses:
+    added_rows = np.arange(len(first.losses), len(pool))
+    if not len(added_rows):
+        return first
+    with run.progress(ADDED_EVENTS_STAGE, len(added_rows), "events") as advance:
+        added_losses = evaluate(model, Draws.of_rows(pool, added_rows, seed), run, advance)
+    return EventLosses(pool, np.append(first.losses, added_losses), first.unit, ())
 
 
 def select_from_losses(
-    request: Request, event_losses: EventLosses, model: EngineModel, run: Run, scatter: _Scatter = _UNTESTED
+    request: Request, event_losses: EventLosses, model: EngineModel, run: Run, scatter: Scatter = UNTESTED
 ) -> Selection:
-    """The steps after the loss curve is settled. The result's `losses` are these, and any events that it names."""
+    """The steps after the loss curve is settled.
+
+    The result's `losses` are the first sample of each of these events, followed by any events that the search made.
+    """
     targets, target_warnings = find_targets(request, event_losses)
-    findings = _search(request, event_losses, targets, scatter, model, run)
+    one_loss_each = with_changes(event_losses, samples=event_losses.losses[:, None])
+    findings = _search(request, one_loss_each, targets, scatter, model, run)
     choices, search_warnings = _check_choices(request, targets, findings)
 
     candidates = findings.candidates.catalog
@@ -195,48 +169,19 @@ def select_from_losses(
         evaluations=findings.evaluations + scatter.evaluations,
         warnings=(*event_losses.warnings, *target_warnings, *search_warnings),
         sobol_index=scatter.sobol_index,
+        resolution_km=findings.resolution.km if findings.resolution else math.nan,
+        resolution_mag=findings.resolution.mag if findings.resolution else math.nan,
         _model=model if isinstance(model, LocatedModel) else None,
         seed=request.seed,
         run=Run(run.threads),
     )
 
 
-def _judge_scatter(request: Request, catalog_losses: EventLosses, model: EngineModel, run: Run) -> _Scatter:
-    """Only continuous parameters have a search for a loss without scatter, so only for them is it worth testing."""
-    method = request.method
-    if not request.catalog.is_parametric or isinstance(method, Published):
-        return _UNTESTED
-    if method is not None and method.branch != "auto":
-        return _Scatter(is_deterministic=method.branch == "deterministic")
-
-    spare_evaluations = request.budget - len(request.catalog)
-    evaluations = int(min(_SOBOL_EVALUATIONS, spare_evaluations / 10))  # Leave nine tenths to the search.
-    if evaluations == 0:
-        return _UNTESTED
-    sobol_index, is_deterministic = closed_sobol_index(catalog_losses, model, evaluations, request.seed, run)
-    return _Scatter(is_deterministic, sobol_index, evaluations)
-
-
-def _add_events(
-    request: Request, catalog_losses: EventLosses, scatter: _Scatter, model: EngineModel, run: Run
-) -> EventLosses:
-    """The catalog's events and losses, followed by any that the method adds to steady the t-year losses."""
-    spare_evaluations = request.budget - scatter.evaluations - len(request.catalog)
-    if request.method is None:
-        return add_focused_events(request, catalog_losses, model, spare_evaluations, run)
-    if isinstance(request.method, PublishedContinuous) and scatter.is_deterministic and request.return_periods:
-        # This branch needs few evaluations itself, which leaves the rest to the t-year losses.
-        spare_evaluations -= request.method.steps * len(request.return_periods)
-        if 1 <= spare_evaluations < math.inf:
-            return add_plain_events(catalog_losses, model, int(spare_evaluations), request.seed, run)
-    return catalog_losses
-
-
 def _search(
     request: Request,
     pooled_losses: EventLosses,
     targets: list[ReturnPeriodLoss],
-    scatter: _Scatter,
+    scatter: Scatter,
     model: EngineModel,
     run: Run,
 ) -> Findings:
@@ -285,7 +230,14 @@ def _search_catalog(
             evaluations = search.evaluations
         else:
             choices, evaluations = choose_most_frequent(method, search, np.array(target_losses))
-    return Findings(choices, candidates, evaluations, warnings)
+    return Findings(choices, candidates, evaluations, warnings, _resolution_of_density(catalog, resolution))
+
+
+def _resolution_of_density(catalog: Catalog, asked_for: Resolution | None) -> Resolution | None:
+    """A saved catalog has the density that its source model gave it, which was at the default."""
+    if catalog.density_kind != "summed":
+        return None
+    return asked_for if asked_for and catalog.sampler else Resolution()
 
 
 def _check_choices(

@@ -38,12 +38,14 @@ BYTES_PER_LOSS = 24
 _WHOLE_NUMBER = r"0|[1-9][0-9]{0,17}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sampler:
-    """How to draw more events like a catalog's, and whether its own were focused on an exposure."""
+    """How to draw more events like a catalog's, and how its own were drawn."""
 
     sample: Callable[..., "Catalog"]
-    focused: bool
+    # The scheme, and the cell of the patches that it picked for each event.
+    sampling: str
+    cells: Indices
     # The source model's, and whether the catalog's ruptures are finite.
     patches: Patches
     finite: bool
@@ -107,6 +109,8 @@ class Catalog(Immutable):
     # What `density` and `fingerprints` give, where it came with the events.
     given_density: Floats | None
     given_fingerprints: Floats | None
+    # So many events were made for a result and not drawn. They have the rate 0, and count in no sampling error.
+    made_count: int = 0
 
     def __init__(
         self,
@@ -150,6 +154,7 @@ class Catalog(Immutable):
         sampler: Sampler | None = None,
         hazard: object = None,
         branches: Branches | None = None,
+        made_count: int = 0,
     ) -> "Catalog":
         """Build one without checks or copies. `names` and `free` are its `parameter_names` and `free_parameters`.
 
@@ -172,6 +177,7 @@ class Catalog(Immutable):
         catalog.parametric_hazard = hazard
         catalog.source_branches = branches or {}
         catalog.warnings = tuple(warnings)
+        catalog.made_count = made_count
         return catalog
 
     def __len__(self) -> int:
@@ -256,9 +262,9 @@ class Catalog(Immutable):
         return self.given_density is not None and not self.is_from_source_model
 
     def followed_by(self, added: "Catalog", rates: Floats) -> "Catalog":
-        """Its events and then more from the same source model, which get the next ids. `rates` are those of them all.
+        """Its events and then more of the same hazard, which get the next ids. `rates` are those of them all.
 
-        Added events fall in no `year`.
+        Added events fall in no `year`. If they leave all the rate to the others, they count as made and not drawn.
 
         :meta private:
         """
@@ -269,15 +275,32 @@ class Catalog(Immutable):
         return Catalog.from_checked_columns(
             events,
             rates,
-            None,
+            None if self.given_density is None else np.append(self.given_density, np.asarray(added.given_density)),
             density_kind=self.density_kind,
             fingerprints=np.append(self.fingerprints, added.fingerprints),
+            names=self.parameter_names,
             free=self.free_parameters,
+            are_earthquakes=self.has_ruptures,
             years=self.years if keeps_its_rates else None,
             warnings=self.warnings,
             sampler=self.sampler,
+            hazard=self.parametric_hazard,
             branches=self.source_branches,
+            made_count=self.made_count + (len(added) if keeps_its_rates else 0),
         )
+
+    def followed_by_made(self, other: "Catalog", first_row: int) -> "Catalog":
+        """Its events and then, with the rate 0, those of another catalog from this row on.
+
+        :meta private:
+        """
+        if first_row == len(other):
+            return self
+        no_rates = np.zeros(len(other) - first_row)
+        density = None if other.given_density is None else other.given_density[first_row:]
+        fingerprints = other.fingerprints[first_row:]
+        made = Catalog.from_checked_columns(other.events.iloc[first_row:], no_rates, density, fingerprints=fingerprints)
+        return self.followed_by(made, np.append(self.rates, no_rates))
 
     def row_of(self, event_id: int | str) -> int:
         """The position of an event that a user names.
@@ -383,7 +406,7 @@ def as_earthquakes(events: Catalog | TableLike) -> Catalog:
 
 def independent_draws(catalog: Catalog) -> float:
     """For standard errors. The events of some years are a Poisson process, the limit of infinitely many draws."""
-    return len(catalog) if catalog.years is None else math.inf
+    return len(catalog) - catalog.made_count if catalog.years is None else math.inf
 
 
 def event_generator(seed: int) -> np.random.Generator:

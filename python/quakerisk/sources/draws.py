@@ -47,7 +47,7 @@ class Draws:
     Random numbers depend on the seed, the key and the sample number alone. The key is that of the event, unless it is
     `shared`, so that all events get the same random numbers. `branch` fixes which of each region's ground-motion
     models serves. `weights` are for sums over the draws. A worker gets the events' densities only `with_density`, since
-    a source model has yet to work them out.
+    a source model has yet to work them out. By its `label`, a checkpoint tells one work from another.
     """
 
     catalog: Catalog
@@ -58,6 +58,7 @@ class Draws:
     branch: int | None = None
     weights: Floats | None = None
     with_density: bool = False
+    label: str = ""
 
     @classmethod
     def of_all(cls, catalog: Catalog, seed: int, samples: int = 1, branch: int | None = None) -> "Draws":
@@ -101,7 +102,7 @@ class Draws:
 
     def digest(self) -> bytes:
         """By which a checkpoint knows these draws again. Checkpoints are stored, so it must not change."""
-        sha256 = hashlib.sha256(f"{self.seed} {self.branch}".encode())
+        sha256 = hashlib.sha256(f"{self.seed} {self.branch}{self.label}".encode())
         for column in (self.keys, self.samples, self.catalog.fingerprints[self.rows]):
             sha256.update(np.ascontiguousarray(column).data)
         return sha256.digest()

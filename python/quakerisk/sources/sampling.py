@@ -138,6 +138,21 @@ class Patches:
     def picks_at(self, position: Indices, mag: Floats, sampling_density: Floats) -> Picks:
         return Picks(self.source_numbers[position], self._within_source[position], mag, sampling_density)
 
+    def cells(self, picks: Picks) -> Indices:
+        """The cell that each pick lies in."""
+        position = self.positions(picks)
+        share_of_span = (picks.mag - self._min_mag[position]) / self._mag_span[position]
+        bin_number = np.clip((share_of_span * _MAG_BINS).astype(np.intp), 0, _MAG_BINS - 1)
+        return np.asarray(position * _MAG_BINS + bin_number)
+
+    def cell_chances(self, sampling: str, focus: Focus) -> Floats:
+        """Each cell's chance of being picked by a scheme. For "plain" it is that of the middle of its magnitudes."""
+        if sampling == "plain":
+            return focus.rates / self.rates.sum()
+        if sampling == "uniform-magnitude":
+            return np.repeat(self._share, _MAG_BINS) / _MAG_BINS
+        return focus.chances
+
     def pick_plain(self, size: int, rng: np.random.Generator) -> Picks:
         """Places and magnitudes as the sources give them."""
         position = _weighted_choice(self._share, rng.random(size))

@@ -187,7 +187,7 @@ class SourceModel(Immutable):
             focus = self._patches.focus_on(lon, lat, finite=rupture == "finite")
             picks = self._patches.pick_focused(focus, size, rng)
         events = self._events(picks, rng.random((UNIFORMS_PER_EVENT, size)), rupture)
-        return self._catalog(events, rupture, focused=sampling == "focused")
+        return self._catalog(events, picks, sampling, rupture)
 
     def event_set(self, years: float, *, seed: int, rupture: str = "finite") -> Catalog:
         """Draw a stochastic event set: the earthquakes of so many years, as a Poisson process.
@@ -223,7 +223,7 @@ class SourceModel(Immutable):
         events = self._events(picks, rng.random((UNIFORMS_PER_EVENT, size)), rupture)
         events.table["year"] = np.sort(rng.random(size) * years).astype(np.int64) + 1
         events.rates[:] = 1 / years
-        return self._catalog(events, rupture, years=years)
+        return self._catalog(events, picks, "plain", rupture, years)
 
     def quadratures(self, lon: Floats, lat: Floats, size: int, count: int, rupture: str) -> Iterator[Catalog]:
         """`count` independent sets of evenly spread ruptures to integrate over, densest where they matter to the sites.
@@ -239,7 +239,7 @@ class SourceModel(Immutable):
         for scramble in range(count):
             uniforms = qmc.Sobol(1 + UNIFORMS_PER_EVENT, seed=scramble).random_base2(log2_size).T
             picks = self._patches.pick_evenly(focus, uniforms[0])
-            yield self._catalog(self._events(picks, uniforms[1:], rupture), rupture)
+            yield self._catalog(self._events(picks, uniforms[1:], rupture), picks, "focused", rupture)
 
     def rupture_settings(self) -> dict[str, dict[str, object]]:
         """What each source's ruptures follow, defaults included. No strike or dip means that of the surface.
@@ -299,12 +299,13 @@ class SourceModel(Immutable):
         return picked_events(self._patches, picks, uniforms, finite, has_branches=bool(self.source_branches))
 
     def _catalog(
-        self, events: PickedEvents, rupture: str, *, years: float | None = None, focused: bool = False
+        self, events: PickedEvents, picks: Picks, sampling: str, rupture: str, years: float | None = None
     ) -> Catalog:
         has_free_depth = any(source.has_free_depth for source in self.sources)
         warnings = list(self.warnings)
         if rupture == "finite":
             warnings += self._rupture_warnings
+        sample_more = partial(self.sample, rupture=rupture)
         return Catalog.from_checked_columns(
             events.table,
             events.rates,
@@ -314,7 +315,7 @@ class SourceModel(Immutable):
             free=EARTHQUAKE_PARAMETERS if has_free_depth else ("mag", "lon", "lat"),
             years=years,
             warnings=warnings,
-            sampler=Sampler(partial(self.sample, rupture=rupture), focused, self._patches, rupture == "finite"),
+            sampler=Sampler(sample_more, sampling, self._patches.cells(picks), self._patches, rupture == "finite"),
             branches=self.source_branches,
         )
 

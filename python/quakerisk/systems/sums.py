@@ -3,16 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
+from itertools import pairwise
 
 import numpy as np
 
 from quakerisk import _core
-from quakerisk.base.arrays import Floats, Texts
+from quakerisk.base.arrays import Floats, Indices, Texts
 from quakerisk.base.immutable import Resident
 from quakerisk.base.sampling_error import sum_error
 from quakerisk.execution.run import Run
 from quakerisk.execution.work import SUM_BLOCK
 from quakerisk.sources.draws import Draws
+
+# The losses of a block of draws, by group, take about 32 MB.
+_LOSSES_PER_BLOCK = 2**22
 
 
 class Sums(Resident):
@@ -89,3 +93,35 @@ def totals_by(tag: str, split: Split, draws: Draws, weights: Floats, count: floa
     """
     totals = sum_over_draws(tag, split, draws, weights, run)
     return totals.weighted_sum, totals.standard_error(count)
+
+
+def totals_by_events(
+    tag: str, split: Split, draws: Draws, weights: Floats, count: float, run: Run
+) -> tuple[Floats, Floats]:
+    """As `totals_by`, where events have several draws. It is the events that stand for `count` independent ones."""
+    ordered = replace(draws, weights=weights)[draws.canonical_order()]
+    # A block ends where an event does.
+    event_starts = _event_starts(ordered)
+    block_size = min(SUM_BLOCK, _LOSSES_PER_BLOCK // len(split.labels) + 1)
+    _, first_events = np.unique(event_starts // block_size, return_index=True)
+    edges = np.append(event_starts[first_events], len(ordered))
+    blocks = (ordered[start:end] for start, end in pairwise(edges))
+
+    totals = np.zeros((2, len(split.labels)))
+    with run.progress(f"Losses by {tag}", len(draws), "samples") as advance:
+        for _, block_totals in run.results(partial(_sum_and_square_by_event, split.sums), blocks, advance):
+            totals += block_totals
+    weighted_sum, sum_of_squares = totals
+    return weighted_sum, sum_error(weighted_sum, sum_of_squares, count)
+
+
+def _event_starts(ordered: Draws) -> Indices:
+    return np.flatnonzero(np.diff(ordered.rows, prepend=-1))
+
+
+def _sum_and_square_by_event(sums: Sums, ordered: Draws, run: _core.Run) -> Floats:
+    """Two rows, with a column for each group: the sum of the events' weighted losses, and that of their squares."""
+    assert ordered.weights is not None
+    by_draw = sums.losses(ordered, run) * ordered.weights[:, None]
+    by_event = np.add.reduceat(by_draw, _event_starts(ordered))
+    return np.array([by_event.sum(axis=0), (by_event**2).sum(axis=0)])

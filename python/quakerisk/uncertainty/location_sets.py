@@ -1,5 +1,6 @@
 """Location sets: each fixes every risk's place for the whole catalog, and all share their ground-motion fields."""
 
+import math
 from collections.abc import Sequence
 from functools import partial, reduce
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from quakerisk import _core
 from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.return_periods import value_at
 from quakerisk.execution.run import Run
 from quakerisk.risk.curve import LossCurve
 from quakerisk.sources.catalog import Catalog, independent_draws
@@ -34,6 +36,19 @@ def _read_off(curve: LossCurve, return_periods: Sequence[float]) -> list[float]:
     if not curve.annual_rate(0):
         return [0.0] * len(return_periods)
     return [curve.at(years).loss for years in return_periods]
+
+
+def _loss_of_all_sets(years: float, set_losses: Floats, event_losses: Floats, rates: Floats) -> float:
+    """The t-year loss at the sets' mean rate of reaching it, which lies within the range of their own `set_losses`."""
+    if np.isnan(set_losses).any():
+        return math.nan
+    rates_in_one_set = rates / len(set_losses)
+    is_above = event_losses > set_losses.max()
+    rate_above = (rates_in_one_set * is_above.sum(axis=1)).sum()
+    event, location_set = np.nonzero((event_losses >= set_losses.min()) & (event_losses > 0) & ~is_above)
+    within = event_losses[event, location_set]
+    falling = np.argsort(-within)
+    return value_at(years, within[falling], rate_above + np.cumsum(rates_in_one_set[event[falling]]))
 
 
 class LocationSets:
@@ -70,8 +85,14 @@ class LocationSets:
         """The number of distinct places at which ground motion is computed."""
         return len(self._sampler.residuals.lon)
 
-    def losses_at(self, return_periods: Sequence[float], catalog: Catalog, run: Run) -> Floats:
-        """By set and return period, from each set's loss curve."""
+    def losses_at(
+        self, return_periods: Sequence[float], catalog: Catalog, run: Run, known_curve: LossCurve | None = None
+    ) -> Floats:
+        """By set and return period, from each set's loss curve.
+
+        All sets together have the curve that the portfolio has when each event draws the places anew. If that one is
+        known from other evaluations, the sets are scaled to it at each return period, and so keep only their spread.
+        """
         rows, event_losses = self._damaging_events(catalog, run)
         # One more event stands for all that cause no loss.
         rates = np.append(catalog.rates[rows], np.delete(catalog.rates, rows).sum())
@@ -79,7 +100,16 @@ class LocationSets:
         for set_losses in event_losses.T:
             curve = LossCurve(np.append(set_losses, 0), rates, independent_draws(catalog))
             losses.append(_read_off(curve, return_periods))
-        return np.array(losses, dtype=float)
+        by_set = np.array(losses, dtype=float)
+        if known_curve is None:
+            return by_set
+
+        known_losses = _read_off(known_curve, return_periods)
+        for years, known_loss, set_losses in zip(return_periods, known_losses, by_set.T, strict=True):
+            together = _loss_of_all_sets(years, set_losses, event_losses, catalog.rates[rows])
+            if together > 0:
+                set_losses *= known_loss / together
+        return by_set
 
     def _damaging_events(self, catalog: Catalog, run: Run) -> tuple[Indices, Floats]:
         """The catalog's rows that cause a loss in any set, and their losses by event and set."""

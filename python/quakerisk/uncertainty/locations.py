@@ -11,6 +11,7 @@ from quakerisk.base.checks import check_choice, check_integer, check_seed, posit
 from quakerisk.base.errors import refuse
 from quakerisk.base.text import name_some
 from quakerisk.execution.run import ClientLike, Progress, Run, running
+from quakerisk.risk.curve import LossCurve
 from quakerisk.sources.catalog import Catalog, check_catalog
 from quakerisk.systems.portfolio.memory import check_room_for_losses
 from quakerisk.systems.portfolio.portfolio import Portfolio, check_portfolio
@@ -125,11 +126,13 @@ class LocationStudy:
         sums = portfolio.sums(one_group, [portfolio.output])
         check_room_for_losses("sets", catalog, portfolio, sums, self._set_count, self._set_count * _LOSS_BYTES)
 
-    def run(self, seed: int, run: Run, input_warnings: Sequence[str] = ()) -> LocationUncertainty:
+    def run(
+        self, seed: int, run: Run, input_warnings: Sequence[str] = (), known_curve: LossCurve | None = None
+    ) -> LocationUncertainty:
         rates = loss_rates(self._catalog, self._portfolio, self._zones, seed, run)
         place_counts = self.place_counts(rates)
         sets = LocationSets(self._portfolio, self._zones, place_counts, self._set_count, seed)
-        losses = sets.losses_at(self._return_periods, self._catalog, run)
+        losses = sets.losses_at(self._return_periods, self._catalog, run, known_curve)
         curves = _curve_table(self._return_periods, losses)
         geocoding = self._geocoding_table(rates, place_counts)
         warnings = (*input_warnings, *_result_warnings(curves, geocoding))

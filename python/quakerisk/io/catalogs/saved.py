@@ -72,6 +72,7 @@ def write_events(catalog: Catalog, losses: Mapping[str, Floats], path: Path) -> 
         "years": catalog.years,
         "branches": catalog.source_branches,
         "warnings": catalog.warnings,
+        "made_count": catalog.made_count,
     }
     frame = pd.DataFrame(leading | columns, copy=False)
     write_parquet([frame], path, {_METADATA_KEY: json.dumps(description, default=str)})
@@ -120,6 +121,7 @@ def _restore_catalog(frame: pd.DataFrame, description: Mapping[str, Any], name: 
         years=description["years"],
         warnings=description["warnings"],
         branches=description["branches"],
+        made_count=int(description.get("made_count", 0)),
     )
 
 

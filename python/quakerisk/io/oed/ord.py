@@ -22,6 +22,7 @@ ORD_SAMPLES = 10
 # ORD's SampleType for statistics of sampled losses.
 _SAMPLED = 2
 _MOST_SUMMARIES = 1000
+_MOST_SAMPLES = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +75,10 @@ class OrdTables:
     warnings: tuple[str, ...]
 
 
+def check_samples(samples: int) -> int:
+    return check_integer("samples", samples, 1, _MOST_SAMPLES)
+
+
 def _beyond_catalog_warnings(return_periods: set[float]) -> list[str]:
     if not return_periods:
         return []
@@ -88,7 +93,7 @@ class OrdStudy:
         self, catalog: Catalog, portfolio: Portfolio, samples: int, return_periods: Iterable[float], by: str | None
     ) -> None:
         self._catalog = catalog
-        samples = check_integer("samples", samples, 1, 10_000)
+        samples = check_samples(samples)
         self._return_periods = sorted(set(positive_numbers("return_periods", return_periods)), reverse=True)
         if min(self._return_periods) <= 1:
             raise refuse("return_periods", "a year's loss has none of 1 year or less", "Give longer ones")

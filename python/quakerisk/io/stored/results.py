@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, PositiveInt, ValidationError
 
 from quakerisk.base.checks import check_choice
 from quakerisk.base.errors import InputError, refuse
 from quakerisk.base.files import PROGRAM, check_version
 from quakerisk.base.immutable import Immutable
 from quakerisk.io.catalogs.reader import read_catalog
+from quakerisk.io.stored.event_losses import read_losses
 from quakerisk.io.stored.folder import EVENT_LOSSES, SUMMARY
 from quakerisk.io.tables.written_csv import read_written_csv
 from quakerisk.io.text import PathLike, read_text
@@ -24,6 +25,7 @@ from quakerisk.sources.catalog import Catalog
 
 class _SystemSummary(BaseModel):
     unit: str
+    samples: PositiveInt = 1
 
 
 class _Summary(BaseModel):
@@ -41,7 +43,7 @@ def _refusing_damage(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, ValueError, KeyError, TypeError) as error:
+    except (OSError, ValueError, LookupError, TypeError) as error:
         raise refuse(None, f"it is missing or damaged ({error})", "Run the job again", str(path)) from error
 
 
@@ -60,7 +62,7 @@ class Results(Immutable):
     warnings : tuple of str
         What was assumed, repaired or left out, in the inputs and in the results.
     catalog : Catalog
-        The job's events.
+        The events of the event loss table: the job's catalog, followed by any that [scenarios] added.
 
     Examples
     --------
@@ -145,16 +147,15 @@ class Results(Immutable):
         Returns
         -------
         EventLosses
-            As `simulate` gave them. Their return-period losses may differ from the summary's, which can also rest on
-            events that scenario selection added.
+            Its average annual loss and its return-period losses are those of the summary.
         """
         catalog = self.catalog
         check_choice("system", system, self.summary["systems"])
+        described = _SystemSummary.model_validate(self.summary["systems"][system])
         with _refusing_damage(self.folder):
             by_tag = self._losses_by_tag(system)
-            losses = pd.read_parquet(self.folder / EVENT_LOSSES, columns=[system])[system].to_numpy()
-        unit = self.summary["systems"][system]["unit"]
-        return EventLosses(catalog, losses, unit, self.summary["warnings"], by_tag)
+            losses = read_losses(self.folder, catalog, system, described.samples)
+        return EventLosses(catalog, losses, described.unit, self.summary["warnings"], by_tag)
 
     def _losses_by_tag(self, system: str) -> pd.DataFrame | None:
         if "losses_by_tag" not in self._table_paths:

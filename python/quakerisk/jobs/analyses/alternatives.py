@@ -41,7 +41,14 @@ def alternatives_analysis(
     def compute(run: Run) -> Chapter:
         models = {BASELINE: system.model, **alternatives}
         by_model = {name: losses.of_model(model, run) for name, model in models.items()}
-        compared = compare_losses(by_model, sample.draws, sample.weights, sample.independent_count, return_periods)
+        compared = compare_losses(
+            by_model,
+            sample.draws,
+            sample.weights,
+            sample.independent_count,
+            return_periods,
+            samples_per_event=sample.samples_per_event,
+        )
         return _chapter(system, compared, descriptions, return_periods)
 
     return Analysis(compute, warnings)

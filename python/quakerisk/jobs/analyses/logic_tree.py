@@ -9,40 +9,44 @@ from quakerisk.execution.run import Run
 from quakerisk.hazard.logic_tree import LogicTree
 from quakerisk.jobs.chapter import Analysis, Chapter, Figure, stacked
 from quakerisk.jobs.charts import LossChart, LossLine
-from quakerisk.risk.branches import BranchLosses, simulate_tree_in_run
-from quakerisk.sources.catalog import Catalog
-from quakerisk.systems.engine_model import LocatedModel
+from quakerisk.jobs.event_table import EventTable
+from quakerisk.jobs.system import System
+from quakerisk.risk.branches import BranchLosses, branches_around
 
 # The chart shows annual rates from the first factor times the rarest asked for, to the second times the commonest.
 _RARER, _COMMONER = 0.3, 3
 
 
 def logic_tree_analysis(
-    catalog: Catalog,
-    models: Mapping[str, LocatedModel],
-    trees: Mapping[str, LogicTree],
-    return_periods: Sequence[float],
-    seed: int,
+    table: EventTable, trees: Mapping[System, LogicTree], return_periods: Sequence[float]
 ) -> Analysis:
     """`trees` has those of the systems that have more than one path."""
 
     def compute(run: Run) -> Chapter:
-        by_system = {
-            name: simulate_tree_in_run(catalog, models[name], tree, seed, run, []) for name, tree in trees.items()
-        }
-        return _chapter(by_system, {name: model.unit for name, model in models.items()}, return_periods)
+        by_system = {}
+        t_year_losses = {}
+        for system, tree in trees.items():
+            estimate = table.estimate(system, run)
+            branches = branches_around(estimate, system.model, tree, return_periods, table.seed, run)
+            mean_losses = estimate.return_period_losses(return_periods)["loss"]
+            by_system[system.name] = branches
+            t_year_losses[system.name] = branches.return_period_losses(return_periods).assign(loss=mean_losses)
+        units = {system.name: system.model.unit for system in trees}
+        return _chapter(by_system, stacked(t_year_losses), units, return_periods)
 
     return Analysis(compute, [text for tree in trees.values() for text in tree.warnings])
 
 
 def _chapter(
-    by_system: Mapping[str, BranchLosses], units: Mapping[str, str], return_periods: Sequence[float]
+    by_system: Mapping[str, BranchLosses],
+    t_year_losses: pd.DataFrame,
+    units: Mapping[str, str],
+    return_periods: Sequence[float],
 ) -> Chapter:
-    t_year_losses = stacked({name: losses.return_period_losses(return_periods) for name, losses in by_system.items()})
     return Chapter(
         "logic_tree",
         title="How much the models disagree",
-        text="The losses on the mean curve of the logic tree, and on its quantile curves.",
+        text="The losses on the mean curve of the logic tree, which is the one above, and on its quantile curves.",
         table=_table(t_year_losses, units),
         figures=[
             Figure(_curves_chart(losses.curves, return_periods, units[name]), f"{name.capitalize()}: the curves.")

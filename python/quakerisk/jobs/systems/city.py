@@ -16,6 +16,7 @@ from quakerisk.io.city import read_cadastre, read_city_exposure
 from quakerisk.io.tables.reader import load_table
 from quakerisk.jobs.chapter import Analysis, Chapter, Figure
 from quakerisk.jobs.charts import SiteMap
+from quakerisk.jobs.event_table import EventTable
 from quakerisk.jobs.keys import EarthquakeSection, GroundMotionSection, Replacement
 from quakerisk.jobs.loader import Loader
 from quakerisk.jobs.system import System
@@ -97,9 +98,10 @@ class CitySection(SystemSection):
         return loader.read(_TABLE, str(self.rules), partial(read_cadastre, units, blocks))
 
     def analyses(
-        self, system: System, catalog: Catalog | None, return_periods: Sequence[float], loader: Loader
+        self, system: System, table: EventTable | None, return_periods: Sequence[float], loader: Loader
     ) -> list[Analysis]:
         assert isinstance(system.model, City)
+        catalog = table.catalog if table else None
         return [Analysis(partial(_blocks_chapter, system.model, catalog, return_periods, loader.seed))]
 
     def earthquake_analyses(

@@ -81,8 +81,8 @@ class Design:
         """All points as events. The added ones have a rate of zero, and so leave the loss curve as it is."""
         first = self._first
         rates = np.pad(first.catalog.rates, (0, len(self.points) - len(first.losses)))
-        catalog = self._hazard.catalog_at(self._parameters, rates)
-        return EventLosses(catalog, self.first_losses, first.unit, first.warnings)
+        catalog = first.catalog.followed_by_made(self._hazard.catalog_at(self._parameters, rates), len(first.losses))
+        return first.followed_by(catalog, self.first_losses[len(first.losses) :])
 
     def _draw_losses(self, row: int, sample_numbers: Indices) -> Floats:
         event = self._hazard.catalog_at(self._parameters[row : row + 1], np.ones(1), first_id=row)

@@ -6,6 +6,8 @@ from quakerisk.base.text import amount
 from quakerisk.execution.run import Run
 from quakerisk.jobs.chapter import Chapter, Figure
 from quakerisk.jobs.charts import LossBand, LossChart, LossLine
+from quakerisk.jobs.event_table import EventTable
+from quakerisk.jobs.system import System
 from quakerisk.uncertainty.locations import LocationStudy, LocationUncertainty
 
 _RISKS_SHOWN = 8
@@ -13,8 +15,9 @@ _RISKS_SHOWN = 8
 _TOLD_YEARS = 100
 
 
-def locations_chapter(study: LocationStudy, unit: str, seed: int, run: Run) -> Chapter:
-    uncertainty = study.run(seed, run)
+def locations_chapter(study: LocationStudy, table: EventTable, system: System, run: Run) -> Chapter:
+    unit = system.model.unit
+    uncertainty = study.run(table.seed, run, known_curve=table.estimate(system, run).loss_curve)
     curves = uncertainty.curves.dropna(subset="mean")
     figures = []
     if curves["maximum"].any():
@@ -43,7 +46,7 @@ def _fan_chart(curves: pd.DataFrame, unit: str) -> LossChart:
     whole_range = LossBand("Range", "losses", years, column["minimum"], column["maximum"], opacity=0.13)
     quartiles = column["lower_quartile"], column["upper_quartile"]
     middle_half = LossBand("Middle half", "losses", years, *quartiles, opacity=0.3)
-    return LossChart(unit, [LossLine("Mean", years, column["mean"])], [whole_range, middle_half])
+    return LossChart(unit, [LossLine("Mean over the sets", years, column["mean"])], [whole_range, middle_half])
 
 
 def _worth_geocoding(risks: pd.DataFrame, unit: str) -> pd.DataFrame:
@@ -63,6 +66,8 @@ def _in_words(uncertainty: LocationUncertainty, curves: pd.DataFrame, unit: str)
         row = varying.iloc[int((varying["return_period"] - _TOLD_YEARS).abs().argmin())]
         span = f"from {amount(row['minimum'], unit)} to {amount(row['maximum'], unit)}"
         variation = f"a coefficient of variation of {100 * row['cv']:.1f} %"
-        sentences.append(f"The {row['return_period']:,g}-year loss ran {span}, with {variation}.")
+        sentences.append(
+            f"With the places fixed, a set's {row['return_period']:,g}-year loss ran {span}, with {variation}."
+        )
     sentences.append("These risks are the most worth geocoding, by their share of the annual loss's variance.")
     return " ".join(sentences)

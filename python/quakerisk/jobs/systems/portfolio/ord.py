@@ -12,7 +12,7 @@ from quakerisk.systems.portfolio.portfolio import Portfolio
 _PERIODS_SHOWN = (10, 100, 250, 1000)
 _SUMMARIES_SHOWN = 20
 # The four EPTypes in their order: OEP, its TVaR, AEP, and its TVaR.
-_EP_TYPES = ("Largest event", "Largest, tail mean", "Total", "Total, tail mean")
+_EP_TYPES = ("Largest event (OEP)", "Largest, tail mean", "Total (AEP)", "Total, tail mean")
 _PERSPECTIVES = {"gross": "Gross", "ground_up": "Ground-up"}
 
 
@@ -27,8 +27,9 @@ def ord_chapter(study: OrdStudy, samples: int, unit: str, seed: int, run: Run) -
     return Chapter(
         "ord",
         title="The portfolio's year",
-        text=f"From the ORD tables, which have {samples} samples of each event where the curve above has one. A return "
-        "period here is that of a year with such a loss, and a tail mean is the mean of those years (TVaR).",
+        text=f"From the ORD tables, which rest on the same {samples} samples of each event as the curve above. That "
+        "counts earthquakes, and this table years: one year in 100 reaches this largest loss (OEP), or this total "
+        "(AEP). A tail mean is the mean of such years (TVaR).",
         # Tails do not add over summaries, so several give their means alone.
         table=_means_by_summary(tables, unit) if len(tables.summaries) > 1 else _means_and_tails(tables, unit),
         files=_files(tables),
@@ -67,5 +68,5 @@ def _means_and_tails(tables: OrdTables, unit: str) -> pd.DataFrame:
         for years in _PERIODS_SHOWN:
             losses = ept["Loss"][ept["ReturnPeriod"] == years]
             if len(losses):
-                rows.append([f"{words}, {years:,} years", *(amount(loss, unit) for loss in losses)])
+                rows.append([f"{words}, 1 year in {years:,}", *(amount(loss, unit) for loss in losses)])
     return pd.DataFrame(rows, columns=["Loss", *_EP_TYPES])

@@ -9,8 +9,9 @@ from pydantic import Field
 from quakerisk.hazard.given_fields import GivenFields
 from quakerisk.io.buildings import read_vulnerability
 from quakerisk.io.oed.locations import read_locations
-from quakerisk.io.oed.ord import ORD_RETURN_PERIODS, ORD_SAMPLES, OrdStudy
+from quakerisk.io.oed.ord import ORD_RETURN_PERIODS, ORD_SAMPLES, OrdStudy, check_samples
 from quakerisk.jobs.chapter import Analysis
+from quakerisk.jobs.event_table import EventTable
 from quakerisk.jobs.keys import EarthquakeSection, Positive, Section
 from quakerisk.jobs.loader import Loader
 from quakerisk.jobs.system import System
@@ -70,24 +71,29 @@ class PortfolioSection(SystemSection):
             for tag in self.by:
                 # This refuses a column that the locations lack.
                 locations.tag_values(tag)
-            return System(_TABLE, portfolio, self.by, headline=(LOSS,)).with_parts()
+            return System(
+                _TABLE, portfolio, self.by, samples=check_samples(self.samples), headline=(LOSS,)
+            ).with_parts()
         return []
 
     def analyses(
-        self, system: System, catalog: Catalog | None, return_periods: Sequence[float], loader: Loader
+        self, system: System, table: EventTable | None, return_periods: Sequence[float], loader: Loader
     ) -> list[Analysis]:
         portfolio = system.model
         assert isinstance(portfolio, Portfolio)
         analyses = [Analysis(partial(left_out_chapter, portfolio))]
-        if catalog is None:
+        if table is None:
             return analyses
         with loader.section(_TABLE):
-            ord_study = OrdStudy(catalog, portfolio, self.samples, self.return_periods, self.summary_by)
+            ord_study = OrdStudy(table.catalog, portfolio, self.samples, self.return_periods, self.summary_by)
+            # This refuses more samples than there is room for.
+            table.losses(system)
             analyses.append(Analysis(partial(ord_chapter, ord_study, self.samples, portfolio.unit, loader.seed)))
         if self.location_sets.sets and portfolio.has_unknown_places:
             with loader.section(f"{_TABLE}.location_sets"):
-                location_study = LocationStudy(catalog, portfolio, **self.location_sets.model_dump())
-                analyses.append(Analysis(partial(locations_chapter, location_study, portfolio.unit, loader.seed)))
+                # The sets are costly and give only the spread, so they go without the added events.
+                location_study = LocationStudy(table.given_catalog, portfolio, **self.location_sets.model_dump())
+                analyses.append(Analysis(partial(locations_chapter, location_study, table, system)))
         return analyses
 
     def earthquake_analyses(

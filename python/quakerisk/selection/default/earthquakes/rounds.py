@@ -96,7 +96,7 @@ def choose_earthquakes(
             return concluder.answer(search) if evidence.covers(search.target_loss) else None
 
         answers = list(threads.map(answer, searches))
-    return as_findings(answers, first, task, evidence.evaluations, warnings)
+    return replace(as_findings(answers, first, task, evidence.evaluations, warnings), resolution=resolution)
 
 
 def _evaluations_to_spend(task: Task, catalog_size: int, target_count: int) -> int:
