@@ -12,6 +12,9 @@ from layouts import ORIGIN, box, grid_km, model, points, polygon, source, towns,
 
 import quakerisk as qr
 
+# For where peaks far apart compete, so that the noise of one does not cancel that of the other.
+THOROUGH = Effort(survey_events=1_500_000, ruptures=4_000_000, losses=2_000_000, sample_numbers=400_000)
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -34,7 +37,7 @@ def overlapping_zones():
         source("Graben", polygon((6, -45), (40, -35), (34, 50), (8, 40)), 0.07, depth_km=8, rake=-90, dip=55),
         source("Belt", box(-35, 5, 60, 32), 0.06, depth_km=12, b_value=0.85, max_mag=7.0),
     )
-    return Problem(sources, towns((0, 0, 1e9)))
+    return Problem(sources, towns((0, 0, 1e9)), effort=THOROUGH)
 
 
 def faults_in_a_zone():
@@ -44,7 +47,7 @@ def faults_in_a_zone():
         source("Near", trace((-9, -22), (-13, 18)), 0.012, max_mag=6.8, **characteristic),
         source("Long", trace((10, -55), (24, 0), (27, 50)), 0.05, max_mag=7.5, **characteristic),
     )
-    return Problem(sources, towns((0, 0, 1e9)))
+    return Problem(sources, towns((0, 0, 1e9)), effort=THOROUGH)
 
 
 def dipping_fault():
@@ -108,7 +111,7 @@ def two_regions():
 def near_tie():
     """Two towns in one zone, whose values differ by a tenth."""
     sources = model(source("Zone", box(-65, -35, 65, 35), 0.3, depth_km=10))
-    return Problem(sources, towns((-33, 0, 1e9), (33, 4, 0.9e9)), dividing_lon=ORIGIN[0])
+    return Problem(sources, towns((-33, 0, 1e9), (33, 4, 0.9e9)), effort=THOROUGH, dividing_lon=ORIGIN[0])
 
 
 def wide_exposure():
@@ -119,7 +122,8 @@ def wide_exposure():
         source("West", box(-120, -60, -10, 60), 0.3, depth_km=10, max_mag=7.6),
         source("East", box(-10, -60, 120, 60), 0.25, depth_km=10, b_value=0.9),
     )
-    return Problem(sources, towns(*((east, north, 1e8 * value) for east, north, value in places_and_values)))
+    stock = towns(*((east, north, 1e8 * value) for east, north, value in places_and_values))
+    return Problem(sources, stock, effort=THOROUGH)
 
 
 def by_exceedance():
@@ -150,7 +154,7 @@ def valparaiso(datasets):
     folder = datasets / "valparaiso"
     exposure, fragility = qr.read_exposure(folder / "exposure.csv"), qr.read_fragility(folder / "fragility.csv")
     stock = qr.BuildingStock(exposure, fragility, toys.SHAKING, damage="expected")
-    effort = Effort(survey_events=150_000, losses=250_000, sample_numbers=60_000, cells_per_resolution=2)
+    effort = THOROUGH._replace(survey_events=150_000, losses=250_000, sample_numbers=60_000, cells_per_resolution=2)
     sources = qr.read_sources(folder / "source_zones.geojson")
     return Problem(sources, stock, rupture="point", sampling="uniform-magnitude", catalog_size=20_000, effort=effort)
 

@@ -54,8 +54,7 @@ def branches():
 
 @pytest.fixture(scope="module")
 def truth():
-    effort = Effort(survey_events=1_000_000, ruptures=1_000_000, losses=500_000, sample_numbers=100_000)
-    return find_truth(one_area(), STOCK, RETURN_PERIODS, effort)
+    return find_truth(one_area(), STOCK, RETURN_PERIODS, Effort())
 
 
 @pytest.mark.parametrize("build", [one_area, point_sources, branches])
