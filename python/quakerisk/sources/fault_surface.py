@@ -14,6 +14,7 @@ from quakerisk.base.arrays import Floats
 from quakerisk.sources.sphere import coordinates_of, east_and_north, positions_km
 
 _POINTS_PER_EDGE = 401
+_MESH_ALONG = np.linspace(0, 1, _POINTS_PER_EDGE)
 # A rupture is the rectangle through the surface at these shares of its length.
 _STATIONS = np.linspace(0, 1, 5)[:, None]
 # So that rounding does not turn the strike of a vertical rupture around.
@@ -41,6 +42,12 @@ def _stations(along: Floats, length_share: Floats) -> Floats:
     """Evenly spaced from end to end of each rupture, as shares of the fault's length: (stations, ruptures)."""
     start = along * (1 - length_share)
     return start + length_share * _STATIONS
+
+
+def _levels(placements: Placements) -> Floats:
+    """The top, the middle and the bottom of each rupture, as shares of the fault's width: (3, ruptures)."""
+    top = placements.down * (1 - placements.width_share)
+    return np.array([top + placements.width_share * share for share in (0, 0.5, 1)])
 
 
 def _resampled(line: Floats) -> Floats:
@@ -112,21 +119,37 @@ class FaultSurface:
 
     def local_widths_km(self, along: Floats, length_share: Floats) -> Floats:
         """Its mean width over the length of each of some ruptures."""
-        mesh_along = np.linspace(0, 1, _POINTS_PER_EDGE)
-        at_stations_km = np.interp(_stations(along, length_share), mesh_along, self._strip_widths_km.sum(axis=0))
+        at_stations_km = np.interp(_stations(along, length_share), _MESH_ALONG, self._strip_widths_km.sum(axis=0))
         return np.asarray(at_stations_km.mean(axis=0))
+
+    def _edge_index(self, down: Floats) -> Floats:
+        """1.5 is half-way from the second edge to the third."""
+        edges_down_km = np.append(0, np.cumsum(self._strip_widths_km.mean(axis=1)))
+        return np.asarray(np.interp(down, edges_down_km / edges_down_km[-1], np.arange(len(edges_down_km))))
 
     def at(self, along: Floats, down: Floats) -> Floats:
         """The points at these places, with their four coordinates on a new last axis."""
         from scipy.ndimage import map_coordinates
 
-        edges_down_km = np.append(0, np.cumsum(self._strip_widths_km.mean(axis=1)))
-        edge_index = np.interp(down, edges_down_km / edges_down_km[-1], np.arange(len(edges_down_km)))
         point_index = along * (_POINTS_PER_EDGE - 1)
-        indices = np.array(np.broadcast_arrays(edge_index, point_index))
+        indices = np.array(np.broadcast_arrays(self._edge_index(down), point_index))
         coordinates = np.moveaxis(self.mesh, -1, 0)
         interpolated = [map_coordinates(coordinate, indices, order=1, mode="nearest") for coordinate in coordinates]
         return np.stack(interpolated, axis=-1)
+
+    def epicentres(self, placements: Placements) -> tuple[Floats, Floats]:
+        """The lon and lat of the `rectangles`, for much less work.
+
+        The surface is linear between its edges, so a rupture's centre is a weighted mean of its centres on them.
+        """
+        stations = _stations(placements.along, placements.length_share)
+        edge_indices = self._edge_index(_levels(placements))
+        centre = np.zeros((3, len(placements.along)))
+        for number, edge in enumerate(self.mesh):
+            weight = np.maximum(1 - np.abs(edge_indices - number), 0).mean(axis=0)
+            on_edge = [np.interp(stations, _MESH_ALONG, axis).mean(axis=0) for axis in edge[:, :3].T]
+            centre += weight * np.array(on_edge)
+        return coordinates_of(centre.T)
 
     def rectangles(self, placements: Placements) -> tuple[dict[str, Floats], Floats]:
         """The rupture columns of the rectangle through each placement, and how many km the surface lies off its plane.
@@ -134,8 +157,7 @@ class FaultSurface:
         The hypocentre is in the middle.
         """
         stations = _stations(placements.along, placements.length_share)
-        top = placements.down * (1 - placements.width_share)
-        points = np.array([self.at(stations, top + placements.width_share * share) for share in (0, 0.5, 1)])
+        points = np.array([self.at(stations, down) for down in _levels(placements)])
         top_edge, middle_line, bottom_edge = points
         centre = points.mean(axis=(0, 1))
         lon, lat = coordinates_of(centre[:, :3])

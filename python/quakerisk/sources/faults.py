@@ -135,13 +135,18 @@ class Fault(Source, PatchedSource):
         width_km = area_km2 / (length_share * self.surface.length_km)
         return Placements(along, down, length_share, np.minimum(width_km / fault_width_km, 1))
 
-    def ruptures(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:
+    def _placements_in(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> Placements:
         along, down = self._places_in(patch, uniforms)
         if finite:
-            placements = self._placements(mag, along, down)
-        else:
-            tiny = np.full(len(mag), _POINT_RUPTURE_SHARE)
-            placements = Placements(along, down, tiny, tiny)
+            return self._placements(mag, along, down)
+        tiny = np.full(len(mag), _POINT_RUPTURE_SHARE)
+        return Placements(along, down, tiny, tiny)
+
+    def epicentres(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> tuple[Floats, Floats]:
+        return self.surface.epicentres(self._placements_in(patch, mag, uniforms, finite))
+
+    def ruptures(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:
+        placements = self._placements_in(patch, mag, uniforms, finite)
         blocks = []
         for start in range(0, len(mag), _RUPTURES_PER_BLOCK):
             block, _ = self.surface.rectangles(placements[start : start + _RUPTURES_PER_BLOCK])

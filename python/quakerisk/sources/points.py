@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from quakerisk.base.arrays import Floats, Indices, Texts
 from quakerisk.sources.choices import Choices
@@ -156,10 +157,12 @@ def _pool_key(source: Points) -> Hashable:
 
 def _usual_area_km2(sources: Sequence[Points]) -> float:
     """Point sources are taken for a grid: each point stands for the square of their usual spacing."""
-    places = np.unique(np.concatenate([source.places[:, :2] for source in sources]), axis=0)
+    lon, lat, _ = np.concatenate([source.places for source in sources]).T
+    # As complex numbers, the many copies on the branches of a tree drop out without being sorted.
+    places = np.sort(pd.unique(lon + 1j * lat))
     if len(places) < 2:
         return _LONE_AREA_KM2
-    positions = positions_km(*places.T)
+    positions = positions_km(places.real, places.imag)
     stride = len(positions) // _SPACINGS_MEASURED + 1
     # The nearest point to each is itself.
     spacings_km = nearest_chords_km(positions[::stride], positions, rank=1)
