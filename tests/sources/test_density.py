@@ -322,6 +322,9 @@ def test_the_published_method_tells_events_apart_by_what_the_density_is_of():
     assert space.numbers.shape == (200, 3)
     assert set(space.category) == {0, 1}
 
+    beside = toys.zone(((-71, -34), (-69.5, -34), (-69.5, -32), (-71, -32)), tectonic_region="intraslab")
+    assert not Space(toys.sources(toys.zone(), beside).sample(5000, seed=1)).category.any()
+
 
 def test_a_table_keeps_its_sources_and_its_density_is_the_users_own(tmp_path):
     table = toys.sources().sample(300, seed=1).to_frame()

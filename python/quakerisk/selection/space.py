@@ -5,7 +5,9 @@ matrix, so the Euclidean distance between two points is the Mahalanobis distance
 are labels make one more axis, along which categories lie far apart.
 
 The parameters must be those that the density is of. A source model's is summed over depths and branches, so they are
-magnitude, epicentre and tectonic region. With depth among them, the depth that shakes hardest would win, however rare.
+magnitude and epicentre. With depth among them, the depth that shakes hardest would win, however rare. The tectonic
+region is one where regions overlap. Elsewhere it follows from the epicentre, and would only part events from their
+neighbours.
 
 For a catalog without densities, a nearest-neighbour estimate with Epanechnikov's kernel stands in:
 
@@ -21,10 +23,12 @@ from quakerisk.base.arrays import Floats, Indices
 from quakerisk.selection.objective import region_numbers
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.resolution import Resolution
-from quakerisk.sources.sphere import centre, wrap_lon
+from quakerisk.sources.sphere import centre, positions_km, wrap_lon
 
 # Events of different categories are this far apart at least, in standard deviations.
 _CATEGORY_DISTANCE = 10.0
+# Regions that only adjoin mingle along their borders, in about 1 % of a catalog. From this share up, they overlap.
+_LEAST_MINGLED_SHARE = 0.05
 # A direction with less variance than this is a linear combination of the others.
 _LEAST_VARIANCE = 1e-9
 
@@ -104,8 +108,10 @@ def is_quantity(column: "pd.Series[float]") -> bool:
 
 def _parameters(catalog: Catalog, by_region: bool) -> pd.DataFrame:
     if catalog.density_kind == "summed":
-        regions = pd.Categorical(region_numbers(catalog.events))
-        parameters = catalog.events[["mag", "lon", "lat"]].assign(tectonic_region=regions)
+        parameters = catalog.events[["mag", "lon", "lat"]]
+        regions = region_numbers(catalog.events)
+        if _mingled_share(parameters, regions) > _LEAST_MINGLED_SHARE:
+            parameters = parameters.assign(tectonic_region=pd.Categorical(regions))
     elif by_region and catalog.has_ruptures:
         parameters = catalog.events[[*catalog.free_parameters, "tectonic_region"]]
     else:
@@ -116,6 +122,21 @@ def _parameters(catalog: Catalog, by_region: bool) -> pd.DataFrame:
         central_lon, _ = centre(lon, catalog.events["lat"].to_numpy())
         parameters = parameters.assign(lon=wrap_lon(lon, central_lon))
     return parameters
+
+
+def _mingled_share(events: pd.DataFrame, regions: Indices) -> float:
+    """Of the events, those for which the nearest other epicentre lies in another tectonic region."""
+    from scipy.spatial import KDTree
+
+    if not regions.any():
+        return 0.0
+    epicentres, event_counts = np.unique(np.column_stack([events[["lon", "lat"]], regions]), axis=0, return_counts=True)
+    lon, lat, region = epicentres.T
+    positions = positions_km(lon, lat)
+    # One of the two nearest is the epicentre itself.
+    _, nearest_two = KDTree(positions).query(positions, min(2, len(positions)))
+    is_mingled = np.ptp(region[nearest_two].reshape(len(region), -1), axis=1) > 0
+    return float(np.average(is_mingled, weights=event_counts))
 
 
 def _whiten(values: Floats) -> Floats:

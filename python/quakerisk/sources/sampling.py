@@ -148,9 +148,9 @@ class Patches:
     def cell_chances(self, sampling: str, focus: Focus) -> Floats:
         """Each cell's chance of being picked by a scheme. For "plain" it is that of the middle of its magnitudes."""
         if sampling == "plain":
-            return focus.rates / self.rates.sum()
+            return np.asarray(focus.rates / self.rates.sum())
         if sampling == "uniform-magnitude":
-            return np.repeat(self._share, _MAG_BINS) / _MAG_BINS
+            return np.asarray(np.repeat(self._share, _MAG_BINS) / _MAG_BINS)
         return focus.chances
 
     def pick_plain(self, size: int, rng: np.random.Generator) -> Picks:
