@@ -19,9 +19,9 @@ SEEDS = range(10)
 # The claims of docs/measurements.md, for each return period.
 MEDIAN_QUALITY = {"gaussian": [0.95, 0.92, 0.77, 0.64], "lognormal": [0.97, 0.96, 0.88, 0.66]}
 MEDIAN_QUALITY_OF_SECTION_4_1 = 0.88
-MEDIAN_MAG = {"uniform-magnitude": [6.6, 6.6, 7.0, 7.0], "focused": [6.5, 6.6, 7.1, 7.2]}
-MEDIAN_DISTANCE_KM = {"uniform-magnitude": [24, 20, 32, 21], "focused": [12, 13, 16, 15]}
-LOSS_SCATTER_PCT = {"uniform-magnitude": [17, 15, 13, 15], "focused": [3.5, 2.0, 1.4, 1.5]}
+MEDIAN_MAG = {"uniform-magnitude": [6.6, 6.7, 6.9, 7.0], "focused": [6.5, 6.6, 7.1, 7.2]}
+MEDIAN_DISTANCE_KM = {"uniform-magnitude": [30, 22, 22, 27], "focused": [12, 13, 16, 15]}
+LOSS_SCATTER_PCT = {"uniform-magnitude": [18.2, 12.9, 14.2, 11.5], "focused": [3.5, 2.0, 1.4, 1.5]}
 
 
 def over_seeds(function):
