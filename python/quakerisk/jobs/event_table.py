@@ -8,11 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from quakerisk.execution.run import Run
-from quakerisk.jobs.shared_losses import SharedLosses, WeightedDraws
+from quakerisk.jobs.shared_losses import ExtendedLosses, SharedLosses, WeightedDraws
 from quakerisk.jobs.system import AlternativeModels, System
 from quakerisk.risk.simulation import EventLosses
 from quakerisk.sources.catalog import Catalog
-from quakerisk.systems.engine_model import EngineModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +25,8 @@ class EventTable:
     has_scenarios: bool
     # The table that this one goes on from, and what the work on its further events is called.
     earlier: "EventTable | None" = None
-    stage: str = "Event losses"
-    _losses_by_model: dict[EngineModel, SharedLosses] = field(default_factory=dict, init=False)
+    stage: str = ""
+    _losses_by_system: dict[System, SharedLosses] = field(default_factory=dict, init=False)
 
     @property
     def given_catalog(self) -> Catalog:
@@ -42,25 +41,27 @@ class EventTable:
 
     def losses(self, system: System) -> SharedLosses:
         """Those of a whole system, of its parts and of its alternatives."""
-        model = system.whole_model
-        if model not in self._losses_by_model:
-            sample = WeightedDraws.of_catalog(self.catalog, self.seed, system.samples, self._label(model))
-            earlier = self.earlier.losses(system) if self.earlier else None
-            self._losses_by_model[model] = SharedLosses(sample, self.systems, self.alternatives, earlier, self.stage)
-        return self._losses_by_model[model]
+        whole = next(other for other in self.systems if other.model is system.whole_model)
+        if whole not in self._losses_by_system:
+            sample = WeightedDraws.of_catalog(self.catalog, self.seed, whole.samples, self._label(whole))
+            if self.earlier is None:
+                losses = SharedLosses(sample, [whole], self.alternatives)
+            else:
+                losses = ExtendedLosses(sample, whole, self.alternatives, self.earlier.losses(whole), self.stage)
+            self._losses_by_system[whole] = losses
+        return self._losses_by_system[whole]
 
     def estimate(self, system: System, run: Run) -> EventLosses:
         """A system's curve and average annual loss, without its warnings and tags."""
         return EventLosses(self.catalog, self.losses(system).of_system(system, run), system.model.unit, ())
 
-    def _label(self, model: EngineModel) -> str:
+    def _label(self, whole: System) -> str:
         """Keeps a stored checkpoint from answering with the results of other work on the same draws.
 
         In a job with scenarios, those of the first release begin with the first system's main loss alone, and go on in
         another order than this table does.
         """
-        whole = next(system for system in self.systems if system.model is model)
-        is_main_loss_alone = len(model.loss_types) == 1 and whole.name not in self.alternatives
+        is_main_loss_alone = len(whole.model.loss_types) == 1 and whole.name not in self.alternatives
         if not self.has_scenarios or (whole is self.systems[0] and is_main_loss_alone):
             return ""
         return whole.name

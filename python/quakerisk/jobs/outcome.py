@@ -122,7 +122,8 @@ def _curve_and_scenarios(study: Study, table: EventTable, system: System, scatte
     """`scatter` is None for a system that gets no scenarios."""
     warnings = [*table.catalog.warnings, *study.model_warnings[system.whole_model]]
     splits = splits_by_tag(system.model, system.tags)
-    losses = summarise_losses(table.estimate(system, run), table.seed, splits, warnings, run)
+    drawn = table.estimate(system, run)
+    losses = summarise_losses(drawn, table.seed, splits, warnings, run, table.losses(system).last_by_tag)
     t_year_losses = losses.return_period_losses(study.job.return_periods)
     if study.request and scatter:
         selection = select_from_losses(study.request, losses, system.model, run, scatter)

@@ -10,11 +10,14 @@ from quakerisk.base.arrays import Floats
 from quakerisk.execution.run import Run
 from quakerisk.jobs.system import AlternativeModels, System
 from quakerisk.risk.comparison import Losses
-from quakerisk.risk.evaluation import evaluate_loss_types
+from quakerisk.risk.evaluation import evaluate_by_label, evaluate_loss_types
 from quakerisk.sources.catalog import Catalog, independent_draws
 from quakerisk.sources.draws import Draws
-from quakerisk.systems.engine_model import EngineModel
+from quakerisk.systems.engine_model import LOSS, EngineModel
 from quakerisk.systems.sums import Split, totals_by
+
+# They take 32 MB, in memory and in a checkpoint.
+_MOST_LOSSES_BY_LABEL = 2**22
 
 
 class WeightedDraws:
@@ -42,26 +45,16 @@ class WeightedDraws:
 
 
 class SharedLosses:
-    """A model's alternatives are computed along with it, since they can often share its fields.
+    """A model's alternatives are computed along with it, since they can often share its fields."""
 
-    The first of the draws may be those of `earlier` losses, and are then not computed again. `stage` names the work.
-    """
-
-    def __init__(
-        self,
-        sample: WeightedDraws,
-        systems: Sequence[System],
-        alternatives: AlternativeModels,
-        earlier: "SharedLosses | None" = None,
-        stage: str = "Event losses",
-    ) -> None:
+    def __init__(self, sample: WeightedDraws, systems: Sequence[System], alternatives: AlternativeModels) -> None:
         self.sample = sample
         self._companions: dict[EngineModel, list[EngineModel]] = {
             system.model: list(alternatives.get(system.name, {}).values()) for system in systems
         }
-        self._earlier = earlier
-        self._stage = stage
         self._known: dict[EngineModel, Losses] = {}
+        # For a tag, the losses of the last draws by label, where they came with the totals.
+        self.last_by_tag: dict[str, Floats] = {}
 
     def of_model(self, model: EngineModel, run: Run) -> Losses:
         """By loss type."""
@@ -74,11 +67,38 @@ class SharedLosses:
         return self.of_model(system.whole_model, run)[system.loss_type]
 
     def _evaluate(self, models: list[EngineModel], run: Run) -> Sequence[Losses]:
-        if self._earlier is None:
-            return evaluate_loss_types(models, self.sample.draws, run, self._stage)
+        return evaluate_loss_types(models, self.sample.draws, run)
+
+
+class ExtendedLosses(SharedLosses):
+    """Those of one whole system, in draws that begin with the ones of `earlier` losses. `stage` names the work."""
+
+    def __init__(
+        self, sample: WeightedDraws, system: System, alternatives: AlternativeModels, earlier: SharedLosses, stage: str
+    ) -> None:
+        super().__init__(sample, [system], alternatives)
+        self._system = system
+        self._earlier = earlier
+        self._stage = stage
+        self._added = sample.draws[len(earlier.sample.draws) :]
+
+    def _evaluate(self, models: list[EngineModel], run: Run) -> Sequence[Losses]:
         earlier = [self._earlier.of_model(model, run) for model in models]
-        added = evaluate_loss_types(models, self.sample.draws[len(self._earlier.sample.draws) :], run, self._stage)
         return [
-            {loss_type: np.append(losses, after[loss_type]) for loss_type, losses in before.items()}
-            for before, after in zip(earlier, added, strict=True)
+            {loss_type: np.append(losses, added[loss_type]) for loss_type, losses in before.items()}
+            for before, added in zip(earlier, self._evaluate_added(models, run), strict=True)
         ]
+
+    def _evaluate_added(self, models: list[EngineModel], run: Run) -> Sequence[Losses]:
+        """Where the main loss is all that is wanted, it is summed from the first tag's labels, which saves a pass."""
+        system = self._system
+        is_main_loss_alone = len(models) == len(system.model.loss_types) == system.samples == 1
+        has_rates = self._added.catalog.rates[self._added.rows].any()
+        if is_main_loss_alone and system.tags and has_rates:
+            tag = system.tags[0]
+            split = system.model.split_by(tag)
+            if len(split.labels) * len(self._added) <= _MOST_LOSSES_BY_LABEL:
+                by_label = evaluate_by_label(system.model, split, replace(self._added, label=tag), run, self._stage)
+                self.last_by_tag[tag] = by_label
+                return [{LOSS: by_label.sum(axis=1)}]
+        return evaluate_loss_types(models, self._added, run, self._stage)

@@ -10,6 +10,7 @@ from quakerisk.execution.run import Advance, Run
 from quakerisk.execution.work import Work
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.engine_model import Effort, EngineModel
+from quakerisk.systems.sums import Split
 
 DEFAULT_CHUNK_SIZE = 65_536
 
@@ -37,6 +38,14 @@ def evaluate_loss_types(
     with run.progress(stage, len(draws), "events") as advance:
         _fill_in_batches(view_by_draw, joint_work, first.effort, draws, run, advance, DEFAULT_CHUNK_SIZE)
     return [dict(zip(first.loss_types, model_losses, strict=True)) for model_losses in losses]
+
+
+def evaluate_by_label(model: EngineModel, split: Split, draws: Draws, run: Run, stage: str) -> Floats:
+    """The model's main loss by draw and label. It costs no more than the total alone."""
+    losses = np.empty((len(draws), len(split.labels)))
+    with run.progress(stage, len(draws), "events") as advance:
+        _fill_in_batches(losses, split.sums.losses, model.effort, draws, run, advance, DEFAULT_CHUNK_SIZE)
+    return losses
 
 
 def _fill_in_batches(

@@ -20,7 +20,7 @@ from quakerisk.systems.adapters import as_engine_model
 from quakerisk.systems.engine_model import EngineModel
 from quakerisk.systems.function import LossFunction
 from quakerisk.systems.loss_model import LossModel
-from quakerisk.systems.sums import Split, totals_by, totals_by_events
+from quakerisk.systems.sums import Split, sum_over_draws, sum_over_events
 
 _TAG_COLUMNS = ["tag", "label", "average_annual_loss", "standard_error"]
 
@@ -214,29 +214,50 @@ def draw_event_losses(
 
 
 def summarise_losses(
-    drawn: EventLosses, seed: int, splits: Mapping[str, Split], earlier_warnings: Sequence[str], run: Run
+    drawn: EventLosses,
+    seed: int,
+    splits: Mapping[str, Split],
+    earlier_warnings: Sequence[str],
+    run: Run,
+    last_by_tag: Mapping[str, Floats] | None = None,
 ) -> EventLosses:
-    """The same losses with their warnings, and their averages by tag."""
+    """The same losses with their warnings, and their averages by tag.
+
+    For some tags, `last_by_tag` may have the losses of the catalog's last events, by event and label.
+    """
     warnings = list(earlier_warnings)
     if not drawn.samples.any():
         warnings.append("No event of the catalog causes a loss.")
     negative_count = int((drawn.samples < 0).sum())
     if negative_count:
         warnings.append(f"{negative_count:,} losses are negative: they count in the average, and as no loss elsewhere.")
-    by_tag = _annual_losses_by_tag(drawn, seed, splits, run) if splits else drawn.by_tag
+
+    tables = []
+    for tag, split in splits.items():
+        known = (last_by_tag or {}).get(tag, np.zeros((0, len(split.labels))))
+        means, errors = _annual_losses_by_label(drawn, known, tag, split, seed, run)
+        tables.append(pd.DataFrame(dict(zip(_TAG_COLUMNS, [tag, split.labels, means, errors], strict=True))))
+    by_tag = pd.concat(tables, ignore_index=True) if tables else drawn.by_tag
     return with_changes(drawn, warnings=tuple(warnings), by_tag=by_tag)
 
 
-def _annual_losses_by_tag(drawn: EventLosses, seed: int, splits: Mapping[str, Split], run: Run) -> pd.DataFrame:
-    """The draws that cause a loss are evaluated again for each tag, with the same random numbers."""
+def _annual_losses_by_label(
+    drawn: EventLosses, known: Floats, tag: str, split: Split, seed: int, run: Run
+) -> tuple[Floats, Floats]:
+    """With their standard errors.
+
+    The last events' losses by label are `known`. Every other draw that causes a loss is evaluated again, with the same
+    random numbers.
+    """
     catalog = drawn.catalog
+    first_known = len(catalog) - len(known)
     samples_per_event = drawn.samples.shape[1]
-    rows, sample_numbers = np.nonzero(drawn.samples)
+    rows, sample_numbers = np.nonzero(drawn.samples[:first_known])
     damaging = Draws(catalog, rows, sample_numbers, seed)
-    rates = catalog.rates[rows] / samples_per_event
-    sum_by_label = totals_by if samples_per_event == 1 else totals_by_events
-    tables = []
-    for tag, split in splits.items():
-        means, errors = sum_by_label(tag, split, damaging, rates, independent_draws(catalog), run)
-        tables.append(pd.DataFrame(dict(zip(_TAG_COLUMNS, [tag, split.labels, means, errors], strict=True))))
-    return pd.concat(tables, ignore_index=True)
+    sum_up = sum_over_draws if samples_per_event == 1 else sum_over_events
+    totals = sum_up(tag, split, damaging, catalog.rates[rows] / samples_per_event, run)
+
+    known_terms = known * catalog.rates[first_known:, None]
+    means = totals.weighted_sum + known_terms.sum(axis=0)
+    squares = totals.sum_of_squares + (known_terms**2).sum(axis=0)
+    return means, sum_error(means, squares, independent_draws(catalog))

@@ -95,10 +95,8 @@ def totals_by(tag: str, split: Split, draws: Draws, weights: Floats, count: floa
     return totals.weighted_sum, totals.standard_error(count)
 
 
-def totals_by_events(
-    tag: str, split: Split, draws: Draws, weights: Floats, count: float, run: Run
-) -> tuple[Floats, Floats]:
-    """As `totals_by`, where events have several draws. It is the events that stand for `count` independent ones."""
+def sum_over_events(tag: str, split: Split, draws: Draws, weights: Floats, run: Run) -> Totals:
+    """As `sum_over_draws`, where events have several draws: the squares are those of each event's sum."""
     ordered = replace(draws, weights=weights)[draws.canonical_order()]
     # A block ends where an event does.
     event_starts = _event_starts(ordered)
@@ -112,7 +110,7 @@ def totals_by_events(
         for _, block_totals in run.results(partial(_sum_and_square_by_event, split.sums), blocks, advance):
             totals += block_totals
     weighted_sum, sum_of_squares = totals
-    return weighted_sum, sum_error(weighted_sum, sum_of_squares, count)
+    return Totals(weighted_sum, sum_of_squares, weights_by_share=np.zeros((len(split.labels), 0)))
 
 
 def _event_starts(ordered: Draws) -> Indices:

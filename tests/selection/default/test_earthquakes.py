@@ -140,7 +140,11 @@ def test_two_places_in_one_source_are_two_modes_and_its_branches_are_one_source(
         ([zone(min_mag=6.5, b_value=1)], Pga(), "least magnitude, 6.5"),
         ([zone(max_mag=5.5, b_value=0.1, rate=2)], Pga(), "greatest magnitude, 5.5"),
         ([zone(west_km=20)], Pga(), "edge of the source model"),
-        ([zone(rate=0.001), source("Point", "Point", [45, 0], 2, b_value=1.2)], Pga(max_distance_km=50), "edge of max_distance_km"),
+        (
+            [zone(rate=0.001), source("Point", "Point", [45, 0], 2, b_value=1.2)],
+            Pga(max_distance_km=50),
+            "edge of max_distance_km",
+        ),
     ],
 )
 def test_a_scenario_at_a_cut_off_says_so(features, model, words):
