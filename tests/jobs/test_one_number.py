@@ -17,7 +17,7 @@ YEARS = 50
 SIZE = 800
 HOSTILE_NAME = "=<b>Slab\x1b[2J"
 TREE = {"interface": {"MontalvaEtAl2017SInter": 0.6, "ZhaoEtAl2006SInter": 0.4}, "intraslab": "MontalvaEtAl2017SSlab"}
-BUILDINGS = {"exposure": "exposure.csv", "fragility": "fragility.csv", "by": ["district", "id"], "damage_states": True}
+BUILDINGS = {"exposure": "exposure.csv", "fragility": "fragility.csv", "by": ["district", "id"]}
 PORTFOLIO = {
     "locations": "oed.csv",
     "vulnerability": "curves.csv",
@@ -169,14 +169,16 @@ def test_a_citys_blocks_and_other_measures_have_the_added_events(run):
     assert results.table("scenarios")["loss"][0] == pytest.approx(figures(results, "city_deaths")[1], rel=1e-12)
 
 
-def test_damage_states_have_the_added_events(two_systems):
+def test_damage_states_have_the_added_events(run):
     """Each building's loss is its state's ratio of its value, which is the same for all of one asset."""
+    results = run(buildings=BUILDINGS | {"damage": "expected", "damage_states": True})
     assets = toys.exposure_frame(12)
-    counts = two_systems.table("damage_states").query("tag == 'id'")
+    counts = results.table("damage_states").query("tag == 'id'")
     value_per_building = (assets["structural"] / assets["number"]).set_axis(assets["id"])
     ratios = counts["damage_state"].map(dict(zip(toys.STATES, toys.RATIOS, strict=True)))
     annual_loss = (counts["buildings"] * ratios * counts["label"].map(value_per_building)).sum()
-    assert annual_loss == pytest.approx(figures(two_systems, "buildings")[0], rel=1e-6)
+    # Expected damage is tabulated in single precision.
+    assert annual_loss == pytest.approx(figures(results, "buildings")[0], rel=1e-5)
 
 
 def test_sources_are_named_as_text(two_systems):

@@ -50,6 +50,10 @@ def test_the_pool_is_steadier_than_either_sample(name):
     first = CATALOGS[name](sources)
     focused = sources.sample(SIZE, seed=2, near=SITE)
     pool = pool_with_focused_sample(first, SIZE, 2, *SITE)
-    for least_mag, in_west in ((6, True), (6.5, False), (7.5, False)):
-        pooled_error, *errors_alone = (estimate(events, least_mag, in_west)[1] for events in (pool, first, focused))
-        assert pooled_error < min(errors_alone)
+
+    def variance(catalog, least_mag):
+        """Of the annual rate from this magnitude up, were the number of events a Poisson count."""
+        return (catalog.rates[catalog.events["mag"] >= least_mag] ** 2).sum()
+
+    for least_mag in (5, 6.5, 7.5):
+        assert variance(pool, least_mag) < min(variance(first, least_mag), variance(focused, least_mag))

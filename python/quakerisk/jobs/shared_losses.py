@@ -97,7 +97,7 @@ class ExtendedLosses(SharedLosses):
         if is_main_loss_alone and system.tags and has_rates:
             tag = system.tags[0]
             split = system.model.split_by(tag)
-            if len(split.labels) * len(self._added) <= _MOST_LOSSES_BY_LABEL:
+            if split.adds_up_exactly and len(split.labels) * len(self._added) <= _MOST_LOSSES_BY_LABEL:
                 by_label = evaluate_by_label(system.model, split, replace(self._added, label=tag), run, self._stage)
                 self.last_by_tag[tag] = by_label
                 return [{LOSS: by_label.sum(axis=1)}]

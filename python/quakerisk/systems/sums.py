@@ -50,6 +50,8 @@ class Split:
 
     labels: Texts
     sums: Sums
+    # Whether the groups' losses in a draw add up to the model's own to double precision.
+    adds_up_exactly: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -147,7 +147,8 @@ class Results(Immutable):
         Returns
         -------
         EventLosses
-            Its average annual loss and its return-period losses are those of the summary.
+            Its average annual loss and its return-period losses are those of the summary. In results of release 0.1.0,
+            the summary's can also rest on events that were not stored.
         """
         catalog = self.catalog
         check_choice("system", system, self.summary["systems"])

@@ -99,6 +99,11 @@ class Layer:
         for _, tables in self._mean_tables:
             self.warnings += tables.warnings
 
+    @property
+    def has_expected_losses(self) -> bool:
+        """Whether some items are not sampled. Those of a site and group are added up in single precision."""
+        return bool(self._mean_tables)
+
     def _tabulate_means(self) -> list[tuple[list[int], LossTables]]:
         """For each grid of intensities, the positions of the functions on it that are not sampled, and their tables."""
         numbers_by_grid: dict[Hashable, list[int]] = {}

@@ -221,7 +221,8 @@ class BuildingStock(LocatedModel):
         if by_loss_type:
             labels = np.tile(labels, len(self._main_layers))
         build = partial(self._native_sums, self._main_layers, groups, by_layer=by_loss_type)
-        return Split(np.asarray(labels), Sums(build, self._sampler.events))
+        is_all_sampled = not any(self._layers[name].has_expected_losses for name in self._main_layers)
+        return Split(np.asarray(labels), Sums(build, self._sampler.events), adds_up_exactly=is_all_sampled)
 
     def damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
         by_site = self._native_sums(self._main_layers, self._sampler.site)

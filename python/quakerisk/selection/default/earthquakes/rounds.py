@@ -57,8 +57,8 @@ def choose_earthquakes(
     """`resolution` is None where the user has left it open."""
     catalog = first.catalog
     evidence = Evidence(first, task)
-    # A stream for each target, so that threads cannot change the result.
-    rngs = [np.random.default_rng([task.seed, int(np.float64(loss).view(np.uint64))]) for loss in target_losses]
+    # A stream for each target, so that threads cannot change the result. Single precision keeps rounding out of it.
+    rngs = [np.random.default_rng([task.seed, int(np.float32(loss).view(np.uint32))]) for loss in target_losses]
     spare_evaluations = _evaluations_to_spend(task, len(catalog), len(target_losses))
     with ThreadPoolExecutor(task.run.threads) as threads:
         likelihoods = list(threads.map(Likelihood, repeat(evidence), target_losses, rngs))
