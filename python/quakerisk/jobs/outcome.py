@@ -64,7 +64,7 @@ class Outcome:
         assert self.selection is not None
         modes = self.selection.modes
         is_other = (modes["return_period"] == scenario["return_period"]) & (modes["event_id"] != scenario["event_id"])
-        return modes[is_other].to_dict("records")
+        return list(modes[is_other].to_dict("records"))
 
 
 def compute_outcomes(study: Study, run: Run) -> tuple[Study, list[Outcome]]:
