@@ -115,7 +115,7 @@ def near_tie():
 
 
 def wide_exposure():
-    """Eight towns over 170 km."""
+    """Eight towns over 170 km. Each has a peak, which spreads the brute force thin."""
     places_and_values = [(-85, 10, 5), (-55, -25, 3), (-38, -8, 4), (0, 30, 2)]
     places_and_values += [(18, -20, 3), (47, 12, 6), (62, -4, 3), (85, 35, 2)]
     sources = model(
@@ -123,7 +123,7 @@ def wide_exposure():
         source("East", box(-10, -60, 120, 60), 0.25, depth_km=10, b_value=0.9),
     )
     stock = towns(*((east, north, 1e8 * value) for east, north, value in places_and_values))
-    return Problem(sources, stock, effort=THOROUGH)
+    return Problem(sources, stock, effort=THOROUGH._replace(ruptures=16_000_000, losses=8_000_000))
 
 
 def by_exceedance():

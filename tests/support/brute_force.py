@@ -13,6 +13,7 @@ ln(loss), or by exceedance the share of losses that reach l.
    halves gives the noise of every quality.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -39,6 +40,8 @@ _CORNER, _EXTENT = np.array([-15, -15, 20]), np.array([30, 30, 30])
 # Cells are refined where the survey's Z is above this share of its peak.
 _REFINED_ABOVE = 0.2
 _LOSSES_PER_RUPTURE = 16
+# So many take a gigabyte.
+_RUPTURES_PER_CATALOG = 4_000_000
 # Depths this close count as alike.
 _DEPTH_DEVIATION_KM = 2.5
 # Apart from any seed that a selection is judged with.
@@ -228,7 +231,7 @@ def _stratified_losses(catalog, rows, typical_row, model, effort, seed):
 
 
 def _refine(catalog, model, targets, chart, cells, heights, effort, seed):
-    """One half: the causes of the high cells, those of the ruptures that stood for them, and these ruptures' events."""
+    """The causes of one catalog's high cells and of the ruptures that stood for them, and these ruptures' events."""
     points = chart.points(catalog.events)
     cell_of_row = cells.of(points)
     rows = np.flatnonzero(heights[cell_of_row] > _REFINED_ABOVE)
@@ -297,14 +300,19 @@ def find_truth(sources, model, return_periods, effort, approach="occurrence", ru
     elsewhere = Causes(rough.points[~is_refined], rough.rates[~is_refined])
     nearby_sources = _cropped_around(sources, events[is_refined], centre_lon)
 
+    catalogs_per_half = math.ceil(effort.ruptures / _RUPTURES_PER_CATALOG)
+    each = effort._replace(ruptures=effort.ruptures // catalogs_per_half, losses=effort.losses // catalogs_per_half)
     halves, peaks, ruptures, traits = [], [], [], []
-    for seed in (_SEED + 1, _SEED + 2):
-        catalog = nearby_sources.sample(effort.ruptures, seed=seed, near=model, rupture=rupture)
-        by_cell, by_rupture, picked = _refine(catalog, model, targets, chart, cells, heights, effort, seed)
-        halves.append(_joined([by_cell, elsewhere]))
-        peaks.append(_best_ruptures(halves[-1], by_rupture))
-        ruptures.append(by_rupture)
-        traits.append(picked[["rake", "depth_km"]].assign(source=_source_names(picked)))
+    for seeds in _SEED + 1 + np.arange(2 * catalogs_per_half).reshape(2, -1):
+        parts = [elsewhere]
+        for seed in seeds.tolist():
+            catalog = nearby_sources.sample(each.ruptures, seed=seed, near=model, rupture=rupture)
+            by_cell, by_rupture, picked = _refine(catalog, model, targets, chart, cells, heights, each, seed)
+            parts.append(Causes(by_cell.points, by_cell.rates / catalogs_per_half))
+            ruptures.append(by_rupture)
+            traits.append(picked[["rake", "depth_km"]].assign(source=_source_names(picked)))
+        halves.append(_joined(parts))
+        peaks.append(_best_ruptures(halves[-1], ruptures[-1]))
     return Truth(
         losses=targets.losses,
         loss_errors=curve["standard_error"].to_numpy(),
