@@ -12,8 +12,8 @@ from layouts import ORIGIN, box, grid_km, model, points, polygon, source, towns,
 
 import quakerisk as qr
 
-# For where peaks far apart compete, so that the noise of one does not cancel that of the other.
-THOROUGH = Effort(survey_events=1_500_000, ruptures=4_000_000, losses=2_000_000, sample_numbers=400_000)
+# A fault's ruptures are slower to draw than a zone's, and lie closer together, so that fewer serve.
+WITH_FAULTS = Effort(ruptures=4_000_000, losses=2_000_000)
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def overlapping_zones():
         source("Graben", polygon((6, -45), (40, -35), (34, 50), (8, 40)), 0.07, depth_km=8, rake=-90, dip=55),
         source("Belt", box(-35, 5, 60, 32), 0.06, depth_km=12, b_value=0.85, max_mag=7.0),
     )
-    return Problem(sources, towns((0, 0, 1e9)), effort=THOROUGH)
+    return Problem(sources, towns((0, 0, 1e9)))
 
 
 def faults_in_a_zone():
@@ -47,14 +47,14 @@ def faults_in_a_zone():
         source("Near", trace((-9, -22), (-13, 18)), 0.012, max_mag=6.8, **characteristic),
         source("Long", trace((10, -55), (24, 0), (27, 50)), 0.05, max_mag=7.5, **characteristic),
     )
-    return Problem(sources, towns((0, 0, 1e9)), effort=THOROUGH)
+    return Problem(sources, towns((0, 0, 1e9)), effort=WITH_FAULTS)
 
 
 def dipping_fault():
     """One town is on the hanging wall of a thrust, and a smaller one on its footwall."""
     thrust = source("Thrust", trace((-14, -45), (-8, 40)), 0.08, dip=30, rake=90, lower_depth_km=20, max_mag=7.5)
     sources = model(thrust, source("Background", box(-50, -50, 50, 50), 0.05, depth_km=10, max_mag=6.5))
-    return Problem(sources, towns((3, 6, 1e9), (-22, -9, 4e8), models={"all": "ChiouYoungs2008"}))
+    return Problem(sources, towns((3, 6, 1e9), (-22, -9, 4e8), models={"all": "ChiouYoungs2008"}), effort=WITH_FAULTS)
 
 
 def logic_trees():
@@ -111,7 +111,7 @@ def two_regions():
 def near_tie():
     """Two towns in one zone, whose values differ by a tenth."""
     sources = model(source("Zone", box(-65, -35, 65, 35), 0.3, depth_km=10))
-    return Problem(sources, towns((-33, 0, 1e9), (33, 4, 0.9e9)), effort=THOROUGH, dividing_lon=ORIGIN[0])
+    return Problem(sources, towns((-33, 0, 1e9), (33, 4, 0.9e9)), dividing_lon=ORIGIN[0])
 
 
 def wide_exposure():
@@ -123,7 +123,7 @@ def wide_exposure():
         source("East", box(-10, -60, 120, 60), 0.25, depth_km=10, b_value=0.9),
     )
     stock = towns(*((east, north, 1e8 * value) for east, north, value in places_and_values))
-    return Problem(sources, stock, effort=THOROUGH._replace(ruptures=16_000_000, losses=8_000_000))
+    return Problem(sources, stock, effort=Effort(ruptures=16_000_000, losses=8_000_000))
 
 
 def by_exceedance():
@@ -154,7 +154,9 @@ def valparaiso(datasets):
     folder = datasets / "valparaiso"
     exposure, fragility = qr.read_exposure(folder / "exposure.csv"), qr.read_fragility(folder / "fragility.csv")
     stock = qr.BuildingStock(exposure, fragility, toys.SHAKING, damage="expected")
-    effort = THOROUGH._replace(survey_events=150_000, losses=250_000, sample_numbers=60_000, cells_per_resolution=2)
+    effort = Effort(
+        survey_events=150_000, ruptures=4_000_000, losses=250_000, sample_numbers=60_000, cells_per_resolution=2
+    )
     sources = qr.read_sources(folder / "source_zones.geojson")
     return Problem(sources, stock, rupture="point", sampling="uniform-magnitude", catalog_size=20_000, effort=effort)
 

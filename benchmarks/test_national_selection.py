@@ -54,7 +54,9 @@ def branches():
 
 @pytest.fixture(scope="module")
 def truth():
-    return find_truth(one_area(), STOCK, RETURN_PERIODS, Effort())
+    # A small effort tells a good scenario from a poor one.
+    effort = Effort(survey_events=1_000_000, ruptures=1_200_000, losses=800_000, sample_numbers=200_000)
+    return find_truth(one_area(), STOCK, RETURN_PERIODS, effort)
 
 
 @pytest.mark.parametrize("build", [one_area, point_sources, branches])

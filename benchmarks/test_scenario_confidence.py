@@ -1,7 +1,7 @@
 """Scenarios of earthquakes beside brute force: how good they are, and whether they say so truly.
 
 Quality is the true objective at the scenario over its maximum, both at the true t-year loss. The brute force takes
-about half a minute for a source model. QUAKERISK_TRUTHS may name a folder that keeps its results, to be emptied when
+about a minute for a source model. QUAKERISK_TRUTHS may name a folder that keeps its results, to be emptied when
 brute_force.py changes. QUAKERISK_SEEDS is the number of seeds, by default 20.
 """
 

@@ -49,12 +49,12 @@ _SEED = 9000
 
 
 class Effort(NamedTuple):
-    """All but the survey are for each half."""
+    """All but the survey are for each half. In a level zone, 1,200,000 ruptures leave 0.8 % of noise in a quality."""
 
-    survey_events: int = 1_000_000
-    ruptures: int = 1_200_000
-    losses: int = 800_000
-    sample_numbers: int = 200_000
+    survey_events: int = 1_500_000
+    ruptures: int = 8_000_000
+    losses: int = 3_000_000
+    sample_numbers: int = 400_000
     # With 4, a cell is 2.5 km square and 0.05 in magnitude. Even with 2, sums of the kernel over cells have no ripple.
     cells_per_resolution: int = 4
 
