@@ -14,6 +14,8 @@ import quakerisk as qr
 
 # A fault's ruptures are slower to draw than a zone's, and lie closer together, so that fewer serve.
 WITH_FAULTS = Effort(ruptures=4_000_000, losses=2_000_000)
+# Where the objective is high over a wide area, the ruptures are spread thin.
+BROAD_PEAKS = Effort(ruptures=16_000_000, losses=8_000_000)
 
 
 @dataclass(frozen=True)
@@ -105,7 +107,7 @@ def two_regions():
         source("Slab", box(-20, -50, 60, 50), 0.2, dip=60, **slab),
     )
     models = {"crust": "ZhaoEtAl2006Asc", "intraslab": "ZhaoEtAl2006SSlab"}
-    return Problem(sources, towns((0, 0, 1e9), models=models))
+    return Problem(sources, towns((0, 0, 1e9), models=models), effort=BROAD_PEAKS)
 
 
 def near_tie():
@@ -115,7 +117,7 @@ def near_tie():
 
 
 def wide_exposure():
-    """Eight towns over 170 km. Each has a peak, which spreads the brute force thin."""
+    """Eight towns over 170 km."""
     places_and_values = [(-85, 10, 5), (-55, -25, 3), (-38, -8, 4), (0, 30, 2)]
     places_and_values += [(18, -20, 3), (47, 12, 6), (62, -4, 3), (85, 35, 2)]
     sources = model(
@@ -123,7 +125,7 @@ def wide_exposure():
         source("East", box(-10, -60, 120, 60), 0.25, depth_km=10, b_value=0.9),
     )
     stock = towns(*((east, north, 1e8 * value) for east, north, value in places_and_values))
-    return Problem(sources, stock, effort=Effort(ruptures=16_000_000, losses=8_000_000))
+    return Problem(sources, stock, effort=BROAD_PEAKS)
 
 
 def by_exceedance():

@@ -33,7 +33,7 @@ MODE_SHARE = 0.15 + 0.01
 TIED_FREQUENCY = 0.7
 # Beyond this noise, the brute force could not tell a quality of 0.99 from one of 0.98.
 MOST_NOISE = 0.01
-STARVED_EVENTS, STARVED_EVALUATIONS = 1000, 2000
+STARVED_EVENTS, STARVED_EVALUATIONS = 300, 450
 
 each_model = pytest.mark.parametrize("build", SYNTHETIC + REAL, ids=lambda build: build.__name__)
 
