@@ -11,37 +11,24 @@ from typing import NamedTuple
 import numpy as np
 
 from quakerisk.base.arrays import Floats, Indices
-from quakerisk.base.sampling_error import Z_95, sum_error
+from quakerisk.base.sampling_error import Z_95
 from quakerisk.risk.curve import LossCurve
-from quakerisk.risk.curve_stretch import CurveStretch, scatter_about_trend
+from quakerisk.risk.curve_stretch import VARIANCE_WITH_SLOPE, CurveStretch, scatter_about_trend
+from quakerisk.risk.intervals import (
+    ROUNDING,
+    Interval,
+    bound_of_95,
+    effective_count,
+    error_of_sum,
+    interval_of_sum,
+    student_95,
+)
 
-# Losses that agree within this share differ only by the order of their sums.
-_ROUNDING = 1e-12
-
-# With fewer events than these, in effect, intervals were found to hold the truth in well under 93 % of seeds: events
-# that change, for a mean; events beyond a t-year loss; and events near it that change.
+# With fewer events than these, in effect, a sample often lacks the ones that would widen its interval: events that
+# change, for a mean; events beyond a t-year loss; and events near it that change.
 _FEW_CHANGING = 30
 _FEW_BEYOND = 20
 _FEW_CHANGING_NEARBY = 10
-
-# A sample's skewness is noisy, and rises with the estimate. Correcting for all of it, or none, covers less often.
-_SHARE_OF_SKEWNESS = 0.5
-# Satterthwaite's factor is 2, but a sample of heavy-tailed losses mostly understates their kurtosis.
-_FREEDOM_PER_EVENT = 1.5
-# Halving the range of a half-width so often finds it to 0.1 %.
-_BISECTIONS = 10
-
-
-class Interval(NamedTuple):
-    estimate: float
-    low: float
-    high: float
-
-    @classmethod
-    def around(cls, estimate: float, half_width: float, shift: float = 0.0) -> "Interval":
-        half_width = max(half_width, _ROUNDING * abs(estimate))
-        return cls(estimate, estimate + shift - half_width, estimate + shift + half_width)
-
 
 _UNKNOWN = Interval(math.nan, math.nan, math.nan)
 
@@ -88,11 +75,11 @@ class LossSample:
         """The relative standard error of the annual rate of reaching a loss."""
         rows = np.flatnonzero(self.losses >= loss if loss else self.losses > 0)
         rates = self.by_event(self.rates[rows], rows)
-        return _error_of_sum(rates, self.independent_draws) / float(rates.sum() or 1)
+        return error_of_sum(rates, self.independent_draws) / float(rates.sum() or 1)
 
 
 def losses_differ(baseline: Floats, alternative: Floats) -> bool:
-    return bool((np.abs(alternative - baseline) > _ROUNDING * np.abs(baseline)).any())
+    return bool((np.abs(alternative - baseline) > ROUNDING * np.abs(baseline)).any())
 
 
 def change_in_mean(baseline: LossSample, alternative: LossSample) -> Change:
@@ -101,16 +88,16 @@ def change_in_mean(baseline: LossSample, alternative: LossSample) -> Change:
     alternative_terms = alternative.by_event(alternative.losses * alternative.rates)
     before, after = float(baseline_terms.sum()), float(alternative_terms.sum())
     differences = alternative_terms - baseline_terms
-    absolute = _interval_of_sum(after - before, differences, baseline.independent_draws)
-    has_few_events = _effective_count(differences) < _FEW_CHANGING
+    absolute = interval_of_sum(after - before, differences, baseline.independent_draws)
+    has_few_events = effective_count(differences) < _FEW_CHANGING
 
     relative = _UNKNOWN
     if before:
         # A large draw pulls the ratio towards its own. So, as in the jackknife, it is set against the other draws.
         without_each = np.maximum(before - baseline_terms, before / 2)
         influences = (alternative_terms - after / before * baseline_terms) / without_each
-        relative = _interval_of_sum((after - before) / before, influences, baseline.independent_draws)
-        has_few_events |= _effective_count(baseline_terms) < _FEW_CHANGING
+        relative = interval_of_sum((after - before) / before, influences, baseline.independent_draws)
+        has_few_events |= effective_count(baseline_terms) < _FEW_CHANGING
 
     too_few_events = has_few_events and losses_differ(baseline.losses, alternative.losses)
     return Change(before, after, *absolute, *_at_most_all(relative), too_few_events)
@@ -153,7 +140,7 @@ class _Stretches:
 
         nearby = np.flatnonzero(self._before.is_plausible(losses_before) | self._after.is_plausible(losses_after))
         changes_nearby = rates[nearby] * (losses_after[nearby] - losses_before[nearby])
-        self._changing_nearby = _effective_count(baseline.by_event(changes_nearby, rows[nearby]))
+        self._changing_nearby = effective_count(baseline.by_event(changes_nearby, rows[nearby]))
         self._step = max(self._before.step(losses_before[nearby]), self._after.step(losses_after[nearby]))
 
     def absolute_interval(self, change: float) -> Interval:
@@ -180,31 +167,26 @@ class _Stretches:
     def _half_width(self, factor: float) -> float:
         """Of the interval of the alternative's t-year loss less `factor` times the baseline's."""
         influences = self._influences_after - factor * self._influences_before
-        # The curves' slopes are known from the 2 √k events within a standard error of the rate of k events.
-        widening = _student_95(inverse_freedom=self._rate_error / 2) / Z_95
-        error_of_average = widening * _error_of_sum(influences, self._independent_draws)
+        variance_of_average = error_of_sum(influences, self._independent_draws) ** 2
         scatter = scatter_about_trend(self._after.losses - factor * self._before.losses)
-        return _bound_of_95(scatter, error_of_average)
+        if not self._step:
+            variance_of_average = max(variance_of_average - self._variance_from(scatter), 0)
+        # The curves' slopes are known from the 2 √k events within a standard error of the rate of k events.
+        widening = student_95(inverse_freedom=self._rate_error / 2) / Z_95
+        return bound_of_95(scatter, widening * math.sqrt(variance_of_average))
+
+    def _variance_from(self, scatter: Floats) -> float:
+        """What the single events' scatter adds to the variance of the average. It must not count twice."""
+        has_moved = (np.diff(self._before.losses) != 0) | (np.diff(self._after.losses) != 0)
+        first_readings = np.flatnonzero(np.append(True, has_moved))
+        parts_of_average = np.add.reduceat(scatter, first_readings) / len(scatter)
+        return VARIANCE_WITH_SLOPE * float((parts_of_average**2).sum())
 
 
 def _shared_rate_error(t_year_losses: list[tuple[LossSample, float]]) -> float:
     """The larger of the two. That of a t-year loss of zero, which may be far from any loss, counts only if both are."""
     positive = [(sample, loss) for sample, loss in t_year_losses if loss]
     return max(sample.rate_error(loss) for sample, loss in positive or t_year_losses)
-
-
-def _bound_of_95(scatter: Floats, standard_error: float) -> float:
-    """What one of these values, plus a normal error, stays within on either side 19 times in 20."""
-    from scipy.special import ndtr
-
-    if not standard_error:
-        return float(np.quantile(np.abs(scatter), 0.95))
-    low, high = 0.0, float(np.abs(scatter).max()) + Z_95 * standard_error
-    for _ in range(_BISECTIONS):
-        bound = (low + high) / 2
-        within = ndtr((bound - scatter) / standard_error) - ndtr((-bound - scatter) / standard_error)
-        low, high = (bound, high) if within.mean() < 0.95 else (low, bound)
-    return high
 
 
 def _across_steps(interval: Interval, plausible_changes: Floats, step: float) -> Interval:
@@ -214,38 +196,6 @@ def _across_steps(interval: Interval, plausible_changes: Floats, step: float) ->
     return Interval(interval.estimate, min(interval.low, least), max(interval.high, most))
 
 
-def _interval_of_sum(estimate: float, terms: Floats, independent_draws: float) -> Interval:
-    """For an estimate whose error is that of the sum of these terms, of which a few may be far the largest.
-
-    With x the terms about their mean, s² = Σx², and the skewness γ = Σx³ / s³, it is ± t s. Student's t has degrees of
-    freedom in proportion to s⁴ / Σx⁴. It is shifted by a share of γ s (2 z² + 1) / 6, the Cornish-Fisher term.
-    """
-    deviations = terms - terms.sum() / independent_draws
-    standard_error = math.sqrt(np.einsum("i,i", deviations, deviations))
-    if not standard_error:
-        return Interval.around(estimate, 0.0)
-    standardised = deviations / standard_error
-    squares = standardised**2
-    skewness = float(np.einsum("i,i", squares, standardised))
-    inverse_freedom = float(np.einsum("i,i", squares, squares)) / _FREEDOM_PER_EVENT
-    shift = _SHARE_OF_SKEWNESS * skewness * (2 * Z_95**2 + 1) / 6
-    return Interval.around(estimate, _student_95(inverse_freedom) * standard_error, shift * standard_error)
-
-
-def _student_95(inverse_freedom: float) -> float:
-    """Student's t, to first order in one over its degrees of freedom."""
-    return Z_95 * (1 + (Z_95**2 + 1) / 4 * inverse_freedom)
-
-
 def _at_most_all(relative: Interval) -> Interval:
     """No more than the whole loss can be prevented."""
     return relative._replace(low=float(np.maximum(relative.low, -1)))
-
-
-def _error_of_sum(terms: Floats, independent_draws: float) -> float:
-    return float(sum_error(terms.sum(), np.einsum("i,i", terms, terms), independent_draws))
-
-
-def _effective_count(terms: Floats) -> float:
-    """How many terms of equal size would be as telling: (Σ|x|)² / Σx²."""
-    return float(np.abs(terms).sum() ** 2 / (np.einsum("i,i", terms, terms) or 1))

@@ -20,6 +20,8 @@ _NORMAL_DENSITIES = np.array([NormalDist().pdf(score) for score in _NORMAL_SCORE
 # h, in standard errors of the rate. A narrower kernel gives a noisy slope, and a wider one feels the curve's bend.
 _KERNEL_WIDTH = 1.5
 _WITHIN_RATE_INTERVAL = np.abs(_KERNEL_WIDTH * _NORMAL_SCORES) <= Z_95
+# Scatter along the curve enters the estimated variance of the smoothed loss through the slope too, by this factor.
+VARIANCE_WITH_SLOPE = 1 + 1 / (2 * _KERNEL_WIDTH**2)
 
 # A loss recurs if so many draws have it. Among finely spaced counts, two often agree by chance.
 _RECURRING_DRAWS = 3
