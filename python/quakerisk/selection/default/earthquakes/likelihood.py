@@ -10,7 +10,7 @@ n / (1 + ρ (n − 1)) losses, so the posterior stays as wide as the misfit make
 
 import numpy as np
 
-from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.arrays import Flags, Floats, Indices
 from quakerisk.selection.default.bins import Bins
 from quakerisk.selection.default.earthquakes.evidence import Evidence, TrialLosses
 from quakerisk.selection.default.earthquakes.traits import Traits
@@ -40,7 +40,7 @@ _NEW_START_STEPS = 10
 _REFIT_STEPS = 4
 
 # In ln(intensity). An earthquake this much weaker than any that has come near the target does not cause it.
-_SEVERITY_MARGIN = 0.3
+_SEVERITY_MARGIN = 0.5
 # For the misfit: ruptures whose bins vary less than this say nothing of it, and none counts for more than this.
 _LEAST_BIN_VARIANCE = 0.05
 _LARGEST_SQUARED_RESIDUAL = 50
@@ -79,7 +79,8 @@ class Likelihood:
         self._trial_rows: list[Indices] = []
 
         bins = Bins.around(target_loss, evidence.all_first_losses)
-        self._least_severity = self._least_severity_to_reach(bins.edges[0])
+        self._near_loss = bins.edges[0]
+        self._least_severity = _least_severity(evidence.first_traits, evidence.first_losses >= self._near_loss)
         cloud = evidence.first_traits[self._first_cloud()]
         rows, weights = self._sample_by_loss()
         self._regression = _Regression(cloud, evidence.first_traits[rows], bins, evidence.task.by_exceedance, rng)
@@ -123,7 +124,11 @@ class Likelihood:
     def _data(self) -> tuple[Traits, list[Floats]]:
         """The ruptures that take part, and their losses in blocks by rupture and repeat."""
         evidence = self._evidence
-        self._trial_rows += [self._rows_to_use(trial) for trial in evidence.trials[len(self._trial_rows) :]]
+        for unread in evidence.trials[len(self._trial_rows) :]:
+            self._trial_rows.append(self._rows_to_use(unread))
+            comes_near = (unread.losses >= self._near_loss).any(axis=1)
+            if comes_near.any():
+                self._least_severity = min(self._least_severity, _least_severity(unread.trial.traits, comes_near))
         traits = [evidence.first_traits[self._first_rows]]
         losses = [evidence.first_losses[self._first_rows, None]]
         for trial, rows in zip(evidence.trials, self._trial_rows, strict=True):
@@ -146,13 +151,6 @@ class Likelihood:
         if repeats.max() > 1:
             self._misfit = _misfit(counts, model.bin_chances())
             model.fit(counts / (1 + self._misfit * (repeats - 1)), 1)
-
-    def _least_severity_to_reach(self, loss: float) -> float:
-        shaking = self._evidence.first_traits.shaking
-        reached = self._evidence.first_losses >= loss
-        if shaking is None or not reached.any():
-            return -np.inf
-        return float(shaking[reached, 0].min() - _SEVERITY_MARGIN)
 
     def _first_cloud(self) -> Indices:
         """Events with a loss from an eighth of the target's rank to three times it; the likelier, the more often."""
@@ -182,6 +180,13 @@ class Likelihood:
         telling = np.sqrt(self.values(traits))
         even = _EVEN_SHARE * telling.mean() + TINY
         return sample_with_chances(inclusion_chances(telling + even, count), self._rng)
+
+
+def _least_severity(traits: Traits, comes_near: Flags) -> float:
+    """That which can cause the target, judged by the ruptures whose losses have come near it."""
+    if traits.shaking is None or not comes_near.any():
+        return -np.inf
+    return float(traits.shaking[comes_near, 0].min() - _SEVERITY_MARGIN)
 
 
 def _count(bins: Bins, losses: Floats) -> Floats:

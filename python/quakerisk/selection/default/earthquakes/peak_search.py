@@ -22,6 +22,8 @@ from quakerisk.selection.numerics import TINY, systematic_sample
 
 # The leader is clear once the doubt about the losses costs it less than this share of the objective, on average.
 CLEAR_SHORTFALL = 0.003
+# So many losses at or beyond the target fix the tail there to about 2 %, whatever its shape.
+_TIMES_TO_REACH = 3000
 _CONTENDERS = 400
 _LISTED_PER_NODE = 2
 _CAUSE_NODES = 16_000
@@ -73,8 +75,9 @@ class PeakSearch:
 
     @property
     def is_clear(self) -> bool:
-        """A first round alone has not tried the leader yet."""
-        return self._rounds >= 2 and self.posterior.shortfall_from_losses < CLEAR_SHORTFALL
+        """The regression alone is not believed: the leader must have been tried, and the target often reached."""
+        has_been_tried = self._rounds >= 2 and self._evidence.times_reached(self.target_loss) >= _TIMES_TO_REACH
+        return has_been_tried and self.posterior.shortfall_from_losses < CLEAR_SHORTFALL
 
     def propose(self, evaluations: int) -> Trial:
         """At most so many."""
