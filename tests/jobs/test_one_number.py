@@ -194,7 +194,7 @@ def test_sources_are_named_as_text(two_systems):
     report = (results.folder / "report.html").read_text(encoding="utf-8")
     for text in (terminal, report):
         assert "from source Coast" in text
-        assert f"Coast {100 * shares['Coast']:.0f} %" in text
+        assert f"Coast ({100 * shares['Coast']:.0f} %)" in text
     assert "from source =<b>Slab [2J" in terminal
     assert "from source =&lt;b&gt;Slab" in report
     assert "'=<b>Slab" in (results.folder / "scenario_modes.csv").read_text()

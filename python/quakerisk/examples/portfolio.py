@@ -38,7 +38,7 @@ zones = "zones.csv"               # where the locations without coordinates may 
 currency = "USD"
 exchange_rates = { EUR = 1.1 }    # an invented rate
 damage_correlation = 0.2
-samples = 10                      # of each event, for the ORD tables
+samples = 10                      # of each event, for the curves and the ORD tables
 by = ["GeogName1"]
 
 [portfolio.location_sets]

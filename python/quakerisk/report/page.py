@@ -79,14 +79,13 @@ def _system(outcome: Outcome) -> dict[str, Any]:
 
 
 def _scenario(outcome: Outcome, number: int) -> dict[str, Any]:
-    footprint = outcome.system.model.footprint()
     scenario = outcome.scenarios[number]
-    other_causes = [mode | {"words": earthquake_in_words(mode, footprint)} for mode in outcome.other_causes(scenario)]
+    other_causes = [mode | {"words": earthquake_in_words(mode, outcome)} for mode in outcome.other_causes(scenario)]
     shares = outcome.source_shares(scenario["return_period"])
     largest_cells = outcome.disaggregations[number].nlargest(_DISAGGREGATION_CELLS_SHOWN, "share")
     return {
         **scenario,
-        "words": earthquake_in_words(scenario, footprint),
+        "words": earthquake_in_words(scenario, outcome),
         "other_causes": other_causes,
         "source_shares": shares_in_words(shares) if len(shares) > 1 else "",
         "has_range": not math.isnan(scenario["mag_low"]),

@@ -7,7 +7,6 @@ from quakerisk.base.text import with_error
 from quakerisk.jobs.findings import Findings
 from quakerisk.jobs.outcome import Outcome
 from quakerisk.sources.sphere import bearing_deg, distance_km
-from quakerisk.systems.footprint import Footprint
 
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 # Smaller shares are within their own error of nothing. Six names take in every source with 15 % or more.
@@ -15,25 +14,25 @@ _LEAST_SHARE_NAMED = 0.05
 _MOST_SOURCES_NAMED = 6
 
 
-def earthquake_in_words(event: Mapping[Any, Any], footprint: Footprint) -> str:
+def earthquake_in_words(event: Mapping[Any, Any], outcome: Outcome) -> str:
     """As in "a magnitude 7.1 interface earthquake from source Z3, 30 km deep and 9 km west of the city's centre"."""
+    footprint = outcome.system.model.footprint()
     kind = "crustal" if event["tectonic_region"] == "crust" else event["tectonic_region"]
     place = f"{_relative_place(footprint.centre, event['lon'], event['lat'])} {footprint.centre_name}"
     what = f"a magnitude {event['mag']:.1f} {kind} earthquake"
-    # In a catalog without sources, the regions stand for them.
-    if event.get("source", event["tectonic_region"]) != event["tectonic_region"]:
+    if "source" in outcome.losses.catalog.events:
         what += f" from source {event['source']}"
     return f"{what}, {event['depth_km']:.0f} km deep and {place}"
 
 
 def shares_in_words(share_by_source: Mapping[str, float]) -> str:
-    """As in "Z3 62 %, Z6 35 %, others 3 %", from falling shares."""
+    """As in "Z3 (62 %), Z6 (35 %), others (3 %)", from falling shares."""
     main = [(name, share) for name, share in share_by_source.items() if share >= _LEAST_SHARE_NAMED]
     named = main[:_MOST_SOURCES_NAMED] or list(share_by_source.items())[:1]
-    parts = [f"{name} {_percent(share)}" for name, share in named]
+    parts = [f"{name} ({_percent(share)})" for name, share in named]
     rest = 1 - sum(share for _, share in named)
     if named and round(100 * rest) > 0:
-        parts.append(f"others {_percent(rest)}")
+        parts.append(f"others ({_percent(rest)})")
     return ", ".join(parts)
 
 
@@ -73,10 +72,9 @@ def _system_overview(outcome: Outcome) -> str:
 
 
 def _causes_in_words(outcome: Outcome, scenario: Mapping[Any, Any]) -> list[str]:
-    footprint = outcome.system.model.footprint()
-    lines = [earthquake_in_words(scenario, footprint)]
+    lines = [earthquake_in_words(scenario, outcome)]
     for mode in outcome.other_causes(scenario):
-        lines.append(f"or, in {_percent(mode['share'])} of cases, {earthquake_in_words(mode, footprint)}")
+        lines.append(f"or, in {_percent(mode['share'])} of cases, {earthquake_in_words(mode, outcome)}")
     shares = outcome.source_shares(scenario["return_period"])
     if len(shares) > 1:
         lines.append(f"by source: {shares_in_words(shares)}")
