@@ -98,3 +98,9 @@ def test_a_spent_budget_is_reported():
     found = qr.select_scenarios(problem.catalog, problem.loss, [300], seed=1, max_evaluations=300)
     assert (found.evaluations, found.scenarios["converged"].item()) == (300, False)
     assert "before it converged" in found.warnings[-1]
+
+
+def test_a_catalog_of_labels_alone():
+    catalog = qr.Catalog({"kind": ["harmful", "harmless"] * 4500}, rate=1)
+    found = qr.select_scenarios(catalog, lambda t, rng: (t[:, 0] == "harmful") * rng.random(len(t)), [50], seed=1)
+    assert found.scenarios["kind"].item() == "harmful"

@@ -80,7 +80,9 @@ class _Prediction(NamedTuple):
 class OrdinalModel:
     """The regression for one basis and one set of bins, on the events whose regressors it has. `fit` changes it."""
 
-    def __init__(self, regressors: Regressors, bins: Bins, by_exceedance: bool) -> None:
+    def __init__(self, regressors: Regressors, bins: Bins, by_exceedance: bool, blur: float = 0.0) -> None:
+        """By occurrence, losses within about `blur` of the gap below the target count as the target."""
+        self._blur = blur
         self.bins = bins
         self._by_exceedance = by_exceedance
 
@@ -125,6 +127,9 @@ class OrdinalModel:
         if self.bins.is_atom:
             atom_chance = ndtr(z) - ndtr(z - gaps[self.bins.target_edge] * np.exp(-ln_scale))
             return np.asarray(ln_reach + np.log(atom_chance + TINY))
+        if self._blur and self.bins.target_edge:
+            scale = np.hypot(np.exp(ln_scale), self._blur * gaps[self.bins.target_edge - 1])
+            ln_scale, z = np.log(scale), location / scale
         return np.asarray(ln_reach - ln_scale - z * z / 2)
 
     def start_from(self, earlier: Self, positions: slice | Indices, earlier_positions: slice | Indices) -> None:

@@ -92,7 +92,11 @@ class Basis:
             slopes = (levels[:, :_MOST_CATEGORY_SLOPES, None] * linear[:, None]).reshape(event_count, -1)
             rich += [levels, slopes]
             plain += [levels]
-        return Regressors([group for group in rich if group.size], [group for group in plain if group.size])
+        # Events of one category, without numeric parameters, have nothing to regress on.
+        nothing = [np.zeros((event_count, 1))]
+        rich = [group for group in rich if group.size] or nothing
+        plain = [group for group in plain if group.size] or nothing
+        return Regressors(rich, plain)
 
 
 class _ShakingScale:

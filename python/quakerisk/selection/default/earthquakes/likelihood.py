@@ -44,6 +44,9 @@ _SEVERITY_MARGIN = 0.5
 # For the misfit: ruptures whose bins vary less than this say nothing of it, and none counts for more than this.
 _LEAST_BIN_VARIANCE = 0.05
 _LARGEST_SQUARED_RESIDUAL = 50
+# Losses that hardly scatter would cause the target on a surface too thin for the nodes to find. This thickens it, and
+# widens a usual scatter by under 1 %.
+_BLUR = 0.2
 # Bounds the memory of the regressors.
 _BLOCK_ROWS = 4000
 
@@ -55,7 +58,7 @@ class _Regression:
         self._scale = CloudScale(cloud.numbers, _LEAST_CLOUD_VARIANCE)
         centres = spread_centres(self._points(cloud), rng)
         self._basis = Basis(self._points(data), data.region, centres, data.shaking, cloud.shaking)
-        self.model = OrdinalModel(self.regressors(data), bins, by_exceedance)
+        self.model = OrdinalModel(self.regressors(data), bins, by_exceedance, _BLUR)
 
     def regressors(self, traits: Traits) -> Regressors:
         return self._basis.regressors(self._points(traits), traits.region, traits.shaking)
