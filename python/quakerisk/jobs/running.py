@@ -64,6 +64,7 @@ def _settings_beside_files(study: Study) -> dict[str, str]:
         "the instruction set": "baseline" if instruction_set() == "baseline" else "fused",
     }
     if not study.has_job_file:
-        keys = study.job.model_dump_json(exclude={"seed"})
+        # Without defaults, so that a later version with more keys can resume it.
+        keys = study.job.model_dump_json(exclude={"seed"}, exclude_defaults=True)
         named_settings["the job's keys"] = hashlib.sha256(keys.encode()).hexdigest()
     return named_settings

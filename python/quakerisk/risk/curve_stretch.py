@@ -42,7 +42,7 @@ class CurveStretch:
         self.plausible = self.losses[_WITHIN_RATE_INTERVAL]
 
     def is_plausible(self, losses: Floats) -> Flags:
-        return (self.plausible[0] <= losses) & (losses <= self.plausible[-1])
+        return np.asarray((self.plausible[0] <= losses) & (losses <= self.plausible[-1]))
 
     def influence_per_rate(self, losses: Floats) -> Floats:
         """How much an event with each of these losses raises the smoothed t-year loss, per unit of its annual rate.
