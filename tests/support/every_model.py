@@ -22,6 +22,11 @@ def _network():
     return qr.CascadingNetwork(graph, GROUND_MOTION, tolerance=1.2, median_g=0.3, beta=0.6, weight=None)
 
 
+def _stock(**options):
+    """At five sites: few, since some tests run it thousands of times, and yet more than the sparse field's limit."""
+    return toys.stock(toys.exposure_frame(15), **options)
+
+
 def _stock_with_vulnerability(**options):
     curves = pd.DataFrame({"imt": "PGA", "intensity": [0.05, 0.3, 1], "loss_ratio": [0.01, 0.2, 0.7], "cov": 0.3})
     functions = pd.concat([curves.assign(taxonomy=name) for name in ("adobe", "brick", "tower")], ignore_index=True)
@@ -50,10 +55,10 @@ def user_gmm(imt, mag, rrup):
 
 # What builds each model that is shaken by our own GMFs.
 _LOCATED = {
-    "sampled damage": toys.stock,
-    "expected damage": lambda: toys.stock(damage="expected"),
-    "sparse field": lambda: toys.stock(shaking=qr.GroundMotion(toys.MODELS, vs30=500, dense_limit=4)),
-    "own shaking": lambda: toys.stock(shaking=qr.GroundMotion({"all": user_gmm})),
+    "sampled damage": _stock,
+    "expected damage": lambda: _stock(damage="expected"),
+    "sparse field": lambda: _stock(shaking=qr.GroundMotion(toys.MODELS, vs30=500, dense_limit=4)),
+    "own shaking": lambda: _stock(shaking=qr.GroundMotion({"all": user_gmm})),
     "sampled vulnerability": _stock_with_vulnerability,
     "expected vulnerability": lambda: _stock_with_vulnerability(damage="expected"),
     "city": lambda: cities.city(cities.buildings(cities.CLASSES[:1], 3)),

@@ -199,6 +199,8 @@ class Table:
     def flag(self, bad: Flags, field: str, message: str, remedy: str) -> None:
         """Note a problem in each bad row. "{}" in the message stands for the cell."""
         positions = np.flatnonzero(bad)
+        if not len(positions):
+            return
         cells = as_text(self.column(field).iloc[positions]) if self.has(field) else [""] * len(positions)
         for position, cell in zip(positions.tolist(), cells, strict=True):
             quoted = repr(cell[:_CHARACTERS_SHOWN]) if cell else "a blank"
