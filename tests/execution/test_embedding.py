@@ -84,13 +84,15 @@ def test_blas_is_held_to_one_thread_and_set_free_by_the_last_call():
     def blas_threads():
         return {library["num_threads"] for library in threadpool_info() if library["user_api"] == "blas"}
 
+    with_density = qr.read_catalog(every_model.events().to_frame())
+
     def search(seed):
         def loss(theta, rng):
             seen.append(blas_threads())
             return every_model.user_loss(theta, rng)
 
         seen = []
-        qr.select_scenarios(every_model.events(), loss, 20, seed=seed, max_evaluations=400 + 200 * seed)
+        qr.select_scenarios(with_density, loss, 20, seed=seed, max_evaluations=400 + 200 * seed)
         return seen[-1]
 
     before = blas_threads()

@@ -67,6 +67,12 @@ class LossSample:
         events = (np.arange(len(terms)) if rows is None else rows) // self._samples_per_event
         return np.add.reduceat(terms, np.flatnonzero(np.diff(events, prepend=-1)))
 
+    def distinct_losses(self, rows: Indices) -> Floats:
+        """Those of these draws, where a loss that one event has several times counts once."""
+        if self._samples_per_event == 1:
+            return self.losses[rows]
+        return np.unique(np.column_stack([rows // self._samples_per_event, self.losses[rows]]), axis=0)[:, 1]
+
     def t_year_loss(self, years: float) -> float:
         """An alternative that prevents every loss has zero, where its curve has NaN."""
         return self.curve.at(years).loss if self.losses.any() else 0.0
@@ -141,7 +147,10 @@ class _Stretches:
         nearby = np.flatnonzero(self._before.is_plausible(losses_before) | self._after.is_plausible(losses_after))
         changes_nearby = rates[nearby] * (losses_after[nearby] - losses_before[nearby])
         self._changing_nearby = effective_count(baseline.by_event(changes_nearby, rows[nearby]))
-        self._step = max(self._before.step(losses_before[nearby]), self._after.step(losses_after[nearby]))
+        self._step = max(
+            self._before.step(baseline.distinct_losses(rows[nearby])),
+            self._after.step(alternative.distinct_losses(rows[nearby])),
+        )
 
     def absolute_interval(self, change: float) -> Interval:
         interval = Interval.around(change, self._half_width(1.0))

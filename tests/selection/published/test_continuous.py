@@ -75,7 +75,8 @@ def test_the_default_pins_down_the_loss_and_the_scenario():
     found = qr.select_scenarios(HAZARD, lognormal(1), [100], seed=1)
     scenario = found.scenarios.iloc[0]
     assert scenario["loss"] == pytest.approx(3.1859, abs=4 * scenario["loss_standard_error"])
-    assert scenario["loss_standard_error"] < found.losses.return_period_losses([100])["standard_error"][0]
+    plain = qr.simulate(HAZARD.sample(found.evaluations, seed=1), lognormal(1), seed=1)
+    assert scenario["loss_standard_error"] < plain.return_period_losses([100])["standard_error"][0]
     assert qualities(found, 1)[0] > 0.85
     assert found.evaluations <= 10_000
 
