@@ -13,7 +13,7 @@ import pandas as pd
 from quakerisk.base.arrays import Flags, Floats
 from quakerisk.selection.default.earthquakes.causes import NO_CAUSE, cause_of_each_node
 from quakerisk.selection.default.earthquakes.cutoffs import cutoff_warnings
-from quakerisk.selection.default.earthquakes.landscape import Causes, Landscape
+from quakerisk.selection.default.earthquakes.landscape import Causes
 from quakerisk.selection.default.earthquakes.nodes import RuptureMaker
 from quakerisk.selection.default.earthquakes.peak_search import Lead, PeakSearch
 from quakerisk.selection.default.earthquakes.representative import Earthquake, ListedEvents, earthquake_at
@@ -21,6 +21,7 @@ from quakerisk.selection.default.modes import SMALLEST_SHARE
 from quakerisk.selection.numerics import TINY, systematic_sample
 from quakerisk.selection.objective import kernel_sums
 from quakerisk.selection.source_shares import SourceNames
+from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.resolution import Resolution
 from quakerisk.systems.engine_model import EngineModel
 
@@ -67,18 +68,17 @@ class Concluder:
 
     def answer(self, search: PeakSearch) -> Answer:
         search.finish()
-        causes = search.landscape.causes
+        leader = search.posterior.leader
+        causes = search.levels.finest.landscape.causes
         source_of_node = self.names.numbers(causes.nodes.catalog)
-        peak = search.landscape.points[search.posterior.leader]
+        peak = search.levels.contenders[leader].point
         every_node = np.full(len(causes.nodes), True)
         scenario = earthquake_at(peak, causes, every_node, self.names, self.supply, search.rng)
 
-        # The scenario is judged as the last of the contenders.
-        landscape = Landscape(causes, np.vstack([search.landscape.points, scenario.point]), search.rng)
-        posterior = landscape.posterior(search.likelihood)
+        search.judge(scenario)
+        posterior = search.posterior
+        contenders = search.levels.contenders
         qualities = posterior.qualities[-1]
-        others = search.contenders[0].catalog.events.iloc[[contender.row for contender in search.contenders]]
-        contenders = pd.concat([others, scenario.event])
         is_sure = bool(qualities.mean() >= GOOD_ENOUGH and (qualities < _POOR_QUALITY).mean() <= _TOLERATED_CHANCE)
 
         warnings = cutoff_warnings(
@@ -88,12 +88,12 @@ class Concluder:
             warnings.append(self._doubt(qualities.mean(), posterior.shortfall_from_losses))
         all_causes = search.all_causes
         return Answer(
-            causes=self._causes(search, scenario, landscape.objective[-1]),
+            causes=self._causes(search, scenario, search.levels.finest.landscape.objective[-1]),
             leads=search.leads,
             expected_quality=float(qualities.mean()),
             relative_error=posterior.relative_error(-1),
             is_sure=is_sure,
-            rivals=contenders.iloc[posterior.rivals_of(len(contenders) - 1)],
+            rivals=_events_of([contenders[number] for number in posterior.rivals_of(len(contenders) - 1)]),
             source_shares=self.names.shares(all_causes.nodes.catalog, all_causes.rates),
             warnings=warnings,
         )
@@ -131,6 +131,13 @@ class Concluder:
         return [Cause(scenario, 1.0, float(shares[scenario_cause])), *others]
 
 
+def _events_of(earthquakes: list[Earthquake]) -> pd.DataFrame:
+    rows_by_catalog: dict[Catalog, list[int]] = {}
+    for earthquake in earthquakes:
+        rows_by_catalog.setdefault(earthquake.catalog, []).append(earthquake.row)
+    return pd.concat([catalog.events.iloc[rows] for catalog, rows in rows_by_catalog.items()])
+
+
 def _peak_of(causes: Causes, is_counted: Flags, rng: np.random.Generator) -> Floats:
     points, rates = causes.nodes.points[is_counted], causes.rates[is_counted]
     contenders = points[systematic_sample(np.arange(len(rates)), rates + TINY, _MODE_CONTENDERS, rng)]
@@ -141,7 +148,7 @@ def _peak_of(causes: Causes, is_counted: Flags, rng: np.random.Generator) -> Flo
 def _objective_at(earthquake: Earthquake, search: PeakSearch) -> float:
     """By whichever nodes are denser there: those of all causes, or those around the best."""
     estimates = []
-    for causes in (search.all_causes, search.landscape.causes):
+    for causes in (search.all_causes, search.levels.finest.landscape.causes):
         terms = causes.near(earthquake.point)
         effective_nodes = terms.sum() ** 2 / ((terms**2).sum() + TINY)
         estimates.append((effective_nodes, terms.sum()))

@@ -21,7 +21,7 @@ from quakerisk.selection.default.earthquakes.nodes import Nodes
 from quakerisk.selection.numerics import TINY, systematic_sample
 from quakerisk.selection.objective import kernel_matrix, kernel_sums
 
-_POSTERIOR_DRAWS = 160
+POSTERIOR_DRAWS = 160
 _SAMPLED_NODES = 1000
 # In standard deviations. A node farther from every contender adds next to nothing.
 _KERNEL_REACH = 4.5
@@ -31,8 +31,7 @@ _LN_RATIO_LIMIT = 20
 # Two halves can agree by chance, so their difference may lower the error only to this share of the random one.
 _LEAST_ERROR_SHARE = 0.2
 
-# A contender stays in play if it is this good with this chance, when all errors are taken so many times as large.
-_PLAUSIBLE_QUALITY = 0.92
+# A contender stays in play if it is good enough with this chance, when all errors are taken so many times as large.
 _PLAUSIBLE_CHANCE = 0.02
 _CAUTION = 1.5
 # In standard deviations of the kernel: how far a contender stands for at most, and how the window falls off beyond it.
@@ -95,23 +94,22 @@ class Landscape:
         nearness = np.exp(-(np.asarray(distances) ** 2) / 2) + _LEAST_NEARNESS
         picks = systematic_sample(in_reach, (causes.rates * nearness)[in_reach] + TINY, _SAMPLED_NODES, rng)
         self.sampled_rows, times_picked = np.unique(picks, return_counts=True)
+        self.sampled_traits = causes.nodes.traits[self.sampled_rows]
         shares = kernel_matrix(points, causes.nodes.points[self.sampled_rows])
         shares *= times_picked / nearness[self.sampled_rows]
         # By contender and sampled node: the node's share of the contender's objective.
         self._shares = shares / shares.sum(axis=1, keepdims=True)
 
-        normals = rng.standard_normal((len(self.sampled_rows), _POSTERIOR_DRAWS // 2), dtype=np.float32)
+        normals = rng.standard_normal((len(self.sampled_rows), POSTERIOR_DRAWS // 2), dtype=np.float32)
         field = self._shares @ normals / np.linalg.norm(self._shares, axis=1, keepdims=True)
         # Antithetic pairs lie side by side here, and half a row apart in the likelihood's draws, so all signs meet.
-        self._sum_errors = errors[:, None] * np.repeat(field, 2, axis=1) * np.tile([1, -1], _POSTERIOR_DRAWS // 2)
+        self.sum_errors = errors[:, None] * np.repeat(field, 2, axis=1) * np.tile([1, -1], POSTERIOR_DRAWS // 2)
 
-    def posterior(self, likelihood: Likelihood) -> "Posterior":
-        """Under the likelihood as it is now."""
-        traits = self.causes.nodes.traits[self.sampled_rows]
-        ln_summed_with = np.log(self.causes.likelihood[self.sampled_rows, None] + TINY)
-        ln_ratios = likelihood.posterior_draws(traits, _POSTERIOR_DRAWS) - ln_summed_with
+    def ln_objectives(self, ln_likelihoods: Floats) -> Floats:
+        """By contender and draw, from draws of the likelihood at the `sampled_traits`."""
+        ln_ratios = ln_likelihoods - np.log(self.causes.likelihood[self.sampled_rows, None] + TINY)
         changes = self._shares @ np.exp(np.clip(ln_ratios, -_LN_RATIO_LIMIT, _LN_RATIO_LIMIT), dtype=np.float32)
-        return Posterior(self.points, np.log(self.objective[:, None] * changes + TINY), self._sum_errors)
+        return np.asarray(np.log(self.objective[:, None] * changes + TINY))
 
     def weights_around(self, interest: Floats) -> Floats:
         """For each of the `sampled_rows`, its part in the objective of contenders that have this interest."""
@@ -121,7 +119,8 @@ class Landscape:
 class Posterior:
     """Draws of the objective, by contender and draw."""
 
-    def __init__(self, points: Floats, ln_objectives: Floats, sum_errors: Floats) -> None:
+    def __init__(self, points: Floats, ln_objectives: Floats, sum_errors: Floats, plausible_quality: float) -> None:
+        self._plausible_quality = plausible_quality
         self._points = points
         self._ln_objectives = ln_objectives + sum_errors
         self.qualities = _qualities(self._ln_objectives)
@@ -140,10 +139,11 @@ class Posterior:
         is_good = self.qualities.mean(axis=1) > _LEAST_RIVAL_QUALITY
         return np.append(contender, np.flatnonzero(is_close & is_good))
 
-    def plausible_region(self) -> "PlausibleRegion":
+    def plausible_region(self, among: Flags | bool = True) -> "PlausibleRegion":
         mean = self._ln_objectives.mean(axis=1, keepdims=True)
         cautious = _qualities(mean + _CAUTION * (self._ln_objectives - mean))
-        is_plausible = (cautious > _PLAUSIBLE_QUALITY).mean(axis=1) >= _PLAUSIBLE_CHANCE
+        is_plausible = (cautious > self._plausible_quality).mean(axis=1) >= _PLAUSIBLE_CHANCE
+        is_plausible &= among
         is_plausible[self.leader] = True
         return PlausibleRegion(self._points, is_plausible)
 

@@ -14,6 +14,7 @@ import pandas as pd
 from quakerisk.base.arrays import Floats, Indices
 from quakerisk.selection.default.earthquakes.evidence import Evidence, Trial
 from quakerisk.selection.default.earthquakes.landscape import Causes, Landscape, PlausibleRegion
+from quakerisk.selection.default.earthquakes.levels import Levels
 from quakerisk.selection.default.earthquakes.likelihood import CLOUD_SIZE, Likelihood
 from quakerisk.selection.default.earthquakes.nodes import CauseCells, Nodes
 from quakerisk.selection.default.earthquakes.representative import Earthquake, ListedEvents
@@ -28,7 +29,7 @@ _CONTENDERS = 400
 _LISTED_PER_NODE = 2
 _CAUSE_NODES = 16_000
 # Each zoom draws so many nodes.
-_ZOOM_NODES = (16_000, 24_000, 48_000, 96_000)
+_ZOOM_NODES = (16_000, 24_000, 32_000, 48_000, 64_000, 96_000)
 _RUPTURES_PER_TRIAL = 400
 # Of each later trial, the part that still goes to all causes: the shares of the sources rest on it.
 _SHARE_FOR_ALL_CAUSES = 0.25
@@ -69,8 +70,7 @@ class PeakSearch:
         if isinstance(nodes, CauseCells):
             self._survey_likelihood = likelihood.values(nodes.survey.traits)
             nodes = nodes.draw(self._survey_likelihood, None, _CAUSE_NODES, rng)
-        self.all_causes = Causes.of(nodes, likelihood)
-        self._look_at(self.all_causes, region=None)
+        self._start_from(nodes)
         self._note_leader()
 
     @property
@@ -86,73 +86,89 @@ class PeakSearch:
         of_all_causes = count if self._rounds == 0 else int(_SHARE_FOR_ALL_CAUSES * count)
         parts = [
             (self.all_causes.nodes, self._typical_causes(of_all_causes)),
-            (self.landscape.causes.nodes, self._around_best(count - of_all_causes)),
+            *self._around_best(count - of_all_causes),
         ]
         events = pd.concat([nodes.catalog.events.iloc[rows] for nodes, rows in parts], ignore_index=True)
-        return Trial(self.target_loss, events, Traits.joined([nodes.traits[rows] for nodes, rows in parts]), repeats)
+        return Trial(self.target_loss, events, _traits_of(parts), repeats)
 
     def update(self) -> None:
         """Take in the losses of a round."""
         self._rounds += 1
         if self._rounds == 1:
-            typical = self.all_causes.nodes.traits[self._typical_causes(CLOUD_SIZE // 2)]
-            good = self.landscape.causes.nodes.traits[self._around_best(CLOUD_SIZE // 2)]
-            self.likelihood.recentre(Traits.joined([typical, good]))
-            self.all_causes = Causes.of(self.all_causes.nodes, self.likelihood)
-            self._look_at(self.all_causes, region=None)
+            typical = self.all_causes.nodes, self._typical_causes(CLOUD_SIZE // 2)
+            self.likelihood.recentre(_traits_of([typical, *self._around_best(CLOUD_SIZE // 2)]))
+            self._start_from(self.all_causes.nodes)
         else:
             self.likelihood.refit()
-            self.posterior = self.landscape.posterior(self.likelihood)
-        self._zoom_while_nodes_are_in_doubt()
+            self.posterior = self.levels.posterior(self.likelihood)
+            self._zoom_while_nodes_are_in_doubt()
         self._note_leader()
 
     def finish(self) -> None:
-        """Sum everything again under the last fit, with contenders close around the leader."""
+        """Sum the leader's surroundings again under the last fit, with contenders close together."""
         self._zoom_while_nodes_are_in_doubt()
         self.all_causes = Causes.of(self.all_causes.nodes, self.likelihood)
-        nodes = self.landscape.causes.nodes
+        leader = self.posterior.leader
+        nodes = self.levels.level_of(leader).landscape.causes.nodes
         causes = self.all_causes if nodes is self.all_causes.nodes else Causes.of(nodes, self.likelihood)
-        self._look_at(causes, self.posterior.plausible_region())
+        self._look_closer(causes, self.posterior.plausible_region(self.levels.shares_level_with(leader)))
+
+    def judge(self, scenario: Earthquake) -> None:
+        """It becomes the last of the contenders."""
+        finest = self.levels.finest
+        landscape = Landscape(finest.landscape.causes, np.vstack([finest.landscape.points, scenario.point]), self.rng)
+        self.levels.replace_finest(landscape, [*finest.contenders, scenario])
+        self.posterior = self.levels.posterior(self.likelihood)
+
+    def _start_from(self, nodes: Nodes) -> None:
+        """With contenders among all causes."""
+        self.all_causes = Causes.of(nodes, self.likelihood)
+        self.levels = Levels(*self._landscape(self.all_causes, self.all_causes.rates + TINY))
+        self.posterior = self.levels.posterior(self.likelihood)
 
     def _zoom_while_nodes_are_in_doubt(self) -> None:
         while self._cells and self._zooms < len(_ZOOM_NODES):
-            doubt = self.posterior.shortfall_from_nodes
-            if self._zooms and doubt < max(CLEAR_SHORTFALL, self.posterior.shortfall_from_losses):
+            posterior = self.posterior
+            is_leader_zoomed = self._zooms > 0 and self.levels.level_of(posterior.leader) is self.levels.finest
+            tolerated = max(CLEAR_SHORTFALL, posterior.shortfall_from_losses)
+            if is_leader_zoomed and posterior.shortfall_from_nodes < tolerated:
                 return
-            region = self.posterior.plausible_region()
+            region = posterior.plausible_region()
             nodes = self._cells.draw(self._survey_likelihood, region.window, _ZOOM_NODES[self._zooms], self.rng)
             self._zooms += 1
-            self._look_at(Causes.of(nodes, self.likelihood), region)
+            self._look_closer(Causes.of(nodes, self.likelihood), region)
 
-    def _look_at(self, causes: Causes, region: PlausibleRegion | None) -> None:
-        """Choose contenders among these nodes, within the region if there is one."""
-        weights = causes.rates + TINY
-        if region is not None:
-            weights = weights * region.membership(causes.nodes.points)
+    def _look_closer(self, causes: Causes, region: PlausibleRegion) -> None:
+        weights = (causes.rates + TINY) * region.membership(causes.nodes.points)
+        self.levels.add(*self._landscape(causes, weights), covered=region)
+        self.posterior = self.levels.posterior(self.likelihood)
+
+    def _landscape(self, causes: Causes, weights: Floats) -> tuple[Landscape, list[Earthquake]]:
+        """With its contenders, which are picked among the nodes by these weights."""
         rows = np.unique(self._pick(weights, _CONTENDERS))
         catalog, points = causes.nodes.catalog, causes.nodes.points
         if self._listed:
             rows = self._listed.nearest(points[rows], _LISTED_PER_NODE)
             catalog, points = self._listed.catalog, self._listed.points
-        self.contenders = [Earthquake(catalog, int(row), points[row]) for row in rows]
-        self.landscape = Landscape(causes, points[rows], self.rng)
-        self.posterior = self.landscape.posterior(self.likelihood)
+        return Landscape(causes, points[rows], self.rng), [Earthquake(catalog, int(row), points[row]) for row in rows]
 
     def _note_leader(self) -> None:
         leader = self.posterior.leader
         expected_quality = float(self.posterior.qualities[leader].mean())
-        self.leads.append(Lead(self._evidence.evaluations, self.contenders[leader], expected_quality))
+        self.leads.append(Lead(self._evidence.evaluations, self.levels.contenders[leader], expected_quality))
 
     def _typical_causes(self, count: int) -> Indices:
         return self._pick(self.all_causes.rates + TINY, count)
 
-    def _around_best(self, count: int) -> Indices:
-        """Rows of the landscape's nodes."""
+    def _around_best(self, count: int) -> list[tuple[Nodes, Indices]]:
         qualities = self.posterior.qualities
         chance_of_best = (qualities == 1).mean(axis=1)
         near_best = (qualities**_SPREAD_POWER).mean(axis=1)
-        weights = self.landscape.weights_around(chance_of_best + near_best / near_best.sum())
-        return np.asarray(self.landscape.sampled_rows[self._pick(weights, count)])
+        return self.levels.nodes_around(chance_of_best + near_best / near_best.sum(), count, self.rng)
 
     def _pick(self, weights: Floats, count: int) -> Indices:
         return systematic_sample(np.arange(len(weights)), weights, count, self.rng)
+
+
+def _traits_of(parts: list[tuple[Nodes, Indices]]) -> Traits:
+    return Traits.joined([nodes.traits[rows] for nodes, rows in parts])
