@@ -23,7 +23,7 @@ import quakerisk as qr
 
 pytestmark = pytest.mark.quality
 
-SEEDS = range(100, 100 + int(os.environ.get("QUAKERISK_SEEDS", "20")))
+SEEDS = range(200, 200 + int(os.environ.get("QUAKERISK_SEEDS", "20")))
 MEDIAN_QUALITY, LEAST_QUALITY = 0.99, 0.9
 EXPECTED_QUALITY_WITHIN = 0.03
 SHARES_WITHIN = 0.07

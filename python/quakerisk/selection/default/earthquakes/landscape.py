@@ -30,6 +30,10 @@ _LEAST_NEARNESS = 1e-6
 _LN_RATIO_LIMIT = 20
 # Two halves can agree by chance, so their difference may lower the error only to this share of the random one.
 _LEAST_ERROR_SHARE = 0.2
+_ERROR_OF_FEW_NODES = 0.3
+# A contender is a node itself, and is picked for being a heavy one. So a sum of relative error e is too high, and is
+# lowered by exp(−this e²).
+_DISCOUNT = 1.5
 
 # A contender stays in play if it is good enough with this chance, when all errors are taken so many times as large.
 _PLAUSIBLE_CHANCE = 0.02
@@ -78,7 +82,10 @@ class Causes:
         differences = (sums[:, 0] - sums[:, 1]) / objective
         weights = (objective / objective.max()) ** 2
         error_share = np.sqrt((weights @ differences**2) / (weights @ random_errors**2 + TINY))
-        return objective, np.clip(error_share, _LEAST_ERROR_SHARE, 1) * random_errors
+        # Even spreading gains nothing where a few nodes make up the sum.
+        least_shares = np.maximum(random_errors / _ERROR_OF_FEW_NODES, _LEAST_ERROR_SHARE)
+        errors = np.minimum(np.maximum(error_share, least_shares), 1) * random_errors
+        return objective * np.exp(-_DISCOUNT * errors**2), errors
 
 
 class Landscape:

@@ -37,20 +37,21 @@ _SURVEY_NODES = 24_000
 _UNFOCUSED_SURVEY_NODES = 80_000
 # Between the survey's nodes, the likelihood changes about as much over this distance as over this step of magnitude.
 _ALIKE = Resolution(km=30, mag=0.6)
-_NEIGHBOURS = 8
+# So many neighbours mostly include the rare depth or plane that shakes hardest.
+_NEIGHBOURS = 32
 
 # Of each target's cause rate: the part whose surroundings are cut into cells, the part whose cells are kept, and the
 # part whose cells are split down to the resolution.
 _SURROUNDED_SHARE = 0.998
 _KEPT_SHARE = 0.998
-_SPLIT_SHARE = 0.9
+_SPLIT_SHARE = 0.98
 _SURROUNDINGS_KM = 80
 # Splitting stops short of the resolution rather than add more cells than this.
 _MOST_ADDED_CELLS = 40_000
 _CELLS_PER_RESOLUTION = 1.3
 
-# The survey's likelihood is rough, so the chances follow it only by this power.
-_LIKELIHOOD_POWER = 0.8
+# The survey's likelihood is rough. Half of the chances follow only its root, so that no node stands for very much.
+_LIKELIHOOD_POWERS = (1.0, 0.5)
 # Of the nodes, the shares that are spread over all causes whatever the window, and evenly over all cells.
 _UNWINDOWED_SHARE = 0.08
 _EVEN_SHARE = 0.02
@@ -137,11 +138,12 @@ class CauseCells:
         """`size` nodes for a target that has this likelihood at the survey's nodes."""
         cells, resolution = self._cells, self._maker.resolution
         likelihood = survey_likelihood[self._nearest_in_survey].mean(axis=1)
-        of_causes = _as_shares(cells.rates * likelihood**_LIKELIHOOD_POWER)
-        in_window = of_causes
+        weights = [cells.rates * likelihood**power for power in _LIKELIHOOD_POWERS]
+        of_causes = in_window = np.mean([_as_shares(weight) for weight in weights], axis=0)
         if window is not None:
             radii = np.hypot(cells.sizes_km / resolution.deviation_km, resolution.mag / resolution.deviation_mag) / 2
-            in_window = _as_shares(of_causes * window(self._points, radii))
+            matters = window(self._points, radii)
+            in_window = np.mean([_as_shares(weight * matters) for weight in weights], axis=0)
         chances = in_window + _UNWINDOWED_SHARE * of_causes + _EVEN_SHARE / len(cells)
         recipes, rates = cells.draw(chances, size // 2, 2, rng)
         return self._maker.nodes(recipes, rates / 2)
