@@ -21,18 +21,18 @@ from quakerisk.selection.default.earthquakes.nodes import Nodes
 from quakerisk.selection.numerics import TINY, systematic_sample
 from quakerisk.selection.objective import kernel_matrix, kernel_sums
 
-POSTERIOR_DRAWS = 160
-_SAMPLED_NODES = 1000
+POSTERIOR_DRAWS = 120
+_SAMPLED_NODES = 500
 # In standard deviations. A node farther from every contender adds next to nothing.
 _KERNEL_REACH = 4.5
 _LEAST_NEARNESS = 1e-6
 # Keeps a wild draw of the likelihood finite.
 _LN_RATIO_LIMIT = 20
 # Two halves can agree by chance, so their difference may lower the error only to this share of the random one.
-_LEAST_ERROR_SHARE = 0.2
+_LEAST_ERROR_SHARE = 0.35
 _ERROR_OF_FEW_NODES = 0.3
 # A contender is a node itself, and is picked for being a heavy one. So a sum of relative error e is too high, and is
-# lowered by exp(−this e²).
+# lowered by exp(−this e²). Beyond the error of few nodes, that stands for its doubt: it will hardly be higher still.
 _DISCOUNT = 1.5
 
 # A contender stays in play if it is good enough with this chance, when all errors are taken so many times as large.
@@ -85,7 +85,7 @@ class Causes:
         # Even spreading gains nothing where a few nodes make up the sum.
         least_shares = np.maximum(random_errors / _ERROR_OF_FEW_NODES, _LEAST_ERROR_SHARE)
         errors = np.minimum(np.maximum(error_share, least_shares), 1) * random_errors
-        return objective * np.exp(-_DISCOUNT * errors**2), errors
+        return objective * np.exp(-_DISCOUNT * errors**2), np.minimum(errors, _ERROR_OF_FEW_NODES)
 
 
 class Landscape:

@@ -22,14 +22,20 @@ from quakerisk.selection.default.earthquakes.traits import Traits
 from quakerisk.selection.numerics import TINY, systematic_sample
 
 # The leader is clear once the doubt about the losses costs it less than this share of the objective, on average.
-CLEAR_SHORTFALL = 0.003
+_CLEAR_SHORTFALL = 0.003
 # So many losses at or beyond the target fix the tail there to about 2 %, whatever its shape.
 _TIMES_TO_REACH = 3000
-_CONTENDERS = 400
+# A small budget cannot give so many. About this share of a trial's losses reach the target.
+_AFFORDABLE_SHARE_TO_REACH = 0.1
+# Nodes are enough once the error of their sum costs the leader less than this, or less than the losses do.
+_TOLERATED_SUM_SHORTFALL = 0.005
+_CONTENDERS = 300
 _LISTED_PER_NODE = 2
 _CAUSE_NODES = 16_000
 # Each zoom draws so many nodes.
 _ZOOM_NODES = (16_000, 24_000, 32_000, 48_000, 64_000, 96_000)
+# The first zoom is still wide, and a false peak of its nodes can look sharp and sure.
+_FEWEST_ZOOMS = 2
 _RUPTURES_PER_TRIAL = 400
 # Of each later trial, the part that still goes to all causes: the shares of the sources rest on it.
 _SHARE_FOR_ALL_CAUSES = 0.25
@@ -73,11 +79,11 @@ class PeakSearch:
         self._start_from(nodes)
         self._note_leader()
 
-    @property
-    def is_clear(self) -> bool:
+    def is_clear(self, affordable_evaluations: float) -> bool:
         """The regression alone is not believed: the leader must have been tried, and the target often reached."""
-        has_been_tried = self._rounds >= 2 and self._evidence.times_reached(self.target_loss) >= _TIMES_TO_REACH
-        return has_been_tried and self.posterior.shortfall_from_losses < CLEAR_SHORTFALL
+        times_to_reach = min(_TIMES_TO_REACH, _AFFORDABLE_SHARE_TO_REACH * affordable_evaluations)
+        has_been_tried = self._rounds >= 2 and self._evidence.times_reached(self.target_loss) >= times_to_reach
+        return has_been_tried and self.posterior.shortfall_from_losses < _CLEAR_SHORTFALL
 
     def propose(self, evaluations: int) -> Trial:
         """At most so many."""
@@ -129,9 +135,9 @@ class PeakSearch:
     def _zoom_while_nodes_are_in_doubt(self) -> None:
         while self._cells and self._zooms < len(_ZOOM_NODES):
             posterior = self.posterior
-            is_leader_zoomed = self._zooms > 0 and self.levels.level_of(posterior.leader) is self.levels.finest
-            tolerated = max(CLEAR_SHORTFALL, posterior.shortfall_from_losses)
-            if is_leader_zoomed and posterior.shortfall_from_nodes < tolerated:
+            is_leader_zoomed = self.levels.level_of(posterior.leader) is self.levels.finest
+            tolerated = max(_TOLERATED_SUM_SHORTFALL, posterior.shortfall_from_losses)
+            if self._zooms >= _FEWEST_ZOOMS and is_leader_zoomed and posterior.shortfall_from_nodes < tolerated:
                 return
             region = posterior.plausible_region()
             nodes = self._cells.draw(self._survey_likelihood, region.window, _ZOOM_NODES[self._zooms], self.rng)

@@ -115,9 +115,10 @@ def _evaluations_per_target(model: EngineModel) -> int:
 
 
 def _spend(evaluations: int, searches: list[PeakSearch], evidence: Evidence, threads: Executor) -> None:
-    planned_sizes = _round_sizes(evaluations / len(searches))
+    evaluations_each = evaluations / len(searches)
+    planned_sizes = _round_sizes(evaluations_each)
     for round_number, planned_size in enumerate(planned_sizes, start=1):
-        active = [search for search in searches if not search.is_clear]
+        active = [search for search in searches if not search.is_clear(evaluations_each)]
         size = evaluations // max(len(active), 1)
         if round_number < len(planned_sizes):
             size = min(size, planned_size)
