@@ -59,7 +59,7 @@ class Levels:
         return [level.contenders[position] for level in self._levels for position in level.in_play]
 
     def level_of(self, contender: int) -> Level:
-        return self._levels[self._level_numbers()[contender]]
+        return self._levels[int(self._level_numbers()[contender])]
 
     def shares_level_with(self, contender: int) -> Flags:
         numbers = self._level_numbers()

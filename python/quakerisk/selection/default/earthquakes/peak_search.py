@@ -13,7 +13,7 @@ import pandas as pd
 
 from quakerisk.base.arrays import Floats, Indices
 from quakerisk.selection.default.earthquakes.evidence import Evidence, Trial
-from quakerisk.selection.default.earthquakes.landscape import Causes, Landscape, PlausibleRegion
+from quakerisk.selection.default.earthquakes.landscape import Causes, Landscape, PlausibleRegion, Posterior
 from quakerisk.selection.default.earthquakes.levels import Levels
 from quakerisk.selection.default.earthquakes.likelihood import CLOUD_SIZE, Likelihood
 from quakerisk.selection.default.earthquakes.nodes import CauseCells, Nodes
@@ -28,7 +28,7 @@ _TIMES_TO_REACH = 3000
 # A small budget cannot give so many. About this share of a trial's losses reach the target.
 _AFFORDABLE_SHARE_TO_REACH = 0.1
 # Nodes are enough once the error of their sum costs the leader less than this, or less than the losses do.
-_TOLERATED_SUM_SHORTFALL = 0.005
+_TOLERATED_SUM_SHORTFALL = 0.008
 _CONTENDERS = 300
 _LISTED_PER_NODE = 2
 _CAUSE_NODES = 16_000
@@ -53,6 +53,10 @@ class Lead:
 
 class PeakSearch:
     """It draws no losses itself: it proposes trials, and its likelihood reads their losses in the shared evidence."""
+
+    all_causes: Causes
+    levels: Levels
+    posterior: Posterior
 
     def __init__(
         self,
