@@ -23,7 +23,7 @@ html_show_copyright = False
 html_copy_source = False
 
 # Links to headings are written as they work in plain Markdown.
-myst_heading_anchors = 3
+myst_heading_anchors = 4
 # It would turn the two hyphens of a flag into a dash.
 smartquotes = False
 highlight_language = "none"
