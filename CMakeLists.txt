@@ -47,8 +47,8 @@ if(QUAKERISK_SANITIZE)
   set(kernel_options -fno-sanitize-address-use-after-scope -fno-sanitize=null,alignment,object-size,pointer-overflow,vptr)
   add_compile_options(${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    # The checks make the kernels so long that allocating registers well would be most of the build.
-    list(APPEND kernel_options -fira-region=one --param=ira-max-conflict-table-size=1)
+    # The same checks of addresses, as calls. Written out in place, they would make the build three times as long.
+    add_compile_options(--param=asan-instrumentation-with-call-threshold=0)
   endif()
 endif()
 
