@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from quakerisk import _core
-from quakerisk.base.arrays import Floats
+from quakerisk.base.arrays import Floats, Indices
 from quakerisk.base.errors import refuse
 from quakerisk.sources.regions import INTERFACE, INTRASLAB, region_key
 
@@ -54,6 +54,12 @@ def default_rake(region: str) -> float:
     return _SUBDUCTION_RAKE.get(region_key(region), 0.0)
 
 
+def faulting_style(rake: Floats | float) -> Indices:
+    """0 for strike-slip, whose rake is within 45 degrees of level; 1 for reverse; and 2 for normal faulting."""
+    is_strike_slip = np.abs(np.abs(rake) - 90) >= 45
+    return np.where(is_strike_slip, 0, np.where(np.asarray(rake) > 0, 1, 2))
+
+
 @dataclass(frozen=True)
 class RuptureShape:
     """How the ruptures of a source grow with magnitude, within its seismogenic layer.
@@ -69,14 +75,11 @@ class RuptureShape:
     flat: bool = False
 
     def area_km2(self, mag: Floats, rake: Floats | float) -> Floats:
-        """The median area. A rake within 45 degrees of level is strike-slip."""
+        """The median area."""
         areas_km2 = [10 ** (a + b * mag) for a, b in _SCALING[self.scaling]]
         if len(areas_km2) == 1:
             return np.asarray(areas_km2[0])
-        strike_slip_km2, reverse_km2, normal_km2 = areas_km2
-        dip_slip_km2 = np.where(np.asarray(rake) > 0, reverse_km2, normal_km2)
-        is_strike_slip = np.abs(np.abs(rake) - 90) >= 45
-        return np.where(is_strike_slip, strike_slip_km2, dip_slip_km2)
+        return np.choose(faulting_style(rake), areas_km2)
 
     def dimensions(self, mag: Floats, depth_km: Floats, dip: Floats, rake: Floats) -> dict[str, Floats]:
         """The `length_km`, `width_km` and `ztor_km` of ruptures around hypocentres at these depths."""

@@ -22,13 +22,12 @@ from quakerisk.sources.draws import Draws
 from quakerisk.systems.portfolio.damage import DamageFunctions
 from quakerisk.systems.portfolio.portfolio import Portfolio
 from quakerisk.systems.portfolio.zones import Zones
+from quakerisk.systems.vulnerability.values import LEAST_DIVISOR
 
 # The levels of the hazard curves. They start this many times lower than the functions' lowest positive one.
 _LEVEL_COUNT = 48
 _LOWEST_LEVEL_DIVISOR = 4
 _MEAN_COLUMN = _core.KUMARASWAMY_COLUMNS.index("mean")
-# Stands in for a mean of 0 in a division.
-_TINY = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +102,7 @@ def _zone_moments(zones: Zones, point_rates: Floats) -> tuple[Floats, Floats]:
     """The mean and the coefficient of variation of one loss rate over the points of each zone."""
     mean = np.bincount(zones.zone, zones.weights * point_rates).astype(float)
     variance = np.bincount(zones.zone, zones.weights * (point_rates - mean[zones.zone]) ** 2)
-    return mean, np.sqrt(variance) / np.maximum(mean, _TINY)
+    return mean, np.sqrt(variance) / np.maximum(mean, LEAST_DIVISOR)
 
 
 def loss_rates(catalog: Catalog, portfolio: Portfolio, zones: Zones, seed: int, run: Run) -> LossRates:

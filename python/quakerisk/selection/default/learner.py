@@ -15,11 +15,9 @@ from quakerisk.selection.default.evidence import Evidence
 from quakerisk.selection.default.ordinal import OrdinalModel
 from quakerisk.selection.default.ranking import Ranking
 from quakerisk.selection.default.region import Region, region_around
-from quakerisk.selection.numerics import TINY, rows_of_smallest, systematic_sample
+from quakerisk.selection.default.rules import CLOUD_SIZE, GOOD_ENOUGH, first_cloud
+from quakerisk.selection.numerics import rows_of_smallest, systematic_sample
 from quakerisk.selection.search import Choice, Step
-
-# From this expected quality on, the search counts as converged.
-_GOOD_ENOUGH = 0.95
 
 _CLOSING_IN_ROUNDS = (1, 3)
 # The most steps of Fisher scoring: from the prior, from the fit of another region, and from that of the same.
@@ -27,9 +25,6 @@ _FIRST_FIT_STEPS = 15
 _NEW_REGION_STEPS = 12
 _REFIT_STEPS = 4
 
-_CLOUD_SIZE = 500
-# The first cloud reaches down to at least this rank of loss, unless that is more than a third of the catalog.
-_LEAST_CLOUD_RANK = 150
 # A region samples its outskirts, which must not leave out the events beside the leader: they may be better still.
 _LEADER_NEIGHBOURS = 400
 
@@ -45,7 +40,8 @@ class Learner:
         target_bits = int(np.float64(target_loss).view(np.uint64))
         self._rng = np.random.Generator(np.random.Philox([self._search.task.seed, target_bits]))
         self._steps: list[Step] = []
-        self._region, self._model = self._model_around(self._first_cloud())
+        cloud = first_cloud(self._search.first_losses, self._search.catalog.rates, target_loss, self._rng)
+        self._region, self._model = self._model_around(cloud)
         self._ranking = self._fit_and_rank(_FIRST_FIT_STEPS)
 
     @property
@@ -64,7 +60,7 @@ class Learner:
             self._ranking = self._fit_and_rank(_NEW_REGION_STEPS)
         elif round_number > 0:
             self._ranking = self._fit_and_rank(_REFIT_STEPS)
-        stopping_ratio = (1 - self.expected_quality) / (1 - _GOOD_ENOUGH)
+        stopping_ratio = (1 - self.expected_quality) / (1 - GOOD_ENOUGH)
         self._steps.append(Step(self._search.evaluations, self._ranking.leader_row, stopping_ratio))
 
     def propose(self, count: int) -> Indices:
@@ -82,7 +78,7 @@ class Learner:
         ranking = self._ranking
         return Choice(
             row=ranking.leader_row,
-            converged=ranking.expected_quality >= _GOOD_ENOUGH,
+            converged=ranking.expected_quality >= GOOD_ENOUGH,
             relative_error=ranking.relative_error,
             steps=self._steps,
             expected_quality=ranking.expected_quality,
@@ -90,21 +86,11 @@ class Learner:
             modes=ranking.modes(),
         )
 
-    def _first_cloud(self) -> Indices:
-        """Events whose first loss was near the target; the likelier, the more often."""
-        losses = self._search.first_losses
-        falling = np.argsort(-losses, kind="stable")[: np.count_nonzero(losses > 0)]
-        # Near means from an eighth of the target's rank to three times it.
-        target_rank = int((losses >= self._target_loss).sum())
-        last_rank = max(3 * target_rank, min(_LEAST_CLOUD_RANK, len(losses) // 3))
-        near = falling[target_rank // 8 : last_rank]
-        return systematic_sample(near, np.sqrt(self._search.catalog.rates[near]) + TINY, _CLOUD_SIZE, self._rng)
-
     def _fitted_cloud(self) -> Indices:
         """Half are typical causes of the loss, and half are good scenarios, both according to the last fit."""
         ranking = self._ranking
-        typical = systematic_sample(self._region.rows, ranking.cause_rates(), _CLOUD_SIZE // 2, self._rng)
-        good = systematic_sample(ranking.contender_rows, ranking.qualities.mean(axis=1), _CLOUD_SIZE // 2, self._rng)
+        typical = systematic_sample(self._region.rows, ranking.cause_rates(), CLOUD_SIZE // 2, self._rng)
+        good = systematic_sample(ranking.contender_rows, ranking.qualities.mean(axis=1), CLOUD_SIZE // 2, self._rng)
         return np.append(typical, good)
 
     def _model_around(self, cloud: Indices) -> tuple[Region, OrdinalModel]:

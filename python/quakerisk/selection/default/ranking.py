@@ -2,8 +2,7 @@
 
 Each draw s of the coefficients from their posterior gives every event an objective z_is = likelihood * density, and so
 a quality q_is = z_is / max_j z_js. The leader is the event with the highest mean of q_is over the draws, its *expected
-quality*. An event is a *rival* if ln(z_leader / z_i) has a posterior mean of at most 0.03 plus two of its standard
-deviations. Both statements hold given the model: they leave out the error of its form.
+quality*. That holds given the model: it leaves out the error of its form.
 """
 
 import numpy as np
@@ -12,6 +11,7 @@ from quakerisk.base.arrays import Flags, Floats, Indices
 from quakerisk.selection.default.modes import find_peaks
 from quakerisk.selection.default.ordinal import EVERY_POSITION, OrdinalModel
 from quakerisk.selection.default.region import Region
+from quakerisk.selection.default.rules import are_rivals
 from quakerisk.selection.numerics import TINY, systematic_sample
 from quakerisk.selection.search import Mode, Search
 
@@ -24,9 +24,6 @@ _SHORTLIST_POWER = 4
 # Keeps the ratios of qualities finite.
 _LEAST_LN_QUALITY = -50
 
-# In ln(objective). It allows for the errors of the model's form and of the t-year loss.
-_RIVAL_MARGIN = 0.03
-_LEAST_RIVAL_QUALITY = 0.5
 # In ln(objective). Other events are held this far below the leader, so that it is the first mode.
 _LEADER_EDGE = 1e-9
 
@@ -68,9 +65,7 @@ class Ranking:
     def rival_rows(self) -> list[int]:
         """The leader, and the events that are not clearly worse."""
         shortfalls = np.log(self.qualities[self._leader] / self.qualities)
-        is_close = shortfalls.mean(axis=1) <= _RIVAL_MARGIN + 2 * shortfalls.std(axis=1)
-        is_good = self.qualities.mean(axis=1) > _LEAST_RIVAL_QUALITY
-        return [self.leader_row, *self.contender_rows[is_close & is_good].tolist()]
+        return [self.leader_row, *self.contender_rows[are_rivals(shortfalls, self.qualities)].tolist()]
 
     def modes(self) -> list[Mode]:
         leader = self._positions[self._leader]

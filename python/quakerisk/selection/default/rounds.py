@@ -16,6 +16,7 @@ import numpy as np
 from quakerisk.base.arrays import Indices
 from quakerisk.selection.default.evidence import Evidence
 from quakerisk.selection.default.learner import Learner
+from quakerisk.selection.default.rules import FEWEST_USUAL_EVALUATIONS
 from quakerisk.selection.numerics import TINY
 from quakerisk.selection.search import Choice, Search, Step
 
@@ -26,9 +27,8 @@ _FEWEST_ROUNDS = 2
 # Above 1, so that a search which is sure too early still gets some evaluations.
 _UNREACHABLE_QUALITY = 1.001
 
-# Without a budget: the evaluations for each target and in all, for a model that is not especially cheap.
+# Without a budget: the evaluations for each target, for a model that is not especially cheap.
 _USUAL_EVALUATIONS_PER_TARGET = 2000
-_FEWEST_USUAL_EVALUATIONS = 5000
 
 _FEWEST_CLOSE_EVENTS = 3
 
@@ -58,7 +58,7 @@ def choose_by_default_method(search: Search, target_losses: list[float]) -> list
 def _evaluations_to_spend(search: Search, target_count: int) -> int:
     if math.isfinite(search.spare_evaluations):
         return int(search.spare_evaluations)
-    usual = max(_USUAL_EVALUATIONS_PER_TARGET * target_count, _FEWEST_USUAL_EVALUATIONS)
+    usual = max(_USUAL_EVALUATIONS_PER_TARGET * target_count, FEWEST_USUAL_EVALUATIONS)
     return int(usual * max(search.task.model.effort.refinement, 1))
 
 

@@ -17,11 +17,10 @@ from quakerisk.hazard.imt import Imt
 from quakerisk.systems.portfolio.mapping import Variants
 from quakerisk.systems.vulnerability.curves import TabulatedCurves
 from quakerisk.systems.vulnerability.kumaraswamy import Moments, kumaraswamy_columns
+from quakerisk.systems.vulnerability.values import LEAST_DIVISOR
 from quakerisk.systems.vulnerability.vulnerability import Vulnerability
 
 _ROUNDING = 1e-9
-# Stands in for a mean of 0 in a division.
-_TINY = 1e-300
 
 
 def _moments_of_mean_and_cov(columns: Floats) -> Moments:
@@ -38,7 +37,7 @@ def _moments_of_discrete(exceedance: Floats, ratios: Floats) -> Moments:
 
     mean = expectation(ratios)
     deviation = np.sqrt(np.maximum(expectation(ratios**2) - mean**2, 0))
-    cov = deviation / np.maximum(mean, _TINY)
+    cov = deviation / np.maximum(mean, LEAST_DIVISOR)
     return Moments(mean, cov, p_zero=expectation(ratios == 0), p_one=expectation(ratios == 1))
 
 

@@ -27,12 +27,10 @@ from quakerisk.systems.portfolio.placing import place_locations
 from quakerisk.systems.portfolio.risks import Risks
 from quakerisk.systems.portfolio.zones import NO_ZONE, Zones
 from quakerisk.systems.sums import Split, Sums
-from quakerisk.systems.vulnerability.values import DAMAGE_MODES
+from quakerisk.systems.vulnerability.values import DAMAGE_MODES, LEAST_DIVISOR
 from quakerisk.systems.vulnerability.vulnerability import Vulnerability
 
 PERSPECTIVES = ("gross", "ground_up")
-# Stands in for the value of a site without risks, in a division.
-_TINY = 1e-300
 
 
 def _check_was_read(field: str, given: object, expected: type) -> None:
@@ -196,7 +194,7 @@ class Portfolio(LocatedModel):
         by_site = self.native_sums_at(self.gmf_sampler, np.arange(len(risks)), sites, sites, len(self.lon))
         site_loss = by_site.losses(events, run)[0]
         site_value = np.bincount(sites, risks.value, len(self.lon))
-        return {"damage": np.minimum(site_loss / np.maximum(site_value, _TINY), 1), "site_loss": site_loss}
+        return {"damage": np.minimum(site_loss / np.maximum(site_value, LEAST_DIVISOR), 1), "site_loss": site_loss}
 
     @property
     def has_unknown_places(self) -> bool:

@@ -18,6 +18,7 @@ from quakerisk.selection.default.earthquakes.nodes import RuptureMaker
 from quakerisk.selection.default.earthquakes.peak_search import Lead, PeakSearch
 from quakerisk.selection.default.earthquakes.representative import Earthquake, ListedEvents, earthquake_at
 from quakerisk.selection.default.modes import SMALLEST_SHARE
+from quakerisk.selection.default.rules import GOOD_ENOUGH
 from quakerisk.selection.numerics import TINY, systematic_sample
 from quakerisk.selection.objective import kernel_sums
 from quakerisk.selection.source_shares import SourceNames
@@ -25,10 +26,12 @@ from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.resolution import Resolution
 from quakerisk.systems.engine_model import EngineModel
 
-# A search is sure from this expected quality on, unless a quality below the second has more than this chance.
-GOOD_ENOUGH = 0.95
+# An answer that is good enough on average is still not sure if a poor quality has more than this chance.
 _POOR_QUALITY = 0.9
 _TOLERATED_CHANCE = 0.1
+# The posterior leaves out the error of the regression's form, which only losses at the target can show. So many fix
+# the tail there to 10 %.
+_FEWEST_TIMES_REACHED = 100
 _MODE_CONTENDERS = 150
 
 
@@ -79,26 +82,32 @@ class Concluder:
         posterior = search.posterior
         contenders = search.levels.contenders
         qualities = posterior.qualities[-1]
-        is_sure = bool(qualities.mean() >= GOOD_ENOUGH and (qualities < _POOR_QUALITY).mean() <= _TOLERATED_CHANCE)
+        doubt = self._doubt(qualities, posterior.shortfall_from_losses, search.times_reached)
 
         warnings = cutoff_warnings(
             scenario, causes, source_of_node, self.maker, self.model, self.resolution, search.rng
         )
-        if not is_sure:
-            warnings.append(self._doubt(qualities.mean(), posterior.shortfall_from_losses))
+        if doubt:
+            warnings.append(doubt)
         all_causes = search.all_causes
         return Answer(
             causes=self._causes(search, scenario, search.levels.finest.landscape.objective[-1]),
             leads=search.leads,
             expected_quality=float(qualities.mean()),
             relative_error=posterior.relative_error(-1),
-            is_sure=is_sure,
+            is_sure=doubt is None,
             rivals=_events_of([contenders[number] for number in posterior.rivals_of(len(contenders) - 1)]),
             source_shares=self.names.shares(all_causes.nodes.catalog, all_causes.rates),
             warnings=warnings,
         )
 
-    def _doubt(self, expected_quality: float, shortfall_from_losses: float) -> str:
+    def _doubt(self, qualities: Floats, shortfall_from_losses: float, times_reached: int) -> str | None:
+        """Why the scenario is not sure, and the setting that would help. `qualities` are its posterior draws."""
+        if times_reached < _FEWEST_TIMES_REACHED:
+            return f"is not sure, since only {times_reached} evaluations reached its loss: raise max_evaluations"
+        expected_quality = qualities.mean()
+        if expected_quality >= GOOD_ENOUGH and (qualities < _POOR_QUALITY).mean() <= _TOLERATED_CHANCE:
+            return None
         if shortfall_from_losses >= (1 - expected_quality) / 2:
             remedy = "raise max_evaluations"
         elif self.maker is None:

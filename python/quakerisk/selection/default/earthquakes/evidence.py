@@ -80,14 +80,16 @@ class Evidence:
         for trial, its_losses in zip(trials, np.split(losses, ends[:-1]), strict=True):
             self.trials.append(TrialLosses(trial, its_losses.reshape(-1, trial.repeats)))
 
-    def times_reached(self, target_loss: float) -> int:
+    def reaching_trials(self, target_loss: float) -> int:
         """How many losses of the trials for a target have reached it."""
         its_trials = [trial for trial in self.trials if trial.trial.target_loss == target_loss]
         return sum(int((trial.losses >= target_loss).sum()) for trial in its_trials)
 
+    def all_losses(self) -> Floats:
+        return np.concatenate([self.all_first_losses, *(trial.losses.ravel() for trial in self.trials)])
+
     def covers(self, target_loss: float) -> bool:
-        losses = np.concatenate([self.all_first_losses, *(trial.losses.ravel() for trial in self.trials)])
-        return self.task.covers(losses, target_loss)
+        return self.task.covers(self.all_losses(), target_loss)
 
     def _as_catalog(self, events: pd.DataFrame) -> Catalog:
         # A checkpoint knows draws again by their ids and rates. Ids repeat between runs, so the rates tell the place.

@@ -11,8 +11,9 @@ import pandas as pd
 
 from quakerisk.risk.evaluation import evaluate
 from quakerisk.risk.simulation import EventLosses
-from quakerisk.selection.default.earthquakes.answer import GOOD_ENOUGH, Answer
+from quakerisk.selection.default.earthquakes.answer import Answer
 from quakerisk.selection.default.earthquakes.representative import Earthquake
+from quakerisk.selection.default.rules import GOOD_ENOUGH
 from quakerisk.selection.search import Choice, Findings, Mode, Step, Task
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws

@@ -18,6 +18,7 @@ from scipy.spatial import KDTree
 from quakerisk.base.arrays import Flags, Floats, Indices
 from quakerisk.selection.default.earthquakes.likelihood import Likelihood
 from quakerisk.selection.default.earthquakes.nodes import Nodes
+from quakerisk.selection.default.rules import are_rivals
 from quakerisk.selection.numerics import TINY, systematic_sample
 from quakerisk.selection.objective import kernel_matrix, kernel_sums
 
@@ -43,10 +44,6 @@ _LARGEST_GAP = 4.0
 _WINDOW_FALLOFF = 1.2
 _CORE_FALLOFF = 0.3
 _FAR_OUTSIDE = 15.0
-
-# In ln(objective). It allows for the errors of the model's form and of the t-year loss.
-_RIVAL_MARGIN = 0.03
-_LEAST_RIVAL_QUALITY = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,9 +139,7 @@ class Posterior:
     def rivals_of(self, contender: int) -> Indices:
         """The contender, and those that are not clearly worse."""
         shortfalls = self._ln_objectives[contender] - self._ln_objectives
-        is_close = shortfalls.mean(axis=1) <= _RIVAL_MARGIN + 2 * shortfalls.std(axis=1)
-        is_good = self.qualities.mean(axis=1) > _LEAST_RIVAL_QUALITY
-        return np.append(contender, np.flatnonzero(is_close & is_good))
+        return np.append(contender, np.flatnonzero(are_rivals(shortfalls, self.qualities)))
 
     def plausible_region(self, among: Flags | bool = True) -> "PlausibleRegion":
         mean = self._ln_objectives.mean(axis=1, keepdims=True)

@@ -17,11 +17,9 @@ from quakerisk.selection.default.earthquakes.traits import Traits
 from quakerisk.selection.default.ordinal import EVERY_POSITION, OrdinalModel
 from quakerisk.selection.default.region import CloudScale, spread_centres
 from quakerisk.selection.default.regressors import Basis, Regressors
-from quakerisk.selection.numerics import TINY, inclusion_chances, sample_with_chances, systematic_sample
+from quakerisk.selection.default.rules import first_cloud
+from quakerisk.selection.numerics import TINY, inclusion_chances, sample_with_chances
 
-CLOUD_SIZE = 500
-# The first cloud reaches down to at least this rank of loss.
-_LEAST_CLOUD_RANK = 150
 # In the units of the traits. It keeps a cloud on one point or one line from magnifying all else.
 _LEAST_CLOUD_VARIANCE = 0.02
 
@@ -84,7 +82,7 @@ class Likelihood:
         bins = Bins.around(target_loss, evidence.all_first_losses)
         self._near_loss = bins.edges[0]
         self._least_severity = _least_severity(evidence.first_traits, evidence.first_losses >= self._near_loss)
-        cloud = evidence.first_traits[self._first_cloud()]
+        cloud = evidence.first_traits[first_cloud(evidence.first_losses, evidence.first_rates, target_loss, rng)]
         rows, weights = self._sample_by_loss()
         self._regression = _Regression(cloud, evidence.first_traits[rows], bins, evidence.task.by_exceedance, rng)
         self._regression.model.fit(weights * _count(bins, evidence.first_losses[rows, None]), _FIRST_FIT_STEPS)
@@ -154,14 +152,6 @@ class Likelihood:
         if repeats.max() > 1:
             self._misfit = _misfit(counts, model.bin_chances())
             model.fit(counts / (1 + self._misfit * (repeats - 1)), 1)
-
-    def _first_cloud(self) -> Indices:
-        """Events with a loss from an eighth of the target's rank to three times it; the likelier, the more often."""
-        losses = self._evidence.first_losses
-        falling = np.argsort(-losses, kind="stable")[: max(np.count_nonzero(losses > 0), 1)]
-        target_rank = int((losses >= self._target_loss).sum())
-        near = falling[target_rank // 8 : max(3 * target_rank, min(_LEAST_CLOUD_RANK, len(losses) // 3), 1)]
-        return systematic_sample(near, np.sqrt(self._evidence.first_rates[near]) + TINY, CLOUD_SIZE, self._rng)
 
     def _sample_by_loss(self) -> tuple[Indices, Floats]:
         """Rows of the first events, and how many each stands for. Among equal losses, the strong shakers come first."""

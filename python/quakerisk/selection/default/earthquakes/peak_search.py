@@ -15,10 +15,11 @@ from quakerisk.base.arrays import Floats, Indices
 from quakerisk.selection.default.earthquakes.evidence import Evidence, Trial
 from quakerisk.selection.default.earthquakes.landscape import Causes, Landscape, PlausibleRegion, Posterior
 from quakerisk.selection.default.earthquakes.levels import Levels
-from quakerisk.selection.default.earthquakes.likelihood import CLOUD_SIZE, Likelihood
+from quakerisk.selection.default.earthquakes.likelihood import Likelihood
 from quakerisk.selection.default.earthquakes.nodes import CauseCells, Nodes
 from quakerisk.selection.default.earthquakes.representative import Earthquake, ListedEvents
 from quakerisk.selection.default.earthquakes.traits import Traits
+from quakerisk.selection.default.rules import CLOUD_SIZE
 from quakerisk.selection.numerics import TINY, systematic_sample
 
 # The leader is clear once the doubt about the losses costs it less than this share of the objective, on average.
@@ -83,10 +84,15 @@ class PeakSearch:
         self._start_from(nodes)
         self._note_leader()
 
+    @property
+    def times_reached(self) -> int:
+        """How many of all losses so far are at or beyond the target."""
+        return int((self._evidence.all_losses() >= self.target_loss).sum())
+
     def is_clear(self, affordable_evaluations: float) -> bool:
         """The regression alone is not believed: the leader must have been tried, and the target often reached."""
         times_to_reach = min(_TIMES_TO_REACH, _AFFORDABLE_SHARE_TO_REACH * affordable_evaluations)
-        has_been_tried = self._rounds >= 2 and self._evidence.times_reached(self.target_loss) >= times_to_reach
+        has_been_tried = self._rounds >= 2 and self._evidence.reaching_trials(self.target_loss) >= times_to_reach
         return has_been_tried and self.posterior.shortfall_from_losses < _CLEAR_SHORTFALL
 
     def propose(self, evaluations: int) -> Trial:

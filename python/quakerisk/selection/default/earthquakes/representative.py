@@ -23,6 +23,7 @@ from quakerisk.selection.source_shares import SourceNames
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.cells import Recipes
 from quakerisk.sources.resolution import Resolution
+from quakerisk.sources.ruptures import faulting_style
 from quakerisk.sources.sampling import Patches
 
 # Standard deviations within which depths and angles count as alike.
@@ -30,8 +31,6 @@ _DEPTH_DEVIATION_KM = 2.0
 _ANGLE_DEVIATION_DEG = 12.0
 # A source has a depth if this share of its nodes, weighted by how alike they are, lies there.
 _SHARE_TO_HAVE_DEPTH = 0.05
-# A rake within this of level is strike-slip.
-_STRIKE_SLIP_DEG = 45
 # The nodes that tell the most frequent kind: at most so many, and none with a term this far below the largest.
 _MOST_NODES = 1500
 _LN_NEGLIGIBLE_TERM = 20
@@ -145,8 +144,7 @@ class _LocalObjective:
 def _likeness_to_most_frequent(events: pd.DataFrame, source: Indices, weights: Floats) -> Floats:
     """From 0 to 1 for each event, where 1 is the most frequent kind."""
     strike, dip, rake, depth_km = events[["strike", "dip", "rake", "depth_km"]].to_numpy().T
-    is_strike_slip = np.abs(np.abs(rake) - 90) >= _STRIKE_SLIP_DEG
-    style = np.where(is_strike_slip, 0, np.where(rake > 0, 1, 2))
+    style = faulting_style(rake)
     likeness = np.asarray(style == np.bincount(style, weights).argmax(), dtype=float)
 
     scaled_depths = depth_km[:, None] / _DEPTH_DEVIATION_KM

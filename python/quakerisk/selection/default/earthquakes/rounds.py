@@ -26,6 +26,7 @@ from quakerisk.selection.default.earthquakes.likelihood import Likelihood
 from quakerisk.selection.default.earthquakes.nodes import CauseCells, Nodes, RuptureMaker
 from quakerisk.selection.default.earthquakes.peak_search import PeakSearch
 from quakerisk.selection.default.earthquakes.representative import ListedEvents
+from quakerisk.selection.default.rules import FEWEST_USUAL_EVALUATIONS
 from quakerisk.selection.numerics import TINY, systematic_sample
 from quakerisk.selection.objective import kernel_points, kernel_sums
 from quakerisk.selection.search import Findings, Task
@@ -37,9 +38,8 @@ from quakerisk.systems.engine_model import EngineModel, LocatedModel
 _ROUNDS = 5
 _LARGEST_FIRST_ROUND = 4000
 
-# Without a budget, a model that is not known to be cheap gets so many evaluations for each target, and in all.
+# Without a budget, a model that is not known to be cheap gets so many evaluations for each target.
 _USUAL_EVALUATIONS_PER_TARGET = 2500
-_FEWEST_USUAL_EVALUATIONS = 5000
 # A cheap one gets as many for each target as make so many intensities, counting this overhead for each evaluation.
 _INTENSITIES_PER_TARGET = 40_000_000
 _OVERHEAD_INTENSITIES = 80
@@ -102,7 +102,7 @@ def choose_earthquakes(
 def _evaluations_to_spend(task: Task, catalog_size: int, target_count: int) -> int:
     if math.isfinite(task.budget):
         return int(task.budget - catalog_size)
-    return max(_evaluations_per_target(task.model) * target_count, _FEWEST_USUAL_EVALUATIONS)
+    return max(_evaluations_per_target(task.model) * target_count, FEWEST_USUAL_EVALUATIONS)
 
 
 def _evaluations_per_target(model: EngineModel) -> int:
