@@ -47,8 +47,9 @@ if(QUAKERISK_SANITIZE)
   set(kernel_options -fno-sanitize-address-use-after-scope -fno-sanitize=null,alignment,object-size,pointer-overflow,vptr)
   add_compile_options(${sanitizers} -O1 -g1 -D_GLIBCXX_ASSERTIONS)
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    # The same checks of addresses, as calls. Written out in place, they would make the build three times as long.
-    add_compile_options(--param=asan-instrumentation-with-call-threshold=0)
+    # At -O1, GCC would not unroll the loops over a vector's registers in time. Every vector would stay in memory and be
+    # checked there, which takes five times as long to compile, and to run.
+    list(APPEND kernel_options -fenable-tree-cunrolli)
   endif()
 endif()
 
