@@ -98,8 +98,17 @@ def judge_one_seed(problem, truth, seed, size, options):
 @cache
 def judge_all_seeds(build, arguments, size, **options):
     problem, truth = problem_and_truth(build, *arguments)
-    runs = [judge_one_seed(problem, truth, seed, size or problem.catalog_size, options) for seed in SEEDS]
-    return pd.concat(runs, ignore_index=True).assign(peak_doubt=np.tile(truth.peak_doubts, len(SEEDS)))
+    runs = []
+    for seed in SEEDS:
+        try:
+            runs.append(judge_one_seed(problem, truth, seed, size or problem.catalog_size, options))
+        except qr.InputError as error:
+            # A starved catalog may not reach a return period at all, and then rightly gives no scenario.
+            if size is None or "beyond the catalog" not in str(error):
+                raise
+    if not runs:
+        return pd.DataFrame()
+    return pd.concat(runs, ignore_index=True).assign(peak_doubt=np.tile(truth.peak_doubts, len(runs)))
 
 
 @pytest.fixture
@@ -166,6 +175,7 @@ def test_all_models_together(once, say, judge):
 def test_starved_runs_say_that_they_are_unsure(once, say, judge):
     starved = {"size": STARVED_EVENTS, "max_evaluations": STARVED_EVALUATIONS}
     by_model = once(lambda: {build.__name__: judge(build, **starved) for build in SYNTHETIC + REAL})
+    by_model = {name: rows for name, rows in by_model.items() if len(rows)}
     runs = pd.concat(by_model)
     for name, rows in (by_model | {"all": runs}).items():
         say(f"Starved, {name}: {qualities_in_words(rows)}; {rows['converged'].mean():.0%} converged")

@@ -20,6 +20,8 @@ pytestmark = pytest.mark.quality
 SEEDS = range(100, 120)
 METHODS = {"default": None, "published": "published"}
 POOR_QUALITY = 0.85
+LEAST_WANTED_QUALITY = 0.9
+POOR_AT_DEFAULT_EFFORT = 3
 
 
 class Claim(NamedTuple):
@@ -68,7 +70,7 @@ def ranges_hold_the_best(problem, scenarios):
     return np.all(within, axis=0)
 
 
-def solve(kind, method, seed):
+def solve(kind, method, seed, max_evaluations=25_000):
     """A problem of this kind, and the scenarios that the method finds for it."""
     if kind is MagnitudeAlone:
         problem = kind(seed, 20_000)
@@ -76,7 +78,7 @@ def solve(kind, method, seed):
     else:
         problem = kind(seed)
         target = {"return_periods": PERIODS}
-    options = {"seed": seed, "method": METHODS[method], "max_evaluations": 25_000, "threads": 1}
+    options = {"seed": seed, "method": METHODS[method], "max_evaluations": max_evaluations, "threads": 1}
     return problem, qr.select_scenarios(problem.catalog, problem.loss, **target, **options).scenarios
 
 
@@ -101,6 +103,22 @@ def test_black_boxes(once, say, kind, method):
         held = np.array([ranges_hold_the_best(problem, scenarios) for problem, scenarios in solved])
         say(f"  ranges cover the best in {held.mean():.0%}")
         assert_as_rare((~held).sum(), claim.missed_ranges)
+
+
+def test_black_boxes_at_the_default_effort(once, say):
+    def judge(kind):
+        solved = [solve(kind, "default", seed, max_evaluations=None) for seed in SEEDS]
+        runs = pd.concat(scenarios.assign(quality=problem.quality(scenarios)) for problem, scenarios in solved)
+        say(f"{kind.__name__}, default: median {runs['quality'].median():.3f}, worst {runs['quality'].min():.2f}")
+        return runs
+
+    runs = once(lambda: pd.concat(map(judge, [MagnitudeAndDistance, MagnitudeAlone, *PROBLEMS])))
+    quality, expected = runs["quality"], runs["expected_quality"]
+    poor_choices = (quality < LEAST_WANTED_QUALITY).sum()
+    say(f"Mean {quality.mean():.3f}, expected {expected.mean():.3f}; {poor_choices} of {len(runs)} below 0.9")
+    assert quality.median() >= 0.99
+    assert abs(expected.mean() - quality.mean()) <= 0.03
+    assert_as_rare(poor_choices, POOR_AT_DEFAULT_EFFORT)
 
 
 @pytest.mark.parametrize("method", METHODS)

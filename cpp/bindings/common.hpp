@@ -21,6 +21,8 @@ struct Events {
   std::uint64_t seed;
   // What the events' given draws point into.
   Array<std::uint32_t> given_draws = {};
+  // What their surfaces point to.
+  std::vector<std::shared_ptr<const Surface>> surfaces = {};
 };
 
 // An Execution that answers Ctrl-C and reports to a Python function.
@@ -49,6 +51,7 @@ struct Run {
 // One for each file.
 void bind_layouts(py::module_&);
 void bind_random(py::module_&);
+void bind_surface(py::module_&);
 void bind_gmm(py::module_&);
 void bind_residuals(py::module_&);
 void bind_field(py::module_&);

@@ -80,6 +80,7 @@ void bind_hazard_layouts(py::module_& module) {
   std::ranges::copy(source, context.begin() + offsetof(Context, source) / sizeof(double));
   std::ranges::copy(distance, context.begin() + offsetof(Context, to) / sizeof(double));
   std::ranges::copy(site, context.begin() + offsetof(Context, soil) / sizeof(double));
+  context[offsetof(Context, site_number) / sizeof(double)] = "site_number";
   export_names(module, "SOURCE_COLUMNS", source);
   export_names(module, "DISTANCE_COLUMNS", distance);
   export_names(module, "SITE_COLUMNS", site);
@@ -90,6 +91,52 @@ void bind_hazard_layouts(py::module_& module) {
                column_names<PredictionRow>({{"ln_median", &PredictionRow::ln_median},
                                             {"tau", &PredictionRow::tau},
                                             {"phi", &PredictionRow::phi}}));
+}
+
+void bind_surface_layouts(py::module_& module) {
+  export_names(module, "WINDOW_COLUMNS",
+               column_names<Window>({{"window_start", &Window::start},
+                                     {"window_end", &Window::end},
+                                     {"window_top", &Window::top},
+                                     {"window_bottom", &Window::bottom}}));
+  using Row = WindowProperties;
+  export_names(module, "WINDOW_PROPERTY_COLUMNS",
+               column_names<Row>({{"lon", &Row::lon},
+                                  {"lat", &Row::lat},
+                                  {"depth_km", &Row::depth_km},
+                                  {"strike", &Row::strike_deg},
+                                  {"dip", &Row::dip_deg},
+                                  {"top_strike", &Row::top_strike_deg},
+                                  {"plunge", &Row::plunge_deg},
+                                  {"length_km", &Row::length_km},
+                                  {"width_km", &Row::width_km},
+                                  {"ztor_km", &Row::ztor_km},
+                                  {"area_km2", &Row::area_km2}}));
+}
+
+void bind_formula_layouts(py::module_& module) {
+  py::native_enum<Scope>(module, "Scope", "enum.IntEnum")
+      .value("constant", Scope::constant)
+      .value("site", Scope::site)
+      .value("event", Scope::event)
+      .value("pair", Scope::pair)
+      .finalize();
+  py::native_enum<Operation>(module, "Operation", "enum.IntEnum")
+      .value("add", Operation::add)
+      .value("subtract", Operation::subtract)
+      .value("multiply", Operation::multiply)
+      .value("divide", Operation::divide)
+      .value("multiply_add", Operation::multiply_add)
+      .value("minimum", Operation::minimum)
+      .value("maximum", Operation::maximum)
+      .value("less", Operation::less)
+      .value("select", Operation::select)
+      .value("sqrt", Operation::sqrt)
+      .value("log", Operation::log)
+      .value("exp", Operation::exp)
+      .value("round", Operation::round)
+      .value("look_up", Operation::look_up)
+      .finalize();
 }
 
 void bind_vulnerability_layouts(py::module_& module) {
@@ -184,6 +231,8 @@ void bind_portfolio_layouts(py::module_& module) {
 
 void bind_layouts(py::module_& module) {
   bind_hazard_layouts(module);
+  bind_surface_layouts(module);
+  bind_formula_layouts(module);
   bind_vulnerability_layouts(module);
   bind_totals_layout(module);
   bind_city_layouts(module);

@@ -7,6 +7,7 @@ PYBIND11_MODULE(_core, module) {
   py::class_<Run>(module, "Run").def(py::init<int, std::string, py::object>());
   bind_layouts(module);
   bind_random(module);
+  bind_surface(module);
   bind_gmm(module);
   bind_residuals(module);
   bind_field(module);

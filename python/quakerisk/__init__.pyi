@@ -3,7 +3,7 @@ from .base.errors import InputError as InputError
 from .hazard.curves import HazardCurves as HazardCurves
 from .hazard.curves import hazard_curves as hazard_curves
 from .hazard.given_earthquakes import sample_fields as sample_fields
-from .hazard.gmm.published import gmm as gmm
+from .hazard.gmm.registry import gmm as gmm
 from .hazard.ground_motion import GroundMotion as GroundMotion
 from .hazard.multisite import MultisiteCounts as MultisiteCounts
 from .hazard.multisite import multisite_counts as multisite_counts

@@ -31,7 +31,7 @@ def test_ruptures_and_distances():
 
 
 def test_a_context_has_the_source_the_distances_and_the_site_parameters():
-    assert (*_core.SOURCE_COLUMNS, *_core.DISTANCE_COLUMNS, *_core.SITE_COLUMNS) == _core.CONTEXT_COLUMNS
+    assert (*_core.SOURCE_COLUMNS, *_core.DISTANCE_COLUMNS, *_core.SITE_COLUMNS, "site_number") == _core.CONTEXT_COLUMNS
 
 
 def test_demands_and_performance_points():

@@ -8,7 +8,8 @@ import quakerisk as qr
 from quakerisk import _core
 from quakerisk.hazard.correlation.factors import lower_factor
 from quakerisk.hazard.correlation.spatial import jayaram_baker_2009
-from quakerisk.hazard.gmm.published import MODELS
+from quakerisk.hazard.gmm.compiled import CompiledEquation
+from quakerisk.hazard.gmm.registry import definitions
 from quakerisk.hazard.imt import Imt
 from quakerisk.sources.sphere import distance_km
 
@@ -74,7 +75,10 @@ def contexts(varied_catalog):
     return inputs | dict(zip(_core.DISTANCE_COLUMNS, distances, strict=True))
 
 
-@pytest.mark.parametrize("name", MODELS)
+COMPILED = [name for name, defined in definitions().items() if type(defined.equation) is CompiledEquation]
+
+
+@pytest.mark.parametrize("name", COMPILED)
 def test_single_precision_agrees_with_double(instruction_set, name, varied_catalog, contexts):
     sites = {"lon": LON, "lat": LAT, **SITE_PARAMETERS}
     model = qr.gmm(name)

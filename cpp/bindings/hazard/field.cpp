@@ -25,6 +25,20 @@ Events with_given_draws(Events events, Indices draws) {
   return events;
 }
 
+// The events of these rows get a surface from the list, by its position, and a window of it.
+void give_surfaces(Events& events, const std::vector<std::shared_ptr<const Surface>>& surfaces, Indices rows,
+                   Indices positions, Doubles windows) {
+  if (std::ranges::count(surfaces, nullptr))
+    throw py::value_error("a surface is missing");
+  events.surfaces.insert(events.surfaces.end(), surfaces.begin(), surfaces.end());
+  const auto give = [&](std::uint32_t row, std::uint32_t position, const Window& window) {
+    events.list.at(row).surface = surfaces.at(position).get();
+    events.list[row].window = window;
+    return row;
+  };
+  zip(give, view(rows), view(positions), records<Window>(windows));
+}
+
 GivenFields make_given_fields(std::size_t sites, std::size_t imts, Keys starts, Indices entry_sites,
                               Singles ln_intensities) {
   return {sites, imts, copy(starts), copy(entry_sites), copy(ln_intensities)};
@@ -49,6 +63,12 @@ Array<float> between_event_residuals(const Field& field, const Events& events, c
   return residuals;
 }
 
+Array<double> predict_in_kernels(const Field& field, Doubles contexts, const Run& run) {
+  std::vector<Prediction<double>> predictions(field.rows());
+  run.without_gil(&Field::predict, field, records<Context>(contexts), std::span(predictions));
+  return to_matrix(predictions);
+}
+
 Array<double> hazard_curves(const Field& field, const Events& events, Doubles rates, bool sampled,
                             Singles ln_levels, const Run& run) {
   const std::size_t imts = field.residuals().imt_count();
@@ -68,7 +88,10 @@ Array<float> sample_field(const Field& field, const Events& events, Indices colu
 } // namespace
 
 void bind_field(py::module_& module) {
-  py::class_<Events>(module, "Events").def(py::init(&make_events)).def("with_draws", &with_given_draws);
+  py::class_<Events>(module, "Events")
+      .def(py::init(&make_events))
+      .def("with_draws", &with_given_draws)
+      .def("give_surfaces", &give_surfaces);
   py::classh<GivenFields>(module, "GivenFields").def(py::init(&make_given_fields));
   py::class_<Conditioning>(module, "Conditioning")
       .def(py::init<std::size_t, std::vector<float>, std::vector<float>>());
@@ -77,6 +100,7 @@ void bind_field(py::module_& module) {
       .def("given_draws", &count_given_draws)
       .def("between_event", &between_event_residuals)
       .def("exceedance_rates", &hazard_curves)
+      .def("predict", &predict_in_kernels)
       .def("sample", &sample_field);
 }
 

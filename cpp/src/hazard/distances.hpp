@@ -3,38 +3,38 @@
 
 #include <initializer_list>
 
-#include "quakerisk/hazard/geometry.hpp"
-#include "simd/scalar_math.hpp"
+#include "hazard/vector3.hpp"
 
 namespace quakerisk {
-
-template <class Real> [[gnu::always_inline]] inline Real dot(const Vector3<Real>& a, const Vector3<Real>& b) {
-  return mul_add(a.x, b.x, mul_add(a.y, b.y, a.z * b.z));
-}
-
-inline double chord_km(const Vector3<double>& a, const Vector3<double>& b) {
-  const Vector3<double> chord{a.x - b.x, a.y - b.y, a.z - b.z};
-  return std::sqrt(dot(chord, chord));
-}
 
 // The projection holds up to this value of 1 - cos(angle at the Earth's centre), which is at 4,600 km. A site
 // beyond that is put half-way round the Earth.
 inline constexpr double largest_versine = 0.25;
 inline constexpr double far_away_km = 2e4;
 
+// In km from an epicentre: along its rupture's strike, and to the right of that.
+template <class Real> struct MapPoint {
+  Real x, y;
+};
+
+// The azimuthal equidistant projection of a place on the ground, from its chord from the epicentre.
 template <class Real>
-[[gnu::always_inline]] inline Distances<Real> distances(const RuptureFrame<Real>& rupture,
-                                                        const Vector3<Real>& site_km) {
-  const Vector3<Real> chord{site_km.x - rupture.epicentre_km.x, site_km.y - rupture.epicentre_km.y,
-                            site_km.z - rupture.epicentre_km.z};
+[[gnu::always_inline]] inline MapPoint<Real> on_map(const RuptureFrame<Real>& rupture,
+                                                    const Vector3<Real>& chord) {
   // The series of angle / sin(angle) in 1 - cos(angle) stretches the tangent plane to great-circle lengths.
   const Real versine = dot(chord, chord) * (0.5 / (earth_radius_km * earth_radius_km));
   Real stretch = 8.0 / 693;
   for (const double term : {8.0 / 315, 2.0 / 35, 2.0 / 15, 1.0 / 3, 1.0})
     stretch = mul_add(stretch, versine, Real(term));
-  const Real along_km =
-      select(versine > largest_versine, Real(far_away_km), stretch * dot(chord, rupture.along_strike));
-  const Real across_km = stretch * dot(chord, rupture.across_strike);
+  return {select(versine > largest_versine, Real(far_away_km), stretch * dot(chord, rupture.along_strike)),
+          stretch * dot(chord, rupture.across_strike)};
+}
+
+// To a rectangle.
+template <class Real>
+[[gnu::always_inline]] inline Distances<Real> distances(const RuptureFrame<Real>& rupture,
+                                                        const Vector3<Real>& site_km) {
+  const auto [along_km, across_km] = on_map(rupture, site_km - rupture.epicentre_km);
 
   // How far a position lies outside the interval from 0 to `end`.
   const auto outside = [](Real position, Real end) { return position - min(max(position, Real(0.0)), end); };

@@ -18,6 +18,8 @@ constexpr double longest_reach_km = 3000;
 
 // No site farther than this from the epicentre shakes.
 double farthest_km(const Event& event) {
+  if (event.surface)
+    return stretch_margin * (event.reach_km + event.surface->extent_km(event.rupture, event.window));
   return event.reach_km + event.rupture.length_km / 2 + event.rupture.width_km;
 }
 
@@ -67,18 +69,20 @@ void Field::find_in_range(std::span<const Event> events, std::vector<Range>& loc
   if (events.empty())
     return;
   std::vector<RuptureFrame<double>> frames;
+  std::vector<double> shaken_radii_km;
   // Around the first epicentre, a sphere that holds all that any of the events shakes.
   double joint_reach_km = 0;
   for (const Event& event : events) {
     frames.push_back(frame(event.rupture, origin_km_));
     const double from_first_km = chord_km(frames.back().epicentre_km, frames[0].epicentre_km);
-    joint_reach_km = std::max(joint_reach_km, from_first_km + farthest_km(event));
+    shaken_radii_km.push_back(farthest_km(event));
+    joint_reach_km = std::max(joint_reach_km, from_first_km + shaken_radii_km.back());
   }
   const auto reaches = [&](std::size_t event, const Patch& patch) {
     const double away_km = chord_km(frames[event].epicentre_km, patch.centre_km);
-    if (!(away_km <= farthest_km(events[event]) + patch.radius_km))
+    if (!(away_km <= shaken_radii_km[event] + patch.radius_km))
       return false;
-    if (away_km + patch.radius_km > reliable_km)
+    if (events[event].surface || away_km + patch.radius_km > reliable_km)
       return true;
     return distances(frames[event], patch.centre_km).rjb <= events[event].reach_km + patch.radius_km;
   };

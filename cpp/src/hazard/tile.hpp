@@ -7,7 +7,8 @@
 
 namespace quakerisk {
 
-// Its events share a ground-motion model. Lanes past `count` repeat the last event.
+// Its events share a ground-motion model, and all or none of them have surfaces. Lanes past `count` repeat
+// the last event.
 struct Tile {
   std::size_t count;
   // The position of each event in the caller's list.
@@ -15,6 +16,8 @@ struct Tile {
   Event events[tile_size];
   // No other site of a Field shakes.
   std::span<const Range> in_range;
+  // If set, these stand in for the distances of every event and site.
+  const Distances<double>* given_distances = nullptr;
   // A tile can take seconds, so work on it calls checkpoint() now and then, which throws to cancel.
   const std::function<void()>* cancels = nullptr;
 

@@ -1,20 +1,27 @@
 // The medians and deviations of one tile.
-#include "hazard/distances.hpp"
+#include "hazard/surface_distances.hpp"
 #include "hazard/tile_field.hpp"
 
 namespace quakerisk {
 namespace {
 
 // By event, and then by site.
-void list_contexts(const Field& field, const Tile& tile, std::span<const Site> sites,
+void list_contexts(const Field& field, const Tile& tile, const SiteBlocks& block,
                    std::vector<Context>& contexts) {
   contexts.clear();
   for (const Event& event : std::span(tile.events, tile.count)) {
     const auto rupture = frame(event.rupture, field.origin_km());
     const auto source = source_of(event.rupture);
-    for (const Site& site : sites) {
+    Facets<double> facets;
+    if (event.surface)
+      facets = facets_of(*event.surface, event.rupture, event.window, all_distances);
+    for (std::size_t number = block.first; number < block.first + block.count; ++number) {
+      const Site& site = field.sites()[number];
       const auto [x, y, z] = field.positions_km()[site.location];
-      contexts.push_back({source, distances(rupture, Vector3<double>{x, y, z}), site.soil});
+      const Vector3<double> site_km{x, y, z};
+      const auto to =
+          event.surface ? distances(rupture, facets, site_km, all_distances) : distances(rupture, site_km);
+      contexts.push_back({source, to, site.soil, static_cast<double>(number)});
     }
   }
 }
@@ -29,7 +36,7 @@ void predict_with_function(const Field& field, const Tile& tile, const GroundMot
   std::vector<Prediction<double>> predictions;
   std::vector<Moments> moments(sites_per_call * imts);
   for (SiteBlocks block(tile.in_range, sites_per_call); block.next();) {
-    list_contexts(field, tile, std::span(field.sites()).subspan(block.first, block.count), contexts);
+    list_contexts(field, tile, block, contexts);
     predictions.resize(contexts.size() * imts);
     model.predict(contexts, predictions);
     const std::size_t cells_per_event = block.count * imts;

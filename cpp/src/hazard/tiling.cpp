@@ -81,21 +81,30 @@ void sort_by_strength(std::span<const Event> events, const Vector3<double>& orig
     indices[place] = ranked[place].second;
 }
 
+// Every rupture of a vector costs as much as the one with the most facets.
+void sort_by_size(std::span<const Event> events, std::span<std::size_t> indices) {
+  std::ranges::stable_sort(indices, {}, [&](std::size_t index) { return events[index].rupture.length_km; });
+}
+
 } // namespace
 
 Tiling::Tiling(const Field& field, std::span<const Event> events, Order order)
     : events_(events), all_sites_{0, static_cast<std::uint32_t>(field.sites().size())} {
-  std::vector<std::vector<std::size_t>> by_model(field.models().size());
+  // For each model, its rectangles and then its surfaces.
+  std::vector<std::vector<std::size_t>> groups(2 * field.models().size());
   for (std::size_t index = 0; index < events.size(); ++index) {
-    require(events[index].model < by_model.size(), "an event names a model that the field lacks");
-    if (field.may_reach(events[index]))
-      by_model[events[index].model].push_back(index);
+    const Event& event = events[index];
+    require(event.model < field.models().size(), "an event names a model that the field lacks");
+    if (field.may_reach(event))
+      groups[2 * event.model + (event.surface != nullptr)].push_back(index);
   }
-  for (auto& indices : by_model) {
+  for (auto& indices : groups) {
     if (field.is_wide())
       sort_by_likeness(events, indices);
     else if (order == Order::by_strength)
       sort_by_strength(events, field.origin_km(), indices);
+    else if (!indices.empty() && events[indices[0]].surface)
+      sort_by_size(events, indices);
     append_tiles(indices);
   }
 }

@@ -29,7 +29,7 @@ struct MomentSink {
 
 // The kernels with long formulas, which formulas.cpp compiles with narrower vectors.
 struct Formulas {
-  // For a model with an equation.
+  // For a model with a formula.
   void (*predict)(const Field&, const Tile&, MomentSink);
   // Adds the rate of exceeding each level to `sums`. With a `cut_tail` of a half, the median alone counts.
   void (*add_exceedance)(const Moments&, const TileRow& rates, float cut_tail,

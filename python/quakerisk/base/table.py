@@ -272,6 +272,13 @@ class Table:
         self.flag(~is_allowed & ~is_reported, field, "{} is not allowed", remedy)
         return values
 
+    def numbers_or_blanks(self, field: str) -> Floats:
+        """With NaN for a cell that is not clearly a finite number. That is no problem of the table."""
+        problems = list(self.problems)
+        values, _, is_reported = self._parse(field)
+        self.problems = problems
+        return np.where(np.isfinite(values) & ~is_reported, values, np.nan)
+
     def coordinates(
         self, lon_field: str = "lon", lat_field: str = "lat", default: float | None = None
     ) -> tuple[Floats, Floats]:

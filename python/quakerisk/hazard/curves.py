@@ -224,7 +224,7 @@ class HazardStudy:
         self._imts = list(dict.fromkeys(parse_imts(imts)))
         self._levels = checked_levels(levels, self._imts)
         if not self._samples_gmfs:
-            ground_motion = ground_motion.without_correlation()
+            ground_motion = ground_motion.in_closed_form()
         self.gmf_sampler = GmfSampler(ground_motion, self._sites, self._imts)
 
         # A catalog is dealt out among the parts. A source model gives each part a whole quadrature of its own.

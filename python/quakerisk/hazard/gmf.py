@@ -13,6 +13,7 @@ from quakerisk.execution.memory import check_memory
 from quakerisk.execution.processor import thread_count
 from quakerisk.execution.run import Run
 from quakerisk.hazard.gmm.context import site_matrix
+from quakerisk.hazard.gmm.field_request import FieldRequest
 from quakerisk.hazard.ground_motion import GroundMotion, check_ground_motion
 from quakerisk.hazard.imt import Imt
 from quakerisk.hazard.residuals import Residuals
@@ -47,7 +48,7 @@ class GmfSampler(Resident):
         needed_inputs = {name for model in models for name in model.inputs}
         parameters, self._site_warnings = ground_motion.site_fallbacks.complete(sites, needed_inputs)
         for model in models:
-            model.check_covers(self.imts, parameters["vs30"])
+            model.check_covers(self.imts, parameters)
         self.residuals = Residuals(sites, self.imts, ground_motion.correlation, ground_motion.truncation, Run.of(None))
 
         self._given_row, self.site = _distinct_rows([self.residuals.location, *parameters.values()])
@@ -69,14 +70,16 @@ class GmfSampler(Resident):
 
     @cached_property
     def native(self) -> _core.Field:
-        between_event_share = self.ground_motion.between_event_share or 0
+        ground_motion = self.ground_motion
+        between_event_share = ground_motion.between_event_share or 0
+        request = FieldRequest(self.imts, self.site_parameters, between_event_share, ground_motion.is_closed_form)
         return _core.Field(
             self.residuals.native,
             self._location,
             site_matrix(self.site_parameters),
-            [model.native(self.imts, between_event_share) for model in self.ground_motion.all_models],
+            [model.native(request) for model in ground_motion.all_models],
             self._native_conditioning(),
-            self.ground_motion.ln_min_intensities(self.imts),
+            ground_motion.ln_min_intensities(self.imts),
         )
 
     def _native_conditioning(self) -> _core.Conditioning | None:

@@ -12,14 +12,15 @@ from quakerisk.base.immutable import Immutable, with_changes
 from quakerisk.base.table import TableLike
 from quakerisk.hazard.correlation.structure import DENSE_LIMIT, Correlation
 from quakerisk.hazard.gmm.branches import Gmm, branches_by_region
+from quakerisk.hazard.gmm.model import GroundMotionModel
 from quakerisk.hazard.imt import Imt
 from quakerisk.hazard.reach import Distances, Reach
 from quakerisk.hazard.residuals import check_truncation
 from quakerisk.hazard.site_parameters import SiteFallbacks
 from quakerisk.sources.regions import ALL, region_key
 
-# The name of a published model, or a user's function.
-ModelChoice: TypeAlias = str | Callable[..., Any]
+# A published model or its name, or a user's function.
+ModelChoice: TypeAlias = str | GroundMotionModel | Callable[..., Any]
 
 
 class GroundMotion(Immutable):
@@ -144,13 +145,14 @@ class GroundMotion(Immutable):
         self.between_event_share = between_event_share
         self.reach = Reach(max_distance_km)
         self.max_distance_km = self.reach.farthest_km
+        self.is_closed_form = False
         self.truncation = check_truncation(truncation)
         self._min_intensities, self._default_min_intensity = _checked_min_intensities(min_intensity)
 
     def __repr__(self) -> str:
         names = {}
         for region, branches in self.branches.items():
-            names[region] = " or ".join(model.name for model in branches.models)
+            names[region] = " or ".join(model.label for model in branches.models)
         return f"GroundMotion({names}, spatial_correlation={self.spatial_correlation!r}, vs30={self.vs30})"
 
     @property
@@ -195,6 +197,13 @@ class GroundMotion(Immutable):
         :meta private:
         """
         return with_changes(self, correlation=Correlation(None))
+
+    def in_closed_form(self) -> "GroundMotion":
+        """For hazard curves that are integrated, in which only the total σ counts.
+
+        :meta private:
+        """
+        return with_changes(self.without_correlation(), is_closed_form=True)
 
     def medians_only(self) -> "GroundMotion":
         """Without residuals, and without a least intensity.

@@ -106,7 +106,7 @@ class LogicTree:
             branch_sets[f"sources_{region}"] = _BranchSet(list(weight_by_name), np.array(list(weight_by_name.values())))
         for region in regions:
             models, weights = self._sampler.ground_motion.branches[region]
-            branch_sets[f"model_{region}"] = _BranchSet([model.name for model in models], weights)
+            branch_sets[f"model_{region}"] = _BranchSet([model.label for model in models], weights)
         return branch_sets
 
     def _source_factors(self, catalog: Catalog, choices: dict[str, Indices]) -> dict[str, Floats]:

@@ -4,12 +4,19 @@ from collections.abc import Collection
 
 import numpy as np
 
-from quakerisk.base.arrays import Floats
+from quakerisk.base.arrays import Floats, Indices
 from quakerisk.base.checks import check_number
 from quakerisk.base.errors import InputError, refuse
 from quakerisk.base.table import Origin, TableLike, as_table
-from quakerisk.hazard.gmm.context import ROCK_VS30, SITE_INPUTS
-from quakerisk.hazard.sites import BASIN_DEPTH_LIMITS, VS30_LIMITS, Sites, with_basin_depths
+from quakerisk.hazard.gmm.context import CORE_SITE_INPUTS, DEFAULTS, ROCK_VS30
+from quakerisk.hazard.sites import BASIN_DEPTH_LIMITS, FURTHER_SITE_PARAMETERS, VS30_LIMITS, Sites
+
+# What stands in for a parameter that is not known. A site is silently taken not to be in the back-arc.
+_ASSUMPTIONS = {
+    "z1pt0": "it is estimated from their Vs30",
+    "z2pt5": "it is estimated from their Vs30",
+    "region": "they get the mean attenuation of Europe",
+}
 
 
 class SiteFallbacks:
@@ -44,21 +51,15 @@ class SiteFallbacks:
         if "vs30" not in needed:
             defaults.setdefault("vs30", ROCK_VS30)
         parameters = {}
-        for name in SITE_INPUTS:
+        for name in (*CORE_SITE_INPUTS, *(name for name in FURTHER_SITE_PARAMETERS if name in needed)):
             given = sites.parameters.get(name, np.full(len(sites.lon), np.nan))
-            parameters[name] = np.nan_to_num(given, nan=defaults.get(name, np.nan))
-
-        if np.isnan(parameters["vs30"]).any():
-            raise self._missing_vs30(parameters["vs30"], sites.origin)
-        for name in BASIN_DEPTH_LIMITS:
-            count = np.isnan(parameters[name]).sum()
-            if count and name in needed:
-                warnings.append(
-                    f"{count:,} rows of {sites.origin.name} have no {name}; it is estimated from their Vs30."
-                )
-        parameters = with_basin_depths(parameters)
-        # A site that is not known to be in the back-arc is taken not to be.
-        parameters["backarc"] = np.nan_to_num(parameters["backarc"])
+            values = np.nan_to_num(given, nan=defaults.get(name, np.nan))
+            missing = np.flatnonzero(np.isnan(values))
+            if len(missing) and name not in DEFAULTS:
+                raise self._missing(name, missing, sites.origin)
+            if len(missing) and name in needed and name in _ASSUMPTIONS:
+                warnings.append(f"{len(missing):,} rows of {sites.origin.name} have no {name}; {_ASSUMPTIONS[name]}.")
+            parameters[name] = np.nan_to_num(values, nan=DEFAULTS.get(name, np.nan))
         return parameters, warnings
 
     def _with_site_model(self, sites: Sites) -> tuple[Sites, list[str]]:
@@ -73,14 +74,16 @@ class SiteFallbacks:
         )
         return filled, [warning]
 
-    def _missing_vs30(self, vs30: Floats, origin: Origin) -> InputError:
-        missing = np.flatnonzero(np.isnan(vs30))
-        message = f"{len(missing):,} of {len(vs30):,} rows have no Vs30, from row {origin.rows[missing[0]]}"
-        if self._site_model is None:
+    def _missing(self, name: str, missing: Indices, origin: Origin) -> InputError:
+        label = "Vs30" if name == "vs30" else name
+        message = f"{len(missing):,} of {len(origin.rows):,} rows have no {label}, from row {origin.rows[missing[0]]}"
+        if name != "vs30":
+            remedy = f"A ground-motion model needs it: give a site model with a {name} for each point"
+        elif self._site_model is None:
             remedy = "Give a vs30 column, a site model, or vs30 in the ground-motion settings"
         else:
             remedy = (
                 f"The site model has none within {self._reach_km:g} km: "
                 "raise site_model_reach_km, or give a default vs30"
             )
-        return refuse("vs30", message, remedy, origin.name)
+        return refuse(name, message, remedy, origin.name)

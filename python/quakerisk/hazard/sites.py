@@ -1,7 +1,7 @@
 """Places that can shake, with their site parameters."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +23,27 @@ class DepthLimit(NamedTuple):
 VS30_LIMITS = (30.0, 5000.0)
 BASIN_DEPTH_LIMITS = {"z1pt0": DepthLimit(10_000, "metres"), "z2pt5": DepthLimit(30, "kilometres")}
 # As OpenQuake writes it.
-UNKNOWN_DEPTH = -999
+UNKNOWN_DEPTH = -999.0
+# Those of the European models: the attenuation region from 1 to 5, the topographic slope in m/m, the position of the
+# geological unit in `GEOLOGIES`, and the distance in km in front of the volcanic arc.
+FURTHER_SITE_PARAMETERS = ("region", "slope", "geology", "xvf")
+GEOLOGIES = (
+    "UNKNOWN",
+    "PRECAMBRIAN",
+    "PALEOZOIC",
+    "JURASSIC-TRIASSIC",
+    "CRETACEOUS",
+    "CENOZOIC",
+    "PLEISTOCENE",
+    "HOLOCENE",
+)
+OTHER_GEOLOGY = -1.0
+
+
+def geology_numbers(units: Texts) -> Floats:
+    """The position of each in `GEOLOGIES`; NaN for a blank, and `OTHER_GEOLOGY` for any other text."""
+    numbers = {unit: float(number) for number, unit in enumerate(GEOLOGIES)} | {"": np.nan}
+    return np.array([numbers.get(unit, OTHER_GEOLOGY) for unit in units])
 
 
 def with_basin_depths(parameters: Mapping[str, Floats]) -> dict[str, Floats]:
@@ -39,7 +59,7 @@ def with_basin_depths(parameters: Mapping[str, Floats]) -> dict[str, Floats]:
 
 
 def _known_or(values: Floats | None, fallback: Floats) -> Floats:
-    return fallback if values is None else np.where(np.isnan(values), fallback, values)
+    return fallback if values is None else np.where(np.isnan(values) | (values == UNKNOWN_DEPTH), fallback, values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +83,7 @@ class Sites:
         table.require("lon", "lat")
         sites = cls.from_table(table, *table.coordinates())
         table.finish()
-        return sites
+        return replace(sites, parameters={**sites.parameters, **_read_further_parameters(table)})
 
     def columns(self) -> dict[str, Floats]:
         return {"lon": self.lon, "lat": self.lat, **self.parameters}
@@ -139,4 +159,18 @@ def _read_site_parameters(table: Table) -> dict[str, Floats]:
         if table.has(name):
             remedy = f"Give {unit}, up to {deepest:,}"
             parameters[name] = table.numbers(name, 0, deepest, default=np.nan, remedy=remedy, unknown=UNKNOWN_DEPTH)
+    return parameters
+
+
+def _read_further_parameters(table: Table) -> dict[str, Floats]:
+    """A column of such a name may well mean something else, so a bad cell counts as blank until a model needs it.
+
+    Only tables of sites have them. In an exposure, `region` is a province.
+    """
+    parameters = {}
+    for name in filter(table.has, FURTHER_SITE_PARAMETERS):
+        if name == "geology":
+            parameters[name] = geology_numbers(as_text(table.column(name)).to_numpy())
+        else:
+            parameters[name] = table.numbers_or_blanks(name)
     return parameters

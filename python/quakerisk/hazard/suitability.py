@@ -48,7 +48,8 @@ def model_warnings(
             warnings += model.range_warnings(rupture_parameters, "events")
             warnings += model.range_warnings(site_parameters, "sites")
             warnings += model.range_warnings(distances, "events")
-    return warnings
+    # The branches of one model say the same.
+    return list(dict.fromkeys(warnings))
 
 
 def _distances_in_reach(ruptures: Floats, place: tuple[float, float], max_distance_km: float) -> dict[str, Floats]:

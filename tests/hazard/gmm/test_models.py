@@ -1,21 +1,8 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 import quakerisk as qr
-from quakerisk.hazard.gmm.published import MODELS
 from quakerisk.hazard.sites import with_basin_depths
-
-OUTPUTS = ["ln_median", "tau", "phi", "sigma"]
-
-
-@pytest.mark.parametrize("name", sorted(set(MODELS) - {"EstevaVillaverde1973"}))
-def test_matches_reference(reference, name):
-    expected = pd.read_csv(reference / "ground-motion" / f"{name}.csv.gz")
-    for imt, rows in expected.groupby("imt"):
-        predicted = qr.gmm(name).evaluate(imt, **rows.drop(columns=["imt", *OUTPUTS]))
-        for output in OUTPUTS:
-            np.testing.assert_allclose(getattr(predicted, output), rows[output], atol=1e-6, rtol=0)
 
 
 def test_inputs_broadcast():

@@ -14,6 +14,7 @@
 #include "quakerisk/execution/random.hpp"
 #include "quakerisk/hazard/gmm/ground_motion.hpp"
 #include "quakerisk/hazard/residuals.hpp"
+#include "quakerisk/hazard/surface.hpp"
 
 namespace quakerisk {
 
@@ -46,6 +47,9 @@ struct Event {
   // Each encodes a quantile: its top bit is set below the median, and the other bits hold twice the
   // probability of the nearer tail.
   std::span<const std::uint32_t> given_draws = {};
+  // Where it is given, distances are to this window of it, and not to the rupture's rectangle.
+  const Surface* surface = nullptr;
+  Window window = {};
 };
 
 // Consecutive sites or locations, from `first` up to but without `end`.
@@ -77,6 +81,10 @@ public:
   // model without a between-event deviation.
   void between_event(std::span<const Event>, std::uint64_t seed, std::span<float> out,
                      const Execution&) const;
+
+  // What the kernels predict with the first model, as out[site][IMT], given a source and distances for each
+  // site.
+  void predict(std::span<const Context>, std::span<Prediction<double>> out, const Execution&) const;
 
   // False only if the event is sure to shake no site.
   bool may_reach(const Event&) const;

@@ -16,6 +16,17 @@ std::size_t find_equation(std::string_view name) {
   throw std::invalid_argument("unknown ground-motion equation");
 }
 
+Formula formula_of(EquationCall call) {
+  Formula formula;
+  for (std::size_t imt = 0; imt < call.imts; ++imt) {
+    const std::uint32_t first = formula.pair_values;
+    formula.results.push_back({{Scope::pair, first}, {Scope::pair, first + 1}, {Scope::pair, first + 2}});
+    formula.pair_values += 3;
+  }
+  formula.calls.push_back(std::move(call));
+  return formula;
+}
+
 } // namespace
 
 std::string coefficient_names(std::string_view name) {
@@ -24,15 +35,33 @@ std::string coefficient_names(std::string_view name) {
   return names;
 }
 
+EquationCall call_of(std::string_view equation, std::vector<double> rows) {
+  EquationCall call{};
+  call.equation = find_equation(equation);
+  std::size_t width = 1;
+  with_equation(call.equation, [&]<class Equation>(Equation) { width = coefficient_count<Equation>; });
+  require(rows.size() >= 2 * width && rows.size() % width == 0,
+          "coefficients need a row for PGA and a row for each measure");
+  call.imts = rows.size() / width - 1;
+  call.rows = std::move(rows);
+  for (std::uint32_t member = 0; member < event_inputs; ++member)
+    call.source[member] = {Scope::event, member};
+  for (std::uint32_t member = 0; member < site_inputs; ++member)
+    call.site[member] = {Scope::site, member};
+  call.first_result = pair_inputs;
+  return call;
+}
+
 GroundMotionModel::GroundMotionModel(std::string_view equation, std::vector<double> rows,
                                      double between_share)
-    : equation_(find_equation(equation)), rows_(std::move(rows)), between_share_(between_share) {
-  std::size_t width = 1;
-  with_equation(equation_, [&]<class Equation>(Equation) { width = coefficient_count<Equation>; });
-  require(rows_.size() >= 2 * width && rows_.size() % width == 0,
-          "coefficients need a row for PGA and a row for each measure");
+    : GroundMotionModel(formula_of(call_of(equation, std::move(rows))), between_share) {
+  is_one_equation_ = true;
+}
+
+GroundMotionModel::GroundMotionModel(Formula formula, double between_share)
+    : formula_(std::move(formula)), imts_(formula_.results.size()), between_share_(between_share) {
+  formula_.check();
   require(between_share >= 0 && between_share <= 1, "a share lies between 0 and 1");
-  imts_ = rows_.size() / width - 1;
 }
 
 GroundMotionModel::GroundMotionModel(Function function, std::size_t imts)
@@ -44,10 +73,11 @@ void GroundMotionModel::predict(std::span<const Context> contexts, std::span<Pre
   require(out.size() == contexts.size() * imts_, "the output needs a value per encounter and measure");
   if (function_)
     return function_(contexts, out);
-  with_equation(equation_, [&]<class Equation>(Equation) {
+  require(is_one_equation_, "a formula is evaluated in fields alone");
+  with_equation(equation(), [&]<class Equation>(Equation) {
     const auto pga_row = coefficient_row<Equation, double>(rows(), 0);
     for (std::size_t cell = 0; cell < out.size(); ++cell) {
-      const auto& [source, to, site] = contexts[cell / imts_];
+      const auto& [source, to, site, site_number] = contexts[cell / imts_];
       const ContextView<double> at{source, to, site};
       const auto imt_row = coefficient_row<Equation, double>(rows(), cell % imts_ + 1);
       const auto path = Equation::path_terms(pga_row, Equation::source_terms(pga_row, source), at);

@@ -8,7 +8,8 @@ import numpy as np
 from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_weights
 from quakerisk.base.errors import InputError, Problem, refuse, suggest
-from quakerisk.hazard.gmm.published import MODELS, GroundMotionModel
+from quakerisk.hazard.gmm.model import GroundMotionModel
+from quakerisk.hazard.gmm.registry import definitions, gmm
 from quakerisk.hazard.gmm.user_model import UserModel
 from quakerisk.sources.regions import region_key
 
@@ -28,9 +29,9 @@ def branches_by_region(models: object) -> dict[str, GmmBranches]:
     unknown = []
     for region, tree in trees.items():
         for choice in tree:
-            if not (callable(choice) or choice in MODELS or isinstance(choice, GroundMotionModel)):
+            if not (callable(choice) or choice in definitions() or isinstance(choice, GroundMotionModel)):
                 message = f"{choice!r} is not a ground-motion model"
-                unknown.append(Problem(message, suggest(str(choice), MODELS), field=f"models.{region}"))
+                unknown.append(Problem(message, suggest(str(choice), definitions()), field=f"models.{region}"))
     if unknown:
         raise InputError(*unknown)
     return {region_key(str(region)): _branches(region, tree) for region, tree in trees.items()}
@@ -52,7 +53,7 @@ def _repeats_a_region(models: Mapping[Any, Any]) -> bool:
 
 def _branches(region: str, tree: Mapping[Any, float]) -> GmmBranches:
     weighted_models = [(_model(choice), weight) for choice, weight in tree.items()]
-    weighted_models.sort(key=lambda pair: pair[0].name)
+    weighted_models.sort(key=lambda pair: pair[0].label)
     weights = check_weights(f"models.{region}", [weight for _, weight in weighted_models])
     return GmmBranches([model for model, _ in weighted_models], np.array(weights))
 
@@ -62,4 +63,4 @@ def _model(choice: str | Callable[..., Any] | GroundMotionModel) -> Gmm:
         return choice
     if callable(choice):
         return UserModel(choice)
-    return MODELS[str(choice)]
+    return gmm(str(choice))

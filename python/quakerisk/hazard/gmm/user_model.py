@@ -10,8 +10,10 @@ import numpy as np
 from quakerisk import _core
 from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import refuse, suggest
-from quakerisk.hazard.gmm.context import INPUTS, context_matrix, prediction_columns
+from quakerisk.hazard.gmm.context import CORE_INPUTS, INPUTS, complete_columns, prediction_columns
+from quakerisk.hazard.gmm.field_request import FieldRequest
 from quakerisk.hazard.imt import Imt
+from quakerisk.hazard.sites import with_basin_depths
 
 _LARGEST_DEVIATION = 5
 _REMEDY = (
@@ -29,6 +31,7 @@ class UserModel:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self.name: str = getattr(function, "__name__", type(function).__name__)
+        self.label = self.name
         self.inputs = self._named_inputs()
 
     def _named_inputs(self) -> list[str]:
@@ -36,7 +39,7 @@ class UserModel:
         inputs: list[str] = []
         for parameter in parameters_after_imt:
             if parameter.kind is parameter.VAR_KEYWORD:
-                inputs = list(INPUTS)
+                inputs = list(CORE_INPUTS)
             elif parameter.name in INPUTS:
                 inputs.append(parameter.name)
             elif parameter.default is parameter.empty:
@@ -45,29 +48,34 @@ class UserModel:
             raise refuse("models", f"{self.name} takes no inputs", "Define it as in model(imt, mag, rrup, vs30)")
         return inputs
 
-    def native(self, imts: Sequence[Imt], between_event_share: float = 0) -> _core.GroundMotionModel:
+    def native(self, request: FieldRequest) -> _core.GroundMotionModel:
         """A model in the core that calls the function back."""
         # The function need not be safe for threads.
         lock = threading.Lock()
 
         def predict(contexts: Floats) -> Floats:
+            columns = dict(zip(_core.CONTEXT_COLUMNS, contexts.T, strict=True))
+            sites = columns["site_number"].astype(np.intp)
+            for name in set(self.inputs) - set(CORE_INPUTS):
+                columns[name] = request.site_parameters[name][sites]
             with lock:
-                return self._predict(imts, contexts)
+                return self._predict(request.imts, columns)
 
-        return _core.GroundMotionModel.of_function(predict, len(imts))
+        return _core.GroundMotionModel.of_function(predict, len(request.imts))
 
-    def check_covers(self, imts: Sequence[Imt], vs30: Floats) -> None:
+    def check_covers(self, imts: Sequence[Imt], site_parameters: Mapping[str, Floats]) -> None:
         """Try the function at the softest and the stiffest site, so that it fails before any long work."""
-        self._predict(imts, context_matrix({"vs30": np.array([vs30.min(), vs30.max()])}))
+        vs30 = site_parameters["vs30"]
+        self._predict(imts, with_basin_depths(complete_columns({"vs30": np.array([vs30.min(), vs30.max()])})))
 
     def range_warnings(self, inputs: Mapping[str, Floats], counted: str) -> list[str]:
         """A function declares no ranges."""
         return []
 
-    def _predict(self, imts: Sequence[Imt], contexts: Floats) -> Floats:
+    def _predict(self, imts: Sequence[Imt], columns: Mapping[str, Floats]) -> Floats:
         """A row for each context and IMT."""
-        inputs = {name: contexts[:, _core.CONTEXT_COLUMNS.index(name)] for name in self.inputs}
-        predictions = np.empty((len(contexts), len(imts), len(_core.PREDICTION_COLUMNS)))
+        inputs = {name: columns[name] for name in self.inputs}
+        predictions = np.empty((len(columns["mag"]), len(imts), len(_core.PREDICTION_COLUMNS)))
         for number, imt in enumerate(imts):
             # The function gets copies, which it may change.
             returned = self._function(imt.name, **{name: column.copy() for name, column in inputs.items()})

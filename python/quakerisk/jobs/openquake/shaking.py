@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from quakerisk.base.errors import suggest
-from quakerisk.hazard.gmm.published import MODELS
+from quakerisk.hazard.gmm.registry import definitions, gmm
 from quakerisk.hazard.sites import UNKNOWN_DEPTH
 from quakerisk.io.nrml.ruptures import read_rupture
 from quakerisk.io.nrml.trees import ground_motion_tree, model_name
@@ -105,8 +105,8 @@ class ShakingTranslator:
         """A shift counts only if one of the job's ground-motion models sees it."""
         inputs: set[str] = set()
         for weights in self._gmm_weights.values():
-            for name in weights.keys() & MODELS.keys():
-                inputs.update(MODELS[name].inputs)
+            for name in weights.keys() & definitions().keys():
+                inputs.update(gmm(name).inputs)
         seen_km = 0.0
         if inputs & {"rhypo", "repi"}:
             seen_km = epicentre_shift_km
@@ -138,7 +138,7 @@ class ShakingTranslator:
             return self._weights_of_gmm_tree()
         ini.require("gsim")
         name = model_name(ini.text("gsim") or "")
-        if name and name not in MODELS:
+        if name and name not in definitions():
             ini.note_problem("gsim", *_unknown_gmm(name))
         return {ALL: {name: 1.0}}
 
@@ -150,7 +150,7 @@ class ShakingTranslator:
         if ini.has(_RUPTURE) and len(tree) > 1:
             ini.note_problem(_GMM_TREE, "a scenario's tree has several tectonic regions", "Keep the rupture's alone")
         # A region without sources matters only if it would add realisations, or be refused.
-        is_plain = all(len(branches) == 1 and branches[0][1] in MODELS for branches in tree.values())
+        is_plain = all(len(branches) == 1 and branches[0][1] in definitions() for branches in tree.values())
         if not is_plain and self._sources:
             used = {region_key(source.tectonic_region) for source in self._sources.sources}
             tree = {region: tree[region] for region in tree if region == _ANY_REGION or region_key(region) in used}
@@ -159,7 +159,7 @@ class ShakingTranslator:
             weights: dict[str, float] = {}
             for node, name, weight in branches:
                 weights[name] = weights.get(name, 0) + weight
-                if name not in MODELS:
+                if name not in definitions():
                     ini.problems += node.refuse(*_unknown_gmm(name)).problems
             by_region[ALL if region == _ANY_REGION else region] = weights
         return by_region
@@ -197,7 +197,7 @@ def _name_or_weights(weights: dict[str, float]) -> str | dict[str, float]:
 
 def _unknown_gmm(name: str) -> tuple[str, str]:
     """A message and its remedy."""
-    return f"{name!r} is not supported; quakerisk lacks it, and any model with parameters", suggest(name, MODELS)
+    return f"{name!r} is not supported; quakerisk lacks it, and any model with parameters", suggest(name, definitions())
 
 
 def _is_vs30_measured(ini: Ini) -> bool:

@@ -29,6 +29,9 @@ _UNREACHABLE_QUALITY = 1.001
 
 # Without a budget: the evaluations for each target, for a model that is not especially cheap.
 _USUAL_EVALUATIONS_PER_TARGET = 2000
+# A long catalog shows that losses are cheap. So many more may then be drawn for each of its events, up to a limit.
+_EVALUATIONS_PER_EVENT = 3
+_MOST_EVALUATIONS_FOR_EVENTS = 60_000
 
 _FEWEST_CLOSE_EVENTS = 3
 
@@ -59,7 +62,9 @@ def _evaluations_to_spend(search: Search, target_count: int) -> int:
     if math.isfinite(search.spare_evaluations):
         return int(search.spare_evaluations)
     usual = max(_USUAL_EVALUATIONS_PER_TARGET * target_count, FEWEST_USUAL_EVALUATIONS)
-    return int(usual * max(search.task.model.effort.refinement, 1))
+    for_model = int(usual * max(search.task.model.effort.refinement, 1))
+    for_events = min(_EVALUATIONS_PER_EVENT * len(search.catalog), _MOST_EVALUATIONS_FOR_EVENTS)
+    return max(for_model, for_events)
 
 
 def _proposals(learners: list[Learner], count: int) -> Indices:

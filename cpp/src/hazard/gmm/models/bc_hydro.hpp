@@ -36,8 +36,8 @@ template <bool InSlab> struct Equation {
                                      const ContextView<Real>& at) {
     Real constant = terms.constant;
     if (at.site.backarc > 0)
-      constant = constant + (InSlab ? mul_add(k.theta8, path.ln_arc_distance, k.theta7)
-                                    : mul_add(k.theta16, path.ln_arc_distance, k.theta15));
+      constant = constant + at.site.backarc * (InSlab ? mul_add(k.theta8, path.ln_arc_distance, k.theta7)
+                                                      : mul_add(k.theta16, path.ln_arc_distance, k.theta15));
     return mul_add(terms.spreading, path.ln_distance, mul_add(k.theta6, path.distance_km, constant));
   }
 

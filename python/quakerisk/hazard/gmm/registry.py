@@ -1,0 +1,50 @@
+"""Every ground-motion model by its name. Each module of `models` adds its own `MODELS`."""
+
+import importlib
+import pkgutil
+from functools import cache
+from typing import Any
+
+from quakerisk.base.checks import check_choice
+from quakerisk.hazard.gmm import models
+from quakerisk.hazard.gmm.equation import Definition
+from quakerisk.hazard.gmm.model import GroundMotionModel
+from quakerisk.hazard.gmm.options import with_options
+
+
+@cache
+def definitions() -> dict[str, Definition]:
+    """In the order of their names."""
+    found: dict[str, Definition] = {}
+    for module in pkgutil.iter_modules(models.__path__):
+        found |= getattr(importlib.import_module(f"{models.__name__}.{module.name}"), "MODELS", {})
+    return dict(sorted(found.items()))
+
+
+def gmm(name: str, **options: Any) -> GroundMotionModel:
+    """Give a published ground-motion model (GMPE), to evaluate on its own or to put in a `GroundMotion`.
+
+    Parameters
+    ----------
+    name : str
+        As OpenQuake spells it, such as "MontalvaEtAl2017SInter". ``quakerisk models`` lists them all.
+    **options
+        The model's options, as OpenQuake spells them.
+
+    Returns
+    -------
+    GroundMotionModel
+        The model, with its `inputs`, its `ranges` and `evaluate`.
+
+    Examples
+    --------
+    >>> model = qr.gmm("MontalvaEtAl2017SInter")
+    >>> model.inputs
+    ('mag', 'rrup', 'vs30')
+    >>> predicted = model.evaluate("PGA", mag=8, rrup=50, vs30=500)
+    >>> print(f"{np.exp(predicted.ln_median):.2f} g")
+    0.31 g
+    """
+    check_choice("ground-motion model", name, definitions())
+    definition = definitions()[name]
+    return GroundMotionModel.of(name, options, definition, with_options(name, definition.equation, options))
