@@ -55,7 +55,7 @@ def test_against_integration(once, say, approach):
     curve = {"taxonomy": "a", "imt": "PGA", "damage_state": ["collapse"], "loss_ratio": 1.0}
     fragility = qr.Fragility(curve | {"median": COLLAPSE_MEDIAN_G, "beta": COLLAPSE_BETA})
     stock = qr.BuildingStock(exposure, fragility, qr.GroundMotion({"all": attenuation}), damage="expected")
-    truth = once(find_truth, sources, stock, [YEARS], Effort(), approach, "point")
+    truth = once(find_truth, sources, stock, [YEARS], Effort(ruptures=32_000_000), approach, "point")
 
     loss, nodes, exact = exact_objective(approach)
     assert_within_errors(truth.losses, loss, truth.loss_errors)

@@ -17,6 +17,7 @@ from .io.city import read_cadastre as read_cadastre
 from .io.city import read_city_exposure as read_city_exposure
 from .io.fields import read_fields as read_fields
 from .io.grids.reader import read_grid as read_grid
+from .io.nrml.ruptures import read_rupture as read_rupture
 from .io.oed.locations import read_locations as read_locations
 from .io.oed.ord import OrdTables as OrdTables
 from .io.oed.ord import ord_tables as ord_tables

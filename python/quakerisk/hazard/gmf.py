@@ -8,6 +8,7 @@ import numpy as np
 
 from quakerisk import _core
 from quakerisk.base.arrays import Floats, Indices, Singles
+from quakerisk.base.errors import refuse
 from quakerisk.base.immutable import Resident
 from quakerisk.execution.memory import check_memory
 from quakerisk.execution.processor import thread_count
@@ -22,6 +23,7 @@ from quakerisk.hazard.suitability import model_warnings, reach_warnings
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.sphere import centre, distance_km
+from quakerisk.sources.surfaces.columns import are_gridded, give_surfaces
 
 # The core samples so many GMFs at a time on each thread: a tile.
 GMFS_PER_TILE = 64
@@ -102,7 +104,9 @@ class GmfSampler(Resident):
             reach_km[in_region] = self.ground_motion.reach.km(region, columns["mag"][in_region])
         ruptures = np.column_stack(list(columns.values()))
         model_numbers = self._model_numbers(draws, model_uniforms)
-        return _core.Events(ruptures, model_numbers, reach_km, draws.keys, draws.samples, draws.seed)
+        events = _core.Events(ruptures, model_numbers, reach_km, draws.keys, draws.samples, draws.seed)
+        give_surfaces(events, earthquakes, draws.rows)
+        return events
 
     def region_numbers(self, catalog: Catalog, rows: Indices | slice = slice(None)) -> Indices:
         """For each event, which of the ground motion's regions serves it. One that has no model is refused."""
@@ -176,6 +180,7 @@ class GmfSampler(Resident):
         ground_motion = self.ground_motion
         earthquakes, assumptions = catalog.earthquakes
         region_numbers = self.region_numbers(catalog)
+        _check_gridded(ground_motion, region_numbers[are_gridded(earthquakes)])
         site_centre = centre(self.lon, self.lat)
         return [
             *assumptions,
@@ -185,6 +190,16 @@ class GmfSampler(Resident):
             *reach_warnings(self.residuals, self.sites.origin, earthquakes, ground_motion.max_distance_km),
             *model_warnings(ground_motion, earthquakes, region_numbers, self.site_parameters, site_centre),
         ]
+
+
+def _check_gridded(ground_motion: GroundMotion, regions_of_gridded: Indices) -> None:
+    """A cloud of points has no top edge, from which Rx, Ry0 and the width would be measured."""
+    branches = list(ground_motion.branches.values())
+    for number in np.unique(regions_of_gridded):
+        for model in branches[number].models:
+            if undefined := sorted({"rx", "ry0", "width"}.intersection(model.inputs)):
+                message = f"{model.name} needs {' and '.join(undefined)}, which a gridded rupture does not have"
+                raise refuse("models", message, "Use another model, or give those ruptures another kind of surface")
 
 
 def _distinct_rows(columns: Sequence[Floats | Indices]) -> tuple[Indices, Indices]:

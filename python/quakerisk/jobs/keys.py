@@ -160,6 +160,11 @@ class EarthquakeSection(ShakenSection):
     length_km: float | None = None
     width_km: float | None = None
     ztor_km: float | None = None
+    surface: str | None = None
+    window_start: float | None = None
+    window_end: float | None = None
+    window_top: float | None = None
+    window_bottom: float | None = None
     samples: Annotated[int, Field(ge=1, le=10**8)] = 1000
     sites: SiteChoice | None = None
     imts: list[str] = ["PGA"]

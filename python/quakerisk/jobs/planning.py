@@ -33,6 +33,7 @@ from quakerisk.sources.catalog import Catalog, as_earthquakes
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 from quakerisk.sources.source_model import Located, SourceModel
+from quakerisk.sources.surfaces.columns import SURFACE_COLUMNS
 
 # The multi-site counts again, with every IMT conditioned on a primary one.
 _CONDITIONAL = "conditional"
@@ -186,7 +187,7 @@ class Planner:
     def _given_earthquake(
         self, section: EarthquakeSection, system_samplers: Mapping[str, GmfSampler]
     ) -> list[Analysis]:
-        columns = section.model_dump(include={*RUPTURE_COLUMNS, "tectonic_region"}, exclude_none=True)
+        columns = section.model_dump(include={*RUPTURE_COLUMNS, *SURFACE_COLUMNS, "tectonic_region"}, exclude_none=True)
         earthquake = as_earthquakes(columns)
         draws = Draws.of_all(earthquake, self.job.seed, section.samples)
         samplers = dict(system_samplers)

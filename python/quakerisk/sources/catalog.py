@@ -22,6 +22,7 @@ from quakerisk.sources.density import summed_density
 from quakerisk.sources.earthquakes import Earthquakes, earthquake_columns
 from quakerisk.sources.resolution import Resolution
 from quakerisk.sources.sampling import Patches
+from quakerisk.sources.surfaces.columns import joined_events
 
 EARTHQUAKE_PARAMETERS = ("mag", "lon", "lat", "depth_km")
 # For each set of alternative source models, their names and weights.
@@ -268,7 +269,11 @@ class Catalog(Immutable):
 
         :meta private:
         """
-        events = pd.concat([self.events, added.events], ignore_index=True)
+        events = (
+            joined_events([self.events, added.events])
+            if self.has_ruptures
+            else pd.concat([self.events, added.events], ignore_index=True)
+        )
         if "year" in events:
             events["year"] = events["year"].fillna(NO_YEAR).astype(np.int64)
         keeps_its_rates = np.array_equal(rates[: len(self)], self.rates)

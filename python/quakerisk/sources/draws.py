@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from quakerisk.base.arrays import Floats, Indices, Keys
 from quakerisk.execution.memory import check_memory
 from quakerisk.sources.catalog import BYTES_PER_LOSS, Catalog
 from quakerisk.sources.earthquakes import Earthquakes
+from quakerisk.sources.surfaces.columns import SURFACE
 
 # Its row and its sample number.
 _BYTES_PER_DRAW = 16.0
@@ -21,8 +23,11 @@ class _Excerpt(Catalog):
 
     def __init__(self, whole: Catalog, rows: Indices, with_density: bool) -> None:
         density = whole.density if with_density else None
+        events = whole.events.iloc[rows]
+        if whole.has_ruptures and SURFACE in events:
+            events = events.assign(surface=pd.Categorical(events[SURFACE]).remove_unused_categories())
         changes = {
-            "events": whole.events.iloc[rows],
+            "events": events,
             "event_id": whole.event_id[rows],
             "rates": whole.rates[rows],
             "given_density": None if density is None else density[rows],
@@ -105,4 +110,7 @@ class Draws:
         sha256 = hashlib.sha256(f"{self.seed} {self.branch}{self.label}".encode())
         for column in (self.keys, self.samples, self.catalog.fingerprints[self.rows]):
             sha256.update(np.ascontiguousarray(column).data)
+        # The first release took every rupture for a rectangle, so its losses do not serve one that has a surface.
+        if self.catalog.has_ruptures and SURFACE in self.catalog.events:
+            sha256.update(SURFACE.encode())
         return sha256.digest()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from quakerisk.base.arrays import Floats
+from quakerisk.base.arrays import Flags, Floats
 from quakerisk.base.table import Table
 from quakerisk.sources.ruptures import (
     DIP_LIMITS,
@@ -18,6 +18,7 @@ from quakerisk.sources.ruptures import (
     default_scaling,
     point_dimensions,
 )
+from quakerisk.sources.surfaces.columns import SURFACE, read_surface_columns
 
 _MAX_LENGTH_KM = 3000
 _MAX_WIDTH_KM = 1000
@@ -26,7 +27,7 @@ _DEPTH_TOLERANCE_KM = 0.1
 
 
 class Earthquakes(NamedTuple):
-    """`table` has the `RUPTURE_COLUMNS` and `tectonic_region`. `warnings` say what had to be assumed."""
+    """`table` has the `RUPTURE_COLUMNS` and `tectonic_region`, and maybe surfaces. `warnings` say what had to be assumed."""
 
     table: pd.DataFrame
     warnings: list[str]
@@ -40,6 +41,7 @@ def earthquake_columns(table: Table, rupture: str | None) -> Earthquakes:
     table.require("mag", "lon", "lat", "depth_km", "tectonic_region")
     if rupture is None:
         finite = any(table.has(field) for field in ("strike", "dip", "length_km", "width_km"))
+        finite = finite or bool(table.has(SURFACE) and read_surface_columns(table))
     else:
         finite = rupture == "finite"
     if finite:
@@ -57,18 +59,20 @@ def earthquake_columns(table: Table, rupture: str | None) -> Earthquakes:
         "rake": table.numbers("rake", *RAKE_LIMITS, default=np.nan),
     }
     is_flat = table.flags("flat")
+    surfaces = read_surface_columns(table) if finite else {}
     table.finish()
 
     usual_rake = np.array([default_rake(region) for region in regions.categories])[regions.codes]
     columns["rake"] = np.where(np.isnan(columns["rake"]), usual_rake, columns["rake"])
     if not finite:
         columns |= point_dimensions(columns["depth_km"])
-    elif table.has("length_km") or table.has("width_km"):
-        columns |= _given_dimensions(table, columns["depth_km"], columns["dip"])
+    elif surfaces or table.has("length_km") or table.has("width_km"):
+        has_surface = np.asarray(surfaces[SURFACE] != "") if surfaces else np.full(len(table), False)
+        columns |= _given_dimensions(table, columns["depth_km"], columns["dip"], has_surface)
     else:
         columns |= _scaled_dimensions(columns, regions)
     columns["flat"] = is_flat.astype(float)
-    events = pd.DataFrame(columns)
+    events = pd.DataFrame(columns | surfaces)
     events.insert(4, "tectonic_region", pd.Series(regions))
 
     warnings = []
@@ -77,8 +81,11 @@ def earthquake_columns(table: Table, rupture: str | None) -> Earthquakes:
     return Earthquakes(events, warnings)
 
 
-def _given_dimensions(table: Table, depth_km: Floats, dip: Floats) -> dict[str, Floats]:
-    """Without `ztor_km`, a rupture is centred on its hypocentre as far as the ground allows."""
+def _given_dimensions(table: Table, depth_km: Floats, dip: Floats, has_surface: Flags) -> dict[str, Floats]:
+    """Without `ztor_km`, a rupture is centred on its hypocentre as far as the ground allows.
+
+    One with a surface keeps its `ztor_km`, and its hypocentre may lie anywhere.
+    """
     table.require("length_km", "width_km")
     length_km = table.numbers("length_km", 0, _MAX_LENGTH_KM)
     width_km = table.numbers("width_km", 0, _MAX_WIDTH_KM)
@@ -87,10 +94,10 @@ def _given_dimensions(table: Table, depth_km: Floats, dip: Floats) -> dict[str, 
     is_above = depth_km < ztor_km - _DEPTH_TOLERANCE_KM
     is_below = depth_km > ztor_km + height_km + _DEPTH_TOLERANCE_KM
     message = "with {}, the hypocentre is off the rupture"
-    table.flag(is_above | is_below, "ztor_km", message, "Correct it, or leave it blank")
+    table.flag((is_above | is_below) & ~has_surface, "ztor_km", message, "Correct it, or leave it blank")
     table.finish()
     centred_km = np.maximum(depth_km - height_km / 2, 0)
-    holding_hypocentre_km = np.clip(ztor_km, depth_km - height_km, depth_km)
+    holding_hypocentre_km = np.where(has_surface, ztor_km, np.clip(ztor_km, depth_km - height_km, depth_km))
     ztor_km = np.where(np.isnan(ztor_km), centred_km, holding_hypocentre_km)
     return {"length_km": length_km, "width_km": width_km, "ztor_km": ztor_km}
 

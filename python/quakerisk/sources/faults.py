@@ -1,4 +1,4 @@
-"""Fault sources, on whose surface ruptures float."""
+"""Simple and complex faults, on whose surface ruptures float."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
@@ -7,31 +7,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from quakerisk.base.arrays import Flags, Floats, Indices
-from quakerisk.base.errors import refuse
-from quakerisk.sources.fault_surface import FaultSurface, Placements, lon_lat_depth
-from quakerisk.sources.ruptures import point_dimensions
-from quakerisk.sources.source import LONGEST_EDGE_KM, Outline, PatchedSource, Source
-from quakerisk.sources.sphere import coordinates_of
+from quakerisk.base.arrays import Flags, Floats
+from quakerisk.sources.floating import ReshapingFloat, places_in, sliding_windows
+from quakerisk.sources.floating_source import FloatingSource
+from quakerisk.sources.source import Source
+from quakerisk.sources.sphere import coordinates_of, positions_km
+from quakerisk.sources.surfaces.mesh import Mesh, lon_lat_depth
+from quakerisk.sources.surfaces.sections import ComplexFault, Section, SimpleFault, as_lines, shared
 
 if TYPE_CHECKING:
     from quakerisk.sources.window import Window
 
-# A point rupture gets its strike and dip from a rectangle with this share of the fault's length and width.
-_POINT_RUPTURE_SHARE = 1e-4
-# Bounds the memory that the points of their rectangles take.
-_RUPTURES_PER_BLOCK = 20_000
-# Keeps the width above zero where two edges meet.
-_LEAST_WIDTH_KM = 1e-6
-# A fault whose edges are closer than this on the map counts as vertical.
-_VERTICAL_WITHIN_KM = 1
-# A rupture that lies further off its fault gets a warning.
-_NOTABLY_OFF_KM = 1.0
+# A trace is straight if it keeps this near to the great circle through its ends.
+_STRAIGHT_WITHIN_KM = 0.02
 # A fault is cropped in cells, this many along it and down it.
 _CELLS_ALONG, _CELLS_DOWN = 400, 200
 _MOST_POINTS_ON_CROPPED_EDGE = 21
-# The outline takes every so many points of the mesh.
-_OUTLINE_STRIDE = 10
 
 
 def depth_range(edges: Sequence[Floats]) -> tuple[float, float]:
@@ -40,140 +31,87 @@ def depth_range(edges: Sequence[Floats]) -> tuple[float, float]:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Fault(Source, PatchedSource):
+class Fault(FloatingSource):
     """A rupture lies anywhere that it fits on the surface, or without `floating` fills it.
 
     `lines` have rows of lon, lat and depth in km. They are the edges of a complex fault; or, if there is a `dip`, the
     one trace of a simple fault, which spans the seismogenic layer of its `shape`.
+
+    A hypocentre is in the middle of its rupture, unless there are `hypocentres` or `hypocentre_depths`. A row of the
+    first is a weight and shares of the rupture's length and width. A row of the second is a weight and a depth in km;
+    of these, a rupture takes one that it spans.
     """
 
     lines: Sequence[Floats]
     dip: float | None
-    slip_rake: float
     floating: bool
+    hypocentres: Floats | None = None
+    hypocentre_depths: Floats | None = None
 
     cropping_shrinks_ruptures = True
-    has_natural_edges = True
-
-    @property
-    def rake(self) -> float:
-        return self.slip_rake
 
     @cached_property
-    def surface(self) -> FaultSurface:
+    def section(self) -> Section:
         if self.dip is None:
-            return FaultSurface.between(self.lines)
-        return FaultSurface.below(self.lines[0], self.dip, self.shape.upper_depth_km, self.shape.lower_depth_km)
+            return shared(ComplexFault(as_lines(self.lines)))
+        trace = as_lines([self.lines[0] * (1, 1, 0)])
+        return shared(SimpleFault(trace, self.dip, float(self.shape.upper_depth_km), float(self.shape.lower_depth_km)))
 
     def checked(self) -> "Fault":
         """Itself, if its lines make a surface."""
-        if any((line[0, :2] == line[-1, :2]).all() for line in self.lines):
-            raise refuse("geometry", "a line ends where it starts", "Draw the fault from one end to the other")
-        drops_km = np.diff(self.surface.mesh[..., 3], axis=0)
-        if (drops_km < 0).any() or (drops_km.mean(axis=1) <= 0).any():
-            remedy = "Give each edge its own depths (in GeoJSON, metres and negative down); or give one trace and a dip"
-            raise refuse("geometry", "its lines are not edges below one another", remedy)
+        self.section.mesh  # noqa: B018  Building it checks it.
         return self
 
+    @cached_property
+    def _float(self) -> ReshapingFloat:
+        mesh = self.section.mesh
+        if isinstance(self.section, SimpleFault):
+            widths_km = np.full(len(mesh.along) - 1, self.section.width_km)
+        else:
+            widths_km = _strip_areas_km2(mesh) / (np.diff(mesh.along) * mesh.length_km)
+        return ReshapingFloat(mesh, widths_km, self.shape, self.rake)
+
     @property
-    def has_free_depth(self) -> bool:
-        spread_on_map_km = np.ptp(self.surface.mesh[..., :3], axis=0)
-        return bool(spread_on_map_km.max() < _VERTICAL_WITHIN_KM)
+    def width_km(self) -> float:
+        return self._float.mean_width_km
 
     def settings(self) -> dict[str, object]:
-        return {
-            "length_km": self.surface.length_km,
-            "width_km": self.surface.width_km,
-            "floating": self.floating,
-            "rake": self.rake,
-        }
-
-    def outline(self) -> Outline:
-        mesh = self.surface.mesh
-        ring = lon_lat_depth(np.vstack([mesh[0, ::_OUTLINE_STRIDE], mesh[-1, ::-_OUTLINE_STRIDE]]))
-        depth_range_km = float(ring[:, 2].min()), float(ring[:, 2].max())
-        return Outline("fault", [ring[:, :2]], depth_range_km)
-
-    @property
-    def _patch_counts(self) -> tuple[int, int]:
-        """Along the fault and down it."""
-        return int(self.surface.length_km // LONGEST_EDGE_KM) + 1, int(self.surface.width_km // LONGEST_EDGE_KM) + 1
-
-    def _places_in(self, patch: Indices, uniforms: Floats) -> tuple[Floats, Floats]:
-        """Along the fault and down it, from two rows of uniforms."""
-        count_along, count_down = self._patch_counts
-        column, row = np.divmod(patch, count_down)
-        return (column + uniforms[0]) / count_along, (row + uniforms[1]) / count_down
-
-    @cached_property
-    def areas_km2(self) -> Floats:
-        count_along, count_down = self._patch_counts
-        count = count_along * count_down
-        return np.full(count, self.surface.length_km * self.surface.width_km / count)
-
-    @cached_property
-    def centres(self) -> Floats:
-        along, down = self._places_in(np.arange(len(self.areas_km2)), np.full(2, 0.5))
-        return lon_lat_depth(self.surface.at(along, down))
+        return super().settings() | {"floating": self.floating}
 
     @property
     def epicentre_key(self) -> Hashable:
-        return tuple(line.tobytes() for line in self.lines), self.dip, self.shape, self.slip_rake, self.floating
+        return super().epicentre_key, self.floating
 
-    def _placements(self, mag: Floats, along: Floats, down: Floats) -> Placements:
-        """Finite ruptures have the scaling relation's area and the aspect ratio, as far as the fault allows."""
-        if not self.floating:
-            return Placements(along, down, np.ones(len(mag)), np.ones(len(mag)))
-        area_km2 = self.shape.area_km2(mag, self.rake)
-        free_width_km = np.sqrt(area_km2 / self.shape.aspect_ratio)
-        fault_width_km = np.full(len(mag), self.surface.width_km)
-        # The fault's width depends on where the rupture lies, and that on its length: so go round twice.
-        for _ in range(2):
-            length_km = area_km2 / np.minimum(free_width_km, fault_width_km)
-            length_share = np.minimum(length_km / self.surface.length_km, 1)
-            fault_width_km = self.surface.local_widths_km(along, length_share) + _LEAST_WIDTH_KM
-        width_km = area_km2 / (length_share * self.surface.length_km)
-        return Placements(along, down, length_share, np.minimum(width_km / fault_width_km, 1))
+    @cached_property
+    def _is_one_rectangle(self) -> bool:
+        if self.dip is None or self.hypocentres is not None:
+            return False
+        top_km = self.section.mesh.points[0, :, :3]
+        trace_km = positions_km(self.lines[0][:, 0], self.lines[0][:, 1])
+        to_the_side = np.cross(trace_km[0], trace_km[-1])
+        is_straight = np.abs(trace_km @ to_the_side).max() <= _STRAIGHT_WITHIN_KM * np.linalg.norm(to_the_side)
+        return bool(is_straight and (np.diff(top_km @ (top_km[-1] - top_km[0])) > 0).all())
 
-    def _placements_in(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> Placements:
-        along, down = self._places_in(patch, uniforms)
-        if finite:
-            return self._placements(mag, along, down)
-        tiny = np.full(len(mag), _POINT_RUPTURE_SHARE)
-        return Placements(along, down, tiny, tiny)
+    def _windows(self, mag: Floats, along: Floats, down: Floats) -> Floats:
+        if self.floating:
+            return self._float.windows(mag, along, down)
+        return sliding_windows(along, down, np.ones(len(mag)), np.ones(len(mag)))
 
-    def epicentres(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> tuple[Floats, Floats]:
-        return self.surface.epicentres(self._placements_in(patch, mag, uniforms, finite))
-
-    def ruptures(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:
-        placements = self._placements_in(patch, mag, uniforms, finite)
-        blocks = []
-        for start in range(0, len(mag), _RUPTURES_PER_BLOCK):
-            block, _ = self.surface.rectangles(placements[start : start + _RUPTURES_PER_BLOCK])
-            blocks.append(block)
-        columns = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
-        columns |= {"mag": mag, "rake": np.full(len(mag), self.rake)}
-        if not finite:
-            columns |= point_dimensions(columns["depth_km"])
-        return columns
-
-    def whole_rupture(self) -> tuple[dict[str, float], float]:
-        """The rectangle that stands for all of it, and how many km the surface strays from that rectangle's plane."""
-        middle, whole = np.full(1, 0.5), np.ones(1)
-        columns, off_plane_km = self.surface.rectangles(Placements(middle, middle, whole, whole))
-        return {name: float(values[0]) for name, values in columns.items()}, float(off_plane_km[0])
-
-    def rupture_warnings(self) -> list[str]:
-        # The largest rupture is tried at 21 places along the fault, and at three down it.
-        along, down = np.mgrid[0:1:21j, 0:1:3j].reshape(2, -1)
-        largest = self.mfd.event_magnitudes(np.full(len(along), self.mfd.max_mag))
-        _, off_plane_km = self.surface.rectangles(self._placements(largest, along, down))
-        off_km = off_plane_km.max()
-        if off_km > _NOTABLY_OFF_KM:
-            return [
-                f"Fault {self.id} is curved: its largest ruptures, which are flat, lie up to {off_km:.1f} km off it."
-            ]
-        return []
+    def _hypocentres_in(self, windows: Floats, uniforms: Floats) -> tuple[Floats, Floats] | None:
+        if self.hypocentres is not None:
+            weights, along, down = self.hypocentres.T
+            chosen = np.searchsorted(np.cumsum(weights)[:-1], uniforms, side="right")
+            return along[chosen], down[chosen]
+        if self.hypocentre_depths is None:
+            return None
+        weights, depths_km = self.hypocentre_depths.T
+        top_km, bottom_km = (self.section.mesh.at(*places_in(windows, 0.5, edge))[:, 3:] for edge in (0, 1))
+        down = (depths_km - top_km) / (bottom_km - top_km)
+        cumulative = np.cumsum(weights * ((down >= 0) & (down <= 1)), axis=1)
+        chosen = (cumulative > uniforms[:, None] * cumulative[:, -1:]).argmax(axis=1)
+        # A rupture that spans none of the depths keeps its middle.
+        chosen_down = np.where(cumulative[:, -1] > 0, down[np.arange(len(down)), chosen], 0.5)
+        return np.full(len(down), 0.5), chosen_down
 
     def cropped(self, window: "Window") -> list[Source]:
         """It may fall into several pieces, each a complex fault with the share of the rate that it has of the area."""
@@ -181,7 +119,7 @@ class Fault(Source, PatchedSource):
         count_along, count_down = (_CELLS_ALONG, _CELLS_DOWN) if self.floating else (1, 1)
         along = (np.arange(count_along) + 0.5) / count_along
         down = (np.arange(count_down) + 0.5) / count_down
-        cells = self.surface.at(along[:, None], down)
+        cells = self.section.mesh.at(along[:, None], down)
         is_inside = window.contains(*coordinates_of(cells[..., :3]), cells[..., 3])
         if is_inside.all():
             return [self]
@@ -206,9 +144,17 @@ class Fault(Source, PatchedSource):
         top = columns.argmax(axis=1) / _CELLS_DOWN
         bottom = 1 - columns[:, ::-1].argmax(axis=1) / _CELLS_DOWN
         lines = []
-        for share in np.linspace(0, 1, len(self.surface.mesh)):
-            edge = self.surface.at(stations / _CELLS_ALONG, top + (bottom - top) * share)
+        for share in np.linspace(0, 1, max(len(self.lines), 2)):
+            edge = self.section.mesh.at(stations / _CELLS_ALONG, top + (bottom - top) * share)
             lines.append(lon_lat_depth(edge))
         shape = replace(self.shape, upper_depth_km=lines[0][:, 2].min(), lower_depth_km=lines[-1][:, 2].max())
         rate_per_year = self.rate_per_year * has_cell.sum() / has_cell.size
         return replace(self, id=piece_id, rate_per_year=rate_per_year, lines=lines, dip=None, shape=shape)
+
+
+def _strip_areas_km2(mesh: Mesh) -> Floats:
+    """Between each two columns. A cell is half the parallelogram of its diagonals."""
+    falling = mesh.points[1:, 1:] - mesh.points[:-1, :-1]
+    rising = mesh.points[:-1, 1:] - mesh.points[1:, :-1]
+    squares_km4 = (falling**2).sum(axis=2) * (rising**2).sum(axis=2) - (falling * rising).sum(axis=2) ** 2
+    return np.asarray(np.sqrt(np.maximum(squares_km4, 0)).sum(axis=0) / 2)

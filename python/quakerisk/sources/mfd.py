@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.arrays import Flags, Floats, Indices
 
 # In units of magnitude, from Youngs and Coppersmith (1985).
 CHARACTERISTIC_WIDTH = 0.5
@@ -65,6 +65,12 @@ class Mfd(ABC):
         _, binned = self.in_bins(self.edges)
         return binned.above(mag)
 
+    def below(self, mag: float) -> "tuple[float, Mfd]":
+        """The share of the rate up to this magnitude, and its MFD."""
+        _, binned = self.in_bins(self.edges)
+        share, mfd = binned.below(mag)
+        return (1, self) if mfd is binned and share else (share, mfd)
+
     def rounded_to(self, width: float) -> "tuple[float, Mfd]":
         """As a job's width of magnitude bins makes it. That changes only a Gutenberg-Richter MFD."""
         return 1, self
@@ -109,6 +115,11 @@ class GutenbergRichter(Mfd):
         if mag <= self.min_mag:
             return 1.0, self
         return 1 - float(self.share_below(np.array(mag))), replace(self, min_mag=mag)
+
+    def below(self, mag: float) -> tuple[float, Mfd]:
+        if not self.min_mag < mag < self.max_mag:
+            return float(mag >= self.max_mag), self
+        return float(self.share_below(np.array(mag))), replace(self, max_mag=mag)
 
     def rounded_to(self, width: float) -> tuple[float, "Incremental"]:
         """In bins, with both ends rounded to multiples of their width, halves up. The rate at each magnitude stays."""
@@ -211,7 +222,12 @@ class Incremental(Mfd):
         return np.asarray(self.mags[bin_number])
 
     def above(self, mag: float) -> tuple[float, Mfd]:
-        is_kept = self.mags > mag - _MAG_TOLERANCE
+        return self._only(self.mags > mag - _MAG_TOLERANCE)
+
+    def below(self, mag: float) -> tuple[float, Mfd]:
+        return self._only(self.mags < mag + _MAG_TOLERANCE)
+
+    def _only(self, is_kept: Flags) -> tuple[float, Mfd]:
         share = float(self.shares[is_kept].sum())
         if is_kept.all() or not share:
             return share, self

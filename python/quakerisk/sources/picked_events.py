@@ -8,6 +8,7 @@ import pandas as pd
 from quakerisk.base.arrays import Floats
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 from quakerisk.sources.sampling import Patches, Picks
+from quakerisk.sources.surfaces.columns import SurfaceColumns
 
 
 class PickedEvents(NamedTuple):
@@ -27,6 +28,7 @@ def picked_events(patches: Patches, picks: Picks, uniforms: Floats, finite: bool
     size = len(picks.mag)
     columns = {name: np.empty(size) for name in RUPTURE_COLUMNS}
     fingerprints, rates = np.empty(size), np.empty(size)
+    surfaces = SurfaceColumns(size)
     for number, rows in picks.by_source():
         source, patch = patches.sources[number], picks.patch[rows]
         mag = source.mfd.event_magnitudes(picks.mag[rows])
@@ -39,6 +41,10 @@ def picked_events(patches: Patches, picks: Picks, uniforms: Floats, finite: bool
         for name, values in ruptures.items():
             columns[name][rows] = values
         columns["flat"][rows] = source.shape.flat
+        if finite and source.has_true_surfaces:
+            surfaces.give(rows, *source.true_surfaces(patch, mag, uniforms[:, rows]))
+    if finite and patches.have_true_surfaces:
+        columns |= surfaces.columns()
     table = pd.DataFrame(columns, copy=False)
     _insert_origins(table, patches, picks, has_branches)
     return PickedEvents(table, rates, fingerprints)

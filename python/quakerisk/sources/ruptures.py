@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from quakerisk import _core
-from quakerisk.base.arrays import Floats, Indices
+from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import refuse
 from quakerisk.sources.regions import INTERFACE, INTRASLAB, region_key
+from quakerisk.sources.scaling import scaling_relation
 
 RUPTURE_KINDS = ("point", "finite")
 # mag, lon, lat, depth_km and the rest of a rectangle, in the order in which the core takes them.
@@ -20,26 +21,6 @@ DIP_LIMITS = (0, 90)
 RAKE_LIMITS = (-180, 180)
 # So that rounding does not put a hypocentre outside the layer whose edge it lies on.
 _DEPTH_TOLERANCE_KM = 1e-9
-
-# log10(area in km²) = a + b * magnitude, for any rake or for strike-slip, reverse and normal faulting.
-_SCALING = {
-    # Strasser, Arango and Bommer (2010).
-    "StrasserInterface": [(-3.476, 0.952)],
-    "StrasserIntraslab": [(-3.225, 0.890)],
-    # Wells and Coppersmith (1994).
-    "WC1994": [(-3.42, 0.90), (-3.99, 0.98), (-2.87, 0.82)],
-    # Leonard (2014).
-    "Leonard2014_Interplate": [(-3.99, 1.0), (-4.0, 1.0), (-4.0, 1.0)],
-    "Leonard2014_SCR": [(-4.18, 1.0), (-4.19, 1.0), (-4.19, 1.0)],
-    # The source characterisation of the central and eastern United States (2011), appendix H.
-    "CEUS2011": [(-4.366, 1.0)],
-    # PEER's verification cases.
-    "PeerMSR": [(-4.0, 1.0)],
-    # A square of 10 m, by which NRML means a point.
-    "PointMSR": [(-4.0, 0.0)],
-}
-SCALING_RELATIONS = tuple(_SCALING)
-
 
 _SUBDUCTION_SCALING = {INTERFACE: "StrasserInterface", INTRASLAB: "StrasserIntraslab"}
 _SUBDUCTION_RAKE = {INTERFACE: 90.0, INTRASLAB: -90.0}
@@ -54,17 +35,11 @@ def default_rake(region: str) -> float:
     return _SUBDUCTION_RAKE.get(region_key(region), 0.0)
 
 
-def faulting_style(rake: Floats | float) -> Indices:
-    """0 for strike-slip, whose rake is within 45 degrees of level; 1 for reverse; and 2 for normal faulting."""
-    is_strike_slip = np.abs(np.abs(rake) - 90) >= 45
-    return np.where(is_strike_slip, 0, np.where(np.asarray(rake) > 0, 1, 2))
-
-
 @dataclass(frozen=True)
 class RuptureShape:
     """How the ruptures of a source grow with magnitude, within its seismogenic layer.
 
-    `scaling` is one of the `SCALING_RELATIONS`, and `aspect_ratio` is length over width. A `flat` rupture is a true
+    `scaling` names a scaling relation, and `aspect_ratio` is length over width. A `flat` rupture is a true
     plane through its corners; any other follows the curve of the Earth.
     """
 
@@ -76,10 +51,7 @@ class RuptureShape:
 
     def area_km2(self, mag: Floats, rake: Floats | float) -> Floats:
         """The median area."""
-        areas_km2 = [10 ** (a + b * mag) for a, b in _SCALING[self.scaling]]
-        if len(areas_km2) == 1:
-            return np.asarray(areas_km2[0])
-        return np.choose(faulting_style(rake), areas_km2)
+        return scaling_relation(self.scaling)(mag, rake)
 
     def dimensions(self, mag: Floats, depth_km: Floats, dip: Floats, rake: Floats) -> dict[str, Floats]:
         """The `length_km`, `width_km` and `ztor_km` of ruptures around hypocentres at these depths."""

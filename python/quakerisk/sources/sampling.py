@@ -106,6 +106,10 @@ class Patches:
         return np.concatenate([source.sizes_km for source in self.sources])
 
     @cached_property
+    def have_true_surfaces(self) -> bool:
+        return any(source.has_true_surfaces for source in self.sources)
+
+    @cached_property
     def source_ids(self) -> pd.Categorical:
         """Of the source that each patch belongs to."""
         return _as_categories(np.concatenate([source.patch_ids for source in self.sources]))

@@ -53,9 +53,20 @@ class EpicentreMap(NamedTuple):
     shares_per_km2: Floats = np.zeros(0)
 
 
+class TrueSurfaces(NamedTuple):
+    """Of some ruptures: the texts of their surfaces, the position of each one's text, and each one's window."""
+
+    texts: Sequence[str]
+    positions: Indices | int
+    windows: Floats
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _SourceProperties(ABC):
-    """`rate_per_year` is that of all magnitudes together. `branch` names the source's branch of a logic tree."""
+    """`rate_per_year` is that of all magnitudes together. `branch` names the source's branch of a logic tree.
+
+    If its earthquakes are no Poisson process, `occurrence` says what they are, and the rate is their mean rate.
+    """
 
     id: str
     tectonic_region: str
@@ -63,6 +74,7 @@ class _SourceProperties(ABC):
     mfd: Mfd
     shape: RuptureShape
     branch: str = ""
+    occurrence: str = ""
 
 
 class Source(_SourceProperties):
@@ -89,6 +101,10 @@ class Source(_SourceProperties):
     @abstractmethod
     def rupture_warnings(self) -> list[str]:
         """About its finite ruptures."""
+
+    def without_unfit_magnitudes(self) -> tuple["Source", list[str]]:
+        """Without the earthquakes for which it has no room, and warnings about those."""
+        return self, []
 
 
 class PatchedSource(_SourceProperties):
@@ -152,6 +168,15 @@ class PatchedSource(_SourceProperties):
         """The lon and lat of `ruptures`. A kind of source may have a quicker way to them."""
         ruptures = self.ruptures(patch, mag, uniforms, finite)
         return ruptures["lon"], ruptures["lat"]
+
+    @property
+    def has_true_surfaces(self) -> bool:
+        """False if its finite ruptures are just the rectangles that `ruptures` gives."""
+        return False
+
+    def true_surfaces(self, patch: Indices, mag: Floats, uniforms: Floats) -> TrueSurfaces:
+        """Those of the finite `ruptures` that have these arguments."""
+        raise NotImplementedError
 
     @abstractmethod
     def ruptures(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:

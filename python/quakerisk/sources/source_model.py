@@ -13,6 +13,7 @@ from quakerisk.base.checks import check_choice, check_integer, check_number, che
 from quakerisk.base.errors import refuse
 from quakerisk.base.immutable import Immutable, with_changes
 from quakerisk.base.table import as_table
+from quakerisk.base.text import name_some
 from quakerisk.sources.catalog import (
     EARTHQUAKE_PARAMETERS,
     Branches,
@@ -156,7 +157,7 @@ class SourceModel(Immutable):
             "uniform-magnitude", which draws places as the sources do and magnitudes uniformly (Rosero-Velásquez et al.
             2024, section 5.2). "plain" draws both as the sources do, and gives equal rates.
         rupture : {"finite", "point"}, default "finite"
-            Rectangles with the area of each source's scaling relation, or points, which shake less.
+            Surfaces with the area of each source's scaling relation, or points, which shake less.
         near : exposure, loss model or (lon, lat), optional
             The sites to focus on, in degrees.
 
@@ -199,7 +200,7 @@ class SourceModel(Immutable):
         seed : int
             The same seed gives the same catalog.
         rupture : {"finite", "point"}, default "finite"
-            Rectangles with the area of each source's scaling relation, or points, which shake less.
+            Surfaces with the area of each source's scaling relation, or points, which shake less.
 
         Returns
         -------
@@ -294,6 +295,17 @@ class SourceModel(Immutable):
             return [*warnings[:_MOST_RUPTURE_WARNINGS], f"{more:,} more sources have such a warning."]
         return warnings
 
+    @cached_property
+    def _occurrence_warnings(self) -> list[str]:
+        warnings = []
+        for occurrence in sorted({source.occurrence for source in self.sources} - {""}):
+            ids = sorted({source.id for source in self.sources if source.occurrence == occurrence})
+            warnings.append(
+                f"The earthquakes of {name_some(ids)} are {occurrence}, and are taken as a Poisson process with their "
+                "mean rates. Annual rates and average losses hold; probabilities of exceedance are approximate."
+            )
+        return warnings
+
     def _events(self, picks: Picks, uniforms: Floats, rupture: str) -> PickedEvents:
         finite = rupture == "finite"
         return picked_events(self._patches, picks, uniforms, finite, has_branches=bool(self.source_branches))
@@ -302,7 +314,7 @@ class SourceModel(Immutable):
         self, events: PickedEvents, picks: Picks, sampling: str, rupture: str, years: float | None = None
     ) -> Catalog:
         has_free_depth = any(source.has_free_depth for source in self.sources)
-        warnings = list(self.warnings)
+        warnings = [*self.warnings, *self._occurrence_warnings]
         if rupture == "finite":
             warnings += self._rupture_warnings
         sample_more = partial(self.sample, rupture=rupture)

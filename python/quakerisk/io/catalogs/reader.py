@@ -16,6 +16,7 @@ from quakerisk.io.text import PathLike
 from quakerisk.sources.catalog import Catalog, event_ids
 from quakerisk.sources.earthquakes import earthquake_columns
 from quakerisk.sources.ruptures import RUPTURE_KINDS
+from quakerisk.sources.surfaces.columns import SURFACE
 
 
 def read_catalog(source: PathLike | TableLike, *, years: float | None = None, rupture: str | None = None) -> Catalog:
@@ -33,7 +34,8 @@ def read_catalog(source: PathLike | TableLike, *, years: float | None = None, ru
           as your own, also if the table came from `Catalog.to_frame`;
         - optionally `source`, a name by which the shares of a loss are told. A blank stands for the tectonic region;
         - for finite ruptures `strike` and `dip`, and optionally `rake`, in degrees. Without `length_km`, `width_km`
-          and `ztor_km`, the size follows from the region's scaling relation.
+          and `ztor_km`, the size follows from the region's scaling relation;
+        - for a rupture that is no rectangle, its `surface` and window, as `Catalog.to_frame` gives them.
 
         A file from `write_catalog`, or a job's event_losses.parquet, gives back the catalog that was saved, as long
         as neither option is given.
@@ -58,6 +60,8 @@ def read_catalog(source: PathLike | TableLike, *, years: float | None = None, ru
     if rupture is not None:
         check_choice("rupture", rupture, RUPTURE_KINDS)
     table = load_table(source, "catalog")
+    if saved and saved.has_ruptures and SURFACE in saved.events:
+        table = table.with_columns(surface=saved.events[SURFACE].array)
     _check_rates_or_years(table, years)
 
     events, warnings = earthquake_columns(table, rupture)

@@ -16,6 +16,7 @@ from quakerisk.io.tables.parquet import PARQUET_SIGNATURE, VERSION_KEY, damaged_
 from quakerisk.io.text import PathLike, read_bytes
 from quakerisk.sources.catalog import Catalog, DensityKind, check_catalog
 from quakerisk.sources.ruptures import RUPTURE_COLUMNS
+from quakerisk.sources.surfaces.columns import SURFACE
 
 _METADATA_KEY = "quakerisk_catalog"
 _LEADING_COLUMNS = ("event_id", "mag", "lon", "lat", "depth_km", "tectonic_region")
@@ -25,7 +26,7 @@ def write_catalog(catalog: Catalog, path: PathLike, *, overwrite: bool = False) 
     """Save a catalog as a Parquet file, from which `read_catalog` gives the same events, and so the same losses.
 
     The file has a row for each event: its `event_id`, its annual `rate`, its `density` (blank where unknown), and
-    the catalog's other columns.
+    the catalog's other columns. A `surface` is stored as its number in a list in the file's metadata.
 
     Parameters
     ----------
@@ -58,6 +59,11 @@ def write_events(catalog: Catalog, losses: Mapping[str, Floats], path: Path) -> 
     parameters = {stored_names[label]: column.array for label, column in catalog.events.items()}
     columns = added | parameters
     leading = {name: columns[name] for name in _LEADING_COLUMNS if name in columns}
+    surfaces = None
+    if catalog.has_ruptures and SURFACE in parameters:
+        # A surface's text is long, and many events share it: so they hold its number.
+        used = pd.Categorical(parameters.pop(SURFACE)).remove_unused_categories()
+        columns[SURFACE], surfaces = used.codes.astype(np.int32), used.categories.tolist()
 
     categories = {
         name: column.categories.tolist() for name, column in parameters.items() if isinstance(column, pd.Categorical)
@@ -65,6 +71,7 @@ def write_events(catalog: Catalog, losses: Mapping[str, Floats], path: Path) -> 
     description = {
         "columns": [[stored_name, label] for label, stored_name in stored_names.items()],
         "categories": categories,
+        "surfaces": surfaces,
         "parameters": catalog.parameter_names,
         "free_parameters": catalog.free_parameters,
         "are_earthquakes": catalog.has_ruptures,
@@ -141,7 +148,9 @@ def _restore_parameters(frame: pd.DataFrame, description: Mapping[str, Any], tab
         column = frame[stored_name]
         parameters[label] = column
         categories = description["categories"].get(stored_name)
-        if categories is not None:
+        if stored_name == SURFACE and description.get("surfaces"):
+            parameters[label] = pd.Categorical.from_codes(column.to_numpy(), pd.Index(description["surfaces"]))
+        elif categories is not None:
             codes = pd.Index(list(map(str, categories))).get_indexer(pd.Index(column))
             table.flag(codes < 0, stored_name, "{} is not one of the catalog's", "Write the catalog again")
             parameters[label] = pd.Categorical.from_codes(codes, pd.Index(categories))

@@ -29,12 +29,12 @@ from quakerisk.sources.points import Points
 from quakerisk.sources.ruptures import (
     MAG_LIMITS,
     RAKE_LIMITS,
-    SCALING_RELATIONS,
     RuptureShape,
     check_layer,
     default_rake,
     default_scaling,
 )
+from quakerisk.sources.scaling import scaling_relation
 from quakerisk.sources.source import Source
 from quakerisk.sources.source_model import SourceModel
 from quakerisk.sources.triangles import patches_of
@@ -113,7 +113,7 @@ def _is_blank(value: Any) -> bool:
 
 def _read_source(properties: Properties, geojson_geometry: Any) -> Source:
     geometry = read_geometry(geojson_geometry)
-    check_choice("scaling", _scaling(properties), SCALING_RELATIONS)
+    scaling_relation(_scaling(properties))
     rate_per_year, mfd = _rate_and_mfd(properties)
     if geometry.kind != "points":
         forbid(properties, ["weights"], "only points have weights")

@@ -1,25 +1,26 @@
 """The places and the surfaces of sources and ruptures. A point is a row of lon, lat and maybe depth in km."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from quakerisk.base.arrays import Floats
 from quakerisk.io.nrml.node import Node
-from quakerisk.sources.faults import depth_range
 from quakerisk.sources.ruptures import MAX_DEPTH_KM
+from quakerisk.sources.surfaces.sections import (
+    WIDEST_FAULT_KM,
+    ComplexFault,
+    Kite,
+    Plane,
+    Section,
+    SimpleFault,
+    as_lines,
+    shared,
+)
+from quakerisk.sources.surfaces.surface import Gridded, Sections, Surface
 
 # Models let a seismogenic layer reach far below any earthquake, so its only limit is the centre of the Earth.
 _DEEPEST_LAYER_KM = 6371
-
-
-class FaultSurface(NamedTuple):
-    """A trace and a dip; or edges from the top to the bottom, and no dip."""
-
-    lines: list[Floats]
-    dip: float | None
-    layer_km: tuple[float, float]
 
 
 def read_positions(node: Node, *, columns: int, fewest: int) -> Floats:
@@ -56,40 +57,61 @@ def read_layer_km(geometry: Node) -> tuple[float, float]:
     return upper_km, lower_km
 
 
-def read_surface(parent: Node) -> FaultSurface:
-    """The one surface among the element's children."""
-    surfaces = parent.children(*SURFACE_TAGS)
-    if len(surfaces) != 1:
+def read_surface(parent: Node) -> Surface:
+    """The surface among the element's children: one of any kind, or several planes, or several kites."""
+    nodes = parent.children(*SURFACE_TAGS)
+    are_sections = all(node.is_a("planarSurface") for node in nodes) or all(node.is_a("kiteSurface") for node in nodes)
+    if not nodes or (len(nodes) > 1 and not are_sections):
         found = [child.tag for child in parent.children() if child.tag.endswith(("Surface", "Geometry"))]
         description = " with ".join(found[:3]) or "a source without a surface"
-        raise parent.refuse(f"{description} is not supported", f"Give one of: {', '.join(SURFACE_TAGS)}")
-    (surface,) = surfaces
-    tag = next(filter(surface.is_a, SURFACE_TAGS))
-    return _SURFACE_READERS[tag](surface)
+        remedy = f"Give one of: {', '.join(SURFACE_TAGS)}; or several planes; or several kites"
+        raise parent.refuse(f"{description} is not supported", remedy)
+    if nodes[0].is_a("griddedSurface"):
+        return Gridded(as_lines([read_positions(nodes[0], columns=3, fewest=1)]))
+    return Sections(tuple(map(read_section, nodes)))
 
 
-def _read_simple_fault(node: Node) -> FaultSurface:
+def read_section(node: Node) -> Section:
+    """From an element with one of the `SECTION_TAGS`."""
+    section = shared(_SECTION_READERS[next(filter(node.is_a, SECTION_TAGS))](node))
+    with node.blamed():
+        section.mesh  # noqa: B018  Building it checks it.
+    return section
+
+
+def _read_simple_fault(node: Node) -> Section:
     trace = read_positions(node, columns=2, fewest=2)
     trace_at_zero_depth = np.insert(trace, 2, 0, axis=1)
     dip = node.child("dip").number(0, 90, above=True)
-    return FaultSurface([trace_at_zero_depth], dip, read_layer_km(node))
+    section = SimpleFault(as_lines([trace_at_zero_depth]), dip, *read_layer_km(node))
+    if section.width_km > WIDEST_FAULT_KM:
+        raise node.refuse(f"it is {section.width_km:,.0f} km wide", "Correct its dip or its lowerSeismoDepth")
+    return section
 
 
-def _read_complex_fault(node: Node) -> FaultSurface:
-    edge_nodes = [node.child("faultTopEdge"), *node.children("intermediateEdge"), node.child("faultBottomEdge")]
-    edges = [read_positions(edge, columns=3, fewest=2) for edge in edge_nodes]
-    return FaultSurface(edges, None, depth_range(edges))
+def _read_complex_fault(node: Node) -> Section:
+    edges = [node.child("faultTopEdge"), *node.children("intermediateEdge"), node.child("faultBottomEdge")]
+    return ComplexFault(as_lines(read_positions(edge, columns=3, fewest=2) for edge in edges))
 
 
-def _read_plane(node: Node) -> FaultSurface:
+def _read_plane(node: Node) -> Section:
     top = np.array([read_point(node.child(corner)) for corner in ("topLeft", "topRight")])
     bottom = np.array([read_point(node.child(corner)) for corner in ("bottomLeft", "bottomRight")])
-    return FaultSurface([top, bottom], None, depth_range([top, bottom]))
+    return Plane(as_lines([top, bottom]))
 
 
-_SURFACE_READERS: dict[str, Callable[[Node], FaultSurface]] = {
+def _read_kite(node: Node) -> Section:
+    profiles = node.expect_children("profile")
+    if len(profiles) < 2:
+        raise node.refuse("it has fewer than two profiles", "Give one at each end of the fault")
+    return Kite(as_lines(read_positions(profile, columns=3, fewest=2) for profile in profiles))
+
+
+_SECTION_READERS: dict[str, Callable[[Node], Section]] = {
     "simpleFaultGeometry": _read_simple_fault,
     "complexFaultGeometry": _read_complex_fault,
     "planarSurface": _read_plane,
+    "kiteSurface": _read_kite,
 }
-SURFACE_TAGS = tuple(_SURFACE_READERS)
+SECTION_TAGS = tuple(_SECTION_READERS)
+SURFACE_TAGS = (*SECTION_TAGS, "griddedSurface")

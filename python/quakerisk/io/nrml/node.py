@@ -135,6 +135,11 @@ class Node:
         """An attribute as a number from `low`, or `above` it, to `high`."""
         return self._parse_number(self.get(attribute), low, high, above, attribute)
 
+    def get_numbers(self, attribute: str, low: float, high: float) -> Floats:
+        """An attribute as numbers from `low` to `high`, between spaces or commas."""
+        words = self.get(attribute).replace(",", " ").split()
+        return np.array([self._parse_number(word, low, high, False, attribute) for word in words])
+
     def number(self, low: float = -math.inf, high: float = math.inf, *, above: bool = False) -> float:
         """The text as a number from `low`, or `above` it, to `high`."""
         return self._parse_number(self.text, low, high, above)

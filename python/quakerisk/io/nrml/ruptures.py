@@ -1,92 +1,137 @@
-"""The rupture of a scenario, as a rectangle."""
+"""Single ruptures: that of a scenario, and those that a source lists."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from quakerisk import _core
-from quakerisk.io.nrml.geometry import FaultSurface, read_point, read_surface
+from quakerisk.base.errors import refuse
+from quakerisk.base.table import as_table
+from quakerisk.io.nrml.geometry import SURFACE_TAGS, read_point, read_surface
+from quakerisk.io.nrml.node import Node
 from quakerisk.io.nrml.xml import read_nrml
 from quakerisk.io.text import PathLike
-from quakerisk.sources.faults import Fault
-from quakerisk.sources.mfd import Incremental
-from quakerisk.sources.ruptures import MAG_LIMITS, RAKE_LIMITS, RUPTURE_COLUMNS, RuptureShape
-from quakerisk.sources.sphere import coordinates_of, distance_km, east_and_north, positions_km
+from quakerisk.sources.listed import ListedRupture
+from quakerisk.sources.ruptures import MAG_LIMITS, RAKE_LIMITS, RUPTURE_COLUMNS
+from quakerisk.sources.surfaces.sections import WHOLE_WINDOW
+from quakerisk.sources.surfaces.surface import Gridded, surface_of
 
-_RUPTURE_TAGS = ("simpleFaultRupture", "complexFaultRupture", "singlePlaneRupture", "multiPlanesRupture")
+RUPTURE_TAGS = (
+    "simpleFaultRupture",
+    "complexFaultRupture",
+    "singlePlaneRupture",
+    "multiPlanesRupture",
+    "griddedRupture",
+)
 
 
 @dataclass(frozen=True)
-class RectangularRupture:
-    """The rectangle that stands for a file's rupture, and how far the two differ.
+class Rupture:
+    """One earthquake with its true surface, as `read_rupture` gives it.
 
-    `keys` are those of a job's earthquake, such as `mag` and `ztor_km`. `off_km` is how far the file's surface strays
-    from the rectangle. The others tell how far the hypocentre has moved, on the map and in depth.
+    Attributes
+    ----------
+    mag, rake : float
+        The moment magnitude, and the rake in degrees.
+    lon, lat, depth_km : float
+        The hypocentre as the file gives it, on the surface or not.
+    strike, dip : float
+        The means over the surface, in degrees.
+    length_km, width_km, ztor_km : float
+        Its length along the top edge, its mean width, and the depth of its top.
+    surface : str
+        Its geometry as text, as a catalog or a job's ``[earthquake]`` holds it.
     """
 
-    keys: dict[str, float]
-    off_km: float
-    epicentre_off_km: float
-    depth_off_km: float
+    mag: float
+    rake: float
+    lon: float
+    lat: float
+    depth_km: float
+    strike: float
+    dip: float
+    length_km: float
+    width_km: float
+    ztor_km: float
+    surface: str = field(repr=False)
+
+    def distances(self, lon: ArrayLike, lat: ArrayLike) -> pd.DataFrame:
+        """Give the distances in km from sites on the ground.
+
+        Parameters
+        ----------
+        lon, lat : array_like
+            The sites, in degrees.
+
+        Returns
+        -------
+        DataFrame
+            For each site `rrup`, `rjb`, `rx`, `ry0`, `rhypo` and `repi`. A gridded rupture has NaN for `rx` and `ry0`.
+        """
+        if np.size(lon) != np.size(lat):
+            raise refuse("lat", "it is not as long as lon", "Give one of each for every site")
+        table = as_table({"lon": np.ravel(lon), "lat": np.ravel(lat)}, "sites")
+        sites = np.column_stack([*table.coordinates(), np.zeros(len(table))])
+        table.finish()
+        surface = surface_of(self.surface)
+        rupture = [[getattr(self, name, 0) for name in RUPTURE_COLUMNS]]
+        frame = pd.DataFrame(surface.native.distances(rupture, WHOLE_WINDOW, sites), columns=_core.DISTANCE_COLUMNS)
+        return frame.assign(rx=np.nan, ry0=np.nan) if isinstance(surface, Gridded) else frame
+
+    def as_earthquake(self, tectonic_region: str) -> dict[str, Any]:
+        """Give it as the functions take a given earthquake, such as `sample_fields`.
+
+        Parameters
+        ----------
+        tectonic_region : str
+            By which it finds its ground-motion models.
+
+        Returns
+        -------
+        dict
+            The columns of one event of a catalog, which are also the keys of a job's ``[earthquake]``.
+        """
+        return vars(self) | {"tectonic_region": tectonic_region}
 
 
-def read_rupture(path: PathLike) -> RectangularRupture:
-    """Read a rupture. Its hypocentre keeps its depth if it can, but moves to the middle of the rupture's length."""
-    node = read_nrml(path, *_RUPTURE_TAGS)
+def read_rupture(path: PathLike) -> Rupture:
+    """Read the rupture of an earthquake from NRML: a simple or a complex fault, planes, kites, or gridded points.
+
+    Parameters
+    ----------
+    path : path
+        The file.
+
+    Returns
+    -------
+    Rupture
+        With its `distances` to any sites.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("rupture.xml").write_text(
+    ...     '''<nrml><simpleFaultRupture>
+    ...     <magnitude>7</magnitude><rake>0</rake><hypocenter lon="0" lat="0.2" depth="10"/>
+    ...     <simpleFaultGeometry><posList>0 0  0 0.3  0.1 0.5</posList><dip>90</dip>
+    ...     <upperSeismoDepth>0</upperSeismoDepth><lowerSeismoDepth>15</lowerSeismoDepth>
+    ...     </simpleFaultGeometry></simpleFaultRupture></nrml>'''
+    ... )
+    >>> qr.read_rupture("rupture.xml").distances(0.1, 0.2).round(1)
+       rrup   rjb    rx  ry0  rhypo  repi
+    0  11.1  11.1  11.1  0.0   15.0  11.1
+    """
+    mag, listed = read_listed_rupture(read_nrml(path, *RUPTURE_TAGS))
+    return Rupture(mag=mag, **listed.columns, surface=listed.surface.text)
+
+
+def read_listed_rupture(node: Node) -> tuple[float, ListedRupture]:
+    """Its magnitude and the rest, from an element with one of the `RUPTURE_TAGS`."""
+    node.expect_children("magnitude", "rake", "hypocenter", *SURFACE_TAGS)
     mag = node.child("magnitude").number(*MAG_LIMITS)
     rake = node.child("rake").number(*RAKE_LIMITS)
-    surface = read_surface(node)
-    given_lon, given_lat, given_depth_km = read_point(node.child("hypocenter"))
-    with node.blamed():
-        fault = _fault_of_one_rupture(surface, mag, rake)
-
-    rectangle, off_plane_km = fault.whole_rupture()
-    rectangle |= {"mag": mag, "rake": rake}
-    off_km = max(off_plane_km, _overhang_km(fault, rectangle))
-    lon, lat, depth_km = _hypocentre_at_depth(rectangle, given_depth_km)
-    return RectangularRupture(
-        keys=rectangle | {"lon": lon, "lat": lat, "depth_km": depth_km},
-        off_km=off_km,
-        epicentre_off_km=float(distance_km(lon, lat, given_lon, given_lat)),
-        depth_off_km=abs(depth_km - given_depth_km),
-    )
-
-
-def _fault_of_one_rupture(surface: FaultSurface, mag: float, rake: float) -> Fault:
-    """Only its geometry counts: the rupture fills it, whatever the rate and the scaling relation."""
-    fault = Fault(
-        id="",
-        tectonic_region="",
-        rate_per_year=1,
-        mfd=Incremental(np.array([mag]), np.ones(1)),
-        shape=RuptureShape("WC1994", *surface.layer_km),
-        lines=surface.lines,
-        dip=surface.dip,
-        slip_rake=rake,
-        floating=False,
-    )
-    return fault.checked()
-
-
-def _overhang_km(fault: Fault, rectangle: dict[str, float]) -> float:
-    """How far the fault reaches beyond the rectangle on the map: the largest Rjb of its points."""
-    lon_lat = np.column_stack(coordinates_of(fault.surface.mesh[..., :3].reshape(-1, 3)))
-    rupture = [rectangle.get(name, 0.0) for name in RUPTURE_COLUMNS]
-    distances_km = _core.distances(np.tile(rupture, (len(lon_lat), 1)), lon_lat)
-    rjb_km = distances_km[:, _core.DISTANCE_COLUMNS.index("rjb")]
-    return float(rjb_km.max())
-
-
-def _hypocentre_at_depth(rectangle: dict[str, float], wanted_km: float) -> tuple[float, float, float]:
-    """Slide the rectangle's centre up or down the dip, to this depth or to an edge. Gives lon, lat and depth in km."""
-    centre_km = rectangle["depth_km"]
-    top_km = rectangle["ztor_km"]
-    bottom_km = 2 * centre_km - top_km
-    depth_km = float(np.clip(wanted_km, top_km, bottom_km))
-    shift_km = (depth_km - centre_km) / np.tan(np.radians(rectangle["dip"]))
-
-    strike = np.radians(rectangle["strike"])
-    east, north = east_and_north(np.array(rectangle["lon"]), np.array(rectangle["lat"]))
-    dip_direction = east * np.cos(strike) - north * np.sin(strike)
-    lon, lat = coordinates_of(positions_km(rectangle["lon"], rectangle["lat"]) + shift_km * dip_direction)
-    return float(lon), float(lat), depth_km
+    lon, lat, depth_km = read_point(node.child("hypocenter")).tolist()
+    return mag, ListedRupture(read_surface(node), rake, (lon, lat, depth_km))

@@ -1,12 +1,13 @@
 """Logic trees of source models. Their branches choose files, add files, or change the sources' MFDs."""
 
-from collections.abc import Callable, Sequence
+from collections import ChainMap
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
 from pathlib import Path
 
 from quakerisk.base.errors import InputError, Problem, suggest
 from quakerisk.base.text import name_some
+from quakerisk.io.nrml.listed_sources import read_geometry_model
 from quakerisk.io.nrml.mfd import RateAndMfd, gutenberg_richter, read_mfd
 from quakerisk.io.nrml.node import Node
 from quakerisk.io.nrml.sources import read_source_model
@@ -16,6 +17,7 @@ from quakerisk.sources.mfd import GutenbergRichter, mean_moment_nm
 from quakerisk.sources.points import Points
 from quakerisk.sources.regions import region_key
 from quakerisk.sources.source import Source
+from quakerisk.sources.surfaces.sections import Section
 
 _MOST_PATHS = 1000
 # The changes to a Gutenberg-Richter law, with the count of numbers that each takes.
@@ -23,8 +25,6 @@ _GUTENBERG_RICHTER_CHANGES = {"abGRAbsolute": 2, "maxMagGRAbsolute": 1, "bGRRela
 # What may follow the first branch set, which is a "sourceModel".
 _LATER_KINDS = ("extendModel", *_GUTENBERG_RICHTER_CHANGES, "incrementalMFDAbsolute")
 _FILTERS = ("applytosources", "applytobranches", REGION_FILTER.lower())
-
-_FileReader = Callable[[Path], list[Source]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ def read_source_tree(tree: Node) -> list[TreePath]:
     """Every path through a <logicTree>."""
     branch_sets = tree.below("logicTreeBranchSet")
     _check_supported(branch_sets)
-    read_file = cache(_read_file)  # Many paths name the same file.
+    files = _FileReader()
     paths = [TreePath((), 1.0, ())]
     earlier_branch_ids: set[str] = set()
     for branch_set in branch_sets:
@@ -49,13 +49,32 @@ def read_source_tree(tree: Node) -> list[TreePath]:
         branches = weighted_branches(branch_set)
         _check_ids(branch_set, "applyToBranches", earlier_branch_ids)
         _check_region(branch_set, {source.tectonic_region for source in sources})
-        paths = _extend_paths(paths, branch_set, branches, read_file)
+        paths = _extend_paths(paths, branch_set, branches, files)
         earlier_branch_ids |= {branch.get("branchID", "") for branch in branch_set.children("logicTreeBranch")}
     return paths
 
 
-def _read_file(path: Path) -> list[Source]:
-    return read_source_model(read_nrml(path, "sourceModel"))
+class _FileReader:
+    """Many paths name the same file, which is read once."""
+
+    def __init__(self) -> None:
+        self._sections: dict[Path, dict[str, Section]] = {}
+        self._sources: dict[Path, list[Source]] = {}
+
+    def sources_of(self, paths: Sequence[Path]) -> list[Source]:
+        """Those of the source models among the files of a branch. The others hold their faults' sections."""
+        unread = [path for path in paths if path not in self._sections and path not in self._sources]
+        models = {path: read_nrml(path, "sourceModel", "geometryModel") for path in unread}
+        for path, model in models.items():
+            if model.is_a("geometryModel"):
+                self._sections[path] = read_geometry_model(model)
+        sections = ChainMap(
+            *(self._sections[path] for path in paths if path in self._sections), *self._sections.values()
+        )
+        for path, model in models.items():
+            if model.is_a("sourceModel"):
+                self._sources[path] = read_source_model(model, sections)
+        return [source for path in paths for source in self._sources.get(path, [])]
 
 
 def _check_supported(branch_sets: Sequence[Node]) -> None:
@@ -90,7 +109,7 @@ def _check_region(branch_set: Node, known_regions: set[str]) -> None:
 
 
 def _extend_paths(
-    paths: Sequence[TreePath], branch_set: Node, branches: Sequence[tuple[Node, float]], read_file: _FileReader
+    paths: Sequence[TreePath], branch_set: Node, branches: Sequence[tuple[Node, float]], files: _FileReader
 ) -> list[TreePath]:
     """Split each path that the branch set applies to into one for each branch."""
     only_after = _listed_ids(branch_set, "applyToBranches")
@@ -100,7 +119,7 @@ def _extend_paths(
             extended.append(path)
             continue
         for number, (branch, weight) in enumerate(branches, 1):
-            sources = _apply_branch(path.sources, branch_set, branch.child("uncertaintyModel"), read_file)
+            sources = _apply_branch(path.sources, branch_set, branch.child("uncertaintyModel"), files)
             branch_id = branch.get("branchID", str(number))
             extended.append(TreePath((*path.branch_ids, branch_id), path.weight * weight, sources))
         if len(extended) > _MOST_PATHS:
@@ -108,14 +127,12 @@ def _extend_paths(
     return extended
 
 
-def _apply_branch(sources: Sequence[Source], branch_set: Node, change: Node, read_file: _FileReader) -> list[Source]:
+def _apply_branch(sources: Sequence[Source], branch_set: Node, change: Node, files: _FileReader) -> list[Source]:
     """The sources after a branch, whose <uncertaintyModel> is `change`."""
     kind = branch_set.get("uncertaintyType")
     result = list(sources)
     if kind in ("sourceModel", "extendModel"):
-        for name in change.text.split():
-            result += read_file(change.path(name))
-        return result
+        return result + files.sources_of([change.path(name) for name in change.text.split()])
 
     only_ids = _listed_ids(branch_set, "applyToSources")
     only_region = region_key(branch_set.get(REGION_FILTER, ""))
@@ -124,6 +141,9 @@ def _apply_branch(sources: Sequence[Source], branch_set: Node, change: Node, rea
             continue
         if only_region and region_key(source.tectonic_region) != only_region:
             continue
+        if source.occurrence:
+            remedy = "Leave that source out, with applyToSources"
+            raise change.refuse(f"{kind} does not apply to source {source.id}, which is {source.occurrence}", remedy)
         if kind in _GUTENBERG_RICHTER_CHANGES:
             rate_per_year, mfd = _change_gutenberg_richter(source, kind, change)
         else:

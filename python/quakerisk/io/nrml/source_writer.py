@@ -166,11 +166,8 @@ def _add_surface(parent: etree._Element, fault: Fault) -> None:
 def _edges_along_strike(fault: Fault) -> list[Floats]:
     """The edges from the top to the bottom, all drawn so that the fault dips to their right."""
     # These are positions and vectors in km from the centre of the Earth.
-    mesh = fault.surface.mesh
-    first, last = mesh[0, [0, -1], :3]
-    down_dip = (mesh[-1] - mesh[0])[:, :3].mean(axis=0)
-    to_the_right = np.cross(last - first, first)
-    along_strike = last - first if to_the_right @ down_dip >= 0 else first - last
+    mesh = fault.section.mesh.points
+    along_strike = mesh[0, -1, :3] - mesh[0, 0, :3]
 
     edges = []
     for line in sorted(fault.lines, key=lambda line: line[:, 2].mean()):

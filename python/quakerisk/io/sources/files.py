@@ -12,6 +12,9 @@ from quakerisk.io.nrml.source_trees import read_source_tree
 from quakerisk.io.nrml.sources import read_source_model
 from quakerisk.io.nrml.xml import read_nrml
 from quakerisk.io.text import PathLike, first_character
+from quakerisk.sources.faults import Fault
+from quakerisk.sources.kites import KiteFault
+from quakerisk.sources.listed import ListedSource
 from quakerisk.sources.regions import ALL
 from quakerisk.sources.source import Source
 from quakerisk.sources.source_model import SourceModel
@@ -67,10 +70,15 @@ def _read_nrml_sources(path: PathLike) -> SourceModel:
 
 
 def _model_of_active(sources: Sequence[Source], file_name: str) -> SourceModel:
-    active = [source for source in sources if source.rate_per_year > 0]
+    active, warnings = [], []
+    for source in sources:
+        source, its_warnings = source.without_unfit_magnitudes()
+        warnings += its_warnings
+        if source.rate_per_year > 0:
+            active.append(source)
     if not active:
         raise refuse("sourceModel", "a model has no source with a rate above zero", "Add one", file_name)
-    return SourceModel(active)
+    return SourceModel(active, warnings)
 
 
 def write_sources(model: SourceModel, path: PathLike, *, overwrite: bool = False) -> list[str]:
@@ -104,14 +112,25 @@ def write_sources(model: SourceModel, path: PathLike, *, overwrite: bool = False
     from quakerisk.io.nrml.source_writer import nrml_text
 
     check_model(model)
+    _check_writable(model)
     if is_nrml_name(path):
         text, warnings = nrml_text(model.sources)
     else:
         text, warnings = geojson_text(model.sources), []
     write_new_file(Path(path), text, overwrite)
+    if any(source.occurrence for source in model.sources):
+        warnings.append("Sources that depend on one another are written as independent ones, with their mean rates.")
     if model.source_branches:
         warnings.append("The logic tree is written as its mean: every branch's sources, weighted.")
     return warnings
+
+
+def _check_writable(model: SourceModel) -> None:
+    for source in model.sources:
+        has_own_hypocentres = isinstance(source, Fault) and not (source.hypocentres is source.hypocentre_depths is None)
+        if has_own_hypocentres or isinstance(source, KiteFault | ListedSource):
+            message = f"source {source.id} has a kite, listed ruptures or listed hypocentres, which cannot be written"
+            raise refuse("sources", message, "Keep using the file that it came from")
 
 
 def check_model(model: object) -> None:

@@ -19,6 +19,7 @@ from quakerisk.selection.search import Task
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.sphere import centre
+from quakerisk.sources.surfaces.columns import joined_events
 
 # Of a longer catalog, so many events are described.
 _MOST_FIRST_EVENTS = 100_000
@@ -67,7 +68,7 @@ class Evidence:
 
     def evaluate(self, trials: Sequence[Trial]) -> None:
         """Draw their losses, all in one call so that a cluster has enough to do."""
-        ruptures = self._as_catalog(pd.concat([trial.events for trial in trials], ignore_index=True))
+        ruptures = self._as_catalog(joined_events([trial.events for trial in trials]))
         repeats = np.concatenate([np.full(len(trial.events), trial.repeats) for trial in trials])
         rows = np.repeat(np.arange(len(ruptures)), repeats)
         sample_numbers = np.arange(len(rows)) - np.repeat(np.cumsum(repeats) - repeats, repeats)

@@ -9,7 +9,6 @@ are drawn around the contenders that are still plausible.
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from quakerisk.base.arrays import Floats, Indices
 from quakerisk.selection.default.earthquakes.evidence import Evidence, Trial
@@ -21,6 +20,7 @@ from quakerisk.selection.default.earthquakes.representative import Earthquake, L
 from quakerisk.selection.default.earthquakes.traits import Traits
 from quakerisk.selection.default.rules import CLOUD_SIZE
 from quakerisk.selection.numerics import TINY, systematic_sample
+from quakerisk.sources.surfaces.columns import joined_events
 
 # The leader is clear once the doubt about the losses costs it less than this share of the objective, on average.
 _CLEAR_SHORTFALL = 0.003
@@ -104,7 +104,7 @@ class PeakSearch:
             (self.all_causes.nodes, self._typical_causes(of_all_causes)),
             *self._around_best(count - of_all_causes),
         ]
-        events = pd.concat([nodes.catalog.events.iloc[rows] for nodes, rows in parts], ignore_index=True)
+        events = joined_events([nodes.catalog.events.iloc[rows] for nodes, rows in parts])
         return Trial(self.target_loss, events, _traits_of(parts), repeats)
 
     def update(self) -> None:

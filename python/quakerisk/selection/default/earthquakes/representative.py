@@ -23,8 +23,8 @@ from quakerisk.selection.source_shares import SourceNames
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.cells import Recipes
 from quakerisk.sources.resolution import Resolution
-from quakerisk.sources.ruptures import faulting_style
 from quakerisk.sources.sampling import Patches
+from quakerisk.sources.scaling import faulting_style
 
 # Standard deviations within which depths and angles count as alike.
 _DEPTH_DEVIATION_KM = 2.0

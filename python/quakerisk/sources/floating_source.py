@@ -1,0 +1,131 @@
+"""What the sources share whose ruptures are windows of one section."""
+
+from abc import abstractmethod
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from quakerisk.base.arrays import Floats, Indices
+from quakerisk.sources.floating import places_in, sliding_windows
+from quakerisk.sources.ruptures import point_dimensions
+from quakerisk.sources.source import LONGEST_EDGE_KM, Outline, PatchedSource, Source, TrueSurfaces
+from quakerisk.sources.sphere import coordinates_of
+from quakerisk.sources.surfaces.mesh import lon_lat_depth
+from quakerisk.sources.surfaces.sections import Section
+from quakerisk.sources.surfaces.surface import GEOMETRY_COLUMNS, Sections
+
+# A point rupture gets its strike and dip from a window with this share of the fault's length and width.
+_POINT_RUPTURE_SHARE = 1e-4
+# A fault whose edges are closer than this on the map counts as vertical.
+_VERTICAL_WITHIN_KM = 1
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FloatingSource(Source, PatchedSource):
+    """A patch is a part of the room that a rupture has to slide in, along the fault and down it."""
+
+    slip_rake: float
+
+    has_natural_edges = True
+
+    @property
+    @abstractmethod
+    def section(self) -> Section: ...
+
+    @property
+    @abstractmethod
+    def width_km(self) -> float: ...
+
+    @abstractmethod
+    def _windows(self, mag: Floats, along: Floats, down: Floats) -> Floats:
+        """Those of finite ruptures, from two uniform numbers for each."""
+
+    @property
+    def _is_one_rectangle(self) -> bool:
+        """Then so is every rupture, and distances take the quick way."""
+        return False
+
+    def _hypocentres_in(self, windows: Floats, uniforms: Floats) -> tuple[Floats, Floats] | None:
+        """As shares of each window's length and width. None stands for its middle."""
+        return None
+
+    @property
+    def rake(self) -> float:
+        return self.slip_rake
+
+    @property
+    def has_free_depth(self) -> bool:
+        spread_on_map_km = np.ptp(self.section.mesh.points[..., :3], axis=0)
+        return bool(spread_on_map_km.max() < _VERTICAL_WITHIN_KM)
+
+    def settings(self) -> dict[str, object]:
+        return {"length_km": self.section.mesh.length_km, "width_km": self.width_km, "rake": self.rake}
+
+    def outline(self) -> Outline:
+        ring = self.section.mesh.ring
+        return Outline("fault", [ring[:, :2]], (float(ring[:, 2].min()), float(ring[:, 2].max())))
+
+    def rupture_warnings(self) -> list[str]:
+        return []
+
+    @property
+    def _patch_counts(self) -> tuple[int, int]:
+        """Along the fault and down it."""
+        return int(self.section.mesh.length_km // LONGEST_EDGE_KM) + 1, int(self.width_km // LONGEST_EDGE_KM) + 1
+
+    def _places_in(self, patch: Indices, uniforms: Floats) -> tuple[Floats, Floats]:
+        """Along the fault and down it, from two rows of uniforms."""
+        count_along, count_down = self._patch_counts
+        column, row = np.divmod(patch, count_down)
+        return (column + uniforms[0]) / count_along, (row + uniforms[1]) / count_down
+
+    @cached_property
+    def areas_km2(self) -> Floats:
+        count_along, count_down = self._patch_counts
+        count = count_along * count_down
+        return np.full(count, self.section.mesh.length_km * self.width_km / count)
+
+    @cached_property
+    def centres(self) -> Floats:
+        along, down = self._places_in(np.arange(len(self.areas_km2)), np.full(2, 0.5))
+        return lon_lat_depth(self.section.mesh.at(along, down))
+
+    @property
+    def epicentre_key(self) -> Hashable:
+        return self.section, self.shape, self.slip_rake
+
+    @property
+    def has_true_surfaces(self) -> bool:
+        return not self._is_one_rectangle
+
+    def _windows_in(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> Floats:
+        along, down = self._places_in(patch, uniforms)
+        if finite:
+            return self._windows(mag, along, down)
+        tiny = np.full(len(mag), _POINT_RUPTURE_SHARE)
+        return sliding_windows(along, down, tiny, tiny)
+
+    def epicentres(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> tuple[Floats, Floats]:
+        middles = self.section.mesh.at(*places_in(self._windows_in(patch, mag, uniforms, finite), 0.5, 0.5))
+        return coordinates_of(middles[:, :3])
+
+    def ruptures(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:
+        windows = self._windows_in(patch, mag, uniforms, finite)
+        properties = self.section.properties(windows)
+        columns = {name: properties[name] for name in GEOMETRY_COLUMNS}
+        columns |= {"mag": mag, "rake": np.full(len(mag), self.rake)}
+        if not finite:
+            return columns | point_dimensions(columns["depth_km"])
+        if hypocentres := self._hypocentres_in(windows, uniforms[2]):
+            points = self.section.mesh.at(*places_in(windows, *hypocentres))
+            columns["lon"], columns["lat"], columns["depth_km"] = lon_lat_depth(points).T
+        return columns
+
+    def true_surfaces(self, patch: Indices, mag: Floats, uniforms: Floats) -> TrueSurfaces:
+        return TrueSurfaces([self._text], 0, self._windows_in(patch, mag, uniforms, finite=True))
+
+    @cached_property
+    def _text(self) -> str:
+        return Sections((self.section,)).text
