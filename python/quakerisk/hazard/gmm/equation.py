@@ -2,7 +2,7 @@
 
 A family of models is a frozen dataclass that is an `Equation`. Its fields are its options, as OpenQuake spells them,
 and what its names fix. Its `predict` is plain NumPy, within the limits that `terms` gives. The module's `MODELS` has a
-`Definition` for each name.
+`Definition` for each name. `wrapper` tells how a model is made from other models.
 """
 
 import math
@@ -84,8 +84,28 @@ class Equation(ABC):
     def tabulated_imts(self) -> list[Imt]:
         return tabulated_imts(self.table)
 
-    def check_sites(self, site_parameters: Mapping[str, Floats]) -> None:  # noqa: B027
+    def parts(self) -> Sequence["Equation"]:
+        """The equations that it wraps."""
+        return ()
+
+    def check_sites(self, site_parameters: Mapping[str, Floats]) -> None:
         """Refuse sites at which the equation has no value."""
+        for part in self.parts():
+            part.check_sites(site_parameters)
+
+    def check_magnitudes(self, magnitudes: Floats) -> None:
+        """Refuse magnitudes at which the equation has no value."""
+        for part in self.parts():
+            part.check_magnitudes(magnitudes)
+
+    def check_deviations(self, imt: Imt, at: Context) -> None:
+        """Refuse options that leave a negative variance in some of these contexts, which are true arrays."""
+        for part in self.parts():
+            part.check_deviations(imt, at)
+
+    def borrowed_names(self) -> list[str]:
+        """The models in it that OpenQuake evaluates. If there are any, it takes only true arrays."""
+        return [name for part in self.parts() for name in part.borrowed_names()]
 
     def alternatives(self) -> list[tuple[float, "Equation"]]:
         """A hazard curve is the mean of the curves of these, by their weights."""

@@ -89,15 +89,13 @@ class GroundMotionModel:
     _equation: Equation
 
     @classmethod
-    def of(
-        cls, name: str, options: Mapping[str, Any], definition: Definition, equation: Equation
-    ) -> "GroundMotionModel":
-        """`equation` is the definition's, with the options.
+    def of(cls, name: str, options: Mapping[str, Any], definition: Definition) -> "GroundMotionModel":
+        """The definition's equation already has the options.
 
         :meta private:
         """
         region, component = definition.tectonic_region, definition.component.value
-        return cls(name, dict(options), definition.citation, region, component, definition.ranges, equation)
+        return cls(name, dict(options), definition.citation, region, component, definition.ranges, definition.equation)
 
     def __repr__(self) -> str:
         return f"GroundMotionModel({self.label})"

@@ -2,6 +2,8 @@
 
 import importlib
 import pkgutil
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -10,15 +12,32 @@ from quakerisk.hazard.gmm import models
 from quakerisk.hazard.gmm.equation import Definition
 from quakerisk.hazard.gmm.model import GroundMotionModel
 from quakerisk.hazard.gmm.options import with_options
+from quakerisk.hazard.gmm.wrapper import Options, Recipe
 
 
 @cache
-def definitions() -> dict[str, Definition]:
-    """In the order of their names."""
-    found: dict[str, Definition] = {}
+def families() -> dict[str, Mapping[str, Definition | Recipe]]:
+    """The `MODELS` of each module, by the module's name."""
+    found = {}
     for module in pkgutil.iter_modules(models.__path__):
-        found |= getattr(importlib.import_module(f"{models.__name__}.{module.name}"), "MODELS", {})
+        found[module.name] = getattr(importlib.import_module(f"{models.__name__}.{module.name}"), "MODELS", {})
+    return found
+
+
+@cache
+def definitions() -> dict[str, Definition | Recipe]:
+    """In the order of their names."""
+    found = {name: entry for family in families().values() for name, entry in family.items()}
     return dict(sorted(found.items()))
+
+
+def define(name: str, options: Options) -> Definition:
+    """What this name stands for, with these options."""
+    check_choice("ground-motion model", name, definitions())
+    entry = definitions()[name]
+    if isinstance(entry, Recipe):
+        return entry.build({**entry.presets, **options}, define)
+    return replace(entry, equation=with_options(name, entry.equation, options))
 
 
 def gmm(name: str, **options: Any) -> GroundMotionModel:
@@ -45,6 +64,4 @@ def gmm(name: str, **options: Any) -> GroundMotionModel:
     >>> print(f"{np.exp(predicted.ln_median):.2f} g")
     0.31 g
     """
-    check_choice("ground-motion model", name, definitions())
-    definition = definitions()[name]
-    return GroundMotionModel.of(name, options, definition, with_options(name, definition.equation, options))
+    return GroundMotionModel.of(name, options, define(name, options))
