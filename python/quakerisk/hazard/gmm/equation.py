@@ -23,6 +23,8 @@ from quakerisk.hazard.imt import PGV, Imt
 Values: TypeAlias = Floats | float
 # The type of an option that is written as a table from an IMT's name to a number.
 ByImt: TypeAlias = Mapping[Imt, float]
+# A column for each parameter, with a value for each site.
+SiteParameters: TypeAlias = Mapping[str, Floats]
 
 STABLE_CRUST = "stable crust"
 VOLCANIC = "volcanic"
@@ -88,7 +90,7 @@ class Equation(ABC):
         """The equations that it wraps."""
         return ()
 
-    def check_sites(self, site_parameters: Mapping[str, Floats]) -> None:
+    def check_sites(self, site_parameters: SiteParameters) -> None:
         """Refuse sites at which the equation has no value."""
         for part in self.parts():
             part.check_sites(site_parameters)

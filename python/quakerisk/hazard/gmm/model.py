@@ -230,9 +230,9 @@ class GroundMotionModel:
 
         :meta private:
         """
+        self._equation.check_sites(site_parameters)
         tried = {}
         if len(site_parameters.get("vs30", ())):
-            self._equation.check_sites(site_parameters)
             tried["vs30"] = np.array([site_parameters["vs30"].min(), site_parameters["vs30"].max()])
         context = Context.of_arrays(tried)
         for imt in imts:

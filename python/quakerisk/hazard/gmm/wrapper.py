@@ -38,7 +38,7 @@ class Recipe:
 class Wrapper(Equation):
     """An equation that changes the results of another, and has its inputs, periods and refusals."""
 
-    wrapped: Equation
+    wrapped: Equation = field(metadata={"is_fixed": True})
 
     def parts(self) -> Sequence[Equation]:
         return [self.wrapped]
