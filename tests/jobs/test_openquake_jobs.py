@@ -96,7 +96,7 @@ def test_event_sets_count_every_path_and_unused_regions_do_not_matter(run, cli, 
         cli("convert", tmp_path / "job.ini", "--force")
         assert tomllib.loads((tmp_path / "job.toml").read_text())["catalog"]["years"] == years
     nrml.write(tmp_path, "gmm.xml", nrml.tree(*sets).replace("SadighEtAl1997", "[SadighEtAl1997]\nsigma = 1"))
-    assert "gmm.xml, row 6, field 'uncertaintyModel': '[SadighEtAl1997] sigma = 1' is not supported" in run(text)
+    assert "gmm.xml, row 6, field 'uncertaintyModel': sigma: SadighEtAl1997 has no such option" in run(text)
 
 
 def test_classical_hazard_in_closed_form(run, tmp_path):
@@ -203,12 +203,14 @@ def test_valparaiso_as_it_is(shared, cli, tmp_path):
     assert abs(found["average_annual_loss"] - 119.8e6) < 3 * found["average_annual_loss_error"] < 0.03 * 119.8e6
 
 
-def test_a_national_models_gaps_are_named_together(shared, run):
+def test_a_national_models_gaps_are_named_together(shared, run, tmp_path):
     folder = shared / "datasets/png-hazard-model"
     text = EVENT_BASED.replace("tree.xml", str(folder / "source_model_logic_tree.xml"))
-    error = run(text.replace("gsim = [BooreAtkinson2008]", f"gsim_logic_tree_file = {folder / 'gmpe_logic_tree.xml'}"))
+    nrml.write(tmp_path, "gmm.xml", nrml.tree(nrml.branch_set("gmpeModel", {"Unknown2030": 1})))
+    error = run(text.replace("gsim = [BooreAtkinson2008]", "gsim_logic_tree_file = gmm.xml") + "insurance_csv = i.csv")
     assert "source_model_ps.xml: the file cannot be read" in error
-    assert "'AtkinsonBoore2006' is not supported" in error
+    assert "Unknown2030" in error
+    assert "insurance_csv" in error
 
 
 def test_the_page_of_sources(cli, tmp_path):

@@ -105,8 +105,8 @@ class LogicTree:
         for region, weight_by_name in catalog.source_branches.items():
             branch_sets[f"sources_{region}"] = _BranchSet(list(weight_by_name), np.array(list(weight_by_name.values())))
         for region in regions:
-            models, weights = self._sampler.ground_motion.branches[region]
-            branch_sets[f"model_{region}"] = _BranchSet([model.label for model in models], weights)
+            branches = self._sampler.ground_motion.branches[region]
+            branch_sets[f"model_{region}"] = _BranchSet(branches.names, branches.weights)
         return branch_sets
 
     def _source_factors(self, catalog: Catalog, choices: dict[str, Indices]) -> dict[str, Floats]:

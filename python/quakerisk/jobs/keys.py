@@ -1,6 +1,6 @@
 """The tables of a job file that do not belong to one kind of system, with their keys and defaults."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -24,7 +24,10 @@ TYPE_REMEDIES = {
     "catalog.sources": 'Give a path, or as in { interface = { "a.geojson" = 0.6, "b.geojson" = 0.4 } }',
     "catalog.parameters": 'Give each a number, text, or as in { distribution = "norm", loc = 7, scale = 0.5 }',
     "catalog.min_mag": "Give a number, or one for each region",
-    "ground_motion.models": "Give each region a name, or names and weights as in { A = 0.6, B = 0.4 }",
+    "ground_motion.models": (
+        'Give each region a name, names and weights as in { A = 0.6, B = 0.4 }, a model as in { name = "A", '
+        'region = "JPN" }, or a list of such models with a weight in each'
+    ),
     "ground_motion.max_distance_km": "Give a number, pairs of magnitude and distance, or either for each region",
     "ground_motion.min_intensity": "Give a number, or one for each measure",
     "hazard.sites": SITES_REMEDY,
@@ -95,7 +98,8 @@ class CatalogSection(Section):
 class GroundMotionSection(Section):
     """The arguments of `GroundMotion`."""
 
-    models: dict[str, str | dict[str, float]]
+    # For each region: a name, a name with options, names with weights, or a list of models. See `gmm_choices`.
+    models: dict[str, str | dict[str, Any] | Annotated[list[dict[str, Any]], Field(min_length=1)]]
     spatial_correlation: str = "JayaramBaker2009"
     vs30_clustering: bool = False
     correlation_length_km: float | None = None

@@ -1,6 +1,5 @@
 """Reading the files that a job names."""
 
-import runpy
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -11,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from quakerisk.base.arrays import Floats
-from quakerisk.base.errors import InputError, Problem, refuse, suggest
+from quakerisk.base.errors import InputError, Problem, refuse
 from quakerisk.base.table import Table
-from quakerisk.hazard.ground_motion import GroundMotion, ModelChoice
+from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.hazard.sites import Sites
 from quakerisk.io.tables.reader import load_table, read_sites
-from quakerisk.io.text import read_bytes
+from quakerisk.jobs.gmm_choices import load_models
 from quakerisk.jobs.keys import GroundMotionSection, ShakenSection, SiteChoice, SiteGrid
 from quakerisk.sources.sphere import wrap_lon
 
@@ -108,32 +107,9 @@ class Loader:
             if arguments["site_model"] is None:
                 return None
         with self.section(keys_table):
-            arguments["models"] = {region: self._gmm_branches(choice) for region, choice in keys.models.items()}
+            arguments["models"] = load_models(keys.models, self.folder, self.allow_python)
             return GroundMotion(**arguments)
         return None
-
-    def _gmm_branches(self, choice: str | dict[str, float]) -> ModelChoice | dict[ModelChoice, float]:
-        if isinstance(choice, str):
-            return self._gmm(choice)
-        return {self._gmm(name): weight for name, weight in choice.items()}
-
-    def _gmm(self, name: str) -> ModelChoice:
-        """A model's name; or "file.py:function", which a job from a stranger must not get run unasked."""
-        relative_path, _, function_name = name.rpartition(":")
-        if not relative_path.endswith(".py"):
-            return name
-        if not self.allow_python:
-            remedy = "If you trust the file, add --allow-python, or in Python allow_python=True"
-            raise refuse("models", f"{name!r} would run Python code", remedy)
-        path = self.folder / relative_path
-        # This refuses a missing file in our own words, and notes it among the job's inputs.
-        read_bytes(path)
-        defined = runpy.run_path(str(path))
-        functions: dict[str, ModelChoice] = {key: value for key, value in defined.items() if callable(value)}
-        if function_name not in functions:
-            message = f"{relative_path} has no function {function_name!r}"
-            raise refuse("models", message, suggest(function_name, functions))
-        return functions[function_name]
 
 
 def _grid_places(grid: SiteGrid, around: Sites | None) -> Floats:

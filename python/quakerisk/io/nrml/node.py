@@ -56,6 +56,11 @@ class Node:
         return {_local_name(name)[1]: value.strip() for name, value in self._element.items()}
 
     @property
+    def attributes_as_written(self) -> dict[str, str]:
+        """By their names in the file's own letter case."""
+        return {_local_name(name)[0]: value.strip() for name, value in self._element.items()}
+
+    @property
     def text(self) -> str:
         """Without the spaces around it."""
         return (self._element.text or "").strip()

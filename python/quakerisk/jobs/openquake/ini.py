@@ -23,6 +23,7 @@ _SHAKING_KEY = re.compile(
     r"|number_of_(ground_motion_fields|logic_tree_samples)"
 )
 _INDENTED_KEY_OR_SECTION = re.compile(r"\s+(\w+\s*=[^=]|\[\w+\]\s*$)")
+_GSIM_AS_TOML = re.compile(r"\s*gsim\s*[=:][ \t]*(\n[ \t]+)?\[")
 _CHARACTERS_QUOTED = 80
 
 # A table of our job file, or the whole job. None stands for a key that is left out.
@@ -46,7 +47,7 @@ class Ini:
         # The risk job's keys that its hazard job has settled otherwise.
         self.overruled: list[str] = []
         self._name = str(paths[-1])
-        self._folder = folder
+        self.folder = folder
         self._settings: dict[str, _Setting] = {}
         self._used: set[str] = set()
         for path in paths:
@@ -174,15 +175,15 @@ class Ini:
         """A path that this key gives, seen from `folder`."""
         path = Path(written_path.strip("\"'").replace("\\", "/"))
         ini_folder = self._settings[key].file.parent.resolve()
-        new_folder = self._folder.resolve()
+        new_folder = self.folder.resolve()
         if not path.is_absolute() and ini_folder != new_folder:
             path = Path(os.path.relpath(ini_folder / path, new_folder))
         return path.as_posix()
 
     def locate(self, relative_path: str | None) -> Path:
         """The file itself, even if `folder` has yet to be made."""
-        path = self._folder / str(relative_path)
-        return path if self._folder.exists() else path.resolve()
+        path = self.folder / str(relative_path)
+        return path if self.folder.exists() else path.resolve()
 
 
 def _read_settings(path: Path) -> dict[str, str]:
@@ -200,9 +201,7 @@ def _read_settings(path: Path) -> dict[str, str]:
 def _parse(path: Path) -> configparser.ConfigParser:
     # No section can have this name, so [DEFAULT] is a section like any other.
     parser = configparser.ConfigParser(interpolation=None, inline_comment_prefixes="#", default_section="\0")
-    lines = retyped(read_text(path)).split("\n")
-    # A key that is indented by mistake would otherwise continue the value above it.
-    lines = [line.lstrip() if _INDENTED_KEY_OR_SECTION.match(line) else line for line in lines]
+    lines = _without_stray_indents(retyped(read_text(path)).split("\n"))
     try:
         parser.read_string("\n".join(lines), str(path))
     except configparser.Error as error:
@@ -212,6 +211,24 @@ def _parse(path: Path) -> configparser.ConfigParser:
         problem = Problem(f"the file is not a job.ini ({reason})", remedy, str(path), _line_number(error))
         raise InputError(problem) from error
     return parser
+
+
+def _without_stray_indents(lines: list[str]) -> list[str]:
+    """A key that is indented by mistake would otherwise continue the value above it.
+
+    The options of a `gsim` look like such keys, and do continue it.
+    """
+    mended = []
+    gsim_indent = math.inf
+    for number, line in enumerate(lines):
+        indent = len(line) - len(line.lstrip())
+        if indent > gsim_indent or line.lstrip()[:1] in ("", "#", ";"):
+            mended.append(line)
+            continue
+        mended.append(line.lstrip() if _INDENTED_KEY_OR_SECTION.match(line) else line)
+        with_next_line = "\n".join(lines[number : number + 2])
+        gsim_indent = indent if _GSIM_AS_TOML.match(with_next_line) else math.inf
+    return mended
 
 
 def _line_number(error: configparser.Error) -> int | None:

@@ -8,11 +8,11 @@ from quakerisk.base.errors import suggest
 from quakerisk.hazard.gmm.registry import definitions, gmm
 from quakerisk.hazard.sites import UNKNOWN_DEPTH
 from quakerisk.io.nrml.ruptures import read_rupture
-from quakerisk.io.nrml.trees import ground_motion_tree, model_name
 from quakerisk.io.nrml.xml import read_nrml
 from quakerisk.io.sources.files import read_sources
+from quakerisk.jobs.openquake.gmm_tree import GmmTree
 from quakerisk.jobs.openquake.ini import Ini, JobTable
-from quakerisk.sources.regions import ALL, region_key
+from quakerisk.sources.regions import ALL
 from quakerisk.sources.source_model import SourceModel
 
 # From OpenQuake's names of correlation models to ours.
@@ -27,9 +27,7 @@ _NOTABLE_SHIFT_KM = 1.0
 _LARGEST_SHIFT_KM = 5.0
 
 _SOURCE_TREE = "source_model_logic_tree_file"
-_GMM_TREE = "gsim_logic_tree_file"
 _RUPTURE = "rupture_model_file"
-_ANY_REGION = "*"
 
 
 class ShakingTranslator:
@@ -87,7 +85,7 @@ class ShakingTranslator:
         basin_depths = _basin_depths(ini)
         site_model = ini.path(ini.spelling("site_model_file", "site_model_csv"))
         table = {
-            "models": {region: _name_or_weights(weights) for region, weights in self._gmm_weights.items()},
+            "models": self._gmm_tree.models(),
             **_correlation(ini),
             "vs30": ini.number("reference_vs30_value"),
             "vs30measured": is_vs30_measured or None,
@@ -130,42 +128,23 @@ class ShakingTranslator:
                 return read_sources(self._ini.locate(path))
         return None
 
-    @cached_property
-    def _gmm_weights(self) -> dict[str, dict[str, float]]:
-        """For each tectonic region that has sources: its ground-motion models, with their weights."""
-        ini = self._ini
-        if ini.has(_GMM_TREE):
-            return self._weights_of_gmm_tree()
-        ini.require("gsim")
-        name = model_name(ini.text("gsim") or "")
-        if name and name not in definitions():
-            ini.note_problem("gsim", *_unknown_gmm(name))
-        return {ALL: {name: 1.0}}
+    def _source_regions(self) -> set[str] | None:
+        return {source.tectonic_region for source in self._sources.sources} if self._sources else None
 
-    def _weights_of_gmm_tree(self) -> dict[str, dict[str, float]]:
-        ini = self._ini
-        tree = {}
-        with ini.about(_GMM_TREE):
-            tree = ground_motion_tree(ini.locate(ini.path(_GMM_TREE)))
-        if ini.has(_RUPTURE) and len(tree) > 1:
-            ini.note_problem(_GMM_TREE, "a scenario's tree has several tectonic regions", "Keep the rupture's alone")
-        # A region without sources matters only if it would add realisations, or be refused.
-        is_plain = all(len(branches) == 1 and branches[0][1] in definitions() for branches in tree.values())
-        if not is_plain and self._sources:
-            used = {region_key(source.tectonic_region) for source in self._sources.sources}
-            tree = {region: tree[region] for region in tree if region == _ANY_REGION or region_key(region) in used}
-        by_region = {}
-        for region, branches in tree.items():
-            weights: dict[str, float] = {}
-            for node, name, weight in branches:
-                weights[name] = weights.get(name, 0) + weight
-                if name not in definitions():
-                    ini.problems += node.refuse(*_unknown_gmm(name)).problems
-            by_region[ALL if region == _ANY_REGION else region] = weights
-        return by_region
+    @cached_property
+    def _gmm_tree(self) -> GmmTree:
+        tree = GmmTree(self._ini, self._source_regions)
+        self.warnings += tree.warnings
+        return tree
+
+    @property
+    def _gmm_weights(self) -> dict[str, dict[str, float]]:
+        """For each tectonic region that has sources: the names of its ground-motion models, with their weights."""
+        by_region = self._gmm_tree.choices
+        return {region: {choice.name: choice.weight for choice in choices} for region, choices in by_region.items()}
 
     def _count_gmm_paths(self) -> int:
-        return math.prod(len(weights) for weights in self._gmm_weights.values())
+        return math.prod(len(choices) for choices in self._gmm_tree.choices.values())
 
     def _count_realisations(self) -> int:
         ini = self._ini
@@ -189,15 +168,6 @@ def _by_region(setting: Any) -> Any:
     if not isinstance(setting, dict):
         return setting
     return {ALL if region == "default" else region: value for region, value in setting.items()}
-
-
-def _name_or_weights(weights: dict[str, float]) -> str | dict[str, float]:
-    return weights if len(weights) > 1 else next(iter(weights))
-
-
-def _unknown_gmm(name: str) -> tuple[str, str]:
-    """A message and its remedy."""
-    return f"{name!r} is not supported; quakerisk lacks it, and any model with parameters", suggest(name, definitions())
 
 
 def _is_vs30_measured(ini: Ini) -> bool:

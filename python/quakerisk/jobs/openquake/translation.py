@@ -71,7 +71,8 @@ def _without_blanks(table: JobTable) -> JobTable:
     """Keys without a value are left to their defaults, and so are tables without keys."""
     kept = {}
     for key, value in table.items():
-        if isinstance(value, dict):
+        # Among a model's options, an empty table has a meaning.
+        if isinstance(value, dict) and key != "models":
             value = _without_blanks(value)
         if value is not None and value != {}:
             kept[key] = value
