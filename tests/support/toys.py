@@ -1,5 +1,7 @@
 """Small synthetic inputs."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ import quakerisk as qr
 from quakerisk.base.table import Table
 from quakerisk.execution.run import Run
 from quakerisk.hazard.gmf import GmfSampler
+from quakerisk.hazard.gmm.equation import Equation, Moments
 from quakerisk.hazard.imt import Imt
 from quakerisk.hazard.sites import Sites
 from quakerisk.sources.draws import Draws
@@ -81,6 +84,19 @@ def repeated_event(size, **columns):
     """A catalog of one earthquake so many times over."""
     event = {"mag": 7.5, "lon": -71.8, "lat": -33.0, "depth_km": 30.0, "tectonic_region": "interface"} | columns
     return qr.read_catalog(pd.DataFrame(event, index=range(size)), years=1)
+
+
+@dataclass(frozen=True)
+class _Written(Equation):
+    formula: object
+
+    def predict(self, imt, at):
+        return Moments.of(self.formula(at) + imt.period_s, 0.3, at.mag / 10)
+
+
+def model_of(formula):
+    """A ground-motion model whose ln median is formula(context) plus the period."""
+    return qr.gmm("EstevaVillaverde1973").with_equation(_Written(formula))
 
 
 def ln_shaking(catalog, shaking, sites, periods_s, seed=1):

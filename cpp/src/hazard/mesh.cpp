@@ -92,6 +92,22 @@ struct CellSums {
   }
 };
 
+// Half-way down the middle column, by that column's own length.
+Node middle_of(const Mesh& mesh) {
+  const double along = (mesh.along.front() + mesh.along.back()) / 2;
+  std::vector<double> from_top_km{0};
+  Node upper = mesh.at(along, mesh.down[0]);
+  for (std::size_t row = 1; row < mesh.rows(); ++row) {
+    const Node lower = mesh.at(along, mesh.down[row]);
+    const double step_km =
+        std::hypot(chord_km(upper.ground_km, lower.ground_km), lower.depth_km - upper.depth_km);
+    from_top_km.push_back(from_top_km.back() + max(step_km, 1e-12));
+    upper = lower;
+  }
+  const auto [row, lower] = locate(from_top_km, from_top_km.back() / 2);
+  return mesh.at(along, mesh.down[row] + lower * (mesh.down[row + 1] - mesh.down[row]));
+}
+
 } // namespace
 
 Node Mesh::at(double along_share, double down_share) const {
@@ -129,7 +145,7 @@ WindowProperties Mesh::properties() const {
     sums.add_strip(*this, column);
     ztor_km = min(ztor_km, node(0, column + 1).depth_km);
   }
-  const auto [ground_km, depth_km] = at((along.front() + along.back()) / 2, (down.front() + down.back()) / 2);
+  const auto [ground_km, depth_km] = middle_of(*this);
   const double width_km = sums.columns_km2 / max(sums.top_length_km, 1e-300);
   return {.lon = std::atan2(ground_km.y, ground_km.x) * degrees_per_radian,
           .lat = std::atan2(ground_km.z, std::hypot(ground_km.x, ground_km.y)) * degrees_per_radian,

@@ -27,7 +27,7 @@ _DEPTH_TOLERANCE_KM = 0.1
 
 
 class Earthquakes(NamedTuple):
-    """`table` has the `RUPTURE_COLUMNS` and `tectonic_region`, and maybe surfaces. `warnings` say what had to be assumed."""
+    """`table` has the `RUPTURE_COLUMNS`, `tectonic_region` and maybe surfaces. `warnings` say what was assumed."""
 
     table: pd.DataFrame
     warnings: list[str]

@@ -1,14 +1,11 @@
 """The core takes a formula's steps as NumPy would."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pytest
+import toys
 from kernel_moments import kernel_predictions
 
-import quakerisk as qr
 from quakerisk.hazard.gmm.context import Context
-from quakerisk.hazard.gmm.equation import Equation, Moments
 from quakerisk.hazard.gmm.terms import look_up
 from quakerisk.hazard.imt import Imt
 
@@ -42,17 +39,9 @@ FORMULAS = {
 }
 
 
-@dataclass(frozen=True)
-class Written(Equation):
-    formula: object
-
-    def predict(self, imt, at):
-        return Moments.of(self.formula(at) + imt.period_s, 0.3, at.mag / 10)
-
-
 @pytest.mark.parametrize("name", FORMULAS)
 def test_steps_give_what_numpy_gives(instruction_set, name):
-    model = qr.gmm("BooreEtAl2014").with_equation(Written(FORMULAS[name]))
+    model = toys.model_of(FORMULAS[name])
     found = kernel_predictions(model, ["PGA", "SA(1)"], INPUTS)
     for number in range(2):
         expected = model.equation.predict(Imt(float(number)), Context.of_arrays(INPUTS))
@@ -61,6 +50,6 @@ def test_steps_give_what_numpy_gives(instruction_set, name):
 
 
 def test_an_if_on_a_distance_is_refused():
-    model = qr.gmm("BooreEtAl2014").with_equation(Written(lambda at: 1 if at.rrup > 9 else 0))
+    model = toys.model_of(lambda at: 1 if at.rrup > 9 else 0)
     with pytest.raises(TypeError, match=r"np\.where"):
         kernel_predictions(model, ["PGA"], INPUTS)

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 from quakerisk.base.errors import suggest
-from quakerisk.hazard.gmm.registry import definitions, gmm
 from quakerisk.hazard.sites import UNKNOWN_DEPTH
 from quakerisk.io.nrml.ruptures import read_rupture
 from quakerisk.io.nrml.xml import read_nrml
@@ -22,9 +21,6 @@ _BETWEEN_EVENT_CORRELATIONS = {"GodaAtkinson2009": "GodaAtkinson2009", "NoCrossC
 _NO_TRUNCATION = 99
 # OpenQuake takes the nearest point of a site model, however far. This is half the way round the Earth.
 _ANY_DISTANCE_KM = 20_000
-# A rupture that moves by more than these as it becomes a rectangle gets a warning, and is refused.
-_NOTABLE_SHIFT_KM = 1.0
-_LARGEST_SHIFT_KM = 5.0
 
 _SOURCE_TREE = "source_model_logic_tree_file"
 _RUPTURE = "rupture_model_file"
@@ -68,11 +64,7 @@ class ShakingTranslator:
             return {}
         with ini.about(_RUPTURE):
             rupture = read_rupture(ini.locate(path))
-            hypocentre_shift_km = self._hypocentre_shift_km(rupture.epicentre_off_km, rupture.depth_off_km)
-            self._check_shift("surface", rupture.off_km, path)
-            self._check_shift("hypocentre", hypocentre_shift_km, path)
-            keys = {name: round(value, 6) for name, value in rupture.keys.items()}
-            return {**keys, "tectonic_region": next(iter(self._gmm_weights), ALL), "samples": samples}
+            return rupture.as_earthquake(next(iter(self._gmm_weights), ALL)) | {"samples": samples}
         return {}
 
     def ground_motion(self, *, samples_fields: bool = True) -> JobTable:
@@ -98,26 +90,6 @@ class ShakingTranslator:
         if samples_fields:
             table["min_intensity"] = ini.literal("minimum_intensity") or None
         return table
-
-    def _hypocentre_shift_km(self, epicentre_shift_km: float, depth_shift_km: float) -> float:
-        """A shift counts only if one of the job's ground-motion models sees it."""
-        inputs: set[str] = set()
-        for weights in self._gmm_weights.values():
-            for name in weights.keys() & definitions().keys():
-                inputs.update(gmm(name).inputs)
-        seen_km = 0.0
-        if inputs & {"rhypo", "repi"}:
-            seen_km = epicentre_shift_km
-        if inputs & {"rhypo", "hypo_depth"}:
-            seen_km = max(seen_km, depth_shift_km)
-        return seen_km
-
-    def _check_shift(self, part: str, shift_km: float, path: str) -> None:
-        message = f"as a rectangle about its hypocentre, the rupture's {part} moves by up to {shift_km:.1f} km"
-        if shift_km > _LARGEST_SHIFT_KM:
-            self._ini.note_problem(_RUPTURE, message, f"Give one that moves by under {_LARGEST_SHIFT_KM:g} km")
-        if shift_km > _NOTABLE_SHIFT_KM:
-            self.warnings.append(f"In {path}, {message}.")
 
     @cached_property
     def _sources(self) -> SourceModel | None:

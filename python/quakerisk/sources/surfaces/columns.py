@@ -1,6 +1,6 @@
 """How a table of earthquakes holds their surfaces.
 
-`surface` has the text of each rupture's surface, or is blank for a rectangle. The `WINDOW_COLUMNS` tell which part of it
+`surface` has the text of each rupture's surface, or is blank for a rectangle. The `WINDOW_COLUMNS` tell what part
 breaks. A table in which every rupture is a rectangle has none of these columns. For a rupture with a surface, the
 rectangle's columns are its mean properties, which ground-motion models use, and distances are to the surface alone.
 """
