@@ -81,7 +81,7 @@ class ListedSource(Source, PatchedSource):
         if not len(kept):
             return []
         rate_per_year = self.rate_per_year * self.shares[kept].sum()
-        members = [self.members[number] for number in kept]
+        members = [self.members[number] for number in kept.tolist()]
         return [replace(self, rate_per_year=rate_per_year, members=members, weights=self.weights[kept])]
 
     @cached_property

@@ -107,7 +107,7 @@ def _mean_occurrences(rupture: Node) -> float:
 
 def _by_magnitude(identity: Identity, ruptures: Sequence[tuple[float, ListedRupture]], rates: Floats) -> list[Source]:
     numbers_by_mag = defaultdict(list)
-    for number in np.flatnonzero(rates):
+    for number in np.flatnonzero(rates).tolist():
         numbers_by_mag[ruptures[number][0]].append(number)
     sources: list[Source] = []
     for mag, numbers in sorted(numbers_by_mag.items()):

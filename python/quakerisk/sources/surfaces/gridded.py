@@ -22,7 +22,7 @@ def ring_around(points: Floats) -> Floats:
     import shapely
 
     on_map_km = _on_map_km(points)
-    cloud = shapely.multipoints(on_map_km)
+    cloud = shapely.MultiPoint(on_map_km)
     triangles = shapely.get_parts(shapely.delaunay_triangles(cloud))
     outline = cloud.convex_hull
     if len(triangles):

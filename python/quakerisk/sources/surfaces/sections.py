@@ -173,7 +173,7 @@ class Kite(Section):
     @cached_property
     def _strip_widths_km(self) -> Floats:
         lengths_km = np.array([distances_along_km(profile)[-1] for profile in self._points()])
-        return np.minimum(lengths_km[:-1], lengths_km[1:])
+        return np.asarray(np.minimum(lengths_km[:-1], lengths_km[1:]))
 
     @property
     def width_km(self) -> float:
