@@ -75,10 +75,17 @@ def contexts(varied_catalog):
     return inputs | dict(zip(_core.DISTANCE_COLUMNS, distances, strict=True))
 
 
-COMPILED = [name for name, defined in definitions().items() if type(defined.equation) is CompiledEquation]
+def plain_compiled_names():
+    """Of the names that share a compiled equation and its table, the first. The others are its variants."""
+    names = {}
+    for name, defined in definitions().items():
+        equation = getattr(defined, "equation", None)
+        if isinstance(equation, CompiledEquation):
+            names.setdefault((equation.name, equation.table_name), name)
+    return list(names.values())
 
 
-@pytest.mark.parametrize("name", COMPILED)
+@pytest.mark.parametrize("name", plain_compiled_names())
 def test_single_precision_agrees_with_double(instruction_set, name, varied_catalog, contexts):
     sites = {"lon": LON, "lat": LAT, **SITE_PARAMETERS}
     model = qr.gmm(name)

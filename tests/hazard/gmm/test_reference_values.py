@@ -21,7 +21,7 @@ SINGLE_PRECISION = 3e-5
 def cases(file):
     """The model, the IMT, the inputs and the right values of each group of rows."""
     name = file.removesuffix("_options")
-    if name not in definitions() or name != file:
+    if name not in definitions():
         pytest.skip("not yet written")
     table = pd.read_csv(FOLDER / f"{file}.csv.gz")
     if "options" not in table:
