@@ -20,6 +20,8 @@ COLLAPSE_MEDIAN_G, COLLAPSE_BETA = 1.5, 0.9
 STEP_KM, STEP_MAG = 1.0, 0.02
 # Half of the difference between the qualities that the benchmark must tell apart.
 QUALITY_WITHIN = 0.005
+# Three to four times the usual, so that a bias of the judge would stand out from its noise.
+EFFORT = Effort(survey_events=4_000_000, ruptures=24_000_000, losses=12_000_000, sample_numbers=1_600_000)
 # Qualities are compared above this. Lower ones need only be known to be poor.
 GOOD_QUALITY = 0.9
 
@@ -55,7 +57,7 @@ def test_against_integration(once, say, approach):
     curve = {"taxonomy": "a", "imt": "PGA", "damage_state": ["collapse"], "loss_ratio": 1.0}
     fragility = qr.Fragility(curve | {"median": COLLAPSE_MEDIAN_G, "beta": COLLAPSE_BETA})
     stock = qr.BuildingStock(exposure, fragility, qr.GroundMotion({"all": attenuation}), damage="expected")
-    truth = once(find_truth, sources, stock, [YEARS], Effort(ruptures=32_000_000), approach, "point")
+    truth = once(find_truth, sources, stock, [YEARS], EFFORT, approach, "point")
 
     loss, nodes, exact = exact_objective(approach)
     assert_within_errors(truth.losses, loss, truth.loss_errors)

@@ -124,8 +124,19 @@ def test_a_scenario_in_two_jobs_without_scatter(run, tmp_path):
         800 * np.interp(pga, [0.1, 0.5, 1], [0.1, 0.3, 0.8]), rel=1e-4
     )
     assert any("1 assets" in text and "over 15 km from every site" in text for text in found["warnings"])
-    nrml.write(tmp_path, "r.xml", nrml.RUPTURE.replace("10 45 10 45.5", "10 45 10.3 45.2 10 45.5"))
-    assert "surface moves by up to" in run(hazard + "intensity_measure_types = PGA")
+
+
+def test_a_rupture_keeps_its_bend_and_a_hypocentre_that_lies_off_it(run, tmp_path):
+    bent = nrml.RUPTURE.replace("10 45 10 45.5", "10 45 10.3 45.2 10 45.5")
+    rupture = qr.read_rupture(nrml.write(tmp_path, "r.xml", re.sub('depth="[^"]*"', 'depth="20.5"', bent)))
+    hazard = SHAKING.replace("level = 3", "level = 0").replace("BooreAtkinson2008", "ZhaoEtAl2006Asc")
+    hazard += "calculation_mode = scenario\nrupture_model_file = r.xml\nintensity_measure_types = PGA\n"
+    run(hazard + "number_of_ground_motion_fields = 1\nsites = 10.05 45.2\n")
+    rrup = rupture.distances(10.05, 45.2)["rrup"]
+    right = qr.gmm("ZhaoEtAl2006Asc").evaluate("PGA", mag=7, rake=90, hypo_depth=20.5, rrup=rrup, vs30=500)
+    found = pd.read_csv(tmp_path / "results/earthquake_shaking.csv")
+    assert rrup[0] > 10
+    np.testing.assert_allclose(found["PGA"], np.exp(right.ln_median), rtol=1e-4)
 
 
 def test_damage_and_consequences_in_given_fields(run, tmp_path):

@@ -16,7 +16,6 @@ from quakerisk.selection.space import Space
 from quakerisk.sources.catalog import Sampler
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.resolution import Resolution
-from quakerisk.sources.source import PatchedSource
 from quakerisk.sources.sphere import KM_PER_DEGREE, distance_km
 
 # The kernel is cut off where it has fallen to 0.03 % of its peak.
@@ -175,15 +174,6 @@ def test_a_bent_dipping_fault_agrees_with_a_count_of_its_earthquakes(rupture, fl
     terms = kernel(distance_km(lon[:, None], lat[:, None], many["lon"], many["lat"]), 10) / (10 * 0.2)
     counted, error = terms.mean(axis=1), stats.sem(terms, axis=1)
     assert (np.abs(density_at(sources, 6.6, lon, lat, rupture) - counted) < 4 * error + 0.01 * counted.max()).all()
-
-
-def test_a_faults_quick_epicentres_are_those_of_its_ruptures():
-    edges = [[[0, 0, -2000], [0.1, 0.5, -2000], [0, 1, -3000]], [[0.5, 0, -9000], [0.5, 1, -9000]]]
-    edges.append([[0.6, 0.1, -50_000], [0.7, 0.9, -60_000]])
-    (fault,) = toys.sources(source("MultiLineString", edges, dip=None, depth_km=None, max_mag=8.2)).sources
-    rng = np.random.default_rng(1)
-    picks = rng.integers(len(fault.shares), size=500), rng.uniform(5, 8.2, 500), rng.random((4, 500)), True
-    np.testing.assert_allclose(fault.epicentres(*picks), PatchedSource.epicentres(fault, *picks), atol=1e-9)
 
 
 def mixed_sources():

@@ -58,10 +58,11 @@ def test_a_plane_complex_fault_is_the_simple_one(edges):
     assert np.abs((complex_["strike"] + 180) % 360 - 180).max() < 0.1
 
 
-def test_a_bent_fault_says_how_far_flat_ruptures_stray():
-    assert not source("LineString", TRACE, **SIMPLE).sample(9, seed=1).warnings
+def test_only_the_ruptures_of_a_bent_fault_need_a_surface():
+    assert "surface" not in source("LineString", TRACE, **SIMPLE).sample(9, seed=1).to_frame()
     bent = source("LineString", [[0, 0], [0.2, 0.4], [0, 0.8]], dip=90, lower_depth_km=12)
-    assert "up to 13." in bent.sample(9, seed=1).warnings[0]
+    assert (bent.sample(9, seed=1).to_frame()["surface"] != "").all()
+    assert "surface" not in bent.sample(9, seed=1, rupture="point").to_frame()
 
 
 @pytest.mark.parametrize("sampling", ["plain", "uniform-magnitude", "focused"])

@@ -22,6 +22,13 @@ Node between(const Node& from, const Node& to, double share) {
           from.depth_km + share * (to.depth_km - from.depth_km)};
 }
 
+// As faults are measured: from the distance on the map and the difference in depth.
+double length_km(const Node& from, const Node& to) {
+  const Vector3<double> on_map = to.ground_km - from.ground_km;
+  const double drop_km = to.depth_km - from.depth_km;
+  return std::sqrt(dot(on_map, on_map) + drop_km * drop_km);
+}
+
 // The ends of a window, and the mesh's own shares between them.
 std::vector<double> shares_within(const std::vector<double>& shares, double low, double high) {
   std::vector<double> within{low};
@@ -51,11 +58,20 @@ struct CellSums {
   // The sum over the columns of their length times their spacing.
   double columns_km2 = 0;
 
-  void add_triangle(const Vector3<double>& row_edge, const Vector3<double>& column_edge, const Compass& at) {
-    const Vector3<double> normal = cross(row_edge, column_edge);
-    const double triangle_km2 = norm(normal) / 2;
+  // From one of its corners, the side along the row runs to `beside`, and that along the column to `below`. A
+  // `direction` of -1 turns the first around.
+  void add_triangle(const Node& corner, const Node& beside, const Node& below, double direction,
+                    const Compass& at) {
+    const Vector3<double> corner_km = position_km(corner);
+    const double triangle_km2 =
+        norm(cross(position_km(beside) - corner_km, position_km(below) - corner_km)) / 2;
     area_km2 += triangle_km2;
-    strike.add(dot(row_edge, at.east), dot(row_edge, at.north), triangle_km2);
+    // Angles are those of a drawing with depth under a flat map, in which a fault's dip is given.
+    const auto side_to = [&](const Node& end) {
+      return end.ground_km - corner.ground_km - (end.depth_km - corner.depth_km) * at.up;
+    };
+    const Vector3<double> row_side = direction * side_to(beside), normal = cross(row_side, side_to(below));
+    strike.add(dot(row_side, at.east), dot(row_side, at.north), triangle_km2);
     dip.add(norm(cross(normal, at.up)), std::abs(dot(normal, at.up)), triangle_km2);
   }
 
@@ -68,14 +84,12 @@ struct CellSums {
       const Node &bottom_left = mesh.node(row + 1, column), &bottom_right = mesh.node(row + 1, column + 1);
       const Compass at(top_left.ground_km + top_right.ground_km + bottom_left.ground_km +
                        bottom_right.ground_km);
-      const Vector3<double> top = position_km(top_right) - position_km(top_left);
-      const Vector3<double> left = position_km(bottom_left) - position_km(top_left);
-      const Vector3<double> right = position_km(bottom_right) - position_km(top_right);
-      add_triangle(top, left, at);
-      add_triangle(position_km(bottom_right) - position_km(bottom_left), right, at);
+      add_triangle(top_left, top_right, bottom_left, 1, at);
+      add_triangle(bottom_right, bottom_left, top_right, -1, at);
       if (spacing_km < 0) {
-        spacing_km = norm(top);
+        spacing_km = length_km(top_left, top_right);
         top_length_km += spacing_km;
+        const Vector3<double> top = top_right.ground_km - top_left.ground_km;
         top_strike.add(dot(top, at.east), dot(top, at.north), spacing_km);
       }
       add_step(top_left, bottom_left, spacing_km / 2);
@@ -86,7 +100,7 @@ struct CellSums {
   void add_step(const Node& upper, const Node& lower, double spacing_km) {
     const double drop_km = lower.depth_km - upper.depth_km;
     const double on_map_km = chord_km(upper.ground_km, lower.ground_km);
-    const double step_km2 = std::sqrt(drop_km * drop_km + on_map_km * on_map_km) * spacing_km;
+    const double step_km2 = length_km(upper, lower) * spacing_km;
     columns_km2 += step_km2;
     plunge.add(drop_km, on_map_km, step_km2);
   }
@@ -99,8 +113,7 @@ Node middle_of(const Mesh& mesh) {
   Node upper = mesh.at(along, mesh.down[0]);
   for (std::size_t row = 1; row < mesh.rows(); ++row) {
     const Node lower = mesh.at(along, mesh.down[row]);
-    const double step_km =
-        std::hypot(chord_km(upper.ground_km, lower.ground_km), lower.depth_km - upper.depth_km);
+    const double step_km = length_km(upper, lower);
     from_top_km.push_back(from_top_km.back() + max(step_km, 1e-12));
     upper = lower;
   }

@@ -10,7 +10,10 @@ from pathlib import Path
 from quakerisk.base.errors import DiskOrClusterError, Problem, refuse
 
 PROGRAM = "quakerisk"
+# A file has the lowest format version that holds it. Version 2 adds the surfaces of a catalog's ruptures.
 FORMAT_VERSION = 1
+SURFACES_FORMAT_VERSION = 2
+LATEST_FORMAT_VERSION = 2
 # While a folder is replaced, a scratch folder holds what is to come and what was there under these names.
 SCRATCH_NAMES = ("new", "old")
 
@@ -55,6 +58,6 @@ def write_new_file(path: Path, text: str, overwrite: bool) -> None:
 
 def check_version(version: int, name: str) -> None:
     """Refuse the file of this name if a later quakerisk wrote it."""
-    if version > FORMAT_VERSION:
-        message = f"it has format version {version}, and this quakerisk reads up to {FORMAT_VERSION}"
+    if version > LATEST_FORMAT_VERSION:
+        message = f"it has format version {version}, and this quakerisk reads up to {LATEST_FORMAT_VERSION}"
         raise refuse(None, message, "Upgrade quakerisk", name)

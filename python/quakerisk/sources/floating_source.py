@@ -1,5 +1,6 @@
 """What the sources share whose ruptures are windows of one section."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -11,7 +12,6 @@ from quakerisk.base.arrays import Floats, Indices
 from quakerisk.sources.floating import places_in, sliding_windows
 from quakerisk.sources.ruptures import point_dimensions
 from quakerisk.sources.source import LONGEST_EDGE_KM, Outline, PatchedSource, Source, TrueSurfaces
-from quakerisk.sources.sphere import coordinates_of
 from quakerisk.sources.surfaces.mesh import lon_lat_depth
 from quakerisk.sources.surfaces.sections import Section
 from quakerisk.sources.surfaces.surface import GEOMETRY_COLUMNS, Sections
@@ -73,7 +73,7 @@ class FloatingSource(Source, PatchedSource):
     @property
     def _patch_counts(self) -> tuple[int, int]:
         """Along the fault and down it."""
-        return int(self.section.mesh.length_km // LONGEST_EDGE_KM) + 1, int(self.width_km // LONGEST_EDGE_KM) + 1
+        return _patches_in(self.section.mesh.length_km), _patches_in(self.width_km)
 
     def _places_in(self, patch: Indices, uniforms: Floats) -> tuple[Floats, Floats]:
         """Along the fault and down it, from two rows of uniforms."""
@@ -107,10 +107,6 @@ class FloatingSource(Source, PatchedSource):
         tiny = np.full(len(mag), _POINT_RUPTURE_SHARE)
         return sliding_windows(along, down, tiny, tiny)
 
-    def epicentres(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> tuple[Floats, Floats]:
-        middles = self.section.mesh.at(*places_in(self._windows_in(patch, mag, uniforms, finite), 0.5, 0.5))
-        return coordinates_of(middles[:, :3])
-
     def ruptures(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:
         windows = self._windows_in(patch, mag, uniforms, finite)
         properties = self.section.properties(windows)
@@ -129,3 +125,8 @@ class FloatingSource(Source, PatchedSource):
     @cached_property
     def _text(self) -> str:
         return Sections((self.section,)).text
+
+
+def _patches_in(length_km: float) -> int:
+    """The length is rounded first, so that its last digits cannot change which events a seed gives."""
+    return max(math.ceil(round(length_km, 1) / LONGEST_EDGE_KM), 1)

@@ -134,15 +134,15 @@ def test_source_logic_trees(tmp_path, kind, change, rate):
     ("body", "message"),
     [
         (
-            nrml.sources(nrml.point().replace("pointSource", "kiteFaultSource")),
-            "row 4, field 'kiteFaultSource': it is not sup",
+            nrml.sources(nrml.point().replace("pointSource", "ucerfSource")),
+            "row 4, field 'ucerfSource': it is not sup",
         ),
         (
-            nrml.sources(nrml.point()).replace("<sourceGroup", '<sourceGroup src_interdep="mutex"'),
-            "'mutex' is not supported",
+            nrml.sources(nrml.point()).replace("<sourceGroup", '<sourceGroup tom="NegativeBinomialTOM"'),
+            "'NegativeBinomialTOM' is not supported",
         ),
         (nrml.sources(nrml.point().replace("WC1994", "Other2020")), "'Other2020' is not supported"),
-        (nrml.sources(nrml.fault().replace("<rake>", "<hypoList/><rake>")), "'hypoList': it is not supported"),
+        (nrml.sources(nrml.fault().replace("<rake>", "<slipRate/><rake>")), "'slipRate': it is not supported"),
         (nrml.sources(nrml.point().replace('"0.25"', '"0.5"')), "sum to 1.25"),
         (nrml.sources(nrml.point().replace('"15"', '"25"')), "does not hold the hypocentres"),
         (

@@ -11,7 +11,7 @@ from results import STORED
 from scipy import stats
 
 import quakerisk as qr
-from quakerisk.base.files import FORMAT_VERSION
+from quakerisk.base.files import LATEST_FORMAT_VERSION
 from quakerisk.execution.processor import instruction_set
 from quakerisk.execution.work import Executor
 
@@ -24,9 +24,9 @@ CATALOGS = {
 }
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
-def stored(request, tmp_path):
-    return shutil.copytree(STORED / str(request.param), tmp_path / "stored")
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(STORED / "1", tmp_path / "stored")
 
 
 @pytest.mark.parametrize("name", CATALOGS)
@@ -89,10 +89,18 @@ def test_a_stored_checkpoint_resumes(stored, cli, monkeypatch):
     assert resumed < len(computed) - resumed
 
 
+def test_a_stored_catalog_with_surfaces_gives_its_stored_shaking():
+    catalog = qr.read_catalog(STORED / "2/catalog.parquet")
+    stored = pd.read_csv(STORED / "2/ln_median_pga.csv")
+    shaking = qr.GroundMotion({"all": "ChiouYoungs2008"}, vs30=500, truncation=0)
+    found = toys.ln_shaking(catalog, shaking, {"lon": [10.2], "lat": [45.2]}, [0.0]).ravel()
+    np.testing.assert_allclose(found, stored["ln_median"], atol=1e-4)
+
+
 def test_a_later_format_is_refused(stored, monkeypatch):
     summary = stored / "results/summary.json"
-    summary.write_text(json.dumps(json.loads(summary.read_text()) | {"format_version": FORMAT_VERSION + 1}))
-    monkeypatch.setattr("quakerisk.io.tables.parquet.FORMAT_VERSION", FORMAT_VERSION + 1)
+    summary.write_text(json.dumps(json.loads(summary.read_text()) | {"format_version": LATEST_FORMAT_VERSION + 1}))
+    monkeypatch.setattr("quakerisk.io.tables.parquet.FORMAT_VERSION", LATEST_FORMAT_VERSION + 1)
     qr.write_catalog(CATALOGS["years"](), stored / "later.parquet")
     for read in (lambda: qr.read_results(summary.parent), lambda: qr.read_catalog(stored / "later.parquet")):
         with pytest.raises(qr.InputError, match="Upgrade quakerisk"):

@@ -10,7 +10,7 @@ import pandas as pd
 
 from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import InputError
-from quakerisk.base.files import check_version, new_file
+from quakerisk.base.files import SURFACES_FORMAT_VERSION, check_version, new_file
 from quakerisk.base.table import Table, column_key
 from quakerisk.io.tables.parquet import PARQUET_SIGNATURE, VERSION_KEY, damaged_parquet, write_parquet
 from quakerisk.io.text import PathLike, read_bytes
@@ -82,7 +82,10 @@ def write_events(catalog: Catalog, losses: Mapping[str, Floats], path: Path) -> 
         "made_count": catalog.made_count,
     }
     frame = pd.DataFrame(leading | columns, copy=False)
-    write_parquet([frame], path, {_METADATA_KEY: json.dumps(description, default=str)})
+    metadata = {_METADATA_KEY: json.dumps(description, default=str)}
+    if surfaces:
+        metadata[VERSION_KEY] = str(SURFACES_FORMAT_VERSION)
+    write_parquet([frame], path, metadata)
 
 
 def read_saved_catalog(path: PathLike) -> Catalog | None:
