@@ -18,7 +18,7 @@ from quakerisk.hazard.ground_motion import GroundMotion, check_ground_motion
 from quakerisk.hazard.imt import Imt
 from quakerisk.hazard.residuals import Residuals
 from quakerisk.hazard.sites import Sites
-from quakerisk.hazard.suitability import model_warnings, reach_warnings
+from quakerisk.hazard.suitability import check_models, model_warnings, reach_warnings
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.sphere import centre, distance_km
@@ -176,6 +176,7 @@ class GmfSampler(Resident):
         ground_motion = self.ground_motion
         earthquakes, assumptions = catalog.earthquakes
         region_numbers = self.region_numbers(catalog)
+        check_models(ground_motion, earthquakes, self.imts, self.site_parameters)
         site_centre = centre(self.lon, self.lat)
         return [
             *assumptions,

@@ -11,7 +11,7 @@ from quakerisk.base.errors import InputError, Problem, refuse
 from quakerisk.base.immutable import Immutable, with_changes
 from quakerisk.base.table import TableLike
 from quakerisk.hazard.correlation.structure import DENSE_LIMIT, Correlation
-from quakerisk.hazard.gmm.branches import Gmm, branches_by_region
+from quakerisk.hazard.gmm.branches import Gmm, GmmBranches, branches_by_region
 from quakerisk.hazard.gmm.model import GroundMotionModel
 from quakerisk.hazard.imt import Imt
 from quakerisk.hazard.reach import Distances, Reach
@@ -66,11 +66,14 @@ class GroundMotion(Immutable):
     z2pt5 : float, optional
         The depth in km to a shear-wave velocity of 2.5 km/s. By default it follows from `z1pt0`.
     site_model : DataFrame or dict of columns, optional
-        Points with `lon`, `lat`, `vs30`, and any of `vs30measured`, `backarc`, `z1pt0` and `z2pt5`.
+        Points with `lon`, `lat`, `vs30`, and any of `vs30measured`, `backarc`, `z1pt0` and `z2pt5`; for the European
+        models also `region`, `slope`, `geology` and `xvf`.
     site_model_reach_km : float, default 5.0
         How far a site may be from its nearest point of the site model.
     between_event_share : float, optional
         τ²/σ², for models that have only a total σ. By default all of it is within-event, with a warning.
+    horiz_comp_to_geom_mean : bool, default False
+        Whether to convert each published model's horizontal component, such as RotD50, to the geometric mean.
     max_distance_km : float, list or dict, default 500.0
         Sites farther from the rupture do not shake. Or pairs of magnitude and distance, as in ``[[5, 50], [8, 300]]``:
         linear between them, and with no shaking outside them. Or a dict with either for each region.
@@ -116,11 +119,16 @@ class GroundMotion(Immutable):
         site_model: TableLike | None = None,
         site_model_reach_km: float = 5.0,
         between_event_share: float | None = None,
+        horiz_comp_to_geom_mean: bool = False,
         max_distance_km: Distances | Mapping[str, Distances] = 500.0,
         truncation: float | None = None,
         min_intensity: float | Mapping[str, float] = 0.0,
     ) -> None:
-        self.branches = branches_by_region(models)
+        branches = branches_by_region(models)
+        self.horiz_comp_to_geom_mean = bool(horiz_comp_to_geom_mean)
+        if horiz_comp_to_geom_mean:
+            branches = {region: _as_geometric_means(of_region) for region, of_region in branches.items()}
+        self.branches = branches
         self.correlation = Correlation(
             spatial_correlation,
             vs30_clustering=vs30_clustering,
@@ -211,6 +219,12 @@ class GroundMotion(Immutable):
         :meta private:
         """
         return with_changes(self.without_correlation(), truncation=0.0, _min_intensities={}, _default_min_intensity=0.0)
+
+
+def _as_geometric_means(branches: GmmBranches) -> GmmBranches:
+    """A user's function states no component, and stays as it is."""
+    models = [model.as_geometric_mean() if isinstance(model, GroundMotionModel) else model for model in branches.models]
+    return branches._replace(models=models)
 
 
 def _checked_min_intensities(given: float | Mapping[str, float]) -> tuple[dict[Imt, float], float]:

@@ -1,6 +1,6 @@
 """Whether a catalog suits some sites and their ground motion: what is out of reach, and out of the models' ranges."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,10 @@ from quakerisk.base.arrays import Flags, Floats, Indices
 from quakerisk.base.errors import InputError, refuse
 from quakerisk.base.table import Origin
 from quakerisk.hazard.gmm.branches import Gmm
+from quakerisk.hazard.gmm.equation import Component
+from quakerisk.hazard.gmm.model import GroundMotionModel
 from quakerisk.hazard.ground_motion import GroundMotion
+from quakerisk.hazard.imt import Imt
 from quakerisk.hazard.residuals import Residuals
 from quakerisk.sources.regions import CRUST, INTERFACE, INTRASLAB
 from quakerisk.sources.sphere import nearest_km
@@ -21,6 +24,23 @@ _EVENTS_JUDGED = 100_000
 _EVENTS_TRIED_FIRST = 1000
 # Other regions have names of the user's own, which say nothing about a model's fitness.
 _STANDARD_REGIONS = {INTERFACE, INTRASLAB, CRUST}
+
+
+def check_models(
+    ground_motion: GroundMotion,
+    earthquakes: pd.DataFrame,
+    imts: Sequence[Imt],
+    site_parameters: Mapping[str, Floats],
+) -> None:
+    """Refuse earthquakes for which a model has no value, such as those below a table, unless they shake nothing."""
+    regions = earthquakes["tectonic_region"].cat
+    all_branches = list(ground_motion.branches.values())
+    for code, number in enumerate(ground_motion.region_numbers(regions.categories)):
+        magnitudes = earthquakes["mag"].to_numpy()[regions.codes.to_numpy() == code]
+        magnitudes = magnitudes[ground_motion.reach.km(regions.categories[code], magnitudes) >= 0]
+        for model in all_branches[number].models:
+            if isinstance(model, GroundMotionModel):
+                model.check_earthquakes(magnitudes, imts, site_parameters)
 
 
 def model_warnings(
@@ -66,6 +86,10 @@ def _choice_warnings(model: Gmm, region: str, ground_motion: GroundMotion) -> li
         warnings.append(f"{model.name} is a model of {model.tectonic_region} events, used for {region} ones.")
     if model.total_only and ground_motion.between_event_share is None and ground_motion.correlation.spatial:
         warnings.append(f"{model.name} has only a total σ, all taken as within-event; see between_event_share.")
+    if isinstance(model, GroundMotionModel):
+        warnings += model.equation.notes()
+        if ground_motion.horiz_comp_to_geom_mean and model.component != Component.GEOMETRIC_MEAN.value:
+            warnings.append(f"{model.name} is not converted to the geometric mean: its component is {model.component}.")
     return warnings
 
 

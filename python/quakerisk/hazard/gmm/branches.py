@@ -1,13 +1,14 @@
 """Each tectonic region's ground-motion models with their weights, from the argument `models` of `GroundMotion`."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_number, check_weights
-from quakerisk.base.errors import InputError, Problem, refuse, suggest
+from quakerisk.base.errors import InputError, Problem, refuse
 from quakerisk.hazard.gmm.model import GroundMotionModel
 from quakerisk.hazard.gmm.registry import definitions, gmm
 from quakerisk.hazard.gmm.user_model import UserModel
@@ -76,12 +77,14 @@ def _scaled_to_one(field: str, given: Sequence[object]) -> Floats:
 def branches_by_region(models: object) -> dict[str, GmmBranches]:
     """By the key of each region, in the order given."""
     trees = _weights_by_region(models)
-    unknown = []
+    unknown: list[Problem] = []
     for region, tree in trees.items():
         for choice in tree:
             if not (callable(choice) or choice in definitions() or isinstance(choice, GroundMotionModel | NamedBranch)):
-                message = f"{choice!r} is not a ground-motion model"
-                unknown.append(Problem(message, suggest(str(choice), definitions()), field=f"models.{region}"))
+                try:
+                    gmm(choice)  # It may be one that OpenQuake lends.
+                except InputError as error:
+                    unknown += [replace(problem, field=f"models.{region}") for problem in error.problems]
     if unknown:
         raise InputError(*unknown)
     return {region_key(str(region)): _branches(region, tree) for region, tree in trees.items()}

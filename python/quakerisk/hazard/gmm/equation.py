@@ -44,6 +44,7 @@ class Component(Enum):
     RANDOM = "random horizontal"
     GREATER = "greater horizontal"
     MEDIAN = "median horizontal"
+    OTHER = "other"
     UNSTATED = "not stated"
 
 
@@ -100,14 +101,18 @@ class Equation(ABC):
         for part in self.parts():
             part.check_magnitudes(magnitudes)
 
-    def check_deviations(self, imt: Imt, at: Context) -> None:
-        """Refuse options that leave a negative variance in some of these contexts, which are true arrays."""
+    def check_options(self, imt: Imt, at: Context) -> None:
+        """Refuse what a user's choices leave without a value in some of these contexts, which are true arrays."""
         for part in self.parts():
-            part.check_deviations(imt, at)
+            part.check_options(imt, at)
 
-    def borrowed_names(self) -> list[str]:
-        """The models in it that OpenQuake evaluates. If there are any, it takes only true arrays."""
-        return [name for part in self.parts() for name in part.borrowed_names()]
+    def is_borrowed(self) -> bool:
+        """Whether OpenQuake evaluates any of it. Then it takes only true arrays, and the core must call it back."""
+        return any(part.is_borrowed() for part in self.parts())
+
+    def notes(self) -> list[str]:
+        """Warnings for every result that it has a part in."""
+        return [note for part in self.parts() for note in part.notes()]
 
     def alternatives(self) -> list[tuple[float, "Equation"]]:
         """A hazard curve is the mean of the curves of these, by their weights."""

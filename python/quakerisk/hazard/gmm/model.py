@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,12 @@ from quakerisk import _core
 from quakerisk.base.arrays import Flags, Floats
 from quakerisk.base.errors import InputError, Problem, refuse, suggest
 from quakerisk.base.table import as_table
-from quakerisk.hazard.gmm.context import DEFAULTS, INPUTS, Context
-from quakerisk.hazard.gmm.equation import Definition, Equation, Moments
+from quakerisk.hazard.gmm.components import CONVERSIONS, AsGeometricMean
+from quakerisk.hazard.gmm.context import DEFAULTS, INPUTS, Context, prediction_columns
+from quakerisk.hazard.gmm.equation import Component, Definition, Equation, Moments
 from quakerisk.hazard.gmm.field_request import FieldRequest
 from quakerisk.hazard.gmm.steps import native_formula
+from quakerisk.hazard.gmm.user_model import native_function
 from quakerisk.hazard.imt import PGA, Imt
 from quakerisk.hazard.sites import UNKNOWN_DEPTH, geology_numbers
 
@@ -32,6 +34,9 @@ _INPUT_LIMITS = {
 }
 # A model is tried at these to find its inputs, since some terms apply to short or to long periods alone.
 _TRIED_IMTS = (PGA, Imt(0.1), Imt(1.0), Imt(3.0))
+# Standard deviations vary slowly, so a few magnitudes and distances show the least of them.
+_TRIED_MAGNITUDES = 7
+_TRIED_DISTANCES_KM = (1.0, 30.0, 300.0)
 # In m/s: a soil and a rock, which may be tabulated at different periods.
 _SOIL_AND_ROCK_VS30 = np.array([400.0, 800.0])
 
@@ -50,7 +55,7 @@ class Prediction:
     sigma : numpy.ndarray
         The total standard deviation: as the model tabulates it, or else √(τ² + φ²).
     warnings : tuple of str
-        Which inputs lie outside the model's range.
+        Which inputs lie outside the model's range, and whether the model is borrowed from OpenQuake.
     """
 
     ln_median: Floats
@@ -177,10 +182,13 @@ class GroundMotionModel:
         columns, shape = self._checked_inputs(inputs)
         self.check_covers([parsed_imt], columns)
         context = Context.of_arrays(columns)
+        self._equation.check_magnitudes(context.mag)
+        self._check_options(parsed_imt, context)
         moments = [math.nan if moment is None else moment for moment in self._moments(parsed_imt, context)]
         # Indexing with () gives a number where the inputs were numbers.
         ln_median, tau, phi, sigma = (np.full(math.prod(shape), moment).reshape(shape)[()] for moment in moments)
-        return Prediction(ln_median, tau, phi, sigma, tuple(self.range_warnings(columns, "inputs")))
+        warnings = (*self._equation.notes(), *self.range_warnings(columns, "inputs"))
+        return Prediction(ln_median, tau, phi, sigma, warnings)
 
     def _check_input_names(self, inputs: Mapping[str, ArrayLike]) -> None:
         problems = []
@@ -215,8 +223,10 @@ class GroundMotionModel:
 
         :meta private:
         """
+        if self._equation.is_borrowed():
+            return native_function(partial(self._predict_for_core, request), request, request.site_parameters.keys())
         context = Context.of_sites(request.site_parameters)
-        is_total = self.total_only or (request.is_closed_form and self._equation.has_own_sigma)
+        is_total = self._gives_only_sigma(request)
         results: list[Any] = []
         for imt in request.imts:
             ln_median, tau, phi, sigma = self._moments(imt, context)
@@ -224,6 +234,61 @@ class GroundMotionModel:
         distances = [name in context.used for name in _core.DISTANCE_COLUMNS]
         between_event_share = request.between_event_share if self.total_only else 0
         return native_formula(results, distances, between_event_share, request.shared_columns)
+
+    def _gives_only_sigma(self, request: FieldRequest) -> bool:
+        return self.total_only or (request.is_closed_form and self._equation.has_own_sigma)
+
+    def _predict_for_core(self, request: FieldRequest, columns: Mapping[str, Floats]) -> Floats:
+        """A row for each context and IMT."""
+        context = Context.of_arrays(columns)
+        predictions = np.empty((len(columns["mag"]), len(request.imts), len(_core.PREDICTION_COLUMNS)))
+        for number, imt in enumerate(request.imts):
+            moments = self._moments(imt, context)
+            ln_median, tau, phi = prediction_columns(predictions[:, number])
+            ln_median[:] = moments.ln_median
+            if self._gives_only_sigma(request):
+                tau[:] = math.sqrt(request.between_event_share) * moments.sigma
+                phi[:] = math.sqrt(1 - request.between_event_share) * moments.sigma
+            else:
+                tau[:], phi[:] = moments.tau, moments.phi
+            lacking_rows = np.flatnonzero(~np.isfinite(ln_median + tau + phi))
+            if len(lacking_rows):
+                self._check_options(imt, context)
+                inputs = ", ".join(f"{name} {columns[name][lacking_rows[0]]:g}" for name in self.inputs)
+                raise refuse("models", f"{self.name} has no {imt.name} at {inputs}", "Use a model that covers this")
+        return predictions.reshape(-1, len(_core.PREDICTION_COLUMNS))
+
+    def as_geometric_mean(self) -> "GroundMotionModel":
+        """Converted, if there are factors for its component.
+
+        :meta private:
+        """
+        component = Component(self.component)
+        if component not in CONVERSIONS:
+            return self
+        converted = AsGeometricMean(self._equation, component)
+        return replace(self, component=Component.GEOMETRIC_MEAN.value, _equation=converted)
+
+    def check_earthquakes(self, magnitudes: Floats, imts: Sequence[Imt], site_parameters: Mapping[str, Floats]) -> None:
+        """Refuse earthquakes for which the model has no value. Its options are tried across their range.
+
+        :meta private:
+        """
+        if not len(magnitudes):
+            return
+        self._equation.check_magnitudes(magnitudes)
+        vs30 = site_parameters["vs30"]
+        tried_magnitudes = np.linspace(magnitudes.min(), magnitudes.max(), _TRIED_MAGNITUDES)
+        grid = np.meshgrid(tried_magnitudes, _TRIED_DISTANCES_KM, [vs30.argmin(), vs30.argmax()])
+        mag, distance_km, site = (axis.ravel() for axis in grid)
+        inputs = {name: column[site] for name, column in site_parameters.items()}
+        inputs |= {"mag": mag, **dict.fromkeys(("rrup", "rjb", "rhypo", "repi"), distance_km)}
+        for imt in imts:
+            self._check_options(imt, Context.of_arrays(inputs))
+
+    def _check_options(self, imt: Imt, context: Context) -> None:
+        with np.errstate(all="ignore"):
+            self._equation.check_options(imt, context)
 
     def check_covers(self, imts: Sequence[Imt], site_parameters: Mapping[str, Floats]) -> None:
         """Refuse an IMT that the model lacks at the softest or the stiffest site. Rock and soil can differ in that.
@@ -238,6 +303,7 @@ class GroundMotionModel:
         for imt in imts:
             is_lacking = self._lacks(imt, context)
             if is_lacking.any():
+                self._check_options(imt, context)
                 raise self._not_covered(imt, context.vs30[is_lacking][0])
 
     def _lacks(self, imt: Imt, context: Context) -> Flags:

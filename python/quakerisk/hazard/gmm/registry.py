@@ -7,12 +7,17 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from quakerisk.base.checks import check_choice
+from quakerisk.base.errors import refuse
 from quakerisk.hazard.gmm import models
+from quakerisk.hazard.gmm.borrowed import borrow, openquake_models
 from quakerisk.hazard.gmm.equation import Definition
 from quakerisk.hazard.gmm.model import GroundMotionModel
 from quakerisk.hazard.gmm.options import with_options
+from quakerisk.hazard.gmm.spelling import intended_name
 from quakerisk.hazard.gmm.wrapper import Options, Recipe
+
+_FIELD = "ground-motion model"
+_SEE_THE_LIST = "`quakerisk models` lists the names"
 
 
 @cache
@@ -33,11 +38,26 @@ def definitions() -> dict[str, Definition | Recipe]:
 
 def define(name: str, options: Options) -> Definition:
     """What this name stands for, with these options."""
-    check_choice("ground-motion model", name, definitions())
+    if not isinstance(name, str):
+        raise refuse(_FIELD, f"{name!r} is not a name", _SEE_THE_LIST)
+    if name not in definitions():
+        return _borrowed_or_refused(name, options)
     entry = definitions()[name]
     if isinstance(entry, Recipe):
         return entry.build({**entry.presets, **options}, define)
     return replace(entry, equation=with_options(name, entry.equation, options))
+
+
+def _borrowed_or_refused(name: str, options: Options) -> Definition:
+    classes = openquake_models()
+    if classes and name in classes:
+        return borrow(name, options, classes)
+    if intended := intended_name(name, {*definitions(), *(classes or ())}):
+        raise refuse(_FIELD, f"{name!r} is unknown", f"Did you mean '{intended}'?")
+    if classes is not None:
+        raise refuse(_FIELD, f"{name!r} is unknown, to OpenQuake too", _SEE_THE_LIST)
+    remedy = f"{_SEE_THE_LIST}. If OpenQuake has it, install openquake.engine beside quakerisk, which then borrows it"
+    raise refuse(_FIELD, f"{name!r} is not among quakerisk's models", remedy)
 
 
 def gmm(name: str, **options: Any) -> GroundMotionModel:
@@ -46,9 +66,10 @@ def gmm(name: str, **options: Any) -> GroundMotionModel:
     Parameters
     ----------
     name : str
-        As OpenQuake spells it, such as "MontalvaEtAl2017SInter". ``quakerisk models`` lists them all.
+        As OpenQuake spells it, such as "MontalvaEtAl2017SInter". ``quakerisk models`` lists them all. Where
+        OpenQuake is installed, any other of its models is borrowed: OpenQuake then evaluates it, which is slower.
     **options
-        The model's options, as OpenQuake spells them.
+        The model's options, as OpenQuake spells them. A table of options is a dict.
 
     Returns
     -------

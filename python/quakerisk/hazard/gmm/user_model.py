@@ -2,7 +2,8 @@
 
 import inspect
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,27 @@ _REMEDY = (
     "Return finite (ln_median, tau, phi), each a number or an array like the inputs, "
     f"with deviations of 0 to {_LARGEST_DEVIATION}"
 )
+
+
+def native_function(
+    predict: Callable[[Mapping[str, Floats]], Floats], request: FieldRequest, site_inputs: Collection[str]
+) -> _core.GroundMotionModel:
+    """A model in the core that calls `predict` with columns of contexts, for a row for each context and IMT.
+
+    The `site_inputs` come from the request, and not from the core, which lacks some and has no unknown basin depths.
+    """
+    # The function need not be safe for threads.
+    lock = threading.Lock()
+
+    def called_back(contexts: Floats) -> Floats:
+        columns = dict(zip(_core.CONTEXT_COLUMNS, contexts.T, strict=True))
+        sites = columns["site_number"].astype(np.intp)
+        for name in site_inputs:
+            columns[name] = request.site_parameters[name][sites]
+        with lock:
+            return predict(columns)
+
+    return _core.GroundMotionModel.of_function(called_back, len(request.imts))
 
 
 class UserModel:
@@ -50,18 +72,7 @@ class UserModel:
 
     def native(self, request: FieldRequest) -> _core.GroundMotionModel:
         """A model in the core that calls the function back."""
-        # The function need not be safe for threads.
-        lock = threading.Lock()
-
-        def predict(contexts: Floats) -> Floats:
-            columns = dict(zip(_core.CONTEXT_COLUMNS, contexts.T, strict=True))
-            sites = columns["site_number"].astype(np.intp)
-            for name in set(self.inputs) - set(CORE_INPUTS):
-                columns[name] = request.site_parameters[name][sites]
-            with lock:
-                return self._predict(request.imts, columns)
-
-        return _core.GroundMotionModel.of_function(predict, len(request.imts))
+        return native_function(partial(self._predict, request.imts), request, set(self.inputs) - set(CORE_INPUTS))
 
     def check_covers(self, imts: Sequence[Imt], site_parameters: Mapping[str, Floats]) -> None:
         """Try the function at the softest and the stiffest site, so that it fails before any long work."""
