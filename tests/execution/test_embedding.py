@@ -40,7 +40,9 @@ def native_call(name, model):
         return model._native.outages
     if name == "portfolio":
         return model._native.losses
-    return model._native_total.losses
+    if name == "city":
+        return model._native_total.losses
+    return model._total._native.losses
 
 
 @pytest.mark.parametrize("threads", [1, 2])

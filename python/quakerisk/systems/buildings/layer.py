@@ -64,8 +64,8 @@ def _native_vulnerability(function: RiskFunction) -> _core.Vulnerability:
 class Layer:
     """Its items are the assets that have a value, or the parts that a taxonomy mapping makes of them.
 
-    For each item, `asset` is its row in the exposure, `values` what it can lose, and `function` the position of its
-    risk function. `imts` has the IMT of each function.
+    For each item, `asset` is its row in the exposure, `shares` its share of that asset, `values` what it can lose, and
+    `function` the position of its risk function. `imts` has the IMT of each function.
     """
 
     def __init__(self, exposure: Exposure, loss: LossDefinition, options: DamageOptions) -> None:
@@ -82,6 +82,7 @@ class Layer:
         self._keys = function_keys[order] if options.is_correlated else item_keys[order]
         self.asset = shares.asset[order]
         self.function = shares.function[order]
+        self.shares = shares.weight[order]
         self.values = asset_values[self.asset] * shares.weight[order]
         self._buildings = exposure.number[self.asset] * shares.weight[order]
 

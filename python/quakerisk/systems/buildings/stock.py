@@ -21,6 +21,7 @@ from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.systems.buildings.exposure import Exposure
 from quakerisk.systems.buildings.layer import DamageOptions, Layer, LossDefinition
+from quakerisk.systems.buildings.minimum_loss import SumsOverMinimum, checked_min_losses
 from quakerisk.systems.buildings.taxonomy_mapping import TaxonomyMapping
 from quakerisk.systems.engine_model import LOSS, UNKNOWN_CURRENCY, Effort, LocatedModel
 from quakerisk.systems.footprint import Footprint
@@ -61,6 +62,22 @@ def _default_unit(exposure: Exposure, definitions: Mapping[str, LossDefinition])
     return exposure.currency_of(costs) or UNKNOWN_CURRENCY
 
 
+def _native_sums(
+    sampler: GmfSampler | GivenGmfSampler,
+    layers: Sequence[Layer],
+    item_sites: Sequence[Indices],
+    item_groups: Sequence[Indices],
+    group_count: int,
+) -> _core.AssetLosses:
+    """The core's sums, from the site and the group of each item of each layer."""
+    parts = []
+    for layer, sites, groups in zip(layers, item_sites, item_groups, strict=True):
+        imt_numbers = np.array([sampler.imts.index(imt) for imt in layer.imts], dtype=np.intp)
+        field_rows = imt_numbers[layer.function] * len(sampler.lon) + sites
+        parts += layer.native_parts(field_rows, groups)
+    return _core.AssetLosses(sampler.native, parts, group_count)
+
+
 class BuildingStock(LocatedModel):
     """A loss model of buildings under ground motion. The loss is the cost of repairing them.
 
@@ -84,6 +101,10 @@ class BuildingStock(LocatedModel):
     asset_correlation : {0, 1}, default 0
         With 1, the assets of one vulnerability function all draw the same quantile. That does not go with damage states
         or beta distributions.
+    min_asset_loss : float or dict, default 0.0
+        In an event, an asset's loss of up to this much counts as none. It is in the loss type's own unit; a dict has a
+        value for each loss type, and for the "default". An asset that a mapping divides is judged under each function
+        as if it all followed that one. This is slower, since each asset's loss is then worked out on its own.
 
     Attributes
     ----------
@@ -122,6 +143,7 @@ class BuildingStock(LocatedModel):
         unit: str | None = None,
         taxonomy_mapping: TableLike | None = None,
         asset_correlation: int = 0,
+        min_asset_loss: float | Mapping[str, float] = 0.0,
     ) -> None:
         check_choice("damage", damage, DAMAGE_MODES)
         if not isinstance(exposure, Exposure):
@@ -130,6 +152,9 @@ class BuildingStock(LocatedModel):
         options = DamageOptions(TaxonomyMapping(taxonomy_mapping), damage == "sampled", is_correlated)
         definitions = _loss_definitions(fragility)
         self._layers = {name: Layer(exposure, definition, options) for name, definition in definitions.items()}
+        # A count of the buildings in a damage state is no loss.
+        loss_names = [name for name, definition in definitions.items() if not definition.always_expected]
+        self._min_losses = checked_min_losses(min_asset_loss, loss_names)
 
         self.exposure = exposure
         self.fragility = fragility
@@ -204,10 +229,10 @@ class BuildingStock(LocatedModel):
         return with_changes(self, _main_layers=tuple(names), unit=unit, _part_units=parts or {})
 
     def draw_losses(self, draws: Draws, run: _core.Run) -> Floats:
-        return self._native_total.losses(self._sampler.events(draws), run)[:, 0]
+        return self._total.losses(draws, run)[:, 0]
 
     def losses_by_type(self, draws: Draws, run: _core.Run) -> Floats:
-        by_layer = self._native_by_layer.losses(self._sampler.events(draws), run)
+        by_layer = self._by_layer.losses(draws, run)
         is_main = np.isin(self._told_layers, self._main_layers)
         main_loss = by_layer[:, is_main].sum(axis=1)
         return np.column_stack([main_loss, by_layer[:, : len(self._part_units)]])
@@ -220,13 +245,13 @@ class BuildingStock(LocatedModel):
         groups, labels = pd.factorize(tags, sort=True)
         if by_loss_type:
             labels = np.tile(labels, len(self._main_layers))
-        build = partial(self._native_sums, self._main_layers, groups, by_layer=by_loss_type)
+        sums = self._sums(self._main_layers, groups, by_layer=by_loss_type)
         is_all_sampled = not any(self._layers[name].has_expected_losses for name in self._main_layers)
-        return Split(np.asarray(labels), Sums(build, self._sampler.events), adds_up_exactly=is_all_sampled)
+        return Split(np.asarray(labels), sums, adds_up_exactly=is_all_sampled)
 
     def damage_by_site(self, draw: Draws, run: _core.Run) -> dict[str, Floats]:
-        by_site = self._native_sums(self._main_layers, self._sampler.site)
-        losses = by_site.losses(self._sampler.events(draw), run)[0]
+        by_site = self._sums(self._main_layers, self._sampler.site)
+        losses = by_site.losses(draw, run)[0]
         loss_ratios = losses / np.maximum(self._site_values, LEAST_DIVISOR)
         return {"damage": np.minimum(loss_ratios, 1), "site_loss": losses}
 
@@ -248,28 +273,35 @@ class BuildingStock(LocatedModel):
         return list(dict.fromkeys([*self._part_units, *self._main_layers]))
 
     @cached_property
-    def _native_total(self) -> _core.AssetLosses:
-        return self._native_sums(self._main_layers, np.zeros_like(self._assets))
+    def _total(self) -> Sums:
+        return self._sums(self._main_layers, np.zeros_like(self._assets))
 
     @cached_property
-    def _native_by_layer(self) -> _core.AssetLosses:
-        return self._native_sums(self._told_layers, np.zeros_like(self._assets), by_layer=True)
+    def _by_layer(self) -> Sums:
+        return self._sums(self._told_layers, np.zeros_like(self._assets), by_layer=True)
 
-    def _native_sums(self, names: Sequence[str], groups: Indices, *, by_layer: bool = False) -> _core.AssetLosses:
-        """The core's sums of these layers, from the group of each of `_assets`.
+    def _sums(self, names: Sequence[str], groups: Indices, *, by_layer: bool = False) -> Sums:
+        """The sums of these layers, from the group of each of `_assets`.
 
         With `by_layer`, the layers do not add: the groups come again for each.
         """
-        sampler = self._sampler
+        layers = [self._layers[name] for name in names]
+        item_sites = [self._per_item(self._sampler.site, layer) for layer in layers]
+        item_groups = [self._per_item(groups, layer) for layer in layers]
         group_count = int(groups.max()) + 1
-        parts = []
-        for number, name in enumerate(names):
-            layer = self._layers[name]
-            imt_numbers = np.array([sampler.imts.index(imt) for imt in layer.imts], dtype=np.intp)
-            field_rows = imt_numbers[layer.function] * len(sampler.lon) + self._per_item(sampler.site, layer)
-            first_group = number * group_count if by_layer else 0
-            parts += layer.native_parts(field_rows, first_group + self._per_item(groups, layer))
-        return _core.AssetLosses(sampler.native, parts, group_count * len(names) if by_layer else group_count)
+        if by_layer:
+            item_groups = [number * group_count + of_layer for number, of_layer in enumerate(item_groups)]
+            group_count *= len(layers)
+        build = partial(_native_sums, self._sampler, layers, item_sites)
+        if not any(self._min_losses.get(name) for name in names):
+            return Sums(partial(build, item_groups, group_count), self._sampler.events)
+
+        min_losses = np.concatenate([self._min_losses.get(name, 0) * self._layers[name].shares for name in names])
+        layer_ends = np.cumsum([len(sites) for sites in item_sites])
+        item_numbers = np.split(np.arange(len(min_losses)), layer_ends[:-1])
+        build_by_item = partial(build, item_numbers, len(min_losses))
+        all_groups = np.concatenate(item_groups)
+        return SumsOverMinimum(build_by_item, self._sampler.events, min_losses, all_groups, group_count)
 
     def _per_item(self, per_asset: Indices, layer: Layer) -> Indices:
         """From a number for each of `_assets`, that of each item of the layer."""
