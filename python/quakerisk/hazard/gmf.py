@@ -19,7 +19,7 @@ from quakerisk.hazard.ground_motion import GroundMotion, check_ground_motion
 from quakerisk.hazard.imt import Imt
 from quakerisk.hazard.residuals import Residuals
 from quakerisk.hazard.sites import Sites
-from quakerisk.hazard.suitability import model_warnings, reach_warnings
+from quakerisk.hazard.suitability import check_models, model_warnings, reach_warnings
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.sphere import centre, distance_km
@@ -181,6 +181,7 @@ class GmfSampler(Resident):
         earthquakes, assumptions = catalog.earthquakes
         region_numbers = self.region_numbers(catalog)
         _check_gridded(ground_motion, region_numbers[are_gridded(earthquakes)])
+        check_models(ground_motion, earthquakes, self.imts, self.site_parameters)
         site_centre = centre(self.lon, self.lat)
         return [
             *assumptions,
