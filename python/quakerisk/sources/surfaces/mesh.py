@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,10 @@ _FINE_SPACING_KM = 10.0
 # The core's mesh strays from the fine one by at most this plus this share of the depth, which no Rrup is below.
 _TOLERANCE_KM = 0.05
 _TOLERANCE_PER_DEPTH = 0.01
+# Within the surface, its edges may move by this share of its width too: a wide fault's ruptures are large, and their
+# shaking changes little over that. The inner nodes only place the windows, and may move by so many times as much.
+_TOLERANCE_PER_WIDTH = 0.005
+_INNER_TOLERANCE_FACTOR = 4
 # Shares that agree to so many decimals are one.
 _SHARE_DECIMALS = 7
 
@@ -117,9 +122,33 @@ class Mesh:
         depths_km = self.points[..., 3:]
         in_space_km = self.points[..., :3] * (1 - depths_km / EARTH_RADIUS_KM)
         tolerances_km = _TOLERANCE_KM + _TOLERANCE_PER_DEPTH * depths_km[..., 0]
-        rows = _needed_lines(self.down, in_space_km, tolerances_km, self.has_cell)
-        columns = _needed_lines(self.along, in_space_km.swapaxes(0, 1), tolerances_km.T, self.has_cell.T)
+        width_km = np.linalg.norm(np.diff(in_space_km, axis=0), axis=2).sum(axis=0).mean()
+        in_plane_km = np.maximum(tolerances_km, _TOLERANCE_PER_WIDTH * width_km)
+        in_plane_km[1:-1, 1:-1] *= _INNER_TOLERANCE_FACTOR
+        normals = np.cross(*np.gradient(in_space_km, axis=(0, 1)))
+        normals /= np.maximum(np.linalg.norm(normals, axis=2, keepdims=True), np.finfo(float).tiny)
+
+        by_row = _Nodes(in_space_km, normals, tolerances_km, in_plane_km)
+        by_column = _Nodes(*(values.swapaxes(0, 1) for values in by_row))
+        rows = _needed_lines(self.down, by_row, self.has_cell)
+        columns = _needed_lines(self.along, by_column, self.has_cell.T)
         return _without_twist(rows, columns, in_space_km, tolerances_km)
+
+
+class _Nodes(NamedTuple):
+    """Of a fine mesh, line by line, with how far each may move off the surface and within it."""
+
+    positions_km: Floats
+    normals: Floats
+    off_plane_km: Floats
+    in_plane_km: Floats
+
+    def excess(self, lines: slice, moved_km: Floats) -> Floats:
+        """For each of the lines, the largest move of a node over what it is allowed."""
+        moves_km = moved_km - self.positions_km[lines]
+        off_plane = np.abs((moves_km * self.normals[lines]).sum(axis=2)) / self.off_plane_km[lines]
+        in_plane = np.linalg.norm(moves_km, axis=2) / self.in_plane_km[lines]
+        return np.asarray(np.maximum(off_plane, in_plane).max(axis=1))
 
 
 def _locate(known_shares: Floats, shares: Floats) -> tuple[Indices, Floats]:
@@ -129,7 +158,7 @@ def _locate(known_shares: Floats, shares: Floats) -> tuple[Indices, Floats]:
     return interval, np.asarray(into)[..., None]
 
 
-def _needed_lines(shares: Floats, lines_km: Floats, tolerances_km: Floats, has_cell: Flags) -> Indices:
+def _needed_lines(shares: Floats, nodes: _Nodes, has_cell: Flags) -> Indices:
     """As Douglas and Peucker thin a line: between two that are kept, keep the one that strays most, if too far."""
     where_cells_change = np.flatnonzero(np.diff(has_cell, axis=0).any(axis=1)) + 1
     needed = [0, *where_cells_change.tolist(), len(shares) - 1]
@@ -137,8 +166,8 @@ def _needed_lines(shares: Floats, lines_km: Floats, tolerances_km: Floats, has_c
     while gaps:
         first, last = gaps.pop()
         into = ((shares[first:last] - shares[first]) / (shares[last] - shares[first]))[:, None, None]
-        straight_km = lines_km[first] * (1 - into) + lines_km[last] * into
-        excess = (np.linalg.norm(lines_km[first:last] - straight_km, axis=2) / tolerances_km[first:last]).max(axis=1)
+        straight_km = nodes.positions_km[first] * (1 - into) + nodes.positions_km[last] * into
+        excess = nodes.excess(slice(first, last), straight_km)
         if excess.max() > 1:
             worst = first + int(excess.argmax())
             needed.append(worst)
