@@ -88,3 +88,64 @@ def test_a_branch_with_few_events_is_named():
     tree = qr.SourceModel.from_branches({"all": {"usual": (toys.sources(), 0.999), "rare": (toys.sources(), 0.001)}})
     found = qr.simulate_logic_tree(tree.sample(500, seed=1), toys.stock(), seed=1, quantiles=0.5)
     assert sum("source branch rare" in text for text in found.warnings) == 1
+
+
+@pytest.mark.parametrize("whole_models", [False, True])
+def test_probabilities_are_the_mean_of_the_paths(whole_models):
+    sources = SOURCES
+    if whole_models:
+        branches = {name: (toys.sources(zone, DEEP), weight) for name, (zone, weight) in ZONES.items()}
+        sources = qr.SourceModel.from_branches({"all": branches})
+    options = {"levels": [0.2, 0.6, 1.5], "ruptures": 2**13, "years": 50}
+    each, weights = [], []
+    for path_sources, ground_motion, weight in paths():
+        each.append(qr.hazard_curves(path_sources, SITES, ground_motion, "PGA", **options).poes)
+        weights.append(weight)
+    hazard = qr.hazard_curves(sources, SITES, TREE, "PGA", **options)
+    np.testing.assert_allclose(hazard.poes, np.average(each, axis=0, weights=weights), rtol=0.02)
+
+    of_rates = qr.hazard_curves(sources, SITES, TREE, "PGA", use_rates=True, **options)
+    np.testing.assert_array_equal(of_rates.rates, hazard.rates)
+    np.testing.assert_allclose(of_rates.poes, 1 - np.exp(-50 * hazard.rates))
+    assert (of_rates.poes / hazard.poes).max() > 1.1
+    assert hazard.maps(poes=hazard.poes[0, 0, 1])["level"][0] == pytest.approx(0.6, rel=1e-5)
+
+
+def curves_under(models, imts, **options):
+    ground_motion = qr.GroundMotion({"all": models}, vs30=760, z1pt0=50, z2pt5=1)
+    return qr.hazard_curves(toys.sources(), SITES, ground_motion, imts, levels=LEVELS, ruptures=512, **options)
+
+
+def test_weights_by_imt_and_a_model_that_lacks_an_imt_without_weight():
+    def own(imt, mag, rrup):
+        return mag - 6 - np.log(rrup), 0.3, 0.5
+
+    models = {
+        "BooreEtAl2014": {"default": 0.2, "PGV": 0.7},
+        "SadighEtAl1997": {"default": 0.8, "PGV": 0},
+        own: {"default": 0, "PGV": 0.3},
+    }
+    hazard = curves_under(models, ["PGA", "PGV"], years=5)
+    plain = {"PGA": {"BooreEtAl2014": 0.2, "SadighEtAl1997": 0.8}, "PGV": {"BooreEtAl2014": 0.7, own: 0.3}}
+    for number, (imt, weights) in enumerate(plain.items()):
+        alone = curves_under(weights, imt, years=5)
+        np.testing.assert_allclose(hazard.rates[:, number], alone.rates[:, 0], rtol=1e-5)
+        np.testing.assert_allclose(hazard.poes[:, number], alone.poes[:, 0], rtol=1e-5)
+        for name, rates in alone.quantile_rates.items():
+            np.testing.assert_allclose(hazard.quantile_rates[name][:, number], rates[:, 0], rtol=1e-5)
+
+
+def test_branches_in_one_formula_give_what_they_give_alone():
+    """These are more curves than one formula takes."""
+    imts = ["PGA", *(f"SA({period_s})" for period_s in (0.1, 0.2, 0.5, 1.0, 2.0))]
+    models = [qr.gmm("BooreEtAl2014", sigma_mu_epsilon=epsilon) for epsilon in np.linspace(-2, 2, 10)]
+    models += [qr.gmm("ChiouYoungs2014"), qr.gmm("SadighEtAl1997")]
+    together = curves_under(dict.fromkeys(models, 1 / 12), imts).rates
+    np.testing.assert_allclose(together, np.mean([curves_under(model, imts).rates for model in models], 0), rtol=1e-4)
+
+
+def test_the_central_branch_of_nshmp2014_is_the_mean_of_three_curves():
+    low, high = (qr.gmm("NSHMP2014", gmpe_name="BooreEtAl2014", sgn=sign) for sign in (-1, 1))
+    three = curves_under({low: 0.185, "BooreEtAl2014": 0.63, high: 0.185}, "PGA")
+    central = curves_under(qr.gmm("NSHMP2014", gmpe_name="BooreEtAl2014", sgn=0), "PGA")
+    np.testing.assert_allclose(central.rates, three.rates, rtol=1e-5)

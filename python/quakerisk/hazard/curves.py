@@ -1,8 +1,10 @@
 """Hazard curves (PSHA), and the maps and spectra that are read off them."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,16 +12,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from quakerisk.base.arrays import Floats
-from quakerisk.base.checks import check_choice, check_integer, check_seed, positive_numbers
+from quakerisk.base.checks import check_choice, check_integer, check_number, check_seed, positive_numbers
 from quakerisk.base.errors import refuse
 from quakerisk.base.return_periods import interpolated_level_at
 from quakerisk.base.table import TableLike, as_table
 from quakerisk.execution.memory import check_memory
 from quakerisk.execution.run import ClientLike, Progress, Run, running
-from quakerisk.hazard.exceedance import checked_levels, exceedance_rates
+from quakerisk.hazard.exceedance import checked_levels, exceedance_rates, summed_rates
 from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.ground_motion import GroundMotion, check_ground_motion
 from quakerisk.hazard.imt import PGV, Imt, parse_imts
+from quakerisk.hazard.integration import Integrator
 from quakerisk.hazard.logic_tree import QUANTILES, LogicTree
 from quakerisk.hazard.sites import named_sites
 from quakerisk.hazard.zone_variation import SiteZones
@@ -36,6 +39,14 @@ _MOST_RUPTURES = 2**26
 _PARTS = 8
 # An allowance for how many arrays of all curves are in memory at once, apart from those of a logic tree's cells.
 _WORKING_COPIES = 10
+# A probability of 1 would have an endless rate.
+_HIGHEST_POE = 1 - 1e-15
+
+
+def return_period_of(poe: float, years: float) -> float:
+    """For Poisson occurrence, t = −years / ln(1 − poe), to seven digits."""
+    check_number("poes", poe, 0, _HIGHEST_POE, above=True)
+    return float(f"{-years / math.log1p(-poe):.7g}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +69,11 @@ class HazardCurves:
         What was assumed, repaired or extrapolated.
     quantile_rates : dict
         With a logic tree, arrays like `rates`, under names such as "quantile_0.84".
+    years : float or None
+        The investigation time, if one was given.
+    poes : numpy.ndarray or None
+        The probabilities of exceedance in `years`, with the shape of `rates`. With a logic tree they are the mean of
+        its paths' probabilities, which is less than the probability at the mean rate; but see `use_rates`.
 
     Examples
     --------
@@ -77,6 +93,8 @@ class HazardCurves:
     standard_errors: Floats
     warnings: tuple[str, ...]
     quantile_rates: dict[str, Floats]
+    years: float | None = None
+    poes: Floats | None = None
 
     def __repr__(self) -> str:
         return f"HazardCurves({len(self.sites):,} sites, {', '.join(self.imts)}, {len(self.warnings)} warnings)"
@@ -88,45 +106,70 @@ class HazardCurves:
         -------
         DataFrame
             `site`, `lon`, `lat`, `imt`, `level`, its `annual_rate` of exceedance, and that rate's `standard_error`.
+            With `years`, also the probability of exceedance `poe`.
         """
         columns = {"level": self.levels, "annual_rate": self.rates, "standard_error": self.standard_errors}
-        return self._long_table(columns | self.quantile_rates)
+        columns |= self.quantile_rates
+        if self.poes is not None:
+            columns["poe"] = self.poes
+        return self._long_table(columns)
 
-    def maps(self, return_periods: float | Iterable[float]) -> pd.DataFrame:
+    def maps(
+        self, return_periods: float | Iterable[float] | None = None, *, poes: float | Iterable[float] | None = None
+    ) -> pd.DataFrame:
         """Give the level that is exceeded once in each return period, interpolated in the logarithms of level and rate.
 
         Parameters
         ----------
-        return_periods : float or list of float
-            In years. For a probability p in n years, it is −n / ln(1 − p).
+        return_periods : float or list of float, optional
+            In years. The levels are read off `rates`.
+        poes : float or list of float, optional
+            In place of those, probabilities of exceedance p in the curves' `years` n. The levels are read off `poes`,
+            and the return period is −n / ln(1 − p).
 
         Returns
         -------
         DataFrame
             `site`, `lon`, `lat`, `imt`, `return_period` and `level`, which is NaN unless two positive rates of the
-            curve enclose the return period.
+            curve enclose the return period. With `poes`, also the `poe`.
         """
-        all_years = np.array(positive_numbers("return_periods", return_periods))
-        columns = {"return_period": all_years}
-        for name, rates in {"level": self.rates, **self.quantile_rates}.items():
+        if (return_periods is None) == (poes is None):
+            raise refuse("return_periods", "it is missing, or stands beside poes", "Give one of them")
+        if return_periods is not None:
+            all_years = np.array(positive_numbers("return_periods", return_periods))
+            columns = {"return_period": all_years}
+            mean_rates = self.rates
+        elif poes is None or self.years is None or self.poes is None:
+            raise refuse("poes", "the curves have no probabilities", "Give hazard_curves the years")
+        else:
+            probabilities = np.array(positive_numbers("poes", poes))
+            all_years = np.array([return_period_of(poe, self.years) for poe in probabilities])
+            columns = {"return_period": all_years, "poe": probabilities}
+            # The Poisson rates with these probabilities, so that a single path gives the same either way.
+            mean_rates = -np.log1p(-np.minimum(self.poes, _HIGHEST_POE)) / self.years
+        for name, rates in {"level": mean_rates, **self.quantile_rates}.items():
             levels = [interpolated_level_at(years, self.levels, rates) for years in all_years]
             columns[name] = np.stack(levels, axis=-1)
         return self._long_table(columns)
 
-    def spectra(self, return_periods: float | Iterable[float]) -> pd.DataFrame:
+    def spectra(
+        self, return_periods: float | Iterable[float] | None = None, *, poes: float | Iterable[float] | None = None
+    ) -> pd.DataFrame:
         """Give uniform-hazard spectra: the levels of `maps` at each site, by period.
 
         Parameters
         ----------
-        return_periods : float or list of float
+        return_periods : float or list of float, optional
             In years.
+        poes : float or list of float, optional
+            In place of those, probabilities of exceedance in the curves' `years`.
 
         Returns
         -------
         DataFrame
             The rows of `maps` for PGA and SA, by site, return period and rising `period_s`, which is 0 for PGA.
         """
-        table = self.maps(return_periods)
+        table = self.maps(return_periods, poes=poes)
         periods_s = table["imt"].map({name: Imt.parse(name).period_s for name in self.imts})
         table.insert(list(table.columns).index("imt") + 1, "period_s", periods_s)
         site_numbers, _ = pd.factorize(table["site"])
@@ -186,10 +229,10 @@ class HazardCurves:
 
 
 class _EventGroup(NamedTuple):
-    """The events of one independent part that lie in one cell of the logic tree."""
+    """The events of one independent part, source branch and region; and their cells, one for each of its models."""
 
     part: int
-    cell_number: int
+    cell_numbers: list[int]
     draws: Draws
 
 
@@ -210,7 +253,10 @@ class HazardStudy:
         rupture: str,
         quantiles: Iterable[float],
         samples: int | None,
+        years: float | None = None,
+        use_rates: bool = False,
     ) -> None:
+        self._years = None if years is None else check_number("years", years, 0, above=True)
         check_choice("method", method, METHODS)
         check_choice("rupture", rupture, RUPTURE_KINDS)
         check_ground_motion(ground_motion)
@@ -235,13 +281,24 @@ class HazardStudy:
             self._catalogs = list(sources.quadratures(self._sites.lon, self._sites.lat, size, _PARTS, rupture))
         first = self._catalogs[0]
         self._tree = LogicTree(first, self.gmf_sampler, quantiles, samples, self._seed)
+        # One for each of the sampler's IMTs. They have the same cells, and may differ in their weights.
+        self._trees = []
+        for imt in self.gmf_sampler.imts:
+            has_own_weights = any(imt in branches.weights_by_imt for branches in ground_motion.branches.values())
+            self._trees.append(
+                LogicTree(first, self.gmf_sampler, self._tree.quantiles, samples, self._seed, imt)
+                if has_own_weights
+                else self._tree
+            )
+        # Whether the probabilities of exceedance differ from those at the mean rates.
+        self.averages_poes = years is not None and self._tree.has_branches and not use_rates
         self._check_memory()
         self.warnings = [*first.warnings, *self.gmf_sampler.check(first), *self._tree.warnings]
 
     def _check_memory(self) -> None:
         copies = _WORKING_COPIES
         if self._tree.has_branches:
-            copies += 2 * len(self._tree.cells)
+            copies += 3 * len(self._tree.cells)
         site_count = len(self._site_names)
         curve_count = site_count * len(self._imts)
         needed_bytes = copies * site_count * self._levels.nbytes
@@ -254,7 +311,8 @@ class HazardStudy:
         levels = np.ones((len(sampler.imts), self._levels.shape[1]))
         levels[imt_numbers] = self._levels
         rates, standard_errors, rates_by_cell = self._summed_rates(levels, run)
-        quantile_rates = self._tree.quantile_curves(rates_by_cell)
+        quantile_rates = self._quantile_rates(rates_by_cell)
+        poes = self._poes(rates, rates_by_cell)
 
         as_given = np.ix_(sampler.site, imt_numbers)
         return HazardCurves(
@@ -265,18 +323,32 @@ class HazardStudy:
             standard_errors[as_given],
             tuple(self.warnings),
             {name: curves[as_given] for name, curves in quantile_rates.items()},
+            self._years,
+            None if poes is None else poes[as_given],
         )
 
+    def _quantile_rates(self, rates_by_cell: Floats) -> dict[str, Floats]:
+        by_imt = [tree.quantile_curves(rates_by_cell[:, :, number]) for number, tree in enumerate(self._trees)]
+        return {name: np.stack([curves[name] for curves in by_imt], axis=1) for name in by_imt[0]}
+
+    def _poes(self, mean_rates: Floats, rates_by_cell: Floats) -> Floats | None:
+        if self._years is None:
+            return None
+        if not self.averages_poes:
+            return -np.expm1(-self._years * mean_rates)
+        by_imt = [tree.mean_poes(rates_by_cell[:, :, number], self._years) for number, tree in enumerate(self._trees)]
+        return np.stack(by_imt, axis=1)
+
     def _event_groups(self) -> list[_EventGroup]:
-        groups = []
+        groups: list[_EventGroup] = []
         for part in range(_PARTS):
             catalog = self._catalogs[part % len(self._catalogs)]
             for cell_number, cell, rows in self._tree.events(catalog):
-                if len(self._catalogs) == 1:
-                    rows = rows[part::_PARTS]
-                draws = Draws.of_rows(catalog, rows, self._seed, branch=cell.model)
-                groups.append(_EventGroup(part, cell_number, draws))
-        return groups
+                if cell.model == 0:
+                    rows_of_part = rows[part::_PARTS] if len(self._catalogs) == 1 else rows
+                    groups.append(_EventGroup(part, [], Draws.of_rows(catalog, rows_of_part, self._seed)))
+                groups[-1].cell_numbers.append(cell_number)
+        return [group for group in groups if len(group.draws)]
 
     def _summed_rates(self, levels: Floats, run: Run) -> tuple[Floats, Floats, Floats]:
         """The tree's mean rates, their standard errors, and if it has branches each cell's rates."""
@@ -285,24 +357,40 @@ class HazardStudy:
         total = np.zeros(shape)
         squares = np.zeros(shape)
         by_cell = np.zeros((len(tree.cells) if tree.has_branches else 0, *shape))
+        weights_by_cell_and_imt = np.array([[cell.weight for cell in of_imt.cells] for of_imt in self._trees]).T
         # Each quadrature has the whole rate of the sources.
         catalog_count = len(self._catalogs)
 
         groups = self._event_groups()
-        draws = [group.draws for group in groups]
-        results = zip(groups, exceedance_rates(self.gmf_sampler, draws, levels, self._samples_gmfs, run), strict=True)
+        results = zip(groups, self._rates_by_model(groups, levels, run), strict=True)
         for _, results_of_part in itertools.groupby(results, key=lambda result: result[0].part):
             part_rates = np.zeros(shape)
-            for group, rates in results_of_part:
-                part_rates += tree.cells[group.cell_number].weight * rates / catalog_count
-                if tree.has_branches:
-                    by_cell[group.cell_number] += rates / catalog_count
+            for group, rates_by_model in results_of_part:
+                for cell_number, rates in zip(group.cell_numbers, rates_by_model, strict=True):
+                    part_rates += weights_by_cell_and_imt[cell_number, :, None] * rates / catalog_count
+                    if tree.has_branches:
+                        by_cell[cell_number] += rates / catalog_count
             total += part_rates
             squares += part_rates**2
 
         # The variance of a sum of n parts is n times their sample variance.
         squared_deviations = np.maximum(squares - total**2 / _PARTS, 0)
         return total, np.sqrt(squared_deviations * _PARTS / (_PARTS - 1)), by_cell
+
+    def _rates_by_model(self, groups: Sequence[_EventGroup], levels: Floats, run: Run) -> Iterator[Floats]:
+        """For each group in turn, its rates by model, site, IMT and level."""
+        if not self._samples_gmfs:
+            integrator = Integrator(self.gmf_sampler)
+            yield from summed_rates(
+                partial(integrator.exceedance_rates, levels), [group.draws for group in groups], run
+            )
+            return
+        draws = [replace(group.draws, branch=model) for group in groups for model in range(len(group.cell_numbers))]
+        results = exceedance_rates(self.gmf_sampler, draws, levels, sampled=True, run=run)
+        for group in groups:
+            yield np.array(list(itertools.islice(results, len(group.cell_numbers))))
+        # This lets it close its progress bar.
+        next(results, None)
 
 
 def hazard_curves(
@@ -318,6 +406,8 @@ def hazard_curves(
     rupture: str = "finite",
     quantiles: Iterable[float] = QUANTILES,
     samples: int | None = None,
+    years: float | None = None,
+    use_rates: bool = False,
     threads: int | None = None,
     progress: bool | Progress = False,
     client: ClientLike = None,
@@ -352,6 +442,11 @@ def hazard_curves(
         Which quantiles of a logic tree's paths to give, each from 0 to 1.
     samples : int, optional
         How many paths to sample for the quantiles. By default up to 10,000 are enumerated. The mean is exact anyway.
+    years : float, optional
+        The investigation time. With it, the curves also have probabilities of exceedance, for Poisson occurrence.
+    use_rates : bool, default False
+        Whether those are the probabilities at a logic tree's mean rates, and not the mean of its paths' probabilities.
+        The annual rates are the mean of the paths' rates either way.
     threads : int, optional
         By default, all that are available. The result does not depend on it.
     progress : bool or callable, default False
@@ -386,5 +481,7 @@ def hazard_curves(
             rupture=rupture,
             quantiles=quantiles,
             samples=samples,
+            years=years,
+            use_rates=use_rates,
         )
         return study.compute(run)

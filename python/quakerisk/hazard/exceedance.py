@@ -2,12 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from quakerisk import _core
 from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import positive_numbers
 from quakerisk.base.errors import refuse
@@ -53,12 +54,16 @@ def exceedance_rates(
     The rate at the level y is Σ λₑ P(Y > y | e), over the events e with their rates λₑ. The chance is in closed form,
     or with `sampled` is 1 or 0 as the event's sampled GMF has it.
     """
+    rates_of = partial(sampler.exceedance_rates, levels, sampled)
+    return summed_rates(rates_of, groups, run)
+
+
+def summed_rates(rates_of: Callable[[Draws, _core.Run], Floats], groups: Sequence[Draws], run: Run) -> Iterator[Floats]:
+    """For each group of draws in turn, the sum of `rates_of` over its blocks. No group may be empty."""
     # All groups go into one stream of blocks, which keeps a cluster busy.
     blocks = (block for draws in groups for block in draws.blocks(SUM_BLOCK))
     with run.progress("Hazard curves", sum(map(len, groups)), "events") as advance:
-        results = run.results(partial(sampler.exceedance_rates, levels, sampled), blocks, advance)
+        results = run.results(rates_of, blocks, advance)
         for draws in groups:
-            total = np.zeros((len(sampler.lon), *levels.shape))
-            for _, rates in itertools.islice(results, math.ceil(len(draws) / SUM_BLOCK)):
-                total += rates
-            yield total
+            block_count = math.ceil(len(draws) / SUM_BLOCK)
+            yield reduce(np.add, (rates for _, rates in itertools.islice(results, block_count)))

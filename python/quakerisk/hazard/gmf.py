@@ -47,8 +47,9 @@ class GmfSampler(Resident):
         models = ground_motion.all_models
         needed_inputs = {name for model in models for name in model.inputs}
         parameters, self._site_warnings = ground_motion.site_fallbacks.complete(sites, needed_inputs)
-        for model in models:
-            model.check_covers(self.imts, parameters)
+        for branches in ground_motion.branches.values():
+            for model, its_imts in ground_motion.imts_by_model(branches, self.imts):
+                model.check_covers(its_imts, parameters)
         self.residuals = Residuals(sites, self.imts, ground_motion.correlation, ground_motion.truncation, Run.of(None))
 
         self._given_row, self.site = _distinct_rows([self.residuals.location, *parameters.values()])
@@ -81,6 +82,14 @@ class GmfSampler(Resident):
             self._native_conditioning(),
             ground_motion.ln_min_intensities(self.imts),
         )
+
+    def field_of_model(self, model: _core.GroundMotionModel, imt_count: int) -> _core.Field:
+        """To integrate under this model, which takes the place of every region's first."""
+        last_region = list(self.ground_motion.branches.values())[-1]
+        model_count = len(self.ground_motion.all_models) - len(last_region.models) + 1
+        residuals = self.residuals.native_for_integration(imt_count)
+        site_parameters = site_matrix(self.site_parameters)
+        return _core.Field(residuals, self._location, site_parameters, [model] * model_count, None, [])
 
     def _native_conditioning(self) -> _core.Conditioning | None:
         conditioning = self.residuals.structure.conditioning

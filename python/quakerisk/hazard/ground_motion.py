@@ -39,6 +39,7 @@ class GroundMotion(Immutable):
         For each tectonic region, or for "all" others: a model's name, a function of your own, or a dict of those and
         their weights. A function ``model(imt, mag, rrup, ...)`` gets the inputs that it names as arrays, and returns
         ln median, τ and φ.
+        In hazard curves a weight may depend on the IMT, as in ``{"default": 0.3, "PGA": 0.5}``.
     spatial_correlation : str or None, default "JayaramBaker2009"
         The correlation of ε between sites. The others are "GodaAtkinson2010", "HeresiMiranda2019" and
         "SquaredExponential"; the coregional "LothBaker2013" and "MarkhvidaEtAl2018", which also correlate IMTs; and
@@ -103,7 +104,7 @@ class GroundMotion(Immutable):
 
     def __init__(
         self,
-        models: Mapping[str, ModelChoice | Mapping[Any, float]],
+        models: Mapping[str, ModelChoice | Mapping[Any, float | Mapping[str, float]]],
         *,
         spatial_correlation: str | None = "JayaramBaker2009",
         vs30_clustering: bool = False,
@@ -190,6 +191,17 @@ class GroundMotion(Immutable):
         if problems:
             raise InputError(*problems)
         return np.array(numbers)
+
+    def imts_by_model(self, branches: GmmBranches, imts: Sequence[Imt]) -> list[tuple[Gmm, list[Imt]]]:
+        """What each model must cover. A field has every IMT, but a curve that is integrated only those with a weight.
+
+        :meta private:
+        """
+        by_model = []
+        for model, weights in zip(branches.models, branches.weights_of(imts), strict=True):
+            needed = [imt for imt, weight in zip(imts, weights, strict=True) if weight or not self.is_closed_form]
+            by_model.append((model, needed))
+        return by_model
 
     def ln_min_intensities(self, imts: Sequence[Imt]) -> list[float]:
         """Empty if some IMT has no minimum, since every site then shakes.

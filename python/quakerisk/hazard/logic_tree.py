@@ -7,8 +7,9 @@ models. Nothing is computed for each realisation but that sum.
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ import pandas as pd
 from quakerisk.base.arrays import Floats, Indices
 from quakerisk.base.checks import check_integer, check_number
 from quakerisk.hazard.gmf import GmfSampler
+from quakerisk.hazard.imt import Imt
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.regions import ALL
 
@@ -54,19 +56,27 @@ class LogicTree:
     """The realisations of a catalog's source branches and a sampler's ground-motion models.
 
     `table` has each realisation's `weight` and choices. `factors`, by realisation and cell, takes the rates of the
-    `cells` to those of the realisations.
+    `cells` to those of the realisations. The models have their default weights, or those of `imt`.
     """
 
     def __init__(
-        self, catalog: Catalog, sampler: GmfSampler, quantiles: Iterable[float], samples: int | None, seed: int
+        self,
+        catalog: Catalog,
+        sampler: GmfSampler,
+        quantiles: Iterable[float],
+        samples: int | None,
+        seed: int,
+        imt: Imt | None = None,
     ) -> None:
         self._sampler = sampler
+        self._imt = imt
+        self._source_branches = catalog.source_branches
         if not isinstance(quantiles, Iterable):
             quantiles = [quantiles]
         self.quantiles = [check_number("quantiles", share, 0, 1) for share in quantiles]
         self.warnings: list[str] = []
 
-        regions = self._regions_with_events(catalog)
+        regions = self._regions = self._regions_with_events(catalog)
         branch_sets = self._branch_sets(catalog, regions.values())
         path_count = math.prod(len(branch_set.names) for branch_set in branch_sets.values())
         self.has_branches = path_count > 1
@@ -105,9 +115,13 @@ class LogicTree:
         for region, weight_by_name in catalog.source_branches.items():
             branch_sets[f"sources_{region}"] = _BranchSet(list(weight_by_name), np.array(list(weight_by_name.values())))
         for region in regions:
-            branches = self._sampler.ground_motion.branches[region]
-            branch_sets[f"model_{region}"] = _BranchSet(branches.names, branches.weights)
+            names = self._sampler.ground_motion.branches[region].names
+            branch_sets[f"model_{region}"] = _BranchSet(names, self._model_weights(region))
         return branch_sets
+
+    def _model_weights(self, region: str) -> Floats:
+        branches = self._sampler.ground_motion.branches[region]
+        return branches.weights if self._imt is None else branches.weights_of([self._imt])[:, 0]
 
     def _source_factors(self, catalog: Catalog, choices: dict[str, Indices]) -> dict[str, Floats]:
         """For each source branch, the factor on its events' rates in each realisation.
@@ -125,19 +139,64 @@ class LogicTree:
         for source_branch in source_branches:
             for region_number, region in regions.items():
                 if _may_have_events(source_branch, region):
-                    for model_number, weight in enumerate(self._sampler.ground_motion.branches[region].weights):
+                    for model_number, weight in enumerate(self._model_weights(region)):
                         yield Cell(source_branch, region_number, model_number, weight)
 
     def events(self, catalog: Catalog) -> Iterator[tuple[int, Cell, Indices]]:
         """Each cell that has events, with its number and their rows in a canonical order."""
         order = np.argsort(catalog.event_keys)
         region_numbers = self._sampler.region_numbers(catalog)
+        rows = np.zeros(0, dtype=np.intp)
         for number, cell in enumerate(self.cells):
-            in_cell = region_numbers == cell.region
-            if catalog.source_branches:
-                in_cell &= (catalog.events["source_branch"] == cell.source_branch).to_numpy()
-            if in_cell.any():
-                yield number, cell, order[in_cell[order]]
+            # The cells of a region's models follow each other, and have the same events.
+            if cell.model == 0:
+                in_cell = region_numbers == cell.region
+                if catalog.source_branches:
+                    in_cell &= (catalog.events["source_branch"] == cell.source_branch).to_numpy()
+                rows = order[in_cell[order]]
+            if len(rows):
+                yield number, cell, rows
+
+    def mean_poes(self, by_cell: Floats, years: float) -> Floats:
+        """The weighted mean over all paths of 1 − exp(−rate × years), from rates by cell and any further axes.
+
+        Once the branch of the whole source model is chosen, the regions are independent. So are a region's own source
+        branch sets, once its ground-motion model is chosen. The mean therefore needs no list of the paths.
+        """
+        exceedances = {
+            (cell.source_branch, cell.region, cell.model): rates * years
+            for cell, rates in zip(self.cells, by_cell, strict=True)
+        }
+        mean = np.zeros(by_cell.shape[1:])
+        for source_branch, weight in self._weights_of_set(ALL).items() or [(None, 1.0)]:
+            by_region = [self._region_poes(exceedances, region, source_branch, weight) for region in self._regions]
+            mean += weight * reduce(_either, by_region)
+        return mean
+
+    def _region_poes(
+        self, exceedances: Mapping[tuple[str, int, int], Floats], region: int, source_branch: str | None, weight: float
+    ) -> Floats:
+        """The mean for one region's events, on the paths that take this branch of the whole source model, if any."""
+
+        def poes(branch: str | None, model: int, branch_weight: float) -> Floats:
+            # The events' rates include the weight of their source branch.
+            expected = exceedances.get((branch, region, model), 0.0) if branch is not None else 0.0
+            return np.asarray(-np.expm1(-expected / branch_weight))
+
+        mean = np.zeros(())
+        for model, model_weight in enumerate(self._model_weights(self._regions[region])):
+            of_model = _either(poes(_ON_EVERY_PATH, model, 1), poes(source_branch, model, weight))
+            for set_name in self._source_branches:
+                if set_name != ALL:
+                    weights = self._weights_of_set(set_name)
+                    of_set = sum(share * poes(branch, model, share) for branch, share in weights.items())
+                    of_model = _either(of_model, np.asarray(of_set))
+            mean = mean + model_weight * of_model
+        return mean
+
+    def _weights_of_set(self, region: str) -> dict[str, float]:
+        """Those of a set of source branches, by the names that the events have for the branches."""
+        return {f"{region}: {name}": weight for name, weight in self._source_branches.get(region, {}).items()}
 
     def quantile_curves(self, by_cell: Floats) -> dict[str, Floats]:
         """From rates by cell and any further axes, the weighted quantiles of the realisations along those axes.
@@ -156,6 +215,11 @@ class LogicTree:
             )
         curves = np.hstack(blocks).reshape(len(self.quantiles), *by_cell.shape[1:])
         return {f"quantile_{share:g}": curve for share, curve in zip(self.quantiles, curves, strict=True)}
+
+
+def _either(first: Floats, second: Floats) -> Floats:
+    """The probability of at least one of two independent things, without the rounding of 1 − (1 − p)(1 − q)."""
+    return first + second - first * second
 
 
 def _all_paths(branch_sets: dict[str, _BranchSet]) -> tuple[dict[str, Indices], Floats]:

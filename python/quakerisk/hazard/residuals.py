@@ -77,6 +77,13 @@ class Residuals(Immutable):
             math.inf if self._truncation is None else self._truncation,
         )
 
+    def native_for_integration(self, imt_count: int) -> _core.Residuals:
+        """With the locations and the truncation, for any number of IMTs. Nothing is to be drawn from it."""
+        streams = self.structure.within_event[0].streams
+        placeholder = _core.Latent(streams[:1], [1.0], None, [1.0] * imt_count)
+        truncation = math.inf if self._truncation is None else self._truncation
+        return _core.Residuals(np.column_stack([self.lon, self.lat]), [placeholder], [placeholder], truncation)
+
     def sample_within_event(self, imt_numbers: Indices, n: int, seed: int, run: Run) -> Singles:
         """With shape (n, sites, IMTs), for the IMTs at these positions."""
         conditioning = self.structure.conditioning

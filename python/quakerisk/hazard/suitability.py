@@ -38,9 +38,9 @@ def check_models(
     for code, number in enumerate(ground_motion.region_numbers(regions.categories)):
         magnitudes = earthquakes["mag"].to_numpy()[regions.codes.to_numpy() == code]
         magnitudes = magnitudes[ground_motion.reach.km(regions.categories[code], magnitudes) >= 0]
-        for model in all_branches[number].models:
+        for model, its_imts in ground_motion.imts_by_model(all_branches[number], imts):
             if isinstance(model, GroundMotionModel):
-                model.check_earthquakes(magnitudes, imts, site_parameters)
+                model.check_earthquakes(magnitudes, its_imts, site_parameters)
 
 
 def model_warnings(
@@ -63,6 +63,10 @@ def model_warnings(
         sampled_distances = _distances_in_reach(sampled_ruptures, site_centre, ground_motion.max_distance_km)
         # Each sampled event counts for those that were skipped.
         distances = {name: np.repeat(column, stride) for name, column in sampled_distances.items()}
+        if branches.weights_by_imt and not ground_motion.is_closed_form:
+            warnings.append(
+                "Weights of single IMTs apply to hazard curves alone; a field's model has its default weight."
+            )
         for model in branches.models:
             warnings += _choice_warnings(model, region, ground_motion)
             warnings += model.range_warnings(rupture_parameters, "events")

@@ -5,6 +5,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -225,15 +226,16 @@ class GroundMotionModel:
         """
         if self._equation.is_borrowed():
             return native_function(partial(self._predict_for_core, request), request, request.site_parameters.keys())
-        context = Context.of_sites(request.site_parameters)
-        is_total = self._gives_only_sigma(request)
-        results: list[Any] = []
-        for imt in request.imts:
-            ln_median, tau, phi, sigma = self._moments(imt, context)
-            results += [ln_median, 0.0, sigma] if is_total else [ln_median, tau, phi]
-        distances = [name in context.used for name in _core.DISTANCE_COLUMNS]
         between_event_share = request.between_event_share if self.total_only else 0
-        return native_formula(results, distances, between_event_share, request.shared_columns)
+        return joint_formula([(self, imt) for imt in request.imts], request, between_event_share)
+
+    def formula_results(self, imt: Imt, context: Context, request: FieldRequest) -> list[Any]:
+        """ln(median), τ and φ, as terms of a formula.
+
+        :meta private:
+        """
+        ln_median, tau, phi, sigma = self._moments(imt, context)
+        return [ln_median, 0.0, sigma] if self._gives_only_sigma(request) else [ln_median, tau, phi]
 
     def _gives_only_sigma(self, request: FieldRequest) -> bool:
         return self.total_only or (request.is_closed_form and self._equation.has_own_sigma)
@@ -310,10 +312,26 @@ class GroundMotionModel:
         total = sum(moment for moment in self._moments(imt, context) if moment is not None)
         return np.asarray(~np.isfinite(np.full(len(context.vs30), total)))
 
+    def outermost_imts(self) -> list[Imt]:
+        """Those of PGV and PGA that it covers, and its shortest and its longest period, on soil or on rock.
+
+        :meta private:
+        """
+        soil_and_rock = Context.of_arrays({"vs30": _SOIL_AND_ROCK_VS30})
+
+        def is_covered(imt: Imt) -> bool:
+            return not self._lacks(imt, soil_and_rock).all()
+
+        tabulated = self._equation.tabulated_imts()
+        outermost = [imt for imt in tabulated if not imt.is_spectral and is_covered(imt)]
+        spectral = [imt for imt in tabulated if imt.is_spectral]
+        for from_one_end in (spectral, reversed(spectral)):
+            outermost += islice(filter(is_covered, from_one_end), 1)
+        return outermost
+
     def _not_covered(self, imt: Imt, vs30: float) -> InputError:
         message = f"{self.name} does not cover {imt.name}"
-        soil_and_rock = Context.of_arrays({"vs30": _SOIL_AND_ROCK_VS30})
-        tabulated = [row for row in self._equation.tabulated_imts() if not self._lacks(row, soil_and_rock).all()]
+        tabulated = self.outermost_imts()
         covered = [row.name for row in tabulated if not row.is_spectral]
         periods_s = [row.period_s for row in tabulated if row.is_spectral]
         if periods_s:
@@ -338,3 +356,13 @@ class GroundMotionModel:
                 limits = f"below {low:g}" if high == math.inf else f"outside {low:g} to {high:g}"
                 warnings.append(f"For {count:,} of the {counted}, {name} is {limits}, where {self.name} extrapolates.")
         return warnings
+
+
+def joint_formula(
+    wanted: Sequence[tuple[GroundMotionModel, Imt]], request: FieldRequest, between_event_share: float = 0
+) -> _core.GroundMotionModel:
+    """One model in the core, whose IMTs are these pairs of a model and an IMT. What they share is computed once."""
+    context = Context.of_sites(request.site_parameters)
+    results = [result for model, imt in wanted for result in model.formula_results(imt, context, request)]
+    distances = [name in context.used for name in _core.DISTANCE_COLUMNS]
+    return native_formula(results, distances, between_event_share, request.shared_columns)
