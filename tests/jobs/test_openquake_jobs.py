@@ -182,6 +182,9 @@ def test_jobs_as_people_save_them(run, cli, tmp_path, text):
         ("= 200", "= __import__('os').getcwd()", "'maximum_distance'.*is not allowed"),
         ("ses_seed = 7", "truncation_level_within = 0", "'truncation_level_within': it is not supported"),
         ("ses_seed = 7", "extreme_gmv = 0.2", "'extreme_gmv': it is not supported"),
+        ("ses_seed = 7", "station_data_file = s.csv", "conditioning on stations is not supported"),
+        ("ses_seed = 7", "shakemap_id = us7000", "ShakeMap input is not supported"),
+        ("ses_seed = 7", "secondary_perils = HazusLiquefaction", "a secondary peril is not supported"),
         ("= 200", "= 5000", "'maximum_distance': 5000.0 is not allowed"),
         ("= 200", "= {'Volcanic': 200}", "region 'Active Shallow Crust' has none"),
         ("= 0.5", "= 0,5", "'width_of_mfd_bin'.*a point for decimals"),
@@ -237,3 +240,87 @@ def test_files_serve_their_own_loss_type_and_inline_sites_are_sorted(run, tmp_pa
     assert run(text)["earthquake"]["buildings"]["mean_loss"] == pytest.approx(800 * 0.36)
     nrml.write(tmp_path, "f.xml", nrml.FRAGILITY.replace("<fragilityModel", '<fragilityModel lossCategory="contents"'))
     assert "describes contents losses, but is given for structural" in run(text)
+
+
+SCENARIO = f"{SHAKING}calculation_mode = scenario\nrupture_model_file = r.xml\nnumber_of_ground_motion_fields = 1\n"
+
+
+def test_a_hazard_job_takes_its_sites_and_imts_from_what_is_at_risk(run, tmp_path):
+    def places():
+        return pd.read_csv(tmp_path / "results/earthquake_shaking.csv")[["lon", "lat", "PGA"]].to_numpy()[:, :2]
+
+    run(SCENARIO + RISK)
+    assert places().tolist() == [[10.1, 45.1], [10.3, 45.3]]
+    run(SCENARIO + RISK + "region = 10 45, 10.2 45, 10.2 45.2, 10 45.2")
+    assert places().tolist() == [[10.1, 45.1]]
+    run(SCENARIO + RISK + "region_grid_spacing = 2")
+    assert places()[np.argsort(places()[:, 0])] == pytest.approx(np.array([[10.1, 45.1], [10.3, 45.3]]), abs=0.02)
+
+
+def test_several_site_models_keep_every_parameter(run, tmp_path):
+    (tmp_path / "a.csv").write_text("lon;lat;vs30;region;slope;geology\n10,1;45,1;400;2;0,01;HOLOCENE\n")
+    site = '<site lon="10.3" lat="45.3" vs30="700" region="4" slope="0.2" geology="PALEOZOIC"/>'
+    nrml.write(tmp_path, "b.xml", f"<siteModel>{site}</siteModel>")
+    name = "KothaEtAl2020ESHM20SlopeGeology"
+    text = SCENARIO.replace("[BooreAtkinson2008]", name).replace("level = 3", "level = 0")
+    text += "intensity_measure_types = PGA\nsite_model_file = a.csv b.xml\n"
+    run(text)
+    at_site_model = pd.read_csv(tmp_path / "results/earthquake_shaking.csv")["PGA"]
+    run(text + "sites = 10.1 45.1, 10.3 45.3")
+    assert pd.read_csv(tmp_path / "results/earthquake_shaking.csv")["PGA"].tolist() == at_site_model.tolist()
+
+    (tmp_path / "one.csv").write_text(
+        "lon,lat,vs30,region,slope,geology\n10.1,45.1,400,2,0.01,HOLOCENE\n10.3,45.3,700,4,0.2,PALEOZOIC\n"
+    )
+    run(text.replace("a.csv b.xml", "one.csv"))
+    assert pd.read_csv(tmp_path / "results/earthquake_shaking.csv")["PGA"].tolist() == at_site_model.tolist()
+    risk = text.replace("= scenario", "= scenario_risk") + RISK + "ignore_master_seed = true"
+    ratios = np.interp(at_site_model, [0.1, 0.5, 1], [0.1, 0.3, 0.8], left=0)
+    assert run(risk)["earthquake"]["buildings"]["mean_loss"] == pytest.approx(ratios @ [800, 150], rel=1e-4)
+    assert "b.xml" in run(text.replace("a.csv", "a.csv c.csv").replace("c.csv b.xml", "missing/b.xml"))
+
+
+def test_small_losses_of_an_asset_count_as_none(run, tmp_path):
+    (tmp_path / "gmf.csv").write_text("sid,eid,gmv_PGA\n0,1,0.5\n1,1,0.5\n0,2,1\n1,2,1\n")
+    text = f"[general]\ncalculation_mode = scenario_risk\n{RISK}gmfs_csv = gmf.csv\nsites = 10.1 45.1, 10.3 45.3\n"
+    run(text + "ignore_covs = true\nminimum_asset_loss = {'structural': 100, 'contents': 5}")
+    # The assets are worth 800 and 150, and lose 30 % and then 80 %.
+    assert pd.read_csv(tmp_path / "results/earthquake_losses.csv")["loss"].tolist() == pytest.approx([240, 760])
+    by_asset = pd.read_csv(tmp_path / "results/earthquake_losses_by_tag.csv")
+    assert by_asset["mean_loss"].tolist() == pytest.approx([440, 60])
+    assert "Did you mean 'structural'" in run(text + "minimum_asset_loss = {'structurl': 100}")
+
+
+def test_the_ratio_of_within_to_between_becomes_a_share(run, cli, tmp_path):
+    (tmp_path / "job.ini").write_text(EVENT_BASED + "with_betw_ratio = 2")
+    cli("convert", tmp_path / "job.ini")
+    assert tomllib.loads((tmp_path / "job.toml").read_text())["ground_motion"]["between_event_share"] == 0.2
+
+
+def test_a_trees_probabilities_are_averaged_unless_the_job_uses_rates(run, tmp_path):
+    def curves_and_map(lines):
+        run(text + lines)
+        return pd.read_csv(tmp_path / "results/hazard_curves.csv"), pd.read_csv(tmp_path / "results/hazard_maps.csv")
+
+    tree = nrml.tree(nrml.branch_set("gmpeModel", {"BooreAtkinson2008": 0.5, "SadighEtAl1997": 0.5}))
+    nrml.write(tmp_path, "gmm.xml", tree)
+    text = f"{SHAKING}{SOURCES}calculation_mode = classical\nsites = 10.2 45.3\npoes = 0.5\n"
+    text = text.replace("gsim = [BooreAtkinson2008]", "gsim_logic_tree_file = gmm.xml")
+    text += "intensity_measure_types_and_levels = {'PGA': logscale(0.01, 2, 12)}\nquantiles = 0.1 0.9\n"
+    curves, hazard_map = curves_and_map("")
+    of_each_path = 1 - np.exp(-50 * curves[["quantile_0.1", "quantile_0.9"]])
+    np.testing.assert_allclose(curves["poe"], of_each_path.mean(axis=1), rtol=1e-4, atol=1e-12)
+    assert "PGA, 50 % in 50 years" in (tmp_path / "results/hazard_maps.geojson").read_text()
+
+    of_rates, map_of_rates = curves_and_map("use_rates = true")
+    assert of_rates["annual_rate"].equals(curves["annual_rate"])
+    np.testing.assert_allclose(of_rates["poe"], 1 - np.exp(-50 * curves["annual_rate"]), rtol=1e-4, atol=1e-12)
+    assert map_of_rates["level"][0] > hazard_map["level"][0]
+
+    by_imt = '</uncertaintyWeight><uncertaintyWeight imt="PGA">{}</uncertaintyWeight></logic'
+    for weight in (1, 0):
+        tree = tree.replace("0.5</uncertaintyWeight></logic", "0.5" + by_imt.format(weight), 1)
+    nrml.write(tmp_path, "gmm.xml", tree)
+    weighted, _ = curves_and_map("")
+    np.testing.assert_allclose(weighted["annual_rate"], weighted["quantile_0.9"], rtol=1e-5)
+    assert curves_and_map("number_of_logic_tree_samples = 10")[0].equals(curves)

@@ -38,6 +38,8 @@ GEOLOGIES = (
     "HOLOCENE",
 )
 OTHER_GEOLOGY = -1.0
+# The first of these that a table has names its sites.
+NAME_COLUMNS = ("id", "name", "custom_site_id", "site_id")
 
 
 def geology_numbers(units: Texts) -> Floats:
@@ -139,7 +141,7 @@ class Sites:
 def named_sites(source: TableLike, name: str = "sites") -> tuple[Sites, Texts]:
     """Sites and their names: from a column such as `id` or `name`, or else numbers from 0."""
     table = as_table(source, name)
-    name_column = next(filter(table.has, ("id", "name", "custom_site_id", "site_id")), None)
+    name_column = next(filter(table.has, NAME_COLUMNS), None)
     names = table.text(name_column, unique=True) if name_column else np.arange(len(table)).astype(str).astype(object)
     return Sites.read(table, name), names
 

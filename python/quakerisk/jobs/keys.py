@@ -13,11 +13,14 @@ from quakerisk.uncertainty.sensitivity import FEWEST_SAMPLES
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 LonLat = Annotated[list[float], Field(min_length=2, max_length=2)]
 Places = Annotated[list[LonLat], Field(min_length=1)]
+# One file, or several whose rows are joined.
+Paths = str | Annotated[list[str], Field(min_length=1)]
 # One distance in km, or pairs of magnitude and distance.
 Distances = float | list[list[float]]
 
 SITES_REMEDY = (
-    "Give a path, a list of [lon, lat], or a grid as in { region = [[0, 0], [1, 0], [1, 1]], spacing_km = 10 }"
+    "Give a path, a list of [lon, lat], or a grid as in { region = [[0, 0], [1, 0], [1, 1]], spacing_km = 10 }; "
+    'or a list of paths, or the places of assets as in { exposure = "assets.csv" }'
 )
 # The keys that take several types, and what to say if they get another.
 TYPE_REMEDIES = {
@@ -30,6 +33,7 @@ TYPE_REMEDIES = {
     ),
     "ground_motion.max_distance_km": "Give a number, pairs of magnitude and distance, or either for each region",
     "ground_motion.min_intensity": "Give a number, or one for each measure",
+    "ground_motion.site_model": "Give a path, or a list of them",
     "hazard.sites": SITES_REMEDY,
     "hazard.levels": "Give a list of positive numbers, or one for each measure",
     "earthquake.sites": SITES_REMEDY,
@@ -45,13 +49,17 @@ class Section(BaseModel):
 
 
 class SiteGrid(Section):
-    """Evenly spaced sites within a polygon."""
+    """Evenly spaced sites within a polygon.
+
+    With an `exposure`, only those that are nearest to some asset; or without a spacing, the assets' own places.
+    """
 
     region: Places | None = None
-    spacing_km: Positive
+    spacing_km: Positive | None = None
+    exposure: str | None = None
 
 
-SiteChoice = str | Places | SiteGrid
+SiteChoice = Paths | Places | SiteGrid
 
 
 class Replacement(Section):
@@ -111,9 +119,10 @@ class GroundMotionSection(Section):
     vs30measured: bool = False
     z1pt0: float | None = None
     z2pt5: float | None = None
-    site_model: str | None = None
+    site_model: Paths | None = None
     site_model_reach_km: float = 5.0
     between_event_share: float | None = None
+    horiz_comp_to_geom_mean: bool = False
     max_distance_km: Distances | dict[str, Distances] = 500.0
     truncation: float | None = None
     min_intensity: float | dict[str, float] = 0.0
@@ -133,6 +142,8 @@ class HazardSection(ShakenSection):
     levels: list[Positive] | dict[str, list[Positive]] | None = None
     return_periods: Annotated[list[Positive], Field(min_length=1)] = [475, 2475]
     years: Positive | None = None
+    poes: Annotated[list[Annotated[float, Field(gt=0, lt=1)]], Field(min_length=1)] | None = None
+    use_rates: bool = False
     method: Literal["integration", "events"] = "integration"
     ruptures: int = USUAL_RUPTURES
     zones: list[str] = []

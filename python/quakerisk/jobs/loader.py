@@ -1,23 +1,22 @@
 """Reading the files that a job names."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
 import pandas as pd
 
-from quakerisk.base.arrays import Floats
-from quakerisk.base.errors import InputError, Problem, refuse
+from quakerisk.base.errors import InputError, Problem
 from quakerisk.base.table import Table
 from quakerisk.hazard.ground_motion import GroundMotion
 from quakerisk.hazard.sites import Sites
+from quakerisk.io.buildings import read_exposure
 from quakerisk.io.tables.reader import load_table, read_sites
 from quakerisk.jobs.gmm_choices import load_models
-from quakerisk.jobs.keys import GroundMotionSection, ShakenSection, SiteChoice, SiteGrid
-from quakerisk.sources.sphere import wrap_lon
+from quakerisk.jobs.keys import GroundMotionSection, ShakenSection, SiteChoice
+from quakerisk.jobs.site_choices import grid_sites, joined_tables, sites_of_assets
 
 _Content = TypeVar("_Content")
 
@@ -84,10 +83,27 @@ class Loader:
         """A grid without a region covers the places `around` which it is wanted."""
         if isinstance(choice, str):
             return self.table(table_name, choice, read_sites)
+        if isinstance(choice, list) and isinstance(choice[0], str):
+            return self._joined_sites(table_name, list(map(str, choice)))
         with self.section(table_name):
-            places = np.array(choice) if isinstance(choice, list) else _grid_places(choice, around)
-            rows = pd.RangeIndex(1, len(places) + 1)
-            return Table(pd.DataFrame(places, rows, ["lon", "lat"]), f"the sites in {self.job_name}")
+            if isinstance(choice, list):
+                frame = pd.DataFrame(choice, columns=["lon", "lat"])
+            elif choice.exposure is None:
+                frame = grid_sites(choice, around)
+            else:
+                exposure = self.read(table_name, choice.exposure, read_exposure)
+                if exposure is None:
+                    return None
+                frame = sites_of_assets(choice, exposure.sites)
+            return Table(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), f"the sites in {self.job_name}")
+        return None
+
+    def _joined_sites(self, table_name: str, relative_paths: Sequence[str]) -> Table | None:
+        tables = [self.table(table_name, path, read_sites) for path in relative_paths]
+        readable = [table for table in tables if table is not None]
+        if len(readable) == len(tables):
+            with self.section(table_name):
+                return joined_tables(readable)
         return None
 
     def ground_motion_keys(self, section: ShakenSection) -> GroundMotionSection:
@@ -103,26 +119,10 @@ class Loader:
         keys_table = f"{table_name}.ground_motion" if section.ground_motion else "ground_motion"
         arguments: dict[str, Any] = keys.model_dump() | dict(changes or {})
         if keys.site_model:
-            arguments["site_model"] = self.table(keys_table, keys.site_model)
+            arguments["site_model"] = self.sites(keys_table, keys.site_model)
             if arguments["site_model"] is None:
                 return None
         with self.section(keys_table):
             arguments["models"] = load_models(keys.models, self.folder, self.allow_python)
             return GroundMotion(**arguments)
         return None
-
-
-def _grid_places(grid: SiteGrid, around: Sites | None) -> Floats:
-    """Rows of longitude and latitude. As in OpenQuake, the grid reaches one step beyond its area."""
-    import shapely
-
-    from quakerisk.sources import areas
-
-    if grid.region is not None:
-        area = areas.area_within(grid.region, "sites.region")
-    elif around is not None:
-        unbroken_lon = wrap_lon(around.lon, around.lon[0])
-        area = shapely.MultiPoint(np.column_stack([unbroken_lon, around.lat])).convex_hull
-    else:
-        raise refuse("sites.region", "it is missing", "Add it")
-    return areas.grid_within(areas.widened(area, grid.spacing_km), grid.spacing_km)

@@ -131,7 +131,7 @@ class Planner:
             with self.loader.section("hazard"):
                 study = self._hazard_study(job.hazard, sources, catalog)
                 zones = self._hazard_zones(job.hazard)
-                analyses.append(hazard_analysis(study, job.hazard.return_periods, job.hazard.years, zones))
+                analyses.append(hazard_analysis(study, job.hazard.return_periods, job.hazard.poes, zones))
                 if job.hazard.method == "events":
                     samplers["hazard"] = study.gmf_sampler
         if job.multisite and catalog:
@@ -221,6 +221,8 @@ class Planner:
             rupture=self.job.catalog.rupture or "finite",
             quantiles=self.job.logic_tree.quantiles,
             samples=self.job.logic_tree.samples,
+            years=section.years,
+            use_rates=section.use_rates,
         )
 
     def _hazard_zones(self, section: HazardSection) -> SiteZones | None:

@@ -29,6 +29,7 @@ def validate_job(content: dict[str, Any], job_name: str | None) -> Job:
         _check_ground_motion_is_given(job)
         _check_catalog(job)
         _check_runs(job)
+        _check_poes(job)
     except InputError as error:
         raise InputError(*(replace(problem, file=job_name) for problem in error.problems)) from error
     return _with_catalog_defaults(job)
@@ -160,6 +161,15 @@ def _check_runs(job: Job) -> None:
         raise refuse("scenarios.runs", "only the published method is run repeatedly", 'Add method = "published"')
     if job.catalog and job.catalog.parameters is not None:
         raise refuse("scenarios.runs", "it goes with a catalog of events, and not with parameters", _LEAVE_OUT)
+
+
+def _check_poes(job: Job) -> None:
+    if job.hazard is None or job.hazard.poes is None:
+        return
+    if job.hazard.years is None:
+        raise refuse("hazard.poes", "they go with years", "Add the time in which they are the probabilities")
+    if "return_periods" in job.hazard.model_fields_set:
+        raise refuse("hazard.poes", "they stand beside return_periods", "Give one of them")
 
 
 def _count_given(*values: object) -> int:

@@ -20,22 +20,32 @@ _FEW_PERIODS = 2
 
 
 def hazard_analysis(
-    study: HazardStudy, return_periods: Sequence[float], investigation_years: float | None, zones: SiteZones | None
+    study: HazardStudy, return_periods: Sequence[float], poes: Sequence[float] | None, zones: SiteZones | None
 ) -> Analysis:
-    """With `investigation_years`, the curves also have the probability of exceedance in that time."""
+    """The maps and spectra are at the probabilities `poes`, or without any at the `return_periods`."""
 
     def compute(run: Run) -> Chapter:
         hazard = study.compute(run)
-        distinct_periods = list(dict.fromkeys(return_periods))
-        chapter = _chapter(hazard, distinct_periods, investigation_years)
-        return _with_zone_variation(chapter, hazard, distinct_periods, zones) if zones else chapter
+        if poes:
+            distinct_poes = list(dict.fromkeys(poes))
+            maps, spectra = hazard.maps(poes=distinct_poes), hazard.spectra(poes=distinct_poes)
+        else:
+            distinct_periods = list(dict.fromkeys(return_periods))
+            maps, spectra = hazard.maps(distinct_periods), hazard.spectra(distinct_periods)
+        # A level that is read off averaged probabilities is not that of the return period, and so is not called that.
+        is_by_poe = bool(poes) and study.averages_poes
+        chapter = _chapter(hazard, maps, spectra, is_by_poe)
+        return _with_zone_variation(chapter, hazard, maps, zones) if zones else chapter
 
     return Analysis(compute, study.warnings)
 
 
-def _chapter(hazard: HazardCurves, return_periods: Sequence[float], investigation_years: float | None) -> Chapter:
-    maps = hazard.maps(return_periods)
-    spectra = hazard.spectra(return_periods)
+def _chapter(hazard: HazardCurves, maps: pd.DataFrame, spectra: pd.DataFrame, is_by_poe: bool) -> Chapter:
+    return_periods = maps["return_period"].unique().tolist()
+    if is_by_poe:
+        rarities = maps["poe"].map(lambda poe: f"{100 * poe:g} % in {hazard.years:,g} years")
+    else:
+        rarities = maps["return_period"].map("{:,g} years".format)
     # The figures show the first IMT, and rank the sites by its level at the first return period.
     imt = Imt.parse(hazard.imts[0])
     first_map = maps[(maps["imt"] == imt.name) & (maps["return_period"] == return_periods[0])].reset_index(drop=True)
@@ -44,18 +54,15 @@ def _chapter(hazard: HazardCurves, return_periods: Sequence[float], investigatio
 
     figures = [_curves_figure(hazard, imt, shown, max(return_periods))]
     if len(first_map) > _FEW_SITES and first_map["level"].notna().any():
-        caption = f"The {imt.name} that is exceeded once in {return_periods[0]:,g} years."
+        how_often = "with a probability of" if is_by_poe else "once in"
+        caption = f"The {imt.name} that is exceeded {how_often} {rarities.iloc[0]}."
         figures.append(Figure(SiteMap(first_map, "level", f"{imt.name} in {imt.unit}"), caption))
     if spectra["period_s"].nunique() > _FEW_PERIODS:
         strongest = shown_names.iloc[0]
         chart = SpectraChart(spectra[spectra["site"] == strongest])
         figures.append(Figure(chart, f"Uniform-hazard spectra at site {strongest}."))
 
-    curves = hazard.curves()
-    if investigation_years is not None:
-        # Poisson: P = 1 - exp(-rate * time).
-        curves = curves.assign(poe=-np.expm1(-investigation_years * curves["annual_rate"]))
-    levels_by_site = _one_row_per_site(maps)
+    levels_by_site = _one_row_per_site(maps, rarities)
     warnings = []
     blank_count = maps["level"].isna().sum()
     if blank_count:
@@ -63,11 +70,11 @@ def _chapter(hazard: HazardCurves, return_periods: Sequence[float], investigatio
     return Chapter(
         "hazard",
         title="Hazard",
-        text=_in_words(hazard, len(shown)),
+        text=_in_words(hazard, len(shown), is_by_poe),
         table=_table(levels_by_site.loc[shown_names]),
         figures=figures,
         files={
-            "hazard_curves.csv": curves,
+            "hazard_curves.csv": hazard.curves(),
             "hazard_maps.csv": maps,
             "hazard_maps.geojson": hazard.sites.join(levels_by_site, on="site"),
             "hazard_spectra.csv": spectra,
@@ -76,12 +83,10 @@ def _chapter(hazard: HazardCurves, return_periods: Sequence[float], investigatio
     )
 
 
-def _with_zone_variation(
-    chapter: Chapter, hazard: HazardCurves, return_periods: Sequence[float], zones: SiteZones
-) -> Chapter:
+def _with_zone_variation(chapter: Chapter, hazard: HazardCurves, maps: pd.DataFrame, zones: SiteZones) -> Chapter:
     """A map for each kind of zone shows the first IMT at the first return period."""
-    variation = zones.variation(hazard.maps(return_periods))
-    imt, years = hazard.imts[0], return_periods[0]
+    variation = zones.variation(maps)
+    imt, years = hazard.imts[0], maps["return_period"].iloc[0]
     shown = variation[(variation["imt"] == imt) & (variation["return_period"] == years)].dropna(subset="cv")
     figures = list(chapter.figures)
     for by, rows in shown.groupby("by"):
@@ -116,9 +121,9 @@ def _curves_figure(hazard: HazardCurves, imt: Imt, shown: Sequence[int], longest
     return Figure(HazardChart(f"{imt.name} in {imt.unit}", hazard.levels[0], curves, longest_years), caption)
 
 
-def _one_row_per_site(maps: pd.DataFrame) -> pd.DataFrame:
+def _one_row_per_site(maps: pd.DataFrame, rarities: "pd.Series[str]") -> pd.DataFrame:
     """With a column for each IMT and return period, as in "PGA, 475 years"."""
-    headings = maps["imt"] + maps["return_period"].map(", {:,g} years".format)
+    headings = maps["imt"] + ", " + rarities
     levels: pd.DataFrame = maps.assign(column=headings).pivot(index="site", columns="column", values="level")
     return levels.reindex(columns=headings.unique())
 
@@ -128,9 +133,12 @@ def _table(levels_by_site: pd.DataFrame) -> pd.DataFrame:
     return in_words.add_prefix("Site ", axis=0).T.rename_axis(index="Measure", columns=None).reset_index()
 
 
-def _in_words(hazard: HazardCurves, shown_count: int) -> str:
+def _in_words(hazard: HazardCurves, shown_count: int, is_by_poe: bool) -> str:
     where = "each site"
     if shown_count < len(hazard.sites):
         where = f"{shown_count} of the {len(hazard.sites):,} sites, from the strongest to the weakest"
     units = "g, and PGV in cm/s" if "PGV" in hazard.imts else "g"
-    return f"The shaking that is exceeded once in so many years at {where}. It is in {units}."
+    how_often = (
+        "with each probability, in the mean of the logic tree's paths," if is_by_poe else "once in so many years"
+    )
+    return f"The shaking that is exceeded {how_often} at {where}. It is in {units}."

@@ -20,7 +20,7 @@ HAZARD_MODES = ("classical", "event_based", "scenario")
 _SHAKING_KEY = re.compile(
     r"(gsim|source_model|rupture_|reference_|ground_motion_corr|site_model|sites|ses_|truncation_|cross_corr).*"
     r"|maximum_distance|minimum_(magnitude|intensity)|investigation_time|width_of_mfd_bin|region_grid_spacing"
-    r"|number_of_(ground_motion_fields|logic_tree_samples)"
+    r"|number_of_(ground_motion_fields|logic_tree_samples)|horiz_comp_to_geom_mean|with_betw_ratio"
 )
 _INDENTED_KEY_OR_SECTION = re.compile(r"\s+(\w+\s*=[^=]|\[\w+\]\s*$)")
 _GSIM_AS_TOML = re.compile(r"\s*gsim\s*[=:][ \t]*(\n[ \t]+)?\[")
@@ -170,6 +170,13 @@ class Ini:
         elif text.lower().endswith((".hdf5", ".zip")):
             self.note_problem(key, "HDF5 and ZIP files are not supported", "Export it as CSV, or unpack it")
         return path
+
+    def paths(self, key: str) -> str | list[str] | None:
+        """The one file that a key names, or a list of the several that spaces part."""
+        text = self.text(key) or ""
+        if len(text.split()) < 2 or self.locate(self.relative_path(key, text)).exists():
+            return self.path(key)
+        return [self.relative_path(key, word) for word in text.split()]
 
     def relative_path(self, key: str, written_path: str) -> str:
         """A path that this key gives, seen from `folder`."""

@@ -1,6 +1,7 @@
 """OpenQuake's event-based and scenario calculations of losses and damage as tables of our job."""
 
 import math
+from collections.abc import Collection
 from typing import Any
 
 from quakerisk.base.checks import positive_numbers
@@ -40,7 +41,7 @@ def translate_risk_job(ini: Ini, mode: str, shaking: ShakingTranslator) -> JobTa
 
 
 def _given_fields(ini: Ini, gmfs_key: str, sites: Any, is_scenario: bool) -> JobTable:
-    if isinstance(sites, list):
+    if isinstance(sites, list) and not isinstance(sites[0], str):
         # OpenQuake numbers the sites of a job in this order.
         sites = sorted(sites)
     elif not isinstance(sites, str):
@@ -54,7 +55,7 @@ def _given_fields(ini: Ini, gmfs_key: str, sites: Any, is_scenario: bool) -> Job
 def _buildings(ini: Ini, *, is_damage: bool) -> JobTable:
     kind = "fragility" if is_damage else "vulnerability"
     ini.require("exposure_file")
-    functions = _files_by_loss_type(ini, kind)
+    functions = files_by_loss_type(ini, kind)
     if not functions:
         ini.require(f"structural_{kind}_file")
     table: JobTable = {"exposure": ini.path("exposure_file"), kind: functions}
@@ -67,6 +68,7 @@ def _buildings(ini: Ini, *, is_damage: bool) -> JobTable:
         ignores_seed = ini.flag("ignore_master_seed")
         is_sampled = not (ignores_covs or ignores_seed)
         table["asset_correlation"] = ini.literal("asset_correlation") or None
+        table["min_asset_loss"] = _min_asset_loss(ini, functions)
     time_of_day = ini.text("time_event")
     return table | {
         "taxonomy_mapping": ini.path(ini.spelling("taxonomy_mapping_csv", "taxonomy_mapping_file")),
@@ -77,7 +79,15 @@ def _buildings(ini: Ini, *, is_damage: bool) -> JobTable:
     }
 
 
-def _files_by_loss_type(ini: Ini, kind: str) -> dict[str, str]:
+def _min_asset_loss(ini: Ini, loss_types: Collection[str]) -> Any:
+    """A job may well give minima for loss types that it does not compute."""
+    setting = ini.literal("minimum_asset_loss") or None
+    if not isinstance(setting, dict):
+        return setting
+    return {name: loss for name, loss in setting.items() if name in loss_types or name not in LOSS_TYPES}
+
+
+def files_by_loss_type(ini: Ini, kind: str) -> dict[str, str]:
     """`kind` is "fragility", "vulnerability" or "consequence"."""
     keys = {loss_type: f"{loss_type}_{kind}_file" for loss_type in LOSS_TYPES}
     # The older spelling. That of consequences means something else: a table for every loss type.
@@ -91,7 +101,7 @@ def _consequences(ini: Ini) -> dict[str, str] | list[str] | None:
     key = "consequence_file"
     text = ini.text(key)
     if text is None:
-        return _files_by_loss_type(ini, "consequence")
+        return files_by_loss_type(ini, "consequence")
     by_tag = ini.literal(key) if text.startswith("{") else {"taxonomy": text}
     paths = None
     if isinstance(by_tag, dict) and by_tag.keys() == {"taxonomy"}:

@@ -20,6 +20,7 @@ _SPATIAL_CORRELATIONS = {"JB2009": "JayaramBaker2009", "HM2018": "HeresiMiranda2
 _BETWEEN_EVENT_CORRELATIONS = {"GodaAtkinson2009": "GodaAtkinson2009", "NoCrossCorrelation": None}
 # OpenQuake's way to say that there is none.
 _NO_TRUNCATION = 99
+_LARGEST_DEVIATION_RATIO = 1000
 # OpenQuake takes the nearest point of a site model, however far. This is half the way round the Earth.
 _ANY_DISTANCE_KM = 20_000
 # A rupture that moves by more than these as it becomes a rectangle gets a warning, and is refused.
@@ -83,10 +84,13 @@ class ShakingTranslator:
             truncation = None
         is_vs30_measured = _is_vs30_measured(ini)
         basin_depths = _basin_depths(ini)
-        site_model = ini.path(ini.spelling("site_model_file", "site_model_csv"))
+        site_model = ini.paths(ini.spelling("site_model_file", "site_model_csv"))
         table = {
             "models": self._gmm_tree.models(),
-            **_correlation(ini),
+            # Integration takes one site and one IMT at a time.
+            **(_correlation(ini) if samples_fields else {"spatial_correlation": "none"}),
+            "between_event_share": _between_event_share(ini),
+            "horiz_comp_to_geom_mean": ini.flag("horiz_comp_to_geom_mean") or None,
             "vs30": ini.number("reference_vs30_value"),
             "vs30measured": is_vs30_measured or None,
             **basin_depths,
@@ -139,9 +143,12 @@ class ShakingTranslator:
 
     @property
     def _gmm_weights(self) -> dict[str, dict[str, float]]:
-        """For each tectonic region that has sources: the names of its ground-motion models, with their weights."""
+        """For each tectonic region that has sources: the names of its models without options, with their weights."""
         by_region = self._gmm_tree.choices
-        return {region: {choice.name: choice.weight for choice in choices} for region, choices in by_region.items()}
+        return {
+            region: {choice.name: choice.weight for choice in choices if not choice.options}
+            for region, choices in by_region.items()
+        }
 
     def _count_gmm_paths(self) -> int:
         return math.prod(len(choices) for choices in self._gmm_tree.choices.values())
@@ -168,6 +175,12 @@ def _by_region(setting: Any) -> Any:
     if not isinstance(setting, dict):
         return setting
     return {ALL if region == "default" else region: value for region, value in setting.items()}
+
+
+def _between_event_share(ini: Ini) -> float | None:
+    """OpenQuake splits a total σ by k = φ/τ, and we by τ²/σ² = 1/(1 + k²)."""
+    within_to_between = ini.number("with_betw_ratio", 0, _LARGEST_DEVIATION_RATIO, above=True)
+    return None if within_to_between is None else 1 / (1 + within_to_between**2)
 
 
 def _is_vs30_measured(ini: Ini) -> bool:

@@ -24,6 +24,7 @@ SPELLINGS = {
     "ground_motion.models": "gsim_logic_tree_file",
     "buildings.asset_correlation": "asset_correlation",
     "ground_motion.min_intensity": "minimum_intensity",
+    "buildings.min_asset_loss": "minimum_asset_loss",
     "buildings.time_of_day": "time_event",
     "buildings.region": "region",
     "hazard.levels": "intensity_measure_types_and_levels",
@@ -52,7 +53,7 @@ def translate(paths: Sequence[Path], folder: Path) -> tuple[JobTable, list[str]]
     if "catalog" in job:
         job["logic_tree"] = {"quantiles": ini.numbers(ini.spelling("quantiles", "quantile_hazard_curves"))}
     # Last, since it looks at the settings that nothing above has used.
-    warnings = leftover_warnings(ini)
+    warnings = leftover_warnings(ini, is_hazard_job=mode in HAZARD_MODES)
     ini.raise_problems()
     return _without_blanks(job), [*shaking.warnings, *warnings]
 

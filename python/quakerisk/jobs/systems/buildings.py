@@ -44,6 +44,7 @@ class BuildingsSection(SystemSection):
     replace: list[Replacement] = []
     damage: Literal["sampled", "expected"] = "sampled"
     asset_correlation: float = 0
+    min_asset_loss: float | dict[str, float] = 0.0
     time_of_day: Literal["day", "night", "transit"] | None = None
     unit: str | None = None
     by: list[str] = []
@@ -58,6 +59,7 @@ class BuildingsSection(SystemSection):
         "fragility": _FILES_REMEDY,
         "vulnerability": _FILES_REMEDY,
         "consequences": _FILES_REMEDY,
+        "min_asset_loss": "Give a number, or one for each loss type",
         "sites": SITES_REMEDY,
     }
     rival_keys: ClassVar = {"fragility"}, {"vulnerability"}
@@ -242,7 +244,7 @@ def _stock_system(
             losses[name] = LossDefinition(loss.risk_model, loss.loss_type, section.time_of_day)
     state_counts = functions.state_counts() if section.damage_states else {}
     counts_by_name = dict(state_counts.values())
-    options = section.model_dump(include={"damage", "unit", "asset_correlation"})
+    options = section.model_dump(include={"damage", "unit", "asset_correlation", "min_asset_loss"})
     stock = BuildingStock(exposure, losses | counts_by_name, shaking, taxonomy_mapping=mapping, **options)
     units |= dict.fromkeys(costs, stock.unit)
 
