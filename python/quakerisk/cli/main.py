@@ -110,6 +110,15 @@ main.add_command(sources)
 
 
 @main.command()
+@click.argument("name", required=False)
+def models(name: str | None) -> None:
+    """List the ground-motion models (GMPEs), or describe the one called NAME."""
+    from quakerisk.cli.model_list import describe_families, describe_model
+
+    click.echo(describe_families() if name is None else describe_model(name))
+
+
+@main.command()
 @click.argument("name", type=click.Choice(EXAMPLES), default=EXAMPLES[0])
 @click.option(
     "--out", type=PATH, metavar="DIR", help="By default, 'quakerisk-demo', with '-NAME' added for other examples."

@@ -9,7 +9,6 @@ import pytest
 from kernel_moments import kernel_moments
 
 import quakerisk as qr
-from quakerisk.hazard.gmm.registry import definitions
 
 FOLDER = Path(__file__).resolve().parents[2] / "reference" / "ground-motion"
 FILES = sorted(path.name.removesuffix(".csv.gz") for path in FOLDER.glob("[A-Z]*.csv.gz"))
@@ -21,8 +20,6 @@ SINGLE_PRECISION = 3e-5
 def cases(file):
     """The model, the IMT, the inputs and the right values of each group of rows."""
     name = file.removesuffix("_options")
-    if name not in definitions():
-        pytest.skip("not yet written")
     table = pd.read_csv(FOLDER / f"{file}.csv.gz")
     if "options" not in table:
         table["options"] = "{}"

@@ -15,7 +15,7 @@ import numpy as np
 
 from quakerisk.base.arrays import Floats
 from quakerisk.base.errors import refuse
-from quakerisk.hazard.gmm.context import INPUTS, Context
+from quakerisk.hazard.gmm.context import INPUTS, ORDINARY_MAG, Context
 from quakerisk.hazard.gmm.equation import STABLE_CRUST, VOLCANIC, Component, Definition, Equation, Moments
 from quakerisk.hazard.gmm.wrapper import Options
 from quakerisk.hazard.imt import PGA, PGV, Imt
@@ -46,6 +46,8 @@ _COLUMN_TYPES = {"vs30measured": np.bool_, "backarc": np.uint8, "region": np.uin
 # The last is that of `OTHER_GEOLOGY`, whose position is −1.
 _GEOLOGY_TEXTS = np.array([*GEOLOGIES, "OTHER"], dtype=bytes)
 _RUPTURE_INPUTS = ("mag", "hypo_depth", "ztor", "width", "rake", "dip")
+_TRIED_IMTS = (PGA, Imt(1.0), PGV)
+_GREAT_MAG = 8.5
 # Earthquakes that differ in everything, to find whether a model can take several at once.
 _VARIED_RUPTURES = {
     "mag": np.array([5.2, 7.9, 6.4]),
@@ -88,6 +90,15 @@ class Borrowed(Equation):
     def tabulated_imts(self) -> list[Imt]:
         return []
 
+    def trial_magnitude(self) -> float:
+        """Tables of the subduction interface may start at great earthquakes."""
+        for mag in (ORDINARY_MAG, _GREAT_MAG):
+            context = Context.of_arrays({"mag": np.array([mag])})
+            with np.errstate(all="ignore"):
+                if any(np.isfinite(self.predict(imt, context).ln_median).all() for imt in _TRIED_IMTS):
+                    return mag
+        return ORDINARY_MAG
+
     def is_borrowed(self) -> bool:
         return True
 
@@ -111,7 +122,7 @@ class Borrowed(Equation):
         if _kind(imt) not in {kind.__name__ for kind in self.gsim.DEFINED_FOR_INTENSITY_MEASURE_TYPES}:
             raise ValueError(f"it has no {_kind(imt)}")
         imts = [_hazardlib("imt").from_string(imt.name)]
-        contexts = np.rec.fromarrays(list(columns.values()), names=list(columns))
+        contexts = np.rec.fromarrays(list(columns.values()), [(name, columns[name].dtype) for name in columns])
         if hasattr(self.gsim, "set_tables"):
             # A model that is a table must first be told the magnitudes.
             self.gsim.set_tables([f"{mag:.2f}" for mag in np.unique(contexts.mag)], imts)
@@ -163,7 +174,7 @@ def borrow(name: str, options: Options, classes: Mapping[str, Any]) -> Definitio
     equation = Borrowed(name, gsim, [known for known in INPUTS if known in required], cautions)
     return Definition(
         replace(equation, takes_several_ruptures=_takes_several_ruptures(equation)),
-        citation=f"See OpenQuake's {type(gsim).__module__}",
+        citation=f"See {type(gsim).__module__}",
         tectonic_region=_REGIONS.get(getattr(gsim.DEFINED_FOR_TECTONIC_REGION_TYPE, "name", ""), ""),
         component=component,
         ranges={},
@@ -171,7 +182,8 @@ def borrow(name: str, options: Options, classes: Mapping[str, Any]) -> Definitio
 
 
 def _instance(name: str, options: Options, classes: Mapping[str, Any]) -> Any:
-    class_name, presets = name, {}
+    class_name = name
+    presets: Options = {}
     aliases = _hazardlib("gsim.base").gsim_aliases
     if name in aliases:
         ((class_name, presets),) = tomllib.loads(aliases[name]).items()
@@ -188,7 +200,7 @@ def _takes_several_ruptures(equation: Borrowed) -> bool:
     context = Context.of_arrays(_VARIED_RUPTURES)
     has_values = False
     with np.errstate(all="ignore"):
-        for imt in (PGV, PGA, Imt(1.0)):
+        for imt in _TRIED_IMTS:
             together, singly = equation.predict(imt, context), one_by_one.predict(imt, context)
             for found, expected in zip(together, singly, strict=True):
                 if found is not None and expected is not None and not np.allclose(found, expected, equal_nan=True):

@@ -22,8 +22,9 @@ ROCK_VS30 = 760.0
 # What an input is if it is not given.
 DEFAULTS = {"backarc": 0.0, "vs30measured": 0.0, "z1pt0": UNKNOWN_DEPTH, "z2pt5": UNKNOWN_DEPTH, "region": 0.0}
 # An ordinary earthquake, to try a model on.
+ORDINARY_MAG = 6.5
 _ORDINARY = dict.fromkeys(INPUTS, 10.0) | DEFAULTS
-_ORDINARY |= {"mag": 6.5, "dip": 45.0, "vs30": ROCK_VS30, "slope": 0.1, "geology": 0.0, "site_number": 0.0}
+_ORDINARY |= {"mag": ORDINARY_MAG, "dip": 45.0, "vs30": ROCK_VS30, "slope": 0.1, "geology": 0.0, "site_number": 0.0}
 
 
 class Context:

@@ -16,7 +16,7 @@ import numpy as np
 
 from quakerisk.base.arrays import Floats
 from quakerisk.hazard.gmm.coefficients import tabulated_imts
-from quakerisk.hazard.gmm.context import Context
+from quakerisk.hazard.gmm.context import ORDINARY_MAG, Context
 from quakerisk.hazard.imt import PGV, Imt
 
 # A number, or one for each context.
@@ -105,6 +105,10 @@ class Equation(ABC):
         """Refuse what a user's choices leave without a value in some of these contexts, which are true arrays."""
         for part in self.parts():
             part.check_options(imt, at)
+
+    def trial_magnitude(self) -> float:
+        """One at which it has values, to find which IMTs it covers."""
+        return max((part.trial_magnitude() for part in self.parts()), default=ORDINARY_MAG)
 
     def is_borrowed(self) -> bool:
         """Whether OpenQuake evaluates any of it. Then it takes only true arrays, and the core must call it back."""

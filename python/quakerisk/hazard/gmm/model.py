@@ -298,7 +298,7 @@ class GroundMotionModel:
         :meta private:
         """
         self._equation.check_sites(site_parameters)
-        tried = {}
+        tried = {"mag": np.array([self._equation.trial_magnitude()])}
         if len(site_parameters.get("vs30", ())):
             tried["vs30"] = np.array([site_parameters["vs30"].min(), site_parameters["vs30"].max()])
         context = Context.of_arrays(tried)

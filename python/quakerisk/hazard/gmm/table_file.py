@@ -89,7 +89,7 @@ class _Reader:
         if f"{group}/SA" in self._file:
             imts_by_dataset["SA"] = [Imt(period_s) for period_s in self._axis(f"{group}/T").tolist()]
         magnitude_count, distance_count = shape
-        by_imt = {}
+        by_imt: dict[Imt, Floats] = {}
         for dataset, imts in imts_by_dataset.items():
             name = f"{group}/{dataset}"
             if name in self._file:

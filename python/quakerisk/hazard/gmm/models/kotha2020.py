@@ -47,7 +47,8 @@ def magnitude_term(k: Coefficients, mag: Floats, hinge_mag: float) -> Floats:
     """A parabola up to the hinge, and a line above it."""
     below = np.minimum(mag - hinge_mag, 0)
     above = np.maximum(mag - hinge_mag, 0)
-    return k.e1 + k.b1 * below + k.b2 * below**2 + k.b3 * above
+    term: Floats = k.e1 + k.b1 * below + k.b2 * below**2 + k.b3 * above
+    return term
 
 
 def al_atik_deviations(k: Coefficients, mag: Floats) -> tuple[Values, Values]:

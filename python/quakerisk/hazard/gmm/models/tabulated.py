@@ -66,13 +66,14 @@ class Tabulated(Equation):
     def _magnitude_steps(self) -> Floats:
         """The hundredths that cover the table."""
         first, last = np.ceil(np.round(self.values.magnitudes[[0, -1]] * _STEPS_PER_MAG, 3))
-        return np.arange(first, last + 1)
+        return np.arange(int(first), int(last) + 1, dtype=np.float64)
 
     def _distance_rows(self) -> Floats:
         """For each step, whose distances it takes: as in OpenQuake, those of the magnitude strictly below it."""
         count_below = np.searchsorted(self.values.magnitudes, self._magnitude_steps() / _STEPS_PER_MAG)
         # The last step may lie just above the table.
-        return np.clip(count_below - 1.0, 0, max(len(self.values.magnitudes) - 2, 0))
+        rows: Floats = np.clip(count_below - 1.0, 0, max(len(self.values.magnitudes) - 2, 0))
+        return rows
 
     def _by_step(self, by_imt: Mapping[Imt, Floats], imt: Imt) -> Floats:
         """A row for each step of magnitude, and a column for each distance."""
