@@ -79,7 +79,9 @@ class Tabulated(Equation):
         """A row for each step of magnitude, and a column for each distance."""
         magnitudes = self._magnitude_steps() / _STEPS_PER_MAG
         ln_values = _ln_at_period(by_imt, imt)
-        return np.exp(np.column_stack([np.interp(magnitudes, self.values.magnitudes, ln) for ln in ln_values.T]))
+        columns = [np.interp(magnitudes, self.values.magnitudes, at_distance) for at_distance in ln_values.T]
+        by_step: Floats = np.exp(np.column_stack(columns))
+        return by_step
 
 
 def _ln_at_period(by_imt: Mapping[Imt, Floats], imt: Imt) -> Floats:
