@@ -5,6 +5,7 @@ sanitizers, nor may it touch memory that is not its own.
 """
 
 import inspect
+import json
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,9 +20,14 @@ import toys
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
+from kernel_moments import kernel_predictions
 
 import quakerisk as qr
 from quakerisk import _core
+from quakerisk.hazard.gmm.terms import look_up
+from quakerisk.io.nrml.ruptures import Rupture
+from quakerisk.sources.surfaces.sections import shared
+from quakerisk.sources.surfaces.surface import surface_of
 
 REFUSALS = (ValueError, TypeError, IndexError, MemoryError)
 CLASSES = tuple(filter(inspect.isclass, vars(_core).values()))
@@ -53,6 +59,22 @@ def entry_points():
                 yield owner, name
 
 
+def use_surfaces():
+    # Surfaces are kept once they are built, and would not be built again.
+    surface_of.cache_clear()
+    shared.cache_clear()
+    top, bottom = [[0, 0, 1], [0.1, 0.2, 1], [0, 0.4, 1]], [[0.2, 0, 9], [0.2, 0.4, 9]]
+    fault = {"sections": [{"kind": "complex", "lines": [top, bottom]}]}
+    plain = {"mag": 7, "rake": 0, "lon": 0.1, "lat": 0.2, "depth_km": 5, "strike": 0, "dip": 30}
+    plain |= {"length_km": 40, "width_km": 20, "ztor_km": 1}
+    rupture = Rupture(**plain, surface=json.dumps(fault))
+    shaking = qr.GroundMotion({"all": "AbrahamsonEtAl2014"}, vs30=500, z1pt0=100)
+    qr.sample_fields(rupture.as_earthquake("all"), {"lon": [0, 0.3], "lat": [0.1, 0.5]}, shaking, "PGA", seed=1)
+    assert surface_of(rupture.surface).properties["dip"] < 90
+    rupture.distances(0, 0)
+    Rupture(**plain, surface=json.dumps({"points": top + bottom})).distances(0, 0)
+
+
 def use(name):
     catalog = every_model.events(70)
     sites = toys.exposure_frame(4).assign(imt="PGA", level=0.2, beta=0.3)
@@ -68,6 +90,11 @@ def use(name):
         qr.hazard_curves(catalog, sites, toys.SHAKING, "PGA")
         qr.sample_residuals(sites["lon"], sites["lat"], ["PGA"], n=3, seed=1)
         qr.gmm("MontalvaEtAl2017SInter").evaluate("PGA", mag=7, rrup=[10, 50], vs30=500)
+    elif name == "formula":
+        inputs = {"mag": [6, 7], "rjb": [5, 50], "vs30": [300, 600]}
+        kernel_predictions(toys.model_of(lambda at: look_up([1, 2], at.mag > 6) + at.rjb / at.vs30), ["PGA"], inputs)
+    elif name == "surfaces":
+        use_surfaces()
     elif name == "wide field":
         lon, lat = toys.clustered_sites(300)
         shaking = qr.GroundMotion(toys.MODELS, vs30=500, max_distance_km=150, spatial_correlation=None)
@@ -79,7 +106,7 @@ def use(name):
         qr.simulate_locations(catalog, model, seed=1, sets=2)
 
 
-USES = [*every_model.NAMES[:-1], "hazard", "wide field", "designs"]
+USES = [*every_model.NAMES[:-1], "hazard", "formula", "surfaces", "wide field", "designs"]
 
 
 def record_calls(use_name):
