@@ -31,6 +31,17 @@ Triangle<double> triangle(const Vector3<double>& a, const Vector3<double>& b, co
   return {a, u, v, cross(u, v), b_u, c_u, c_v, per_square(c_u, c_v), per_square(c_u - b_u, c_v)};
 }
 
+Ball<double> ball_around(std::span<const Triangle<double>> triangles) {
+  const Vector3<double> centre = triangles[triangles.size() / 2].corner;
+  double radius_km2 = 0;
+  for (const Triangle<double>& one : triangles) {
+    const Vector3<double> a = one.corner - centre, b = a + one.b_u * one.u,
+                          c = a + one.c_u * one.u + one.c_v * one.v;
+    radius_km2 = std::max({radius_km2, dot(a, a), dot(b, b), dot(c, c)});
+  }
+  return {centre, std::sqrt(radius_km2)};
+}
+
 // Cuts a rupture's meshes into facets.
 class FacetMaker {
 public:
@@ -41,15 +52,20 @@ public:
     facets_.triangles.push_back(triangle(in_space(point), in_space(point), in_space(point)));
   }
 
+  // Strip by strip, so that consecutive ones lie together.
   void add_triangles(const Mesh& mesh) {
-    for (std::size_t row = 0; row + 1 < mesh.rows(); ++row)
-      for (std::size_t column = 0; column + 1 < mesh.columns(); ++column)
+    std::vector<Vector3<double>> nodes;
+    nodes.reserve(mesh.nodes.size());
+    for (const Node& node : mesh.nodes)
+      nodes.push_back(in_space(node));
+    facets_.triangles.reserve(facets_.triangles.size() + 2 * mesh.has_cell.size());
+    for (std::size_t column = 0; column + 1 < mesh.columns(); ++column)
+      for (std::size_t row = 0; row + 1 < mesh.rows(); ++row)
         if (mesh.has(row, column)) {
-          const auto top_right = in_space(mesh.node(row, column + 1));
-          const auto bottom_left = in_space(mesh.node(row + 1, column));
-          facets_.triangles.push_back(triangle(top_right, bottom_left, in_space(mesh.node(row, column))));
-          facets_.triangles.push_back(
-              triangle(top_right, bottom_left, in_space(mesh.node(row + 1, column + 1))));
+          const Vector3<double>* top = &nodes[row * mesh.columns() + column];
+          const Vector3<double>* bottom = top + mesh.columns();
+          facets_.triangles.push_back(triangle(top[1], bottom[0], top[0]));
+          facets_.triangles.push_back(triangle(top[1], bottom[0], bottom[1]));
         }
   }
 
@@ -199,6 +215,10 @@ Facets<double> facets_of(const Surface& surface, const Rupture& rupture, const W
     if (needed.rjb)
       maker.add_outline(meshes.back());
   }
+  const std::span<const Triangle<double>> triangles = facets.triangles;
+  for (std::size_t first = 0; first < triangles.size(); first += triangles_per_ball)
+    facets.balls.push_back(
+        ball_around(triangles.subspan(first, std::min(triangles_per_ball, triangles.size() - first))));
   if (meshes.empty() || !(needed.rx || needed.ry0))
     return facets;
   if (surface.as_sections())

@@ -18,6 +18,13 @@ template <class Real> struct Triangle {
   Real per_ac_km2, per_bc_km2;
 };
 
+// Holds so many consecutive triangles. Its centre lies on one of them.
+inline constexpr std::size_t triangles_per_ball = 8;
+template <class Real> struct Ball {
+  Vector3<Real> centre;
+  Real radius_km;
+};
+
 // Of the outline of the surface's projection, which runs anticlockwise in x and y.
 template <class Real> struct Edge {
   Real from_x, from_y, to_x, to_y, per_length_km2;
@@ -43,6 +50,7 @@ template <class Real> struct RuptureEnds {
 // A list is empty if no distance that is needed uses it.
 template <class Real> struct Facets {
   std::vector<Triangle<Real>> triangles;
+  std::vector<Ball<Real>> balls;
   std::vector<Edge<Real>> outline;
   // One surface has the first, and sections have the second.
   std::vector<Segment<Real>> top_edge, traces;
@@ -53,6 +61,7 @@ template <class Real> struct Facets {
 inline constexpr double nowhere_km = 1e6;
 inline constexpr Triangle<double> no_triangle{
     {nowhere_km, 0, 0}, {1, 0, 0}, {0, 1, 0}, {0, 0, 1}, 0, 0, 0, 0, 0};
+inline constexpr Ball<double> no_ball{{nowhere_km, 0, 0}, 0};
 inline constexpr Edge<double> no_edge{nowhere_km, 0, nowhere_km, 0, 0};
 inline constexpr Segment<double> no_segment{nowhere_km, 0, 1, 0, 0, 0, 0};
 

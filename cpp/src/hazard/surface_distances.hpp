@@ -18,20 +18,44 @@ QUAKERISK_DISTANCE Real to_side_km2(Real x, Real y, Real side_x, Real side_y, Re
   return sum_of_squares(mul_add(-share, side_x, x), mul_add(-share, side_y, y));
 }
 
-QUAKERISK_DISTANCE Real rrup_km(const std::vector<Triangle<Real>>& triangles, const Vector3<Real>& site) {
+QUAKERISK_DISTANCE Real to_triangle_km2(const Triangle<Real>& triangle, const Vector3<Real>& site) {
+  const Vector3<Real> from_a = site - triangle.corner;
+  const Real u = dot(from_a, triangle.u), v = dot(from_a, triangle.v),
+             off_plane = dot(from_a, triangle.normal);
+  const Real past_b = u - triangle.b_u, bc_u = triangle.c_u - triangle.b_u;
+  const Real to_ab = sum_of_squares(u - min(max(u, Real(0.0)), triangle.b_u), v);
+  const Real to_ac = to_side_km2(u, v, triangle.c_u, triangle.c_v, triangle.per_ac_km2);
+  const Real to_bc = to_side_km2(past_b, v, bc_u, triangle.c_v, triangle.per_bc_km2);
+  // Positive on the inner side of all three.
+  const Real inside = min(v, min(u * triangle.c_v - v * triangle.c_u, v * bc_u - past_b * triangle.c_v));
+  const Real in_plane_km2 = select(inside > 0.0, Real(0.0), min(to_ab, min(to_ac, to_bc)));
+  return mul_add(off_plane, off_plane, in_plane_km2);
+}
+
+QUAKERISK_DISTANCE Real to_centre_km2(const Ball<Real>& ball, const Vector3<Real>& site) {
+  const Vector3<Real> from_centre = site - ball.centre;
+  return dot(from_centre, from_centre);
+}
+
+// A ball that lies wholly beyond the nearest centre cannot hold the nearest point, and is passed over.
+QUAKERISK_DISTANCE Real rrup_km(const Facets<Real>& facets, const Vector3<Real>& site) {
+  // So that rounding cannot make a rupture's distance depend on the others of its vector.
+  constexpr double margin_km = 0.1;
+  Real nearest_centre_km2 = nowhere_km * nowhere_km;
+  for (const Ball<Real>& ball : facets.balls)
+    nearest_centre_km2 = min(to_centre_km2(ball, site), nearest_centre_km2);
+  const Real bound_km = sqrt(nearest_centre_km2) + margin_km;
+
   Real nearest_km2 = far_away_km * far_away_km;
-  for (const Triangle<Real>& triangle : triangles) {
-    const Vector3<Real> from_a = site - triangle.corner;
-    const Real u = dot(from_a, triangle.u), v = dot(from_a, triangle.v),
-               off_plane = dot(from_a, triangle.normal);
-    const Real past_b = u - triangle.b_u, bc_u = triangle.c_u - triangle.b_u;
-    const Real to_ab = sum_of_squares(u - min(max(u, Real(0.0)), triangle.b_u), v);
-    const Real to_ac = to_side_km2(u, v, triangle.c_u, triangle.c_v, triangle.per_ac_km2);
-    const Real to_bc = to_side_km2(past_b, v, bc_u, triangle.c_v, triangle.per_bc_km2);
-    // Positive on the inner side of all three.
-    const Real inside = min(v, min(u * triangle.c_v - v * triangle.c_u, v * bc_u - past_b * triangle.c_v));
-    const Real in_plane_km2 = select(inside > 0.0, Real(0.0), min(to_ab, min(to_ac, to_bc)));
-    nearest_km2 = min(mul_add(off_plane, off_plane, in_plane_km2), nearest_km2);
+  std::size_t first = 0;
+  for (const Ball<Real>& ball : facets.balls) {
+    const std::size_t left = facets.triangles.size() - first;
+    const std::size_t end = first + (left < triangles_per_ball ? left : triangles_per_ball);
+    const Real reach_km = bound_km + ball.radius_km;
+    if (any(to_centre_km2(ball, site) < reach_km * reach_km))
+      for (std::size_t number = first; number < end; ++number)
+        nearest_km2 = min(to_triangle_km2(facets.triangles[number], site), nearest_km2);
+    first = end;
   }
   return sqrt(nearest_km2);
 }
@@ -121,7 +145,7 @@ QUAKERISK_DISTANCE Distances<Real> distances(const RuptureFrame<Real>& rupture, 
   const Vector3<Real> site{dot(chord, rupture.along_strike), dot(chord, rupture.across_strike),
                            dot(chord, chord) * (-0.5 / earth_radius_km)};
   const Real repi_km2 = sum_of_squares(site_on_map.x, site_on_map.y);
-  Distances<Real> to{.rrup = rrup_km(facets.triangles, site),
+  Distances<Real> to{.rrup = rrup_km(facets, site),
                      .rjb = rjb_km(facets.outline, site_on_map),
                      .rx = 0.0,
                      .ry0 = 0.0,

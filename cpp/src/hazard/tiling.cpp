@@ -42,7 +42,8 @@ void halve_until_alike(std::span<EventTraits> events) {
   halve_until_alike(events.subspan(half));
 }
 
-// So that a tile of a wide field reaches few sites.
+// So that a tile of a wide field reaches few sites, and the surfaces of a vector have their nearest parts
+// alike.
 void sort_by_likeness(std::span<const Event> events, std::span<std::size_t> indices) {
   constexpr double km_per_magnitude = 100;
   std::vector<EventTraits> traits;
@@ -81,11 +82,6 @@ void sort_by_strength(std::span<const Event> events, const Vector3<double>& orig
     indices[place] = ranked[place].second;
 }
 
-// Every rupture of a vector costs as much as the one with the most facets.
-void sort_by_size(std::span<const Event> events, std::span<std::size_t> indices) {
-  std::ranges::stable_sort(indices, {}, [&](std::size_t index) { return events[index].rupture.length_km; });
-}
-
 } // namespace
 
 Tiling::Tiling(const Field& field, std::span<const Event> events, Order order)
@@ -99,12 +95,10 @@ Tiling::Tiling(const Field& field, std::span<const Event> events, Order order)
       groups[2 * event.model + (event.surface != nullptr)].push_back(index);
   }
   for (auto& indices : groups) {
-    if (field.is_wide())
+    if (field.is_wide() || (!indices.empty() && events[indices[0]].surface))
       sort_by_likeness(events, indices);
     else if (order == Order::by_strength)
       sort_by_strength(events, field.origin_km(), indices);
-    else if (!indices.empty() && events[indices[0]].surface)
-      sort_by_size(events, indices);
     append_tiles(indices);
   }
 }

@@ -14,6 +14,7 @@ using std::abs, std::exp, std::log, std::sqrt;
 [[gnu::always_inline]] inline double min(double a, double b) { return a < b ? a : b; }
 [[gnu::always_inline]] inline double max(double a, double b) { return a > b ? a : b; }
 [[gnu::always_inline]] inline double mul_add(double a, double b, double c) { return a * b + c; }
+[[gnu::always_inline]] inline bool any(bool condition) { return condition; }
 [[gnu::always_inline]] inline double select(bool condition, double yes, double no) {
   return condition ? yes : no;
 }

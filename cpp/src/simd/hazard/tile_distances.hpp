@@ -11,11 +11,11 @@ namespace quakerisk::QUAKERISK_PATH {
 template <template <class> class Struct, class StructOfLane>
 Struct<Floats> across_lanes(StructOfLane of_lane) {
   constexpr std::size_t members = sizeof(Struct<double>) / sizeof(double);
-  std::array<Floats, members> vectors{};
+  std::array<float, members * lanes> vectors;
   for (std::size_t lane = 0; lane < lanes; ++lane) {
     const auto values = std::bit_cast<std::array<double, members>>(of_lane(lane));
     for (std::size_t member = 0; member < members; ++member)
-      vectors[member].part[lane / native::lanes][lane % native::lanes] = static_cast<float>(values[member]);
+      vectors[member * lanes + lane] = static_cast<float>(values[member]);
   }
   return std::bit_cast<Struct<Floats>>(vectors);
 }
@@ -93,6 +93,7 @@ private:
       const Facets<double>* of_lane = of_event.facets + vector * lanes;
       Facets<Floats>& facets = facets_[vector];
       facets.triangles = facets_across_lanes(of_lane, &Facets<double>::triangles, no_triangle);
+      facets.balls = facets_across_lanes(of_lane, &Facets<double>::balls, no_ball);
       facets.outline = facets_across_lanes(of_lane, &Facets<double>::outline, no_edge);
       facets.top_edge = facets_across_lanes(of_lane, &Facets<double>::top_edge, no_segment);
       facets.traces = facets_across_lanes(of_lane, &Facets<double>::traces, no_segment);
