@@ -335,3 +335,17 @@ def test_a_trees_probabilities_are_averaged_unless_the_job_uses_rates(run, tmp_p
     weighted, _ = curves_and_map("")
     np.testing.assert_allclose(weighted["annual_rate"], weighted["quantile_0.9"], rtol=1e-5)
     assert curves_and_map("number_of_logic_tree_samples = 10")[0].equals(curves)
+
+
+def test_a_rupture_dict_and_a_site_model_without_vs30(run, tmp_path):
+    (tmp_path / "sites.csv").write_text("lon,lat\n10.1,45\n")
+    text = SCENARIO.replace("rupture_model_file = r.xml", "intensity_measure_types = PGA\nsite_model_file = sites.csv")
+    text += "rupture_dict = {'lon': 10, 'lat': 45, 'dep': 30, 'mag': 7, 'rake': 90, 'dip': 30"
+    summary = run(text + "}")
+    # OpenQuake 3.26.2 makes it so large.
+    earthquake = summary["settings"]["earthquake"]
+    assert (earthquake["length_km"], earthquake["width_km"]) == pytest.approx((43.45, 18.13), rel=0.01)
+    assert any(warning.endswith("get 500 m/s.") for warning in summary["warnings"])
+    assert "its msr is not supported" in run(text + ", 'msr': 'WC1994'}")
+    (tmp_path / "sites.csv").write_text("lon,lat,vs_300\n10.1,45,200\n")
+    assert "field 'vs30': the column is missing" in run(text + "}")

@@ -39,14 +39,23 @@ class SiteFallbacks:
             if depth is not None:
                 self.defaults[name] = check_number(name, depth, 0, BASIN_DEPTH_LIMITS[name].deepest)
         self._site_model = None
+        self._site_model_warnings = []
         if site_model is not None:
-            as_table(site_model, "site_model").require("lon", "lat", "vs30")
+            table = as_table(site_model, "site_model")
+            if vs30 is None or table.has("vs30") or table.near_misses("vs30"):
+                table.require("lon", "lat", "vs30")
+            else:
+                warning = (
+                    f"{table.origin.name} has no vs30, so sites without their own get {self.defaults['vs30']:g} m/s."
+                )
+                self._site_model_warnings.append(warning)
             self._site_model = Sites.read(site_model, "site_model")
         self._reach_km = check_number("site_model_reach_km", site_model_reach_km, 0)
 
     def complete(self, sites: Sites, needed: Collection[str]) -> tuple[dict[str, Floats], list[str]]:
         """A full column for each site parameter, and warnings about what was assumed of the `needed` ones."""
-        sites, warnings = self._with_site_model(sites)
+        sites, reach_warnings = self._with_site_model(sites)
+        warnings = [*self._site_model_warnings, *reach_warnings]
         defaults = dict(self.defaults)
         if "vs30" not in needed:
             defaults.setdefault("vs30", ROCK_VS30)

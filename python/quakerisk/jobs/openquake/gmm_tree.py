@@ -64,7 +64,7 @@ class GmmTree:
         tree = {}
         with ini.about(_TREE):
             tree = ground_motion_tree(ini.locate(path))
-        if ini.has("rupture_model_file") and len(tree) > 1:
+        if ini.has_rupture and len(tree) > 1:
             ini.note_problem(_TREE, "a scenario's tree has several tectonic regions", "Keep the rupture's alone")
 
         # A region without sources matters only if it would add realisations, or be refused.

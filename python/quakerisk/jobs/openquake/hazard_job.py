@@ -23,8 +23,9 @@ def translate_hazard_job(ini: Ini, mode: str, shaking: ShakingTranslator) -> Job
     sites_and_imts = {"sites": translate_sites(ini, for_assets=False), "imts": imts}
     job: JobTable = {}
     if mode == "scenario":
-        ini.require("rupture_model_file")
-        earthquake = shaking.earthquake() if ini.has("rupture_model_file") else {}
+        if not ini.has_rupture:
+            ini.require("rupture_model_file")
+        earthquake = shaking.earthquake() if ini.has_rupture else {}
         job["earthquake"] = earthquake | sites_and_imts
     else:
         job["catalog"] = shaking.catalog(is_event_based=samples_fields)

@@ -72,6 +72,11 @@ class Ini:
     def has(self, key: str) -> bool:
         return key in self._settings
 
+    @property
+    def has_rupture(self) -> bool:
+        """Whether it gives the one earthquake of a scenario."""
+        return self.has("rupture_model_file") or self.has("rupture_dict")
+
     def spelling(self, *keys: str) -> str:
         """The first of these names of one setting that the job uses, or else the first."""
         return next(filter(self.has, keys), keys[0])

@@ -26,7 +26,7 @@ def translate_risk_job(ini: Ini, mode: str, shaking: ShakingTranslator) -> JobTa
         # They belong to the fields, and the buildings have none of their own.
         sites = None
     else:
-        if is_scenario and ini.has("rupture_model_file"):
+        if is_scenario and ini.has_rupture:
             job["earthquake"] = shaking.earthquake()
         else:
             job["catalog"] = shaking.catalog(is_event_based=True)

@@ -11,6 +11,7 @@ from quakerisk.io.nrml.xml import read_nrml
 from quakerisk.io.sources.files import read_sources
 from quakerisk.jobs.openquake.gmm_tree import GmmTree
 from quakerisk.jobs.openquake.ini import Ini, JobTable
+from quakerisk.jobs.openquake.rupture_dict import earthquake_of_dict
 from quakerisk.sources.regions import ALL
 from quakerisk.sources.source_model import SourceModel
 
@@ -59,13 +60,18 @@ class ShakingTranslator:
         ini.require("number_of_ground_motion_fields")
         fields_per_gmm = int(ini.number("number_of_ground_motion_fields", 1) or 1)
         samples = fields_per_gmm * self._count_gmm_paths()
+        region = next(iter(self._gmm_tree.choices), ALL)
+        if not ini.has(_RUPTURE):
+            with ini.about("rupture_dict"):
+                return earthquake_of_dict(ini.literal("rupture_dict")) | {"tectonic_region": region, "samples": samples}
+            return {}
         path = str(ini.path(_RUPTURE))
         if path.lower().endswith(".csv"):
             ini.note_problem(_RUPTURE, "ruptures in CSV are not supported", "Give one rupture in NRML")
             return {}
         with ini.about(_RUPTURE):
             rupture = read_rupture(ini.locate(path))
-            return rupture.as_earthquake(next(iter(self._gmm_weights), ALL)) | {"samples": samples}
+            return rupture.as_earthquake(region) | {"samples": samples}
         return {}
 
     def ground_motion(self, *, samples_fields: bool = True) -> JobTable:
@@ -112,15 +118,6 @@ class ShakingTranslator:
         tree = GmmTree(self._ini, self._source_regions)
         self.warnings += tree.warnings
         return tree
-
-    @property
-    def _gmm_weights(self) -> dict[str, dict[str, float]]:
-        """For each tectonic region that has sources: the names of its models without options, with their weights."""
-        by_region = self._gmm_tree.choices
-        return {
-            region: {choice.name: choice.weight for choice in choices if not choice.options}
-            for region, choices in by_region.items()
-        }
 
     def _count_gmm_paths(self) -> int:
         return math.prod(len(choices) for choices in self._gmm_tree.choices.values())
