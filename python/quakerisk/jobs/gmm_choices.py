@@ -9,7 +9,7 @@ from typing import Any
 from quakerisk.base.errors import InputError, Problem, refuse, suggest
 from quakerisk.base.text import name_some
 from quakerisk.hazard.gmm.branches import NamedBranch
-from quakerisk.hazard.gmm.registry import definitions, gmm
+from quakerisk.hazard.gmm.registry import find, gmm
 from quakerisk.hazard.ground_motion import ModelChoice
 from quakerisk.io.text import read_bytes
 
@@ -47,7 +47,7 @@ def published_model(choice: GmmChoice, folder: Path) -> ModelChoice:
     def located(relative_path: str) -> str:
         # The folder of a job that is being converted may have yet to be made.
         path = folder / relative_path if folder.exists() else (folder / relative_path).resolve()
-        if choice.name not in definitions() and not path.exists():
+        if not find(choice.name) and not path.exists():
             # A borrowed model may mean one of the tables that come with OpenQuake, and refuses any other.
             return path.name
         # This refuses a missing file in our own words, and notes it among the job's inputs.

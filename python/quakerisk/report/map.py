@@ -11,11 +11,17 @@ from quakerisk.jobs.system import System
 from quakerisk.report.drawing import INK, colour
 from quakerisk.report.map_frame import MapFrame
 from quakerisk.sources.catalog import Catalog
+from quakerisk.sources.floating import places_in
 from quakerisk.sources.sphere import KM_PER_DEGREE
+from quakerisk.sources.surfaces.columns import SURFACE, WINDOW_COLUMNS
+from quakerisk.sources.surfaces.mesh import lon_lat_depth
+from quakerisk.sources.surfaces.sections import WHOLE_WINDOW
+from quakerisk.sources.surfaces.surface import Sections, surface_of
 
 # One for each system.
 _MARKERS = ("*", "P", "X", "D")
 # More would only cover each other.
+_POINTS_PER_SIDE = 50
 _EPICENTRES_SHOWN = 20_000
 
 _Event = Mapping[Any, Any]
@@ -66,9 +72,25 @@ def _draw_range(frame: MapFrame, scenario: _Event, shade: str) -> None:
 
 
 def _draw_rupture(frame: MapFrame, scenario: _Event, shade: str) -> None:
-    if scenario["length_km"] > 0:
-        x, y = frame.place(*_surface_projection(scenario), keep_in_view=True)
+    if scenario.get(SURFACE):
+        outlines = [ring[:, :2].T for ring in _rings_of_window(scenario)]
+    else:
+        outlines = [np.array(_surface_projection(scenario))] if scenario["length_km"] > 0 else []
+    for lon, lat in outlines:
+        x, y = frame.place(lon, lat, keep_in_view=True)
         frame.axes.fill(x, y, facecolor=(shade, 0.07), edgecolor=shade, linewidth=1)
+
+
+def _rings_of_window(event: _Event) -> list[Floats]:
+    """Around the part of its true surface that breaks, as rows of lon, lat and depth."""
+    surface = surface_of(event[SURFACE])
+    window = np.array([[event[name] for name in WINDOW_COLUMNS]])
+    if (window == WHOLE_WINDOW).all() or not isinstance(surface, Sections):
+        return surface.rings()
+    side = np.linspace(0, 1, _POINTS_PER_SIDE)
+    along = np.concatenate([side, np.ones_like(side), side[::-1], np.zeros_like(side)])
+    places = places_in(window, along, np.roll(along, _POINTS_PER_SIDE))
+    return [lon_lat_depth(section.mesh.at(*places)) for section in surface.sections]
 
 
 def _surface_projection(event: _Event) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ from quakerisk.base.arrays import Floats
 from quakerisk.base.checks import check_number, check_weights
 from quakerisk.base.errors import InputError, Problem, refuse
 from quakerisk.hazard.gmm.model import GroundMotionModel
-from quakerisk.hazard.gmm.registry import definitions, gmm
+from quakerisk.hazard.gmm.registry import find, gmm
 from quakerisk.hazard.gmm.user_model import UserModel
 from quakerisk.hazard.imt import Imt
 from quakerisk.sources.regions import region_key
@@ -80,7 +80,7 @@ def branches_by_region(models: object) -> dict[str, GmmBranches]:
     unknown: list[Problem] = []
     for region, tree in trees.items():
         for choice in tree:
-            if not (callable(choice) or choice in definitions() or isinstance(choice, GroundMotionModel | NamedBranch)):
+            if not (callable(choice) or isinstance(choice, GroundMotionModel | NamedBranch) or find(str(choice))):
                 try:
                     gmm(choice)  # It may be one that OpenQuake lends.
                 except InputError as error:

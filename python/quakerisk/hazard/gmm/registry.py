@@ -5,6 +5,7 @@ import pkgutil
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
+from os.path import commonprefix
 from typing import Any
 
 from quakerisk.base.errors import refuse
@@ -21,12 +22,29 @@ _SEE_THE_LIST = "`quakerisk models` lists the names"
 
 
 @cache
+def _module_names() -> list[str]:
+    return [module.name for module in pkgutil.iter_modules(models.__path__)]
+
+
+def _models_in(module_name: str) -> Mapping[str, Definition | Recipe]:
+    return getattr(importlib.import_module(f"{models.__name__}.{module_name}"), "MODELS", {})
+
+
 def families() -> dict[str, Mapping[str, Definition | Recipe]]:
     """The `MODELS` of each module, by the module's name."""
-    found = {}
-    for module in pkgutil.iter_modules(models.__path__):
-        found[module.name] = getattr(importlib.import_module(f"{models.__name__}.{module.name}"), "MODELS", {})
-    return found
+    return {module_name: _models_in(module_name) for module_name in _module_names()}
+
+
+def find(name: str) -> Definition | Recipe | None:
+    """Importing every module takes a tenth of a second, so those that start like the name are tried first."""
+
+    def letters_in_common(module_name: str) -> int:
+        return len(commonprefix([module_name.replace("_", ""), name.lower()]))  # noqa: RUF071  These are no paths.
+
+    for module_name in sorted(_module_names(), key=letters_in_common, reverse=True):
+        if name in _models_in(module_name):
+            return _models_in(module_name)[name]
+    return None
 
 
 @cache
@@ -40,9 +58,9 @@ def define(name: str, options: Options) -> Definition:
     """What this name stands for, with these options."""
     if not isinstance(name, str):
         raise refuse(_FIELD, f"{name!r} is not a name", _SEE_THE_LIST)
-    if name not in definitions():
+    entry = find(name)
+    if entry is None:
         return _borrowed_or_refused(name, options)
-    entry = definitions()[name]
     if isinstance(entry, Recipe):
         return entry.build({**entry.presets, **options}, define)
     return replace(entry, equation=with_options(name, entry.equation, options))

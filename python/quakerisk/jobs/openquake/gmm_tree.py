@@ -8,7 +8,7 @@ from typing import Any
 
 from quakerisk.base.errors import InputError, Problem
 from quakerisk.hazard.gmm.branches import DEFAULT_WEIGHT
-from quakerisk.hazard.gmm.registry import definitions
+from quakerisk.hazard.gmm.registry import find
 from quakerisk.io.nrml.gmm_trees import ANY_REGION, GmmBranch, ground_motion_tree, parse_gmm
 from quakerisk.jobs.gmm_choices import (
     BRANCH,
@@ -126,7 +126,7 @@ def _naming_culprit(problem: Problem, choice: GmmChoice) -> Problem:
 
 
 def _is_one_plain_model(branches: Sequence[GmmBranch]) -> bool:
-    return len(branches) == 1 and not branches[0].model.options and branches[0].model.name in definitions()
+    return len(branches) == 1 and not branches[0].model.options and bool(find(branches[0].model.name))
 
 
 def _as_written_in_a_job(choices: Sequence[GmmChoice]) -> Any:
