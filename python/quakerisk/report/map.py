@@ -20,8 +20,8 @@ from quakerisk.sources.surfaces.surface import Sections, surface_of
 
 # One for each system.
 _MARKERS = ("*", "P", "X", "D")
-# More would only cover each other.
 _POINTS_PER_SIDE = 50
+# More would only cover each other.
 _EPICENTRES_SHOWN = 20_000
 
 _Event = Mapping[Any, Any]
