@@ -1,7 +1,9 @@
 """True surfaces: their distances and properties, and how catalogs hold them."""
 
+import json
 import pickle
 
+import nrml
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +14,7 @@ from hypothesis import strategies as st
 import quakerisk as qr
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.sphere import EARTH_RADIUS_KM, distance_km, positions_km
-from quakerisk.sources.surfaces.surface import surface_of
+from quakerisk.sources.surfaces.surface import Sections, surface_of
 
 NAMES = [
     *("simple-bent", "simple-vertical-dateline", "complex-megathrust", "complex-listric"),
@@ -185,3 +187,59 @@ def test_a_bad_surface_is_named(folder, changes, words):
     earthquake = qr.read_rupture(folder / "kite.xml").as_earthquake("all")
     with pytest.raises(qr.InputError, match=words):
         qr.read_catalog(pd.DataFrame([earthquake | changes]), years=1)
+
+
+def complex_fault(*edges):
+    tags = ["faultTopEdge", *["intermediateEdge"] * (len(edges) - 2), "faultBottomEdge"]
+    lines = "".join(f"<{tag}><posList>{edge}</posList></{tag}>" for tag, edge in zip(tags, edges, strict=True))
+    return nrml.fault("complex").replace(nrml.COMPLEX, f"<complexFaultGeometry>{lines}</complexFaultGeometry>")
+
+
+# Its middle edge starts near its top, and ends near its bottom.
+SKEWED = complex_fault("0 0 2 0 0.9 2", "0.03 0 4 0.27 0.9 12", "0.3 0 35 0.3 0.9 20")
+
+
+def test_a_complex_faults_rows_lie_at_one_share_of_each_columns_length(tmp_path):
+    (fault,) = qr.read_sources(nrml.write(tmp_path, "s.xml", nrml.sources(SKEWED))).sources
+    for along in (0, 0.5, 1):
+        column = fault.section.mesh.at(np.array(along), np.linspace(0, 1, 21))
+        steps_km = np.linalg.norm(np.diff(column, axis=0), axis=1)
+        np.testing.assert_allclose(steps_km, np.median(steps_km), rtol=0.15)
+
+
+def test_a_skewed_fault_can_be_cropped_in_depth_and_read_again(tmp_path):
+    sources = qr.read_sources(nrml.write(tmp_path, "s.xml", nrml.sources(SKEWED)))
+    qr.write_sources(qr.crop_sources(sources, box=(-1, -1, 1, 0.45), depth_km=(0, 15)), tmp_path / "part.geojson")
+    assert qr.read_sources(tmp_path / "part.geojson").sample(50, seed=1).to_frame()["depth_km"].max() < 15
+
+
+def test_a_complex_fault_may_be_level(tmp_path):
+    level = complex_fault("0 0 10 0 0.9 10", "0.4 0 10 0.4 0.9 10")
+    sources = qr.read_sources(nrml.write(tmp_path, "s.xml", nrml.sources(level)))
+    catalog = sources.sample(20, seed=1, near=([0.2], [0.4]))
+    found = distances_in_the_kernel(catalog, [0.2], [0.4])
+    np.testing.assert_allclose(found["rrup"], np.hypot(found["rjb"], 10), atol=0.1)
+    np.testing.assert_allclose(catalog.to_frame()["dip"], 0, atol=0.1)
+
+
+def test_sources_can_be_pickled_after_use(floating):
+    events = floating.sample(20, seed=1).to_frame()
+    pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(floating)).sample(20, seed=1).to_frame(), events)
+
+
+def test_a_saved_catalog_holds_a_shared_section_once(folder, tmp_path):
+    earthquake = qr.read_rupture(folder / "kite-sections.xml").as_earthquake("all")
+    first, second = surface_of(earthquake["surface"]).sections
+    texts = [Sections((first,) * count + (second,)).text for count in range(1, 30)]
+    catalog = qr.read_catalog(pd.DataFrame([earthquake | {"surface": text} for text in texts]), years=1)
+    qr.write_catalog(catalog, tmp_path / "catalog.parquet")
+    assert (tmp_path / "catalog.parquet").stat().st_size < sum(map(len, texts)) / 2
+    assert qr.read_catalog(tmp_path / "catalog.parquet").to_frame()["surface"].tolist() == texts
+
+
+def test_a_vertical_gridded_rupture_covers_no_ground_within_its_bend():
+    points = [[0.2 * north**2, north, depth_km] for north in np.linspace(-0.5, 0.5, 41) for depth_km in (0, 5, 10)]
+    surface = surface_of(json.dumps({"points": points}))
+    rupture = [[7, 0, 0, 5, 0, 90, 0, 1, 1, 0, 0]]
+    rrup, rjb = surface.native.distances(rupture, [[0, 1, 0, 1]], [[0.04, 0, 0]])[0, :2]
+    assert rjb == pytest.approx(rrup, abs=0.01)

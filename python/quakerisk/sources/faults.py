@@ -13,16 +13,20 @@ from quakerisk.sources.floating_source import FloatingSource
 from quakerisk.sources.source import Source
 from quakerisk.sources.sphere import coordinates_of, positions_km
 from quakerisk.sources.surfaces.mesh import Mesh, lon_lat_depth
-from quakerisk.sources.surfaces.sections import ComplexFault, Section, SimpleFault, as_lines, shared
+from quakerisk.sources.surfaces.sections import ComplexFault, Section, SimpleFault, as_lines, edges_out_of_order, shared
 
 if TYPE_CHECKING:
     from quakerisk.sources.window import Window
 
 # A trace is straight if it keeps this near to the great circle through its ends.
 _STRAIGHT_WITHIN_KM = 0.02
+# The edges of a cropped fault may meet or cross near its ends, in up to this share of its mesh.
+_MOST_WITHOUT_DIP = 0.25
 # A fault is cropped in cells, this many along it and down it.
 _CELLS_ALONG, _CELLS_DOWN = 400, 200
 _MOST_POINTS_ON_CROPPED_EDGE = 21
+# A rupture on a level fault spans no depths.
+_LEAST_HEIGHT_KM = 1e-9
 
 
 def depth_range(edges: Sequence[Floats]) -> tuple[float, float]:
@@ -38,8 +42,8 @@ class Fault(FloatingSource):
     one trace of a simple fault, which spans the seismogenic layer of its `shape`.
 
     A hypocentre is in the middle of its rupture, unless there are `hypocentres` or `hypocentre_depths`. A row of the
-    first is a weight and shares of the rupture's length and width. A row of the second is a weight and a depth in km;
-    of these, a rupture takes one that it spans.
+    first is a weight and shares of the rupture's length and width. A row of the second is a weight, a depth in km, and
+    a share of the width or NaN. A rupture takes one whose depth it spans, and starts at its share, or else its depth.
     """
 
     lines: Sequence[Floats]
@@ -58,8 +62,10 @@ class Fault(FloatingSource):
         return shared(SimpleFault(trace, self.dip, float(self.shape.upper_depth_km), float(self.shape.lower_depth_km)))
 
     def checked(self) -> "Fault":
-        """Itself, if its lines make a surface."""
-        self.section.mesh  # noqa: B018  Building it checks it.
+        """Itself, if its lines make a surface that dips. Lines that do not are more likely traces than edges."""
+        drops_km = np.diff(self.section.mesh.points[..., 3], axis=0)
+        if (drops_km <= 0).mean() > _MOST_WITHOUT_DIP:
+            raise edges_out_of_order()
         return self
 
     @cached_property
@@ -80,7 +86,8 @@ class Fault(FloatingSource):
 
     @property
     def epicentre_key(self) -> Hashable:
-        return super().epicentre_key, self.floating
+        listed = [None if rows is None else rows.tobytes() for rows in (self.hypocentres, self.hypocentre_depths)]
+        return super().epicentre_key, self.floating, *listed
 
     @cached_property
     def _is_one_rectangle(self) -> bool:
@@ -97,6 +104,11 @@ class Fault(FloatingSource):
             return self._float.windows(mag, along, down)
         return sliding_windows(along, down, np.ones(len(mag)), np.ones(len(mag)))
 
+    @property
+    def _hypocentre_weights(self) -> Floats:
+        listed = self.hypocentre_depths if self.hypocentres is None else self.hypocentres
+        return super()._hypocentre_weights if listed is None else listed[:, 0]
+
     def _hypocentres_in(self, windows: Floats, uniforms: Floats) -> tuple[Floats, Floats] | None:
         if self.hypocentres is not None:
             weights, along, down = self.hypocentres.T
@@ -104,11 +116,12 @@ class Fault(FloatingSource):
             return along[chosen], down[chosen]
         if self.hypocentre_depths is None:
             return None
-        weights, depths_km = self.hypocentre_depths.T
+        weights, depths_km, fixed_down = self.hypocentre_depths.T
         top_km, bottom_km = (self.section.mesh.at(*places_in(windows, 0.5, edge))[:, 3:] for edge in (0, 1))
-        down = (depths_km - top_km) / (bottom_km - top_km)
+        down = (depths_km - top_km) / np.maximum(bottom_km - top_km, _LEAST_HEIGHT_KM)
         cumulative = np.cumsum(weights * ((down >= 0) & (down <= 1)), axis=1)
         chosen = (cumulative > uniforms[:, None] * cumulative[:, -1:]).argmax(axis=1)
+        down = np.where(np.isnan(fixed_down), down, fixed_down)
         # A rupture that spans none of the depths keeps its middle.
         chosen_down = np.where(cumulative[:, -1] > 0, down[np.arange(len(down)), chosen], 0.5)
         return np.full(len(down), 0.5), chosen_down

@@ -24,7 +24,10 @@ _VERTICAL_WITHIN_KM = 1
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FloatingSource(Source, PatchedSource):
-    """A patch is a part of the room that a rupture has to slide in, along the fault and down it."""
+    """A patch is a part of the room that a rupture has to slide in, along the fault and down it.
+
+    It comes once for each of the `_hypocentre_weights`, so that a sum over the patches meets every listed hypocentre.
+    """
 
     slip_rake: float
 
@@ -46,6 +49,16 @@ class FloatingSource(Source, PatchedSource):
     def _is_one_rectangle(self) -> bool:
         """Then so is every rupture, and distances take the quick way."""
         return False
+
+    @property
+    def _hypocentre_weights(self) -> Floats:
+        return np.ones(1)
+
+    def _hypocentre_uniforms(self, patch: Indices, uniforms: Floats) -> Floats:
+        """Each moved into its patch's part of the range from 0 to 1."""
+        weights = self._hypocentre_weights
+        choice = patch % len(weights)
+        return np.asarray((np.cumsum(weights) - weights)[choice] + uniforms * weights[choice])
 
     def _hypocentres_in(self, windows: Floats, uniforms: Floats) -> tuple[Floats, Floats] | None:
         """As shares of each window's length and width. None stands for its middle."""
@@ -78,14 +91,18 @@ class FloatingSource(Source, PatchedSource):
     def _places_in(self, patch: Indices, uniforms: Floats) -> tuple[Floats, Floats]:
         """Along the fault and down it, from two rows of uniforms."""
         count_along, count_down = self._patch_counts
-        column, row = np.divmod(patch, count_down)
+        column, row = np.divmod(patch // len(self._hypocentre_weights), count_down)
         return (column + uniforms[0]) / count_along, (row + uniforms[1]) / count_down
 
     @cached_property
     def areas_km2(self) -> Floats:
         count_along, count_down = self._patch_counts
         count = count_along * count_down
-        return np.full(count, self.section.mesh.length_km * self.width_km / count)
+        return np.tile(self._hypocentre_weights, count) * (self.section.mesh.length_km * self.width_km / count)
+
+    @property
+    def sizes_km(self) -> Floats:
+        return np.asarray(np.sqrt(self.areas_km2 / np.resize(self._hypocentre_weights, len(self.areas_km2))))
 
     @cached_property
     def centres(self) -> Floats:
@@ -114,7 +131,7 @@ class FloatingSource(Source, PatchedSource):
         columns |= {"mag": mag, "rake": np.full(len(mag), self.rake)}
         if not finite:
             return columns | point_dimensions(columns["depth_km"])
-        if hypocentres := self._hypocentres_in(windows, uniforms[2]):
+        if hypocentres := self._hypocentres_in(windows, self._hypocentre_uniforms(patch, uniforms[2])):
             points = self.section.mesh.at(*places_in(windows, *hypocentres))
             columns["lon"], columns["lat"], columns["depth_km"] = lon_lat_depth(points).T
         return columns

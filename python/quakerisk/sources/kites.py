@@ -51,9 +51,10 @@ class KiteFault(FloatingSource):
         share, mfd = self.mfd.below(fitting_mag)
         if mfd is self.mfd and share:
             return self, []
+        lost_percent = float(f"{100 * (1 - share):.2g}")
         warning = (
             f"No rupture above magnitude {fitting_mag:.2f} fits on the kite fault {self.id}, which so loses "
-            f"{100 * (1 - share):.2g} % of its earthquakes. Raise its aspect ratio to keep more."
+            f"{lost_percent:g} % of its earthquakes. Raise its aspect ratio to keep more."
         )
         return replace(self, rate_per_year=self.rate_per_year * share, mfd=mfd), [warning]
 

@@ -197,3 +197,52 @@ def test_scaling_relations():
     assert found == pytest.approx(AREAS_KM2, rel=1e-6)
     assert scaling_relation("AllenHayesInterfaceBilinear")(np.array(9.0), 90) == pytest.approx(104712.9, rel=1e-6)
     assert scaling_relation("WC1994_QCSS")(np.array(6.0), 0) == pytest.approx(199.5262, rel=1e-6)
+
+
+def test_a_listed_depth_may_fix_how_far_down_its_rupture_the_hypocentre_lies(read):
+    listed = '<hypoDepthDist><hypoDepth probability="0" depth="2"/>'
+    listed += '<hypoDepth probability="1" depth="10" fixedDipFrac="0.8"/></hypoDepthDist>'
+    body = nrml.fault(law=ONE_MAGNITUDE.replace(">6<", ">6.8<")).replace("<rake>", f"{listed}<rake>")
+    events = read(model(body)).sample(20, seed=1).to_frame()
+    height_km = events["width_km"] * np.sin(np.radians(60))
+    np.testing.assert_allclose(events["depth_km"], events["ztor_km"] + 0.8 * height_km, atol=0.01)
+
+
+def test_the_density_counts_every_listed_hypocentre(read):
+    """One fault with two hypocentres has that of two faults with one each."""
+
+    def fault(name, rate, weights_by_place):
+        listed = "".join(
+            f'<hypo alongStrike="{along}" downDip="0.5" weight="{weight}"/>' for along, weight in weights_by_place
+        )
+        body = nrml.fault(law=ONE_MAGNITUDE.replace(">6<", ">7.2<").replace("0.01", rate))
+        return body.replace("<rake>", f"<hypoList>{listed}</hypoList><rake>").replace('id="simple"', f'id="{name}"')
+
+    densities = []
+    for body in (fault("a", "4", [(0, 0.25), (1, 0.75)]), fault("a", "1", [(0, 1)]) + fault("b", "3", [(1, 1)])):
+        events = read(model(body)).sample(40, seed=1).to_frame()
+        densities.append(events.groupby(events["lat"] > 45.25)["density"].mean())
+    # The ruptures have a little room to slide, and the two samples differ.
+    np.testing.assert_allclose(*densities, rtol=0.06)
+    assert densities[0][True] == pytest.approx(3 * densities[0][False], rel=0.06)
+
+
+def test_each_branch_gives_a_multi_fault_source_its_own_sections(read, tmp_path):
+    for name, lon in (("west", 10), ("east", 12)):
+        section = f'<section id="a">{kite(45, 45.2, lon)}</section>'
+        nrml.write(tmp_path, f"{name}.xml", f"<geometryModel>{section}</geometryModel>")
+    listed = '<multiPlanesRupture probs_occur="0.9 0.1"><magnitude>7</magnitude><rake>90</rake>'
+    listed += '<sectionIndexes indexes="a"/></multiPlanesRupture>'
+    nrml.write(tmp_path, "m.xml", model(f'<multiFaultSource id="m">{listed}</multiFaultSource>'))
+    together = nrml.branch_set("sourceModel", {"m.xml west.xml": 0.5, "m.xml east.xml": 0.5})
+    in_turn = nrml.branch_set("sourceModel", {"west.xml": 0.5, "east.xml": 0.5})
+    in_turn += nrml.branch_set("extendModel", {"m.xml": 1})
+    for branch_sets in (together, in_turn):
+        assert set(read(nrml.tree(branch_sets)).sample(20, seed=1).to_frame()["lon"].round()) == {10, 12}
+    with pytest.raises(qr.InputError, match="a different section 'a'"):
+        read(nrml.tree(nrml.branch_set("sourceModel", {"m.xml west.xml east.xml": 1})))
+
+
+def test_a_listed_rupture_may_name_the_scaling_relation_that_made_it(read):
+    surface = kite(45, 45.2) + "<magScaleRel>WC1994</magScaleRel><ruptAspectRatio>1</ruptAspectRatio>"
+    assert read(model(non_parametric("n", rupture(6, surface)))).rate == pytest.approx(0.12 / 50)

@@ -1,7 +1,8 @@
 """A catalog saved as a Parquet file, whose metadata hold what its columns do not."""
 
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, get_args
 
@@ -19,6 +20,7 @@ from quakerisk.sources.ruptures import RUPTURE_COLUMNS
 from quakerisk.sources.surfaces.columns import SURFACE
 
 _METADATA_KEY = "quakerisk_catalog"
+_SECTION_START = re.compile(r'(?=\{"kind")')
 _LEADING_COLUMNS = ("event_id", "mag", "lon", "lat", "depth_km", "tectonic_region")
 
 
@@ -71,7 +73,7 @@ def write_events(catalog: Catalog, losses: Mapping[str, Floats], path: Path) -> 
     description = {
         "columns": [[stored_name, label] for label, stored_name in stored_names.items()],
         "categories": categories,
-        "surfaces": surfaces,
+        "surfaces": _in_pieces(surfaces) if surfaces else None,
         "parameters": catalog.parameter_names,
         "free_parameters": catalog.free_parameters,
         "are_earthquakes": catalog.has_ruptures,
@@ -86,6 +88,26 @@ def write_events(catalog: Catalog, losses: Mapping[str, Floats], path: Path) -> 
     if surfaces:
         metadata[VERSION_KEY] = str(SURFACES_FORMAT_VERSION)
     write_parquet([frame], path, metadata)
+
+
+def _in_pieces(surfaces: Sequence[str]) -> dict[str, Any]:
+    """Each text as the numbers of its pieces.
+
+    The ruptures of a fault system share their sections. Written out in full, they would pass the 100 MB of metadata
+    that readers of Parquet allow.
+    """
+    number_of_piece: dict[str, int] = {}
+    numbers = [
+        [number_of_piece.setdefault(piece, len(number_of_piece)) for piece in _SECTION_START.split(text)]
+        for text in surfaces
+    ]
+    return {"pieces": list(number_of_piece), "numbers": numbers}
+
+
+def _from_pieces(stored: Mapping[str, Any] | list[str]) -> list[str]:
+    if isinstance(stored, list):  # The first files of this format have the texts whole.
+        return stored
+    return ["".join(stored["pieces"][number] for number in numbers) for numbers in stored["numbers"]]
 
 
 def read_saved_catalog(path: PathLike) -> Catalog | None:
@@ -105,7 +127,7 @@ def read_saved_catalog(path: PathLike) -> Catalog | None:
         return _restore_catalog(frame, description, str(path))
     except InputError:
         raise
-    except (ArrowException, OSError, ValueError, KeyError, TypeError) as error:
+    except (ArrowException, OSError, ValueError, LookupError, TypeError) as error:
         raise damaged_parquet(str(path), error) from error
 
 
@@ -152,7 +174,8 @@ def _restore_parameters(frame: pd.DataFrame, description: Mapping[str, Any], tab
         parameters[label] = column
         categories = description["categories"].get(stored_name)
         if stored_name == SURFACE and description.get("surfaces"):
-            parameters[label] = pd.Categorical.from_codes(column.to_numpy(), pd.Index(description["surfaces"]))
+            surfaces = pd.Index(_from_pieces(description["surfaces"]))
+            parameters[label] = pd.Categorical.from_codes(column.to_numpy(), surfaces)
         elif categories is not None:
             codes = pd.Index(list(map(str, categories))).get_indexer(pd.Index(column))
             table.flag(codes < 0, stored_name, "{} is not one of the catalog's", "Write the catalog again")

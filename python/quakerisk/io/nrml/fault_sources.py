@@ -82,7 +82,12 @@ def _hypocentres(node: Node) -> dict[str, Any]:
     if listed.is_a("hypoList"):
         limits = {"alongStrike": _SHARE_LIMITS, "downDip": _SHARE_LIMITS}
         return {"hypocentres": read_weighted_choices(listed, "hypo", limits, "weight")}
-    for choice in (listed, *listed.children()):
-        if choice.get("fixedDipFrac", ""):
-            raise choice.refuse("it is not supported", "Give a hypoList", "fixedDipFrac")
-    return {"hypocentre_depths": read_weighted_choices(listed, "hypoDepth", {"depth": DEPTH_LIMITS_KM})}
+    if listed.get("fixedDipFrac", ""):
+        raise listed.refuse("it is not supported here", "Give it to each hypoDepth", "fixedDipFrac")
+    weights_and_depths = read_weighted_choices(listed, "hypoDepth", {"depth": DEPTH_LIMITS_KM})
+    fixed_shares = [
+        choice.get_number("fixedDipFrac", *_SHARE_LIMITS) if choice.get("fixedDipFrac", "") else np.nan
+        for choice in listed.children("hypoDepth")
+        if choice.get_number("probability")
+    ]
+    return {"hypocentre_depths": np.column_stack([weights_and_depths, fixed_shares])}

@@ -12,6 +12,7 @@ from quakerisk.base.errors import refuse
 from quakerisk.base.table import as_table
 from quakerisk.io.nrml.geometry import SURFACE_TAGS, read_point, read_surface
 from quakerisk.io.nrml.node import Node
+from quakerisk.io.nrml.source_parts import SCALING_TAGS
 from quakerisk.io.nrml.xml import read_nrml
 from quakerisk.io.text import PathLike
 from quakerisk.sources.listed import ListedRupture
@@ -130,7 +131,8 @@ def read_rupture(path: PathLike) -> Rupture:
 
 def read_listed_rupture(node: Node) -> tuple[float, ListedRupture]:
     """Its magnitude and the rest, from an element with one of the `RUPTURE_TAGS`."""
-    node.expect_children("magnitude", "rake", "hypocenter", *SURFACE_TAGS)
+    # Some files say how the rupture got its size, which its surface settles.
+    node.expect_children("magnitude", "rake", "hypocenter", *SURFACE_TAGS, *SCALING_TAGS)
     mag = node.child("magnitude").number(*MAG_LIMITS)
     rake = node.child("rake").number(*RAKE_LIMITS)
     lon, lat, depth_km = read_point(node.child("hypocenter")).tolist()

@@ -1,11 +1,10 @@
 """Logic trees of source models. Their branches choose files, add files, or change the sources' MFDs."""
 
-from collections import ChainMap
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from quakerisk.base.errors import InputError, Problem, suggest
+from quakerisk.base.errors import InputError, Problem, refuse, suggest
 from quakerisk.base.text import name_some
 from quakerisk.io.nrml.listed_sources import read_geometry_model
 from quakerisk.io.nrml.mfd import RateAndMfd, gutenberg_richter, read_mfd
@@ -29,11 +28,12 @@ _FILTERS = ("applytosources", "applytobranches", REGION_FILTER.lower())
 
 @dataclass(frozen=True, eq=False)
 class TreePath:
-    """A way through the tree: the branches taken, the product of their weights, and the sources that result."""
+    """A way through the tree: the branches taken, the product of their weights, the sources, and the files named."""
 
     branch_ids: tuple[str, ...]
     weight: float
     sources: Sequence[Source]
+    files: tuple[Path, ...] = ()
 
 
 def read_source_tree(tree: Node) -> list[TreePath]:
@@ -59,22 +59,54 @@ class _FileReader:
 
     def __init__(self) -> None:
         self._sections: dict[Path, dict[str, Section]] = {}
-        self._sources: dict[Path, list[Source]] = {}
+        self._sources: dict[tuple[Path, tuple[Path, ...]], list[Source]] = {}
+        # Only a model with multi-fault sources is kept, to be read again with other sections.
+        self._multi_fault_models: dict[Path, Node] = {}
 
-    def sources_of(self, paths: Sequence[Path]) -> list[Source]:
-        """Those of the source models among the files of a branch. The others hold their faults' sections."""
-        unread = [path for path in paths if path not in self._sections and path not in self._sources]
-        models = {path: read_nrml(path, "sourceModel", "geometryModel") for path in unread}
-        for path, model in models.items():
+    def sources_of(self, paths: Sequence[Path], earlier_paths: Sequence[Path]) -> list[Source]:
+        """Those of the source models among the files of a branch.
+
+        Their faults' sections are in its other files, or else in those of the earlier branches on its way.
+        """
+        for path in paths:
+            if path in self._sections or path in self._multi_fault_models or (path, ()) in self._sources:
+                continue
+            model = read_nrml(path, "sourceModel", "geometryModel")
             if model.is_a("geometryModel"):
                 self._sections[path] = read_geometry_model(model)
-        sections = ChainMap(
-            *(self._sections[path] for path in paths if path in self._sections), *self._sections.values()
-        )
-        for path, model in models.items():
-            if model.is_a("sourceModel"):
-                self._sources[path] = read_source_model(model, sections)
-        return [source for path in paths for source in self._sources.get(path, [])]
+            elif _has_multi_fault_source(model):
+                self._multi_fault_models[path] = model
+            else:
+                self._sources[path, ()] = read_source_model(model)
+        geometry_paths = tuple(dict.fromkeys(path for path in (*earlier_paths, *paths) if path in self._sections))
+        sources = []
+        for path in paths:
+            if path in self._multi_fault_models:
+                sources += self._multi_fault_sources(path, geometry_paths)
+            elif path not in self._sections:
+                sources += self._sources[path, ()]
+        return sources
+
+    def _multi_fault_sources(self, path: Path, geometry_paths: tuple[Path, ...]) -> list[Source]:
+        # A tree may name its geometry in one branch only.
+        geometry_paths = geometry_paths or tuple(self._sections)
+        if (path, geometry_paths) not in self._sources:
+            model = self._multi_fault_models[path]
+            self._sources[path, geometry_paths] = read_source_model(model, self._sections_in(geometry_paths))
+        return self._sources[path, geometry_paths]
+
+    def _sections_in(self, paths: Sequence[Path]) -> dict[str, Section]:
+        sections: dict[str, Section] = {}
+        for path in paths:
+            for section_id, section in self._sections[path].items():
+                if sections.setdefault(section_id, section) != section:
+                    message = f"another file of the branch has a different section {section_id!r}"
+                    raise refuse("id", message, "Give each section its own", str(path))
+        return sections
+
+
+def _has_multi_fault_source(model: Node) -> bool:
+    return any(parent.children("multiFaultSource") for parent in (model, *model.children("sourceGroup")))
 
 
 def _check_supported(branch_sets: Sequence[Node]) -> None:
@@ -119,24 +151,25 @@ def _extend_paths(
             extended.append(path)
             continue
         for number, (branch, weight) in enumerate(branches, 1):
-            sources = _apply_branch(path.sources, branch_set, branch.child("uncertaintyModel"), files)
+            changed = _apply_branch(path, branch_set, branch.child("uncertaintyModel"), files)
             branch_id = branch.get("branchID", str(number))
-            extended.append(TreePath((*path.branch_ids, branch_id), path.weight * weight, sources))
+            extended.append(replace(changed, branch_ids=(*path.branch_ids, branch_id), weight=path.weight * weight))
         if len(extended) > _MOST_PATHS:
             raise branch_set.refuse(f"a tree of over {_MOST_PATHS:,} source models is not supported", "Trim it")
     return extended
 
 
-def _apply_branch(sources: Sequence[Source], branch_set: Node, change: Node, files: _FileReader) -> list[Source]:
-    """The sources after a branch, whose <uncertaintyModel> is `change`."""
+def _apply_branch(path: TreePath, branch_set: Node, change: Node, files: _FileReader) -> TreePath:
+    """With the sources and files after a branch, whose <uncertaintyModel> is `change`."""
     kind = branch_set.get("uncertaintyType")
-    result = list(sources)
+    result = list(path.sources)
     if kind in ("sourceModel", "extendModel"):
-        return result + files.sources_of([change.path(name) for name in change.text.split()])
+        named = [change.path(name) for name in change.text.split()]
+        return replace(path, sources=result + files.sources_of(named, path.files), files=(*path.files, *named))
 
     only_ids = _listed_ids(branch_set, "applyToSources")
     only_region = region_key(branch_set.get(REGION_FILTER, ""))
-    for position, source in enumerate(sources):
+    for position, source in enumerate(path.sources):
         if only_ids and source.id not in only_ids:
             continue
         if only_region and region_key(source.tectonic_region) != only_region:
@@ -149,7 +182,7 @@ def _apply_branch(sources: Sequence[Source], branch_set: Node, change: Node, fil
         else:
             rate_per_year, mfd = read_mfd(change)
         result[position] = replace(source, rate_per_year=rate_per_year, mfd=mfd)
-    return result
+    return replace(path, sources=result)
 
 
 def _change_gutenberg_richter(source: Source, kind: str, change: Node) -> RateAndMfd:

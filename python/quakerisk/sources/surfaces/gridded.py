@@ -7,6 +7,8 @@ from quakerisk.sources.sphere import centre, east_and_north, positions_km, wrap_
 
 # A triangle of neighbouring points belongs to the surface unless its longest side is so many times the usual one.
 _LONGEST_SIDE_FACTOR = 1.5
+# Points whose places on the map agree to so many decimals of a km stand below one another.
+_PLACE_DECIMALS = 2
 
 
 def _on_map_km(points: Floats) -> Floats:
@@ -18,10 +20,18 @@ def _on_map_km(points: Floats) -> Floats:
 
 
 def ring_around(points: Floats) -> Floats:
-    """Those of the rows of lon, lat and depth that make a tight outline on the map."""
+    """A tight outline on the map. Both it and the points are rows of lon, lat and depth in km."""
     import shapely
 
+    points = np.unique(points, axis=0)
     on_map_km = _on_map_km(points)
+    places_km, tops = np.unique(on_map_km.round(_PLACE_DECIMALS), axis=0, return_index=True)
+    if 2 * len(places_km) <= len(points):
+        # They stand below one another, so the surface is vertical. Its ring runs along its trace and back.
+        _, directions = np.linalg.eigh(places_km.T @ places_km)
+        trace = points[tops[np.argsort(places_km @ directions[:, -1])]]
+        deepest = np.column_stack([trace[::-1, :2], np.full(len(trace), points[:, 2].max())])
+        return np.vstack([trace, deepest])
     cloud = shapely.MultiPoint(on_map_km)
     triangles = shapely.get_parts(shapely.delaunay_triangles(cloud))
     outline = cloud.convex_hull

@@ -6,10 +6,10 @@ place on a mesh is given by `along` and `down`, the shares of its length and of 
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,7 +63,15 @@ def _on_the_ground(points: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Mesh:
+class PickledByFields:
+    """A copy leaves behind what was cached, since the core's objects cannot be pickled."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh(PickledByFields):
     """`points` are by row and column, with the top edge first. `has_cell` tells which cells belong to the surface."""
 
     along: Floats

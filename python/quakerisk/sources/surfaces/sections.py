@@ -1,5 +1,6 @@
 """The kinds of section, as NRML defines them. A line has rows of lon, lat and depth in km."""
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -10,10 +11,11 @@ import numpy as np
 
 from quakerisk import _core
 from quakerisk.base.arrays import Floats
-from quakerisk.base.errors import refuse
+from quakerisk.base.errors import InputError, refuse
 from quakerisk.sources.sphere import EARTH_RADIUS_KM, bearing_deg, east_and_north
 from quakerisk.sources.surfaces.mesh import (
     Mesh,
+    PickledByFields,
     as_points,
     distances_along_km,
     fine_shares,
@@ -29,6 +31,9 @@ WIDEST_FAULT_KM = 5000
 _KITE_STEP = 0.01
 # A kite's middle is sought among so many places along it and down it.
 _KITE_SAMPLES = 201, 61
+# Where an edge crosses the rows of a complex fault, these are this share of the width apart, to follow its bend.
+_EDGE_STEP = 0.01
+_LEAST_GAP_KM = 1e-6
 
 
 def as_lines(lines: Iterable[Floats]) -> Lines:
@@ -36,7 +41,7 @@ def as_lines(lines: Iterable[Floats]) -> Lines:
 
 
 @dataclass(frozen=True)
-class Section(ABC):
+class Section(PickledByFields, ABC):
     lines: Lines
 
     kind: ClassVar[str]
@@ -45,6 +50,11 @@ class Section(ABC):
     @abstractmethod
     def mesh(self) -> Mesh:
         """A fine one. Lines that make no surface are refused."""
+
+    @cached_property
+    def text(self) -> str:
+        """JSON, of its kind and its fields."""
+        return json.dumps({"kind": self.kind} | self.__getstate__(), separators=(",", ":"))
 
     @cached_property
     def native(self) -> _core.Surface:
@@ -101,7 +111,10 @@ class SimpleFault(Section):
 
 @dataclass(frozen=True)
 class ComplexFault(Section):
-    """Edges, in any order and direction. Their points correspond by the share of each edge's length."""
+    """Edges, in any order and direction. Their points correspond by the share of each edge's length.
+
+    The columns run through those points, and a row joins the points at one share of each column's own length.
+    """
 
     kind = "complex"
 
@@ -113,21 +126,27 @@ class ComplexFault(Section):
         along = fine_shares(corner_shares, max(at_km[-1] for at_km in corners_at_km))
         rows = np.array([points_at(along, shares, edge) for shares, edge in zip(corner_shares, edges, strict=True)])
 
-        drops_km = np.diff(rows[..., 3], axis=0)
-        if (drops_km < 0).any() or (drops_km.mean(axis=1) <= 0).any():
-            remedy = "Give each edge its own depths (in GeoJSON, metres and negative down); or give one trace and a dip"
-            raise refuse("geometry", "its lines are not edges below one another", remedy)
-        gaps_km = np.trapezoid(np.linalg.norm(np.diff(rows, axis=0), axis=2), along, axis=1)
-        edge_shares = np.append(0, np.cumsum(gaps_km)) / gaps_km.sum()
-        down = fine_shares([edge_shares], gaps_km.sum())
-        return Mesh.whole(along, down, Mesh.whole(along, edge_shares, rows).at(along, down[:, None])).dipping_right()
+        gaps_km = np.linalg.norm(np.diff(rows, axis=0), axis=2)
+        if not (rows[..., 3].any() and gaps_km.any(axis=1).all()):
+            raise edges_out_of_order()
+        # By edge and column. Where the edges meet, a column has no length, and any shares will do.
+        from_top_km = np.cumsum(np.insert(gaps_km + _LEAST_GAP_KM, 0, 0, axis=0), axis=0)
+        edge_shares = from_top_km / from_top_km[-1]
+        if np.ptp(edge_shares, axis=1).max() < _EDGE_STEP:
+            # Then each edge is one row, which keeps its bend sharp.
+            mean_from_top_km = np.trapezoid(from_top_km, along, axis=1)
+            edge_shares[:] = mean_from_top_km[:, None] / mean_from_top_km[-1]
+        down = fine_shares(map(_rows_along_edge, edge_shares), from_top_km[-1].mean())
+        columns = [points_at(down, edge_shares[:, column], rows[:, column]) for column in range(len(along))]
+        return Mesh.whole(along, down, np.stack(columns, axis=1)).dipping_right()
 
     def _edges_from_the_top(self) -> list[Floats]:
         """All in the direction of the first."""
 
         def mean_depth_km(edge: Floats) -> float:
             at_km = distances_along_km(edge)
-            return float(np.trapezoid(edge[:, 3], at_km) / at_km[-1])
+            # Rounded, so that the edges of a level fault keep their order.
+            return round(float(np.trapezoid(edge[:, 3], at_km) / at_km[-1]), 6)
 
         edges = sorted(self._points(), key=mean_depth_km)
         top_ends = edges[0][[0, -1]]
@@ -221,6 +240,18 @@ class Kite(Section):
 def shared(section: Section) -> Section:
     """The first that was like it. The ruptures of a fault system and the branches of a tree then mesh it once."""
     return section
+
+
+def edges_out_of_order() -> InputError:
+    remedy = "Give each edge its own depths (in GeoJSON, metres and negative down); or give one trace and a dip"
+    return refuse("geometry", "its lines are not edges below one another", remedy)
+
+
+def _rows_along_edge(shares: Floats) -> Floats:
+    """The shares of the width at which rows are needed, from those at which an edge crosses each column."""
+    if np.ptp(shares) < _EDGE_STEP:
+        return np.array([shares.mean()])
+    return np.arange(round(shares.min() / _EDGE_STEP), round(shares.max() / _EDGE_STEP) + 1) * _EDGE_STEP
 
 
 def _midpoints(shares: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import json
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -14,6 +14,7 @@ from quakerisk.base.errors import refuse
 from quakerisk.sources.ruptures import MAX_DEPTH_KM, RUPTURE_COLUMNS
 from quakerisk.sources.sphere import wrap_lon
 from quakerisk.sources.surfaces.gridded import cloud_properties, ring_around
+from quakerisk.sources.surfaces.mesh import PickledByFields
 from quakerisk.sources.surfaces.sections import (
     SECTION_KINDS,
     WHOLE_WINDOW,
@@ -31,7 +32,7 @@ GEOMETRY_COLUMNS = ("lon", "lat", "depth_km", "strike", "dip", "length_km", "wid
 _KEPT = 2**15
 
 
-class Surface(ABC):
+class Surface(PickledByFields, ABC):
     @property
     @abstractmethod
     def native(self) -> _core.Surface: ...
@@ -45,13 +46,10 @@ class Surface(ABC):
     def rings(self) -> list[Floats]:
         """Around each of its parts, as rows of lon, lat and depth in km."""
 
-    @abstractmethod
-    def _description(self) -> dict[str, Any]: ...
-
     @property
+    @abstractmethod
     def text(self) -> str:
         """JSON, from which `surface_of` builds it again."""
-        return json.dumps(self._description(), separators=(",", ":"))
 
 
 @dataclass(frozen=True)
@@ -94,11 +92,11 @@ class Sections(Surface):
     def rings(self) -> list[Floats]:
         return [section.mesh.ring for section in self.sections]
 
-    def _description(self) -> dict[str, Any]:
-        described = []
-        for section in self.sections:
-            described.append({"kind": section.kind} | {one.name: getattr(section, one.name) for one in fields(section)})
-        return {"sections": described} | ({"in_gc2": True} if self.in_gc2 else {})
+    @cached_property
+    def text(self) -> str:
+        listed = ",".join(section.text for section in self.sections)
+        in_gc2 = ',"in_gc2":true' if self.in_gc2 else ""
+        return f'{{"sections":[{listed}]{in_gc2}}}'
 
 
 @dataclass(frozen=True)
@@ -118,8 +116,9 @@ class Gridded(Surface):
     def rings(self) -> list[Floats]:
         return [ring_around(np.array(self.lines[0]))]
 
-    def _description(self) -> dict[str, Any]:
-        return {"points": self.lines[0]}
+    @cached_property
+    def text(self) -> str:
+        return json.dumps({"points": self.lines[0]}, separators=(",", ":"))
 
 
 @lru_cache(_KEPT)
@@ -130,7 +129,8 @@ def surface_of(text: str) -> Surface:
         if "points" in description:
             surface: Surface = Gridded(_checked_lines([description["points"]]))
         else:
-            surface = Sections(tuple(map(_section_of, description["sections"])), bool(description.get("in_gc2")))
+            sections = tuple(_section_of(json.dumps(section)) for section in description["sections"])
+            surface = Sections(sections, bool(description.get("in_gc2")))
         surface.native  # noqa: B018  Building it checks it.
     except (ValueError, TypeError, KeyError, IndexError, AttributeError, RecursionError) as error:
         remedy = "Copy it whole from a catalog, a scenario or read_rupture; or leave it blank for a rectangle"
@@ -138,7 +138,10 @@ def surface_of(text: str) -> Surface:
     return surface
 
 
-def _section_of(description: dict[str, Any]) -> Section:
+@lru_cache(_KEPT)
+def _section_of(text: str) -> Section:
+    """The ruptures of a fault system name each section a great many times, and it is checked once."""
+    description = json.loads(text)
     numbers = {name: float(value) for name, value in description.items() if name not in ("kind", "lines")}
     section = SECTION_KINDS[description["kind"]](_checked_lines(description["lines"]), **numbers)
     if isinstance(section, SimpleFault):
