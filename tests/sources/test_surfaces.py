@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import quakerisk as qr
+from quakerisk import _core
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.sphere import EARTH_RADIUS_KM, distance_km, positions_km
 from quakerisk.sources.surfaces.surface import Sections, surface_of
@@ -243,3 +244,30 @@ def test_a_vertical_gridded_rupture_covers_no_ground_within_its_bend():
     rupture = [[7, 0, 0, 5, 0, 90, 0, 1, 1, 0, 0]]
     rrup, rjb = surface.native.distances(rupture, [[0, 1, 0, 1]], [[0.04, 0, 0]])[0, :2]
     assert rjb == pytest.approx(rrup, abs=0.01)
+
+
+def test_a_site_above_a_surface_that_folds_over_on_the_map_has_no_rjb(tmp_path):
+    hooked = nrml.RUPTURE.replace("10 45 10 45.5", "0 0  0 0.35973  0.02698 0.37772  0.04497 0.25181")
+    with pytest.raises(qr.InputError, match=r"'hypocenter': it is 5,0\d\d km from the rupture's surface"):
+        qr.read_rupture(nrml.write(tmp_path, "r.xml", hooked))
+    hooked = hooked.replace("<dip>60", "<dip>30").replace('lon="10.07" lat="45.1"', 'lon="0.1" lat="0.1"')
+    rupture = qr.read_rupture(nrml.write(tmp_path, "r.xml", hooked))
+    assert rupture.distances([0.1349, -0.1], [0.30577, 0.2])["rjb"].tolist() == pytest.approx([0, 11.12], abs=0.01)
+
+
+def test_ruptures_on_a_fanning_fault_have_their_area_and_aspect_ratio():
+    """Its top edge is 30 km long, and its bottom edge 100 km."""
+    edges = [[[0, -0.135, -2000], [0, 0.135, -2000]], [[0.6, -0.45, -30_000], [0.6, 0.45, -30_000]]]
+    properties = {"tectonic_region": "crust", "mags": [6.5], "rates": [1], "scaling": "PeerMSR", "aspect_ratio": 2}
+    geometry = {"type": "MultiLineString", "coordinates": edges}
+    sources = qr.read_sources({"type": "Feature", "geometry": geometry, "properties": properties})
+    events = sources.sample(200, seed=1).to_frame()
+    found = sources.sources[0].section.properties(events[list(_core.WINDOW_COLUMNS)].to_numpy())
+    np.testing.assert_allclose(found["area_km2"], 10**2.5, rtol=0.02)
+    np.testing.assert_allclose(found["length_km"], np.sqrt(2 * 10**2.5), rtol=0.02)
+
+
+def test_a_site_at_the_far_end_of_a_long_rupture_is_in_range(folder):
+    earthquake = qr.read_rupture(folder / "complex-megathrust.xml").as_earthquake("all") | {"lon": -73, "lat": -21.5}
+    shaking = qr.GroundMotion({"all": "AbrahamsonEtAl2015SInter"}, vs30=500, max_distance_km=100)
+    assert qr.sample_fields(earthquake, {"lon": [-76.5], "lat": [-13.8]}, shaking, "PGA", seed=1).all()

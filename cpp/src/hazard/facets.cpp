@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <numbers>
 
 #include "hazard/surface_distances.hpp"
@@ -8,6 +9,8 @@ namespace {
 
 // Shorter sides have no direction.
 constexpr double least_side_km = 1e-6;
+// A vertical cell has no area on the map, but for rounding.
+constexpr double least_area_km2 = 1e-6;
 
 double per_square(double x, double y) {
   const double square_km2 = x * x + y * y;
@@ -71,23 +74,37 @@ public:
 
   void add_ring(const std::vector<Node>& ring) {
     for (std::size_t point = 0; point < ring.size(); ++point)
-      add_edge(ring[point], ring[(point + 1) % ring.size()]);
+      add_edge(projected(ring[point]), projected(ring[(point + 1) % ring.size()]));
   }
 
-  // The sides of the cells that have no neighbour there.
+  // The sides of the cells that have no neighbour there. Where the surface folds over on the map, as under a
+  // hooked trace, its cells turn the other way: those get an outline of their own, which is turned back.
   void add_outline(const Mesh& mesh) {
+    std::vector<MapPoint<double>> nodes;
+    nodes.reserve(mesh.nodes.size());
+    for (const Node& node : mesh.nodes)
+      nodes.push_back(projected(node));
+    // Around a cell, from its top left.
+    const auto corners = [&](std::size_t row, std::size_t column) {
+      const MapPoint<double>* top = &nodes[row * mesh.columns() + column];
+      return std::array{top[0], top[1], top[mesh.columns() + 1], top[mesh.columns()]};
+    };
+    // 1 or -1, and 0 where there is no cell.
+    const auto turn = [&](std::size_t row, std::size_t column) {
+      if (!mesh.has(row, column))
+        return 0;
+      const auto [a, b, c, d] = corners(row, column);
+      return (c.x - a.x) * (d.y - b.y) - (c.y - a.y) * (d.x - b.x) < -least_area_km2 ? -1 : 1;
+    };
     for (std::size_t row = 0; row + 1 < mesh.rows(); ++row)
       for (std::size_t column = 0; column + 1 < mesh.columns(); ++column) {
-        if (!mesh.has(row, column))
-          continue;
-        if (!mesh.has(row - 1, column))
-          add_edge(mesh.node(row, column), mesh.node(row, column + 1));
-        if (!mesh.has(row, column + 1))
-          add_edge(mesh.node(row, column + 1), mesh.node(row + 1, column + 1));
-        if (!mesh.has(row + 1, column))
-          add_edge(mesh.node(row + 1, column + 1), mesh.node(row + 1, column));
-        if (!mesh.has(row, column - 1))
-          add_edge(mesh.node(row + 1, column), mesh.node(row, column));
+        const int own = turn(row, column);
+        const int beside[] = {turn(row - 1, column), turn(row, column + 1), turn(row + 1, column),
+                              turn(row, column - 1)};
+        const auto around = corners(row, column);
+        for (std::size_t side = 0; side < 4; ++side)
+          if (own != 0 && beside[side] != own)
+            add_edge(around[own > 0 ? side : (side + 1) % 4], around[own > 0 ? (side + 1) % 4 : side]);
       }
   }
 
@@ -149,8 +166,7 @@ private:
     return in_frame(std::sin(azimuth) * at.east + std::cos(azimuth) * at.north);
   }
 
-  void add_edge(const Node& from_node, const Node& to_node) {
-    const MapPoint<double> from = projected(from_node), to = projected(to_node);
+  void add_edge(const MapPoint<double>& from, const MapPoint<double>& to) {
     facets_.outline.push_back({from.x, from.y, to.x, to.y, per_square(to.x - from.x, to.y - from.y)});
   }
 

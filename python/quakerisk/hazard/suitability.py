@@ -17,6 +17,7 @@ from quakerisk.hazard.imt import Imt
 from quakerisk.hazard.residuals import Residuals
 from quakerisk.sources.regions import CRUST, INTERFACE, INTRASLAB
 from quakerisk.sources.sphere import nearest_km
+from quakerisk.sources.surfaces.columns import surfaces_in
 
 # A longer catalog has its distances judged on a sample of about this size.
 _EVENTS_JUDGED = 100_000
@@ -104,6 +105,10 @@ def reach_warnings(
     lon, lat = residuals.lon, residuals.lat
     # No point of a rupture is farther than this from its epicentre.
     rupture_extent_km = float((earthquakes["length_km"] / 2 + earthquakes["width_km"]).max())
+    # The hypocentre of a true surface may lie at its very end.
+    _, having_surface, _ = surfaces_in(earthquakes, slice(None))
+    surface_length_km = float(earthquakes["length_km"].to_numpy()[having_surface].max(initial=0))
+    rupture_extent_km += surface_length_km / 2
     is_never_shaken = _is_beyond(lon, lat, earthquakes, max_distance_km + rupture_extent_km)
 
     suspects = np.flatnonzero(is_never_shaken & (np.abs(lon) <= 90))
@@ -118,7 +123,7 @@ def reach_warnings(
         remedy = "Check the coordinates and their signs, the sources, and max_distance_km"
         raise refuse("lon", message, remedy, origin.name)
 
-    is_far = _is_beyond(lon, lat, earthquakes, max_distance_km)
+    is_far = _is_beyond(lon, lat, earthquakes, max_distance_km + surface_length_km)
     far_rows = origin.rows[is_far[residuals.location]]
     if len(far_rows):
         return [

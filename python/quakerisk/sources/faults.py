@@ -72,10 +72,12 @@ class Fault(FloatingSource):
     def _float(self) -> ReshapingFloat:
         mesh = self.section.mesh
         if isinstance(self.section, SimpleFault):
-            widths_km = np.full(len(mesh.along) - 1, self.section.width_km)
+            # Its size is that of its trace and its dip, whatever its bends.
+            row_lengths_km = np.full(len(mesh.down), mesh.length_km)
+            areas_km2 = mesh.length_km * self.section.width_km * np.outer(np.diff(mesh.down), np.diff(mesh.along))
         else:
-            widths_km = _strip_areas_km2(mesh) / (np.diff(mesh.along) * mesh.length_km)
-        return ReshapingFloat(mesh, widths_km, self.shape, self.rake)
+            row_lengths_km, areas_km2 = mesh.row_lengths_km, _cell_areas_km2(mesh)
+        return ReshapingFloat(mesh, row_lengths_km, areas_km2, self.shape, self.rake)
 
     @property
     def width_km(self) -> float:
@@ -165,9 +167,9 @@ class Fault(FloatingSource):
         return replace(self, id=piece_id, rate_per_year=rate_per_year, lines=lines, dip=None, shape=shape)
 
 
-def _strip_areas_km2(mesh: Mesh) -> Floats:
-    """Between each two columns. A cell is half the parallelogram of its diagonals."""
+def _cell_areas_km2(mesh: Mesh) -> Floats:
+    """A cell is half the parallelogram of its diagonals."""
     falling = mesh.points[1:, 1:] - mesh.points[:-1, :-1]
     rising = mesh.points[:-1, 1:] - mesh.points[1:, :-1]
     squares_km4 = (falling**2).sum(axis=2) * (rising**2).sum(axis=2) - (falling * rising).sum(axis=2) ** 2
-    return np.asarray(np.sqrt(np.maximum(squares_km4, 0)).sum(axis=0) / 2)
+    return np.asarray(np.sqrt(np.maximum(squares_km4, 0)) / 2)

@@ -18,10 +18,12 @@ _STARTS = 100
 _MAG_DECIMALS = 2
 # A window that fills the width still has this much room, as it has one row of a mesh that has twenty.
 _LEAST_ROOM = 0.05
-# A fault whose width varies by less than this share is taken to have one width.
-_EVEN_WIDTH = 0.02
-# Keeps the width above zero where two edges meet.
-_LEAST_WIDTH_KM = 1e-6
+# A fault whose width and length vary by less than this share is taken to have one of each.
+_EVEN_WITHIN = 0.02
+# Of the rounds that fit a window to its area. Whole steps would swing to and fro where a fault tapers.
+_STEP_SIZES = (1, 0.8, 0.8, 0.8, 0.8)
+# Keeps an area above zero where two edges meet.
+_LEAST_AREA_KM2 = 1e-9
 _LEAST_SHARE = 1e-7
 
 
@@ -64,47 +66,73 @@ def by_room(uniforms: Floats, mag: Floats, room: Callable[[Floats, Floats], Floa
 class ReshapingFloat:
     """On a simple or a complex fault. A rupture too wide for it grows longer, and one too long grows wider.
 
-    `widths_km` are those of the mesh's strips, so that they and its length give its area.
+    Its length is measured along its own top edge, and it reaches as far down as gives it its area.
     """
 
-    def __init__(self, mesh: Mesh, widths_km: Floats, shape: RuptureShape, rake: float) -> None:
-        self._along = mesh.along
-        self._length_km = mesh.length_km
-        self._width_sums_km = np.append(0, np.cumsum(widths_km * np.diff(mesh.along)))
-        self._has_one_width = np.ptp(widths_km) <= _EVEN_WIDTH * widths_km.max()
+    def __init__(
+        self, mesh: Mesh, row_lengths_km: Floats, cell_areas_km2: Floats, shape: RuptureShape, rake: float
+    ) -> None:
+        self._mesh = mesh
+        self._row_lengths_km = row_lengths_km
+        # The area above and before each node.
+        self._area_sums_km2 = np.pad(cell_areas_km2.cumsum(axis=0).cumsum(axis=1), [(1, 0), (1, 0)])
+        densities_km2 = cell_areas_km2 / np.outer(np.diff(mesh.down), np.diff(mesh.along))
+        self._is_even = np.ptp(densities_km2) <= _EVEN_WITHIN * densities_km2.max()
         self._shape = shape
         self._rake = rake
 
     @property
     def mean_width_km(self) -> float:
-        return float(self._width_sums_km[-1])
+        return float(self._area_sums_km2[-1, -1] / self._mesh.length_km)
 
     def windows(self, mag: Floats, along: Floats, down: Floats) -> Floats:
         """From two uniform numbers for each rupture."""
-        if not self._has_one_width:
-            along = by_room(along, mag, self._room)
-        return sliding_windows(along, down, *self._shares(mag, along))
+        if self._is_even:
+            return sliding_windows(along, down, *self._even_shares(mag))
+        along = by_room(along, mag, self._room_down_dip)
+        down = by_room(down, mag, self._room_along_strike)
+        return sliding_windows(along, down, *self._shares(mag, along, down))
 
-    def _room(self, mag: Floats, along: Floats) -> Floats:
-        _, width_share = self._shares(mag, along)
+    def _room_down_dip(self, mag: Floats, along: Floats) -> Floats:
+        _, width_share = self._shares(mag, along, np.full(len(mag), 0.5))
         return 1 - width_share + _LEAST_ROOM
 
-    def _shares(self, mag: Floats, along: Floats) -> tuple[Floats, Floats]:
-        """Of the fault's length and of its width there."""
-        area_km2 = self._shape.area_km2(mag, self._rake)
-        free_width_km = np.sqrt(area_km2 / self._shape.aspect_ratio)
-        fault_width_km = np.full(len(mag), self.mean_width_km if self._has_one_width else np.inf)
-        # The fault's width depends on where the rupture lies, and that on its length: so go round a few times.
-        for _ in range(1 if self._has_one_width else 4):
-            length_km = area_km2 / np.minimum(free_width_km, fault_width_km)
-            length_share = np.clip(length_km / self._length_km, _LEAST_SHARE, 1)
-            fault_width_km = self._mean_widths_km(along * (1 - length_share), length_share)
-        width_km = area_km2 / (length_share * self._length_km)
-        return length_share, np.minimum(width_km / fault_width_km, 1)
+    def _room_along_strike(self, mag: Floats, down: Floats) -> Floats:
+        length_share, _ = self._shares(mag, np.full(len(mag), 0.5), down)
+        return 1 - length_share + _LEAST_ROOM
 
-    def _mean_widths_km(self, start: Floats, length_share: Floats) -> Floats:
-        sums_km = np.interp([start, start + length_share], self._along, self._width_sums_km)
-        return np.asarray((sums_km[1] - sums_km[0]) / length_share + _LEAST_WIDTH_KM)
+    def _even_shares(self, mag: Floats) -> tuple[Floats, Floats]:
+        """Of the length and of the width, on a fault that is as wide and as long everywhere."""
+        area_km2 = self._shape.area_km2(mag, self._rake)
+        width_km = np.minimum(np.sqrt(area_km2 / self._shape.aspect_ratio), self.mean_width_km)
+        length_km = np.minimum(area_km2 / width_km, self._mesh.length_km)
+        return length_km / self._mesh.length_km, np.minimum(area_km2 / length_km / self.mean_width_km, 1)
+
+    def _shares(self, mag: Floats, along: Floats, down: Floats) -> tuple[Floats, Floats]:
+        """The same on any fault. A window's area depends on its place, and that on its size: so go round."""
+        area_km2 = self._shape.area_km2(mag, self._rake)
+        length_km = np.sqrt(area_km2 * self._shape.aspect_ratio)
+        length_share, width_share = self._even_shares(mag)
+        for step_size in _STEP_SIZES:
+            top_row_km = np.interp(down * (1 - width_share), self._mesh.down, self._row_lengths_km)
+            free_share = np.minimum(length_km / top_row_km, 1)
+            length_share = np.where(width_share < 1, free_share, length_share)
+            growth = (area_km2 / self._areas_km2(along, down, length_share, width_share)) ** step_size
+            # It grows down dip first, and shrinks along strike first.
+            area_share = length_share * width_share * growth
+            length_share = np.clip(area_share, free_share, 1)
+            width_share = np.minimum(area_share / length_share, 1)
+        return length_share, width_share
+
+    def _areas_km2(self, along: Floats, down: Floats, length_share: Floats, width_share: Floats) -> Floats:
+        from scipy.ndimage import map_coordinates
+
+        start, top = along * (1 - length_share), down * (1 - width_share)
+        columns = np.interp([start, start + length_share], self._mesh.along, np.arange(len(self._mesh.along)))
+        rows = np.interp([top, top + width_share], self._mesh.down, np.arange(len(self._mesh.down)))
+        corners = np.array([rows[[0, 0, 1, 1]], columns[[0, 1, 0, 1]]])
+        sums_km2 = map_coordinates(self._area_sums_km2, corners, order=1, mode="nearest")
+        return np.asarray(np.maximum(np.array([1, -1, -1, 1]) @ sums_km2, _LEAST_AREA_KM2))
 
 
 class RigidFloat:

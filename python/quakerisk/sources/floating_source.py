@@ -124,17 +124,22 @@ class FloatingSource(Source, PatchedSource):
         tiny = np.full(len(mag), _POINT_RUPTURE_SHARE)
         return sliding_windows(along, down, tiny, tiny)
 
+    def _hypocentres(self, patch: Indices, windows: Floats, uniforms: Floats, finite: bool) -> Floats:
+        """Rows of lon, lat and depth in km."""
+        listed = self._hypocentres_in(windows, self._hypocentre_uniforms(patch, uniforms[2])) if finite else None
+        return lon_lat_depth(self.section.mesh.at(*places_in(windows, *(listed or (0.5, 0.5)))))
+
+    def epicentres(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> tuple[Floats, Floats]:
+        lon, lat, _ = self._hypocentres(patch, self._windows_in(patch, mag, uniforms, finite), uniforms, finite).T
+        return lon, lat
+
     def ruptures(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> dict[str, Floats]:
         windows = self._windows_in(patch, mag, uniforms, finite)
         properties = self.section.properties(windows)
         columns = {name: properties[name] for name in GEOMETRY_COLUMNS}
         columns |= {"mag": mag, "rake": np.full(len(mag), self.rake)}
-        if not finite:
-            return columns | point_dimensions(columns["depth_km"])
-        if hypocentres := self._hypocentres_in(windows, self._hypocentre_uniforms(patch, uniforms[2])):
-            points = self.section.mesh.at(*places_in(windows, *hypocentres))
-            columns["lon"], columns["lat"], columns["depth_km"] = lon_lat_depth(points).T
-        return columns
+        columns["lon"], columns["lat"], columns["depth_km"] = self._hypocentres(patch, windows, uniforms, finite).T
+        return columns if finite else columns | point_dimensions(columns["depth_km"])
 
     def true_surfaces(self, patch: Indices, mag: Floats, uniforms: Floats) -> TrueSurfaces:
         return TrueSurfaces([self._text], 0, self._windows_in(patch, mag, uniforms, finite=True))

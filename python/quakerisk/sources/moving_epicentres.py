@@ -55,8 +55,7 @@ def _epicentres(
 ) -> tuple[Floats, Floats]:
     uniforms = np.full((UNIFORMS_PER_EVENT, len(mag)), 0.5)
     uniforms[:2] = source.unbroken_uniforms(in_unit_square)
-    ruptures = source.ruptures(patch, mag, uniforms, finite)
-    return ruptures["lon"], ruptures["lat"]
+    return source.epicentres(patch, mag, uniforms, finite)
 
 
 def _corner_positions_km(source: PatchedSource, mags: Floats, finite: bool) -> Floats:

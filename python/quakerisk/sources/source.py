@@ -155,7 +155,7 @@ class PatchedSource(_SourceProperties):
     def epicentre_map(self, spacing_km: float) -> EpicentreMap | None:
         """That of all its magnitudes, with points at most so far apart for any part that is a line on the map.
 
-        With None, the density of epicentres is worked out from `ruptures`, magnitude by magnitude.
+        With None, the density of epicentres is worked out from `epicentres`, magnitude by magnitude.
         """
         return None
 
@@ -163,6 +163,11 @@ class PatchedSource(_SourceProperties):
     def epicentre_key(self) -> Hashable:
         """Sources with the same key have the same epicentres at each magnitude, and share the work of finding them."""
         return self
+
+    def epicentres(self, patch: Indices, mag: Floats, uniforms: Floats, finite: bool) -> tuple[Floats, Floats]:
+        """The lon and lat of `ruptures`. A kind of source may have a quicker way to them."""
+        ruptures = self.ruptures(patch, mag, uniforms, finite)
+        return ruptures["lon"], ruptures["lat"]
 
     @property
     def has_true_surfaces(self) -> bool:

@@ -17,6 +17,7 @@ from quakerisk.io.nrml.xml import read_nrml
 from quakerisk.io.text import PathLike
 from quakerisk.sources.listed import ListedRupture
 from quakerisk.sources.ruptures import MAG_LIMITS, RAKE_LIMITS, RUPTURE_COLUMNS
+from quakerisk.sources.sphere import distance_km
 from quakerisk.sources.surfaces.sections import WHOLE_WINDOW
 from quakerisk.sources.surfaces.surface import Gridded, surface_of
 
@@ -27,6 +28,8 @@ RUPTURE_TAGS = (
     "multiPlanesRupture",
     "griddedRupture",
 )
+# Distances are measured in a projection about the epicentre, which is 0.4 % off this far away.
+_FARTHEST_HYPOCENTRE_KM = 1000
 
 
 @dataclass(frozen=True)
@@ -136,4 +139,9 @@ def read_listed_rupture(node: Node) -> tuple[float, ListedRupture]:
     mag = node.child("magnitude").number(*MAG_LIMITS)
     rake = node.child("rake").number(*RAKE_LIMITS)
     lon, lat, depth_km = read_point(node.child("hypocenter")).tolist()
-    return mag, ListedRupture(read_surface(node), rake, (lon, lat, depth_km))
+    surface = read_surface(node)
+    away_km = distance_km(lon, lat, *np.vstack(surface.rings())[:, :2].T).min()
+    if away_km > _FARTHEST_HYPOCENTRE_KM:
+        message = f"it is {away_km:,.0f} km from the rupture's surface"
+        raise node.child("hypocenter").refuse(message, "Check its coordinates and their signs")
+    return mag, ListedRupture(surface, rake, (lon, lat, depth_km))

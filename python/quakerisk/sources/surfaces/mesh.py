@@ -101,10 +101,13 @@ class Mesh(PickledByFields):
         return _on_the_ground(upper * (1 - to_bottom) + lower * to_bottom)
 
     @cached_property
+    def row_lengths_km(self) -> Floats:
+        return np.asarray(np.linalg.norm(np.diff(self.points, axis=1), axis=2).sum(axis=1))
+
+    @cached_property
     def length_km(self) -> float:
         """The mean over its rows."""
-        row_lengths_km = np.linalg.norm(np.diff(self.points, axis=1), axis=2).sum(axis=1)
-        return float(np.trapezoid(row_lengths_km, self.down))
+        return float(np.trapezoid(self.row_lengths_km, self.down))
 
     @cached_property
     def bottom_shares(self) -> Floats:
