@@ -349,3 +349,18 @@ def test_a_rupture_dict_and_a_site_model_without_vs30(run, tmp_path):
     assert "its msr is not supported" in run(text + ", 'msr': 'WC1994'}")
     (tmp_path / "sites.csv").write_text("lon,lat,vs_300\n10.1,45,200\n")
     assert "field 'vs30': the column is missing" in run(text + "}")
+
+
+def test_a_fragility_that_any_shaking_damages_gets_a_warning(run, cli, tmp_path):
+    text = SCENARIO.replace("= scenario", "= scenario_damage") + "exposure_file = e.xml\nfragility_file = f.xml\n"
+
+    def is_warned(lines):
+        (tmp_path / "job.ini").write_text(text + lines)
+        result = cli("convert", tmp_path / "job.ini", "--force")
+        assert result.exit_code == 0
+        return "weakest shaking damage wood" in result.stderr
+
+    assert not is_warned("")
+    nrml.write(tmp_path, "f.xml", nrml.FRAGILITY.replace('noDamageLimit="0.05" ', ""))
+    assert is_warned("")
+    assert not is_warned("minimum_intensity = 0.2")

@@ -5,15 +5,20 @@ from collections.abc import Collection
 from typing import Any
 
 from quakerisk.base.checks import positive_numbers
+from quakerisk.base.text import name_some
 from quakerisk.hazard.given_fields import SITE_REACH_KM
+from quakerisk.io.buildings import read_fragility
 from quakerisk.jobs.openquake.ini import Ini, JobTable
 from quakerisk.jobs.openquake.shaking import ShakingTranslator, event_set_years
 from quakerisk.jobs.openquake.sites import translate_sites
 from quakerisk.jobs.openquake.values import words_of
 from quakerisk.systems.buildings.exposure import LOSS_TYPES
+from quakerisk.systems.vulnerability.curves import LognormalCurves, TabulatedCurves
 from quakerisk.systems.vulnerability.values import STRUCTURAL
 
 RISK_MODES = ("event_based_risk", "ebrisk", "event_based_damage", "scenario_risk", "scenario_damage")
+# Below a millionth of g, a limit is as good as none.
+_LN_NO_SHAKING = math.log(1e-6)
 
 
 def translate_risk_job(ini: Ini, mode: str, shaking: ShakingTranslator) -> JobTable:
@@ -31,6 +36,8 @@ def translate_risk_job(ini: Ini, mode: str, shaking: ShakingTranslator) -> JobTa
         else:
             job["catalog"] = shaking.catalog(is_event_based=True)
         job["ground_motion"] = shaking.ground_motion()
+        if mode.endswith("damage") and not ini.has("minimum_intensity"):
+            shaking.warnings += _weak_shaking_warnings(ini)
     job["buildings"] = _buildings(ini, is_damage=mode.endswith("damage")) | {"sites": sites}
     if sites or ini.has(gmfs_key):
         job["buildings"] |= {"site_reach_km": _site_reach_km(ini, sites), "far_assets": "drop"}
@@ -38,6 +45,28 @@ def translate_risk_job(ini: Ini, mode: str, shaking: ShakingTranslator) -> JobTa
         return_periods = [years for years in ini.numbers("return_periods") or [] if years != 0]
         job["output"] = {"return_periods": return_periods or None}
     return job
+
+
+def _weak_shaking_warnings(ini: Ini) -> list[str]:
+    """Where a job sets no `minimum_intensity`, OpenQuake takes it from the lowest levels of the risk functions."""
+    warnings = []
+    for path in files_by_loss_type(ini, "fragility").values():
+        with ini.about("structural_fragility_file"):
+            functions = read_fragility(ini.locate(path)).functions
+            lifting = [name for name, function in functions.items() if _lifts_any_shaking(function.curves)]
+            if lifting:
+                warnings.append(
+                    f"In {path}, a minIML without a noDamageLimit makes even the weakest shaking damage "
+                    f"{name_some(lifting)}. OpenQuake drops such shaking by default; to do so, set minimum_intensity."
+                )
+    return warnings
+
+
+def _lifts_any_shaking(curves: LognormalCurves | TabulatedCurves) -> bool:
+    if not isinstance(curves, LognormalCurves):
+        return False
+    ln_min_iml, _ = curves.ln_clamp
+    return curves.ln_zero < _LN_NO_SHAKING < ln_min_iml
 
 
 def _given_fields(ini: Ini, gmfs_key: str, sites: Any, is_scenario: bool) -> JobTable:
