@@ -65,7 +65,8 @@ class GroundMotion(Immutable):
     z1pt0 : float, optional
         The depth in m to a shear-wave velocity of 1 km/s. By default it follows from Vs30.
     z2pt5 : float, optional
-        The depth in km to a shear-wave velocity of 2.5 km/s. By default it follows from `z1pt0`.
+        The depth in km to a shear-wave velocity of 2.5 km/s. By default it follows from Vs30, or for the models
+        of 2008 from `z1pt0`.
     site_model : DataFrame or dict of columns, optional
         Points with `lon`, `lat`, `vs30`, and any of `vs30measured`, `backarc`, `z1pt0` and `z2pt5`; for the European
         models also `region`, `slope`, `geology` and `xvf`.

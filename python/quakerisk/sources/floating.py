@@ -104,14 +104,14 @@ class ReshapingFloat:
     def _even_shares(self, mag: Floats) -> tuple[Floats, Floats]:
         """Of the length and of the width, on a fault that is as wide and as long everywhere."""
         area_km2 = self._shape.area_km2(mag, self._rake)
-        width_km = np.minimum(np.sqrt(area_km2 / self._shape.aspect_ratio), self.mean_width_km)
+        width_km = np.minimum(np.sqrt(area_km2 / self._shape.aspect_ratio_at(mag)), self.mean_width_km)
         length_km = np.minimum(area_km2 / width_km, self._mesh.length_km)
         return length_km / self._mesh.length_km, np.minimum(area_km2 / length_km / self.mean_width_km, 1)
 
     def _shares(self, mag: Floats, along: Floats, down: Floats) -> tuple[Floats, Floats]:
         """The same on any fault. A window's area depends on its place, and that on its size: so go round."""
         area_km2 = self._shape.area_km2(mag, self._rake)
-        length_km = np.sqrt(area_km2 * self._shape.aspect_ratio)
+        length_km = np.sqrt(area_km2 * self._shape.aspect_ratio_at(mag))
         length_share, width_share = self._even_shares(mag)
         for step_size in _STEP_SIZES:
             top_row_km = np.interp(down * (1 - width_share), self._mesh.down, self._row_lengths_km)
@@ -165,7 +165,7 @@ class RigidFloat:
 
     def _shares(self, mag: Floats) -> tuple[Floats, Floats]:
         area_km2 = self._shape.area_km2(mag, self._rake)
-        length_km = np.sqrt(area_km2 * self._shape.aspect_ratio)
+        length_km = np.sqrt(area_km2 * self._shape.aspect_ratio_at(mag))
         return length_km / self._mesh.length_km, area_km2 / length_km / self._width_km
 
     def _shallowest_bottom(self, start: Floats, length_share: Floats) -> Floats:

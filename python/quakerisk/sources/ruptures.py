@@ -53,10 +53,24 @@ class RuptureShape:
         """The median area."""
         return scaling_relation(self.scaling)(mag, rake)
 
+    def aspect_ratio_at(self, mag: Floats) -> Floats | float:
+        return self.aspect_ratio
+
     def dimensions(self, mag: Floats, depth_km: Floats, dip: Floats, rake: Floats) -> dict[str, Floats]:
         """The `length_km`, `width_km` and `ztor_km` of ruptures around hypocentres at these depths."""
         area_km2 = self.area_km2(mag, rake)
         return fitted_dimensions(area_km2, depth_km, dip, self.aspect_ratio, self.upper_depth_km, self.lower_depth_km)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LengtheningShape(RuptureShape):
+    """On a fault. Its aspect ratio is linear in magnitude between these, and constant outside them."""
+
+    mags: tuple[float, ...]
+    aspect_ratios: tuple[float, ...]
+
+    def aspect_ratio_at(self, mag: Floats) -> Floats:
+        return np.asarray(np.interp(mag, self.mags, self.aspect_ratios))
 
 
 def fitted_dimensions(

@@ -164,6 +164,16 @@ def test_a_rupture_takes_one_of_the_listed_depths_that_it_spans(read):
     np.testing.assert_allclose(events["depth_km"], right_km, atol=0.01)
 
 
+def test_a_faults_aspect_ratio_may_follow_the_magnitude(read):
+    points = '<mag_point mag="5.5" aratio="1"/><mag_point mag="6" aratio="3"/>'
+    parts = f"<type>linear_piecewise</type><mag_points>{points}</mag_points>"
+    function = f"<aspectRatioFunction>{parts}</aspectRatioFunction>"
+    body = nrml.fault().replace("<ruptAspectRatio>2</ruptAspectRatio>", function)
+    events = read(model(body)).sample(200, seed=1).to_frame()
+    right = np.clip(1 + 4 * (events["mag"] - 5.5), 1, 3)
+    np.testing.assert_allclose(events["length_km"] / events["width_km"], right, rtol=1e-3)
+
+
 # At magnitude 7 and a rake of 90 degrees, from OpenQuake 3.26.2.
 AREAS_KM2 = {
     "AllenHayesInterfaceLinear": 1230.269,

@@ -27,7 +27,7 @@ _UNUSED_SCALING = "WC1994"
 
 
 def read_floating_fault(node: Node, identity: Identity) -> list[Source]:
-    node.expect_children(*_CHILDREN, *_HYPOCENTRE_TAGS)
+    node.expect_children(*_CHILDREN, *_HYPOCENTRE_TAGS, "aspectRatioFunction")
     section = read_section(node.child("simpleFaultGeometry", "complexFaultGeometry", "planarSurface"))
     shape = read_rupture_shape(node, _layer_km(section), flat=False)
     return [Fault(**identity, **_common(node), **_lines(section), **_hypocentres(node), shape=shape, floating=True)]

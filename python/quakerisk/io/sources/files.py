@@ -16,6 +16,7 @@ from quakerisk.sources.faults import Fault
 from quakerisk.sources.kites import KiteFault
 from quakerisk.sources.listed import ListedSource
 from quakerisk.sources.regions import ALL
+from quakerisk.sources.ruptures import RuptureShape
 from quakerisk.sources.source import Source
 from quakerisk.sources.source_model import SourceModel
 
@@ -128,8 +129,14 @@ def write_sources(model: SourceModel, path: PathLike, *, overwrite: bool = False
 def _check_writable(model: SourceModel) -> None:
     for source in model.sources:
         has_own_hypocentres = isinstance(source, Fault) and not (source.hypocentres is source.hypocentre_depths is None)
-        if has_own_hypocentres or isinstance(source, KiteFault | ListedSource):
-            message = f"source {source.id} has a kite, listed ruptures or listed hypocentres, which cannot be written"
+        if (
+            has_own_hypocentres
+            or isinstance(source, KiteFault | ListedSource)
+            or type(source.shape) is not RuptureShape
+        ):
+            message = (
+                f"source {source.id} has a kite, listed ruptures, hypocentres or aspect ratios, which cannot be written"
+            )
             raise refuse("sources", message, "Keep using the file that it came from")
 
 
