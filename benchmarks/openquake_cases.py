@@ -6,9 +6,15 @@ import re
 import subprocess
 from pathlib import Path
 
-MODES = ("classical", "event_based_risk", "event_based_damage", "scenario_risk", "scenario_damage")
+MODES = (
+    *("classical", "event_based", "scenario"),
+    *("event_based_risk", "ebrisk", "event_based_damage", "scenario_risk", "scenario_damage"),
+)
 PEER = Path(__file__).with_name("openquake_peer.py")
 TIME_LIMIT_S = 900
+# Finer grids have their spacings divided by this, and point sources keep their planes and depths out to this distance.
+REFINEMENT = 5
+NO_COLLAPSING_KM = 1000
 
 
 def offline(command):
@@ -32,13 +38,20 @@ def cases(environment):
     return found
 
 
-def peer_result(environment, name, paths, cache, every_path=False):
-    """OpenQuake's figures, which are kept in the folder `cache`. None if it fails on the case, or takes too long."""
-    result = cache / f"{name.replace('/', '-')}.json"
+def cached_file(cache, name, changes):
+    changes_in_name = "".join(f"-{key}={value}" for key, value in changes.items())
+    return cache / f"{name.replace('/', '-')}{changes_in_name}.json"
+
+
+def peer_result(environment, name, paths, cache, changes):
+    """OpenQuake's figures, with these `changes` to the job. None if it fails on the case, or takes too long.
+
+    They are kept in the folder `cache`.
+    """
+    result = cached_file(cache, name, changes)
     if not result.exists():
         command = [environment / "bin" / "python", PEER, result, *paths]
-        if every_path:
-            command.append("--every-path")
+        command += [f"--set={key}={value}" for key, value in changes.items()]
         settings = os.environ | {"OQ_DISTRIBUTE": "no"}
         with result.with_suffix(".log").open("w") as log:
             subprocess.run(["timeout", str(TIME_LIMIT_S), *offline(command)], env=settings, stdout=log, stderr=log)
@@ -52,3 +65,20 @@ def last_peer_result(environment, folder):
     result = folder / "openquake.json"
     subprocess.run(offline([environment / "bin" / "python", PEER, result]), check=True)
     return json.loads(result.read_text())
+
+
+def with_every_path(mode, paths):
+    """The changes by which OpenQuake enumerates the logic tree of a classical job that samples it, as we do."""
+    text = paths[0].read_text(errors="replace")
+    is_sampled = re.search(r"^number_of_logic_tree_samples\s*=\s*[1-9]", text, re.MULTILINE)
+    return {"number_of_logic_tree_samples": 0} if mode == "classical" and is_sampled else {}
+
+
+def with_finer_grids(paths):
+    """The changes by which OpenQuake comes nearer to continuous sources and surfaces."""
+    text = paths[0].read_text(errors="replace")
+    changes = {"pointsource_distance": NO_COLLAPSING_KM, "ps_grid_spacing": 0}
+    for key in ("area_source_discretization", "rupture_mesh_spacing", "complex_fault_mesh_spacing"):
+        if spacing_km := re.search(rf"^{key}\s*=\s*([\d.]+)", text, re.MULTILINE):
+            changes[key] = float(spacing_km[1]) / REFINEMENT
+    return changes

@@ -17,12 +17,15 @@ DAMAGING_EVENTS = 2000
 MOST_LENGTHENING = 500
 
 
-def run(paths, overrides):
-    """Runs each job on the results of the one before it. A setting is overridden only in a job that has it."""
-    earlier = {}
+def run(paths, overrides, forced):
+    """Runs each job on the results of the one before it.
+
+    A setting is overridden only in a job that has it. Those that are `forced` are set in the first job in any case.
+    """
+    earlier = forced
     for path in paths:
         settings = {key: str(value) for key, value in overrides.items() if key in get_params(path)}
-        store = run_calc(path, **settings, **earlier).datastore
+        store = run_calc(path, **(settings | earlier)).datastore
         earlier = {"hazard_calculation_id": str(store.calc_id)}
     store.open("r")
     return store
@@ -40,6 +43,23 @@ def hazard_curves(store):
         "lat": sites.lats[compared].tolist(),
         "levels": {imt: list(map(float, levels)) for imt, levels in settings.imtls.items()},
         "poes": poes[compared].tolist(),
+    }
+
+
+def median_fields(store):
+    """Of a scenario without scatter and with one field for each model: by model, compared site and IMT."""
+    settings, sites = store["oqparam"], store["sitecol"]
+    compared = np.unique(np.linspace(0, len(sites) - 1, COMPARED_SITES).astype(int))
+    fields = store.read_df("gmf_data").set_index(["eid", "sid"])
+    events = np.sort(store["events"][:], order="rlz_id")["id"]
+    columns = [imt if imt in fields else f"gmv_{number}" for number, imt in enumerate(settings.imtls)]
+    rows = [(event, site) for event in events for site in sites.sids[compared]]
+    medians = fields[columns].reindex(rows, fill_value=0).to_numpy(dtype=float)
+    return {
+        "lon": sites.lons[compared].tolist(),
+        "lat": sites.lats[compared].tolist(),
+        "imts": list(settings.imtls),
+        "medians": medians.reshape(len(events), len(compared), -1).tolist(),
     }
 
 
@@ -77,23 +97,23 @@ def mean_losses(store):
     return {"means": means, "damaging_events": table["event_id"].nunique()}
 
 
-def figures(paths, every_path):
+def figures(paths, forced):
     settings = {}
     for path in paths:
         settings |= get_params(path)
     if settings["calculation_mode"] == "classical":
-        overrides = {"mean": "true"}
-        if every_path:
-            overrides["number_of_logic_tree_samples"] = 0
-        return hazard_curves(run(paths, overrides))
+        return hazard_curves(run(paths, {"mean": "true", "mean_hazard_curves": "true"}, forced))
+    if settings["calculation_mode"] == "scenario":
+        without_scatter = {"truncation_level": "0", "number_of_ground_motion_fields": "1"}
+        return median_fields(run(paths, {"ground_motion_correlation_model": ""}, forced | without_scatter))
     if "gmfs" in settings["inputs"]:
-        return mean_losses(run(paths, {}))
+        return mean_losses(run(paths, {}, forced))
 
-    found = mean_losses(run(paths, {"number_of_ground_motion_fields": FIELDS}))
+    found = mean_losses(run(paths, {"number_of_ground_motion_fields": FIELDS}, forced))
     factor = min(DAMAGING_EVENTS // max(found["damaging_events"], 1), MOST_LENGTHENING)
     if factor > 1 and "ses_per_logic_tree_path" in settings:
         event_sets = int(settings["ses_per_logic_tree_path"]) * factor
-        return mean_losses(run(paths, {"ses_per_logic_tree_path": event_sets}))
+        return mean_losses(run(paths, {"ses_per_logic_tree_path": event_sets}, forced))
     return found
 
 
@@ -101,7 +121,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("result", type=Path)
     parser.add_argument("jobs", nargs="*", help="[job_hazard.ini] job.ini; with none, the last calculation is read")
-    parser.add_argument("--every-path", action="store_true", help="enumerate a logic tree that the job samples")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="changes the first job")
     options = parser.parse_args()
-    result = figures(options.jobs, options.every_path) if options.jobs else mean_losses(datastore.read(-1))
+    forced_settings = dict(setting.split("=", 1) for setting in options.set)
+    result = figures(options.jobs, forced_settings) if options.jobs else mean_losses(datastore.read(-1))
     options.result.write_text(json.dumps(result))

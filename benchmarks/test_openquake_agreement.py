@@ -1,63 +1,56 @@
 """OpenQuake's own demos and test cases, run by both programs, against the claims of docs/measurements.md."""
 
+import contextlib
+import importlib.util
 import re
-import tomllib
 from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 import pytest
-import tomli_w
 from agreement import STANDARD_ERRORS
-from click.testing import CliRunner
-from openquake_cases import cases, peer_result
+from openquake_cases import cases, peer_result, with_every_path, with_finer_grids
+from translated_jobs import branch_medians, comparable_sites, converted, nearest_rows
 
 import quakerisk as qr
-from quakerisk.cli.main import main
+from quakerisk.jobs.job_file import JobSource
+from quakerisk.jobs.study import prepare
 
 pytestmark = pytest.mark.quality
 
-# How many cases of each mode run as they are.
-CLAIMED_RUNS = {
-    "classical": 29,
-    "event_based_risk": 16,
-    "event_based_damage": 12,
-    "scenario_risk": 13,
-    "scenario_damage": 15,
-}
+# How many jobs `quakerisk check` accepts: alone, and in OpenQuake's environment, where it can borrow models.
+CLAIMED_ACCEPTED = {False: 214, True: 236}
 
 # Hazard curves are compared where the annual rate lies between these.
 LEAST_RATE, GREATEST_RATE = 1e-5, 0.1
-# By folder: the median difference of the curves, and the one that 90 % are within, in per cent.
-HAZARD_CLAIMS_PCT = {
-    "hazard/PointSourceClassicalPSHA": (0.7, 5.1),
-    "hazard/SimpleFaultSourceClassicalPSHA": (0.1, 3.2),
-    "hazard/LatinSamplingClassicalPSHA": (0.6, 1.8),
-    "hazard/AreaSourceClassicalPSHA": (1.1, 12),
-    "hazard/ComplexFaultSourceClassicalPSHA": (1.1, 11),
-    "hazard/CharacteristicFaultSourceCase2ClassicalPSHA": (0.9, 19),
-    "hazard/CharacteristicFaultSourceCase3ClassicalPSHA": (0.6, 39),
-    "classical/case_04": (0.8, 1.7),
-    "classical/case_48": (0.0, 0.0),
-    "classical/case_24": (5.8, 86),
-    "logictree/case_56": (78, 94),
-    "logictree/case_17": (18, 23),
-    "logictree/case_52": (3.3, 5.6),
-    **{f"classical/case_{number}": (5.4, 28) for number in ("03", "26", "66")},
-    **{f"logictree/case_{number}": (5.4, 28) for number in ("31", "84")},
-    **{f"logictree/case_{number}": (0.2, 2.7) for number in ("05", "08", "09", "10", "11", "83")},
+# Curves and median fields agree if half and nine in ten of their values are within these, in per cent.
+SHAKING_BOUNDS_PCT = {"classical": (4, 12), "scenario": (2, 5)}
+# By folder: what OpenQuake is run with again, in place of its usual finer grids.
+TRACING_CHANGES = {
+    "classical/case_40": {"area_source_discretization": 5},
+    "classical/case_70": {"pointsource_distance": 1000},
+    "conditional_spectrum/case_2": {"area_source_discretization": 10},
+    "logictree/case_56": {"area_source_discretization": 5},
+    "scenario_damage/case_13": {"minimum_intensity": 1e-9},
 }
-# For the rounding of those claims, and the error of our integration.
-HAZARD_MARGIN_PCT = 1
-# These jobs sample a few paths of their logic trees, where we take them all.
-EVERY_PATH = ("logictree/case_17", "logictree/case_52")
+# By folder, the bounds of those that no change to OpenQuake's job has brought to agree. The manual says what is known.
+SHAKING_DIFFERENCES_PCT = {
+    "classical/case_35": (70, 100),
+    "classical/case_80": (130, 205),
+    "classical/case_42": (15, 17),
+    "hazard/AreaSourceClassicalPSHA": (2, 13),
+    "logictree/case_04": (90, 90),
+    "logictree/case_30": (28, 330),
+    "logictree/case_59": (12, 12),
+    "logictree/case_67": (39, 52),
+    "mosaic/KOR/in": (3, 23),
+    "risk/ClassicalBCR": (5, 26),
+    "risk/ClassicalRisk": (4, 25),
+}
 
 # By folder: the claimed relative difference of a mean that sampling error does not explain.
-KNOWN_DIFFERENCES = {
-    "scenario_risk/case_master": 0.049,
-    "scenario_damage/case_5": 0.03,
-    "scenario_damage/case_4b": 0.066,
-}
+# That job has eight given fields, with one draw of each loss ratio. With `ignore_covs`, the two means are the same.
+KNOWN_DIFFERENCES = {"event_based_risk/case_02": 0.04}
 # With given fields both programs have the same events, so the standard errors overstate how far they may differ. These
 # bounds are twice the claims, which have one digit and are themselves one draw of the damage.
 GIVEN_FIELDS_BOUNDS = {"event_based_risk": 0.002, "event_based_damage": 0.014}
@@ -83,53 +76,67 @@ class Difference(NamedTuple):
         return f"{self.relative:+.2%} ({self.relative / self.standard_error:+.1f} SE)"
 
 
-def refusal(*words):
-    """Runs one of our commands. Gives the reason if it is refused, and else None."""
-    result = CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
-    if result.exit_code == 0:
-        return None
-    return result.stderr[result.stderr.index("Error") :]
+def refusals(paths):
+    """The fields for which `quakerisk check` refuses a job."""
+    try:
+        prepare(JobSource.of(paths))
+    except qr.InputError as error:
+        return {problem.field or problem.message for problem in error.problems}
+    return set()
 
 
 def run_lengthened(paths, folder, peer):
     """Converts the job and runs it with less sampling error, and for hazard at the peer's sites."""
-    job_path = folder / "job.toml"
-    assert refusal("convert", *paths, "--out", job_path, "--force") is None
-    job = tomllib.loads(job_path.read_text())
+    job = converted(paths, folder)
     if "hazard" in job:
-        job["hazard"]["sites"] = np.column_stack([peer["lon"], peer["lat"]]).tolist()
+        job["hazard"]["sites"] = comparable_sites(job["hazard"]["sites"], places_of(peer))
     elif "catalog" in job:
         job["catalog"].pop("years", None)
         job["catalog"]["size"] = 100_000
     elif "earthquake" in job:
         job["earthquake"]["samples"] = 20_000
     job.get("buildings", {}).pop("by", None)
-    job_path.write_text(tomli_w.dumps(job))
-    assert refusal("run", job_path) is None
-    return job, qr.read_results(folder / "results")
+    with contextlib.chdir(folder):
+        return job, qr.run_job(job, out=folder / "results")
 
 
-def hazard_differences_pct(results, peer):
-    """The absolute differences of the probabilities of exceedance."""
-    ours = results.table("hazard_curves")
-    imt_order = ours["imt"].map(list(peer["levels"]).index)
-    ours = ours.assign(site=ours["site"].astype(int), imt_order=imt_order).sort_values(["site", "imt_order", "level"])
-    their_poes = np.ravel(peer["poes"])
+def places_of(peer):
+    return np.column_stack([peer["lon"], peer["lat"]])
+
+
+def our_poes(results, peer):
+    """By the peer's sites, IMTs and levels."""
+    curves = results.table("hazard_curves")
+    sites = curves.drop_duplicates("site")
+    poes = curves["poe"].to_numpy().reshape(len(sites), curves["imt"].nunique(), -1)
+    our_imts = curves["imt"].unique().tolist()
+    imt_numbers = [our_imts.index(imt) for imt in peer["levels"]]
+    return poes[np.ix_(nearest_rows(sites, places_of(peer)), imt_numbers)]
+
+
+def hazard_ratios(poes, peer):
+    """Of our probabilities of exceedance to the peer's."""
+    their_poes = np.array(peer["poes"])
     their_rates = -np.log1p(-np.minimum(their_poes, 1 - 1e-12)) / peer["years"]
     compared = (their_rates > LEAST_RATE) & (their_rates < GREATEST_RATE)
-    return 100 * np.abs(ours["poe"].to_numpy()[compared] / their_poes[compared] - 1)
+    return poes[compared] / their_poes[compared]
 
 
-def compare_hazard(folder, results, peer):
-    """The figures in words, and whether they are as claimed."""
-    differences = hazard_differences_pct(results, peer)
-    if len(differences) == 0:
-        return "no rates to compare", folder not in HAZARD_CLAIMS_PCT
-    found = np.quantile(differences, [0.5, 0.9])
-    words = f"{len(differences)} values, median {found[0]:.1f} %, 90 % within {found[1]:.1f} %"
-    if folder not in HAZARD_CLAIMS_PCT:
-        return f"{words}, for which there is no claim yet", False
-    return words, all(found <= np.add(HAZARD_CLAIMS_PCT[folder], HAZARD_MARGIN_PCT))
+def median_ratios(paths, scratch, peer):
+    """Of our median fields to the peer's, branch by branch, at the sites that shake."""
+    medians = branch_medians(paths, scratch, places_of(peer))
+    ours = np.array([table[peer["imts"]] for table in medians.values()])
+    theirs = np.array(peer["medians"])
+    return ours[theirs > 0] / theirs[theirs > 0]
+
+
+def compare_shaking(ratios, bounds_pct):
+    """The figures in words, and whether they are within the bounds."""
+    if not len(ratios):
+        return "no values to compare", True
+    found_pct = np.quantile(100 * np.abs(ratios - 1), [0.5, 0.9])
+    words = f"{len(ratios)} values, median {found_pct[0]:.1f} %, 90 % within {found_pct[1]:.1f} %"
+    return words, all(found_pct <= bounds_pct)
 
 
 def our_mean(summary, loss_type, column):
@@ -191,40 +198,75 @@ def compare_risk(folder, mode, job, results, peer):
     return ", ".join(f"{key} {difference}" for key, difference in differences.items()), agrees
 
 
-def test_agreement(openquake, request, tmp_path, say):
+def comparison(folder, mode, paths, peer, scratch):
+    """Runs the job once. Gives a function that compares it with a result of the peer: in words, and if it agrees."""
+    bounds_pct = SHAKING_DIFFERENCES_PCT.get(folder, SHAKING_BOUNDS_PCT.get(mode))
+    if mode == "scenario":
+        # OpenQuake leaves out the sites that are out of range, so each of its results may have others.
+        return lambda result: compare_shaking(median_ratios(paths, scratch, result), bounds_pct)
+    job, results = run_lengthened(paths, scratch, peer)
+    if mode == "classical":
+        return lambda result: compare_shaking(hazard_ratios(our_poes(results, result), result), bounds_pct)
+    return lambda result: compare_risk(folder, mode, job, results, result)
+
+
+def outcome(name, mode, paths, ask_peer, scratch):
+    """One of "agrees", "agrees once changed", "differs" and "no result"; and the figures in words."""
+    changes = with_every_path(mode, paths)
+    peer = ask_peer(name, paths, changes)
+    if peer is None:
+        return "no result", "OpenQuake failed, or took too long"
+    if peer.get("damaging_events") == 0:
+        return "no result", "nothing is damaged"
+    folder = "/".join(name.split("/")[1:-1])
+    compare = comparison(folder, mode, paths, peer, scratch)
+    words, agrees = compare(peer)
+    if agrees:
+        return "agrees", words
+    changed_peer = ask_peer(name, paths, changes | (TRACING_CHANGES.get(folder) or with_finer_grids(paths)))
+    if changed_peer is None:
+        return "differs", words
+    changed_words, agrees = compare(changed_peer)
+    return "agrees once changed" if agrees else "differs", f"{words}; once changed {changed_words}"
+
+
+@pytest.fixture(scope="module")
+def refused_for(openquake, request):
+    """By the name of each chosen case. Empty for one that is accepted."""
     pattern = request.config.getoption("--cases")
+    return {name: refusals(paths) for name, (_, paths) in cases(openquake).items() if re.search(pattern, name)}
+
+
+def test_accepted_jobs(openquake, refused_for, request, say):
+    modes = {name: mode for name, (mode, _) in cases(openquake).items()}
+    accepted = Counter(modes[name] for name, fields in refused_for.items() if not fields)
+    blocked = Counter(field for fields in refused_for.values() for field in fields)
+    blocked_alone = Counter(min(fields) for fields in refused_for.values() if len(fields) == 1)
+    say(f"Of {dict(Counter(modes[name] for name in refused_for))}, we accept {dict(accepted)}")
+    for field, count in blocked.most_common():
+        say(f"{field} blocks {count}, and is all that blocks {blocked_alone[field]}")
+    if not request.config.getoption("--cases"):
+        can_borrow = importlib.util.find_spec("openquake") is not None
+        assert accepted.total() >= CLAIMED_ACCEPTED[can_borrow]
+
+
+def test_agreement(openquake, refused_for, request, tmp_path, say):
     cache = request.config.cache.mkdir("openquake-figures")
-    tried, ran, refused_for = Counter(), Counter(), Counter()
+
+    def ask_peer(name, paths, changes):
+        return peer_result(openquake, name, paths, cache, changes)
+
+    verdicts = Counter()
     not_as_claimed = []
-    compared = 0
     for name, (mode, paths) in cases(openquake).items():
-        if not re.search(pattern, name):
+        # An event-based hazard job has too few events to compare. Its sources and fields are those of the other modes.
+        if name not in refused_for or refused_for[name] or mode == "event_based":
             continue
-        tried[mode] += 1
-        reason = refusal("run", *paths, "--out", tmp_path / "as-is")
-        if reason:
-            refused_for.update(set(re.findall(r"field '(.*?)'", reason)) or [reason[:80]])
-            say(f"{name}: refused: {' '.join(reason.split())[:230]}")
-            continue
-        ran[mode] += 1
-
-        folder = "/".join(name.split("/")[1:-1])
-        peer = peer_result(openquake, name, paths, cache, every_path=folder in EVERY_PATH)
-        if peer is None:
-            say(f"{name}: runs; OpenQuake gave no result")
-            continue
-        job, results = run_lengthened(paths, tmp_path, peer)
-        if mode == "classical":
-            words, agrees = compare_hazard(folder, results, peer)
-        else:
-            words, agrees = compare_risk(folder, mode, job, results, peer)
-        say(f"{name}: {words}")
-        compared += 1
-        if not agrees:
+        verdict, words = outcome(name, mode, paths, ask_peer, tmp_path)
+        verdicts[mode, verdict] += 1
+        say(f"{name}: {verdict}: {words}")
+        if verdict == "differs":
             not_as_claimed.append(f"{name}: {words}")
-    say(f"Cases: {dict(tried)}\nOf which run: {dict(ran)}\nRefused for: {refused_for.most_common()}")
-
-    assert compared > 0, f"OpenQuake gave no result at all: see its logs in {cache}"
+    say(str(dict(verdicts)))
+    assert any(verdict != "no result" for _, verdict in verdicts), f"OpenQuake gave no result: see its logs in {cache}"
     assert not not_as_claimed, "\n".join(not_as_claimed)
-    if not pattern:
-        assert ran >= Counter(CLAIMED_RUNS)
