@@ -1,6 +1,7 @@
 """Every row of every reference file, in double precision and in the kernel."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -17,31 +18,33 @@ OUTPUTS = ["ln_median", "tau", "phi", "sigma"]
 SINGLE_PRECISION = 3e-5
 
 
-def cases(file):
-    """The model, the IMT, the inputs and the right values of each group of rows."""
-    name = file.removesuffix("_options")
+@cache
+def model_of(name, options_text):
+    options = json.loads(options_text)
+    if "gmpe_table" in options:
+        options["gmpe_table"] = FOLDER / options["gmpe_table"]
+    return qr.gmm(name, **options)
+
+
+@pytest.mark.parametrize("file", FILES)
+def test_every_row(file):
     table = pd.read_csv(FOLDER / f"{file}.csv.gz")
     if "options" not in table:
         table["options"] = "{}"
-    for (imt, text), rows in table.groupby(["imt", "options"]):
-        options = json.loads(text)
-        if "gmpe_table" in options:
-            options["gmpe_table"] = FOLDER / options["gmpe_table"]
-        yield qr.gmm(name, **options), imt, rows.drop(columns=["imt", "options", *OUTPUTS]), rows
-
-
-@pytest.mark.parametrize("file", FILES)
-def test_double_precision(file):
-    for model, imt, inputs, expected in cases(file):
-        predicted = model.evaluate(imt, **inputs)
+    columns = {name: table[name].to_numpy() for name in table.columns.drop(["imt", "options", *OUTPUTS])}
+    in_double = {output: np.full(len(table), np.inf) for output in OUTPUTS}
+    in_kernel = {output: np.full(len(table), np.inf) for output in OUTPUTS}
+    for (imt, options_text), rows in table.groupby(["imt", "options"]).indices.items():
+        model = model_of(file.removesuffix("_options"), options_text)
+        inputs = {name: column[rows] for name, column in columns.items()}
+        predicted, moments = model.evaluate(imt, **inputs), kernel_moments(model, imt, inputs)
         for output in OUTPUTS:
-            np.testing.assert_allclose(getattr(predicted, output), expected[output], atol=1e-6, rtol=0)
+            in_double[output][rows] = getattr(predicted, output)
+            in_kernel[output][rows] = moments[output]
 
-
-@pytest.mark.parametrize("file", FILES)
-def test_the_kernel(file):
-    for model, imt, inputs, expected in cases(file):
-        found = kernel_moments(model, imt, inputs)
-        outputs = ["ln_median", "sigma"] if model.total_only else ["ln_median", "tau", "phi"]
-        for output in outputs:
-            np.testing.assert_allclose(found[output], expected[output], atol=SINGLE_PRECISION, rtol=0)
+    # A field is drawn from τ and φ, or from σ where those are blank.
+    is_total = table["tau"].isna()
+    drawn_from = {"ln_median": slice(None), "tau": ~is_total, "phi": ~is_total, "sigma": is_total}
+    for output, rows in drawn_from.items():
+        np.testing.assert_allclose(in_double[output], table[output], atol=1e-6, rtol=0)
+        np.testing.assert_allclose(in_kernel[output][rows], table[output][rows], atol=SINGLE_PRECISION, rtol=0)
