@@ -92,7 +92,7 @@ def test_event_based_losses(model, models, answers, tmp_path, say):
 
 @pytest.mark.parametrize("model", NATIONAL_MODELS)
 def test_scenarios(model, models, answers, tmp_path, say, monkeypatch):
-    """By the steps of docs/national-models.md."""
+    """By the steps of docs/national-models.md for a model that has a risk job."""
     job = converted([models / model / "job_check_risk.ini"], tmp_path)
     del job["catalog"]["years"], job["catalog"]["mag_bin_width"]
     job["catalog"]["size"] = 20_000
