@@ -65,3 +65,8 @@ def test_an_own_model_gets_the_inputs_that_it_names():
 def test_a_bad_model_is_named(model, words):
     with pytest.raises(qr.InputError, match=words):
         toys.ln_shaking(toys.repeated_event(200), qr.GroundMotion({"interface": model}), SITES, [0.0])
+
+
+def test_a_site_model_without_vs30_needs_a_default():
+    with pytest.raises(qr.InputError, match="site_model, field 'vs30'"):
+        qr.GroundMotion({"all": "BooreEtAl2014"}, site_model={"lon": [0], "lat": [0], "z1pt0": [50]})

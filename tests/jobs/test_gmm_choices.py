@@ -56,7 +56,9 @@ def test_the_options_of_a_gsim_are_not_taken_for_keys(job):
     assert models_of(job("gsim =\n  [BooreEtAl2014]\n  sigma_mu_epsilon = 1.5")) == expected
     assert models_of(job("gsim = BooreEtAl2014\n  ses_seed = 3")) == "BooreEtAl2014"
     assert "neither a name nor TOML" in str(refusal(job("gsim = [BooreEtAl2014]\n  region = JPN")))
-    assert "Give one of them" in str(refusal(job(f"gsim = BooreEtAl2014\n{WITH_TREE}", {"BooreEtAl2014": 1})))
+    both = job(f"gsim = ToroEtAl2002\n{WITH_TREE}", {"BooreEtAl2014": 1})
+    assert models_of(both) == "BooreEtAl2014"
+    assert any("'ToroEtAl2002' is not used" in text for text in translate([both], both.parent)[1])
 
 
 def test_a_tree_with_options_is_converted_with_its_branch_ids(job, cli):
@@ -89,8 +91,11 @@ def test_a_path_starts_from_the_file_that_holds_it(job):
     assert with_paths_changed(nested, str.upper) == {"gmpe": {"GMPETable": {"gmpe_table": "A/B.HDF5", "region": "x"}}}
 
 
-def test_the_same_model_twice_is_refused(job):
-    assert "with the same options" in str(refusal(job(branches={"BooreEtAl2014": 0.5, "[BooreEtAl2014]": 0.5})))
+def test_a_plain_model_may_come_twice_but_not_one_with_the_same_options(job):
+    branches = {"BooreEtAl2014": 0.25, "[BooreEtAl2014]": 0.25, "ToroEtAl2002": 0.5}
+    assert models_of(job(branches=branches)) == {"BooreEtAl2014": 0.5, "ToroEtAl2002": 0.5}
+    twice = {"[BooreEtAl2014]\nsof = false": 0.5, "[BooreEtAl2014]\nsof=false": 0.5}
+    assert "with the same options" in str(refusal(job(branches=twice)))
 
 
 def test_each_missing_model_gets_one_line_and_none_is_hidden(job):

@@ -122,7 +122,7 @@ def test_the_naples_demo_finds_about_what_the_paper_does(tmp_path, cli):
         (HAZARD.replace("SA(1.0)", "SA(12)"), "hazard.imt': MontalvaEtAl2017SInter does not cover SA(12.0)"),
         (HAZARD + "levels = { PGA = [0.1] }", "none for SA(0.3)"),
         (HAZARD + 'levels = "many"', "hazard.levels': its type is not allowed"),
-        (HAZARD + '[hazard.ground_motion]\nsite_model = "sites.csv"', "sites.csv, field 'vs30'"),
+        (HAZARD + '[hazard.ground_motion]\nsite_model = "soil.csv"', "soil.csv: the file cannot be read"),
         ('[multisite]\ntargets = "sites.csv"\nreturn_periods = [475]', "sites.csv, field 'imt'"),
         (EARTHQUAKE.replace('"interface"', '"crust"'), "'crust' has no ground-motion model"),
         (EARTHQUAKE.replace("8.0", "80"), "mag"),

@@ -131,7 +131,8 @@ def test_a_rupture_keeps_its_bend_and_a_hypocentre_that_lies_off_it(run, tmp_pat
     rupture = qr.read_rupture(nrml.write(tmp_path, "r.xml", re.sub('depth="[^"]*"', 'depth="20.5"', bent)))
     hazard = SHAKING.replace("level = 3", "level = 0").replace("BooreAtkinson2008", "ZhaoEtAl2006Asc")
     hazard += "calculation_mode = scenario\nrupture_model_file = r.xml\nintensity_measure_types = PGA\n"
-    run(hazard + "number_of_ground_motion_fields = 1\nsites = 10.05 45.2\n")
+    summary = run(hazard + "number_of_ground_motion_fields = 1\nsites = 10.05 45.2\n")
+    assert any("km off the rupture. It is used as given" in text for text in summary["warnings"])
     rrup = rupture.distances(10.05, 45.2)["rrup"]
     right = qr.gmm("ZhaoEtAl2006Asc").evaluate("PGA", mag=7, rake=90, hypo_depth=20.5, rrup=rrup, vs30=500)
     found = pd.read_csv(tmp_path / "results/earthquake_shaking.csv")

@@ -34,6 +34,11 @@ from quakerisk.sources.source_tree import branch_sources, left_out_warnings, tre
 SAMPLING_SCHEMES = ("focused", "uniform-magnitude", "plain")
 _MOST_RUPTURE_WARNINGS = 10
 _MOST_YEARS = 1e15
+_MEAN_RATE_CAVEAT = "Annual rates and average losses hold; probabilities of exceedance are approximate."
+_CLUSTER_CAVEAT = (
+    "Each earthquake of a cluster counts on its own, so a probability of exceedance may be too high by as many times "
+    "as the cluster has earthquakes, and the loss of a whole cluster is not on the loss curve."
+)
 
 
 class Located(Protocol):
@@ -302,7 +307,7 @@ class SourceModel(Immutable):
             ids = sorted({source.id for source in self.sources if source.occurrence == occurrence})
             warnings.append(
                 f"The earthquakes of {name_some(ids)} are {occurrence}, and are taken as a Poisson process with their "
-                "mean rates. Annual rates and average losses hold; probabilities of exceedance are approximate."
+                f"mean rates. {_CLUSTER_CAVEAT if occurrence == 'clustered' else _MEAN_RATE_CAVEAT}"
             )
         return warnings
 

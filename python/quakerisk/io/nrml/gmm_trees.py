@@ -72,7 +72,7 @@ def _branches(branch_set: Node) -> list[GmmBranch]:
         model_node = node.child("uncertaintyModel")
         model = _model(model_node)
         for earlier in branches:
-            if earlier.model == model:
+            if model.options and earlier.model == model:
                 message = f"row {earlier.node.line} has {model.name} too, with the same options"
                 raise model_node.refuse(message, "Keep one of the two branches, with the sum of their weights")
         branches.append(GmmBranch(model_node, node.get("branchID", ""), model, weights))

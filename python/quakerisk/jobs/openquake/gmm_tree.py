@@ -38,7 +38,7 @@ class GmmTree:
         self.choices: dict[str, list[GmmChoice]] = {}
         if ini.has(_TREE):
             if ini.has(_GSIM):
-                ini.note_problem(_GSIM, f"it stands beside {_TREE}", "Give one of them")
+                self.warnings.append(f"The job has a {_TREE}, so its gsim {ini.text(_GSIM)!r} is not used.")
             self._read_tree(source_regions)
         elif ini.has(_GSIM):
             self._read_gsim()
@@ -76,7 +76,7 @@ class GmmTree:
         failures = []
         for region, branches in tree.items():
             choices = self._choices_of(branches, posixpath.dirname(path))
-            self.choices[ALL if region == ANY_REGION else region] = choices
+            self.choices[ALL if region == ANY_REGION else region] = _without_repeats(choices)
             for branch, choice in zip(branches, choices, strict=True):
                 for problem in self._problems_of(choice):
                     located = branch.node.refuse(problem.message, problem.remedy).problems[0]
@@ -115,6 +115,15 @@ class GmmTree:
         except InputError as error:
             return [_naming_culprit(problem, choice) for problem in error.problems]
         return []
+
+
+def _without_repeats(choices: Sequence[GmmChoice]) -> list[GmmChoice]:
+    """A model that comes twice without options, and with one weight each time, gets their sum."""
+    merged: dict[object, GmmChoice] = {}
+    for number, choice in enumerate(choices):
+        key = number if choice.options or isinstance(choice.weight, dict) else choice.name
+        merged[key] = replace(merged[key], weight=merged[key].weight + choice.weight) if key in merged else choice
+    return list(merged.values())
 
 
 def _naming_culprit(problem: Problem, choice: GmmChoice) -> Problem:

@@ -4,9 +4,11 @@ import math
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from quakerisk.base.errors import suggest
 from quakerisk.hazard.sites import UNKNOWN_DEPTH
-from quakerisk.io.nrml.ruptures import read_rupture
+from quakerisk.io.nrml.ruptures import Rupture, read_rupture
 from quakerisk.io.nrml.xml import read_nrml
 from quakerisk.io.sources.files import read_sources
 from quakerisk.jobs.openquake.gmm_tree import GmmTree
@@ -14,6 +16,7 @@ from quakerisk.jobs.openquake.ini import Ini, JobTable
 from quakerisk.jobs.openquake.rupture_dict import earthquake_of_dict
 from quakerisk.sources.regions import ALL
 from quakerisk.sources.source_model import SourceModel
+from quakerisk.sources.surfaces.surface import surface_of
 
 # From OpenQuake's names of correlation models to ours.
 _SPATIAL_CORRELATIONS = {"JB2009": "JayaramBaker2009", "HM2018": "HeresiMiranda2019"}
@@ -23,6 +26,8 @@ _NO_TRUNCATION = 99
 _LARGEST_DEVIATION_RATIO = 1000
 # OpenQuake takes the nearest point of a site model, however far. This is half the way round the Earth.
 _ANY_DISTANCE_KM = 20_000
+# A hypocentre this far off its rupture gets a warning.
+_NOTABLY_OFF_KM = 0.3
 
 _SOURCE_TREE = "source_model_logic_tree_file"
 _RUPTURE = "rupture_model_file"
@@ -71,6 +76,7 @@ class ShakingTranslator:
             return {}
         with ini.about(_RUPTURE):
             rupture = read_rupture(ini.locate(path))
+            self.warnings += _hypocentre_warnings(rupture, path)
             return rupture.as_earthquake(region) | {"samples": samples}
         return {}
 
@@ -131,6 +137,18 @@ class ShakingTranslator:
             if has_choices and self._sources and ALL in self._sources.source_branches:
                 source_paths = len(self._sources.source_branches[ALL])
         return source_paths * self._count_gmm_paths()
+
+
+def _hypocentre_warnings(rupture: Rupture, path: str) -> list[str]:
+    depths_km = np.vstack(surface_of(rupture.surface).rings())[:, 2]
+    off_in_depth_km = max(depths_km.min() - rupture.depth_km, rupture.depth_km - depths_km.max(), 0)
+    off_km = math.hypot(rupture.distances(rupture.lon, rupture.lat)["rjb"].item(), off_in_depth_km)
+    if off_km < _NOTABLY_OFF_KM:
+        return []
+    return [
+        f"In {path}, the hypocentre is at least {off_km:.1f} km off the rupture. It is used as given, where OpenQuake "
+        "may move it to the rupture's middle."
+    ]
 
 
 def event_set_years(ini: Ini) -> float:
