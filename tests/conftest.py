@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -18,6 +19,8 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
+# Every full collection walks through all the libraries that the tests have imported, so let them come less often.
+gc.set_threshold(50_000, 20, 20)
 
 CORE_FILES = ("odd_arrays", "load_shed", "cascade", "power_grid", "distances", "reach")
 
