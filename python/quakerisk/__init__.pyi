@@ -1,7 +1,7 @@
 from . import hazus as hazus
 from .base.errors import InputError as InputError
+from .hazard.curve_study import hazard_curves as hazard_curves
 from .hazard.curves import HazardCurves as HazardCurves
-from .hazard.curves import hazard_curves as hazard_curves
 from .hazard.given_earthquakes import sample_fields as sample_fields
 from .hazard.gmm.registry import gmm as gmm
 from .hazard.ground_motion import GroundMotion as GroundMotion

@@ -1,4 +1,4 @@
-"""Names for the types of arrays."""
+"""Names for the types of arrays, and small helpers for them."""
 
 from typing import Any, TypeVar
 
@@ -22,3 +22,7 @@ def read_only(array: _Array) -> _Array:
     """The same array, not a copy, which can no longer be written to."""
     array.flags.writeable = False
     return array
+
+
+def midpoints(edges: Floats) -> Floats:
+    return (edges[1:] + edges[:-1]) / 2

@@ -8,7 +8,6 @@ import numpy as np
 
 from quakerisk import _core
 from quakerisk.base.arrays import Floats, Indices, Singles
-from quakerisk.base.errors import refuse
 from quakerisk.base.immutable import Resident
 from quakerisk.execution.memory import check_memory
 from quakerisk.execution.processor import thread_count
@@ -19,7 +18,7 @@ from quakerisk.hazard.ground_motion import GroundMotion, check_ground_motion
 from quakerisk.hazard.imt import Imt
 from quakerisk.hazard.residuals import Residuals
 from quakerisk.hazard.sites import Sites
-from quakerisk.hazard.suitability import check_models, model_warnings, reach_warnings
+from quakerisk.hazard.suitability import check_gridded, check_models, model_warnings, reach_warnings
 from quakerisk.sources.catalog import Catalog
 from quakerisk.sources.draws import Draws
 from quakerisk.sources.sphere import centre, distance_km
@@ -189,7 +188,7 @@ class GmfSampler(Resident):
         ground_motion = self.ground_motion
         earthquakes, assumptions = catalog.earthquakes
         region_numbers = self.region_numbers(catalog)
-        _check_gridded(ground_motion, region_numbers[are_gridded(earthquakes)])
+        check_gridded(ground_motion, region_numbers[are_gridded(earthquakes)])
         check_models(ground_motion, earthquakes, self.imts, self.site_parameters)
         site_centre = centre(self.lon, self.lat)
         return [
@@ -200,16 +199,6 @@ class GmfSampler(Resident):
             *reach_warnings(self.residuals, self.sites.origin, earthquakes, ground_motion.max_distance_km),
             *model_warnings(ground_motion, earthquakes, region_numbers, self.site_parameters, site_centre),
         ]
-
-
-def _check_gridded(ground_motion: GroundMotion, regions_of_gridded: Indices) -> None:
-    """A cloud of points has no top edge, from which Rx, Ry0 and the width would be measured."""
-    branches = list(ground_motion.branches.values())
-    for number in np.unique(regions_of_gridded):
-        for model in branches[number].models:
-            if undefined := sorted({"rx", "ry0", "width"}.intersection(model.inputs)):
-                message = f"{model.name} needs {' and '.join(undefined)}, which a gridded rupture does not have"
-                raise refuse("models", message, "Use another model, or give those ruptures another kind of surface")
 
 
 def _distinct_rows(columns: Sequence[Floats | Indices]) -> tuple[Indices, Indices]:

@@ -27,6 +27,16 @@ _EVENTS_TRIED_FIRST = 1000
 _STANDARD_REGIONS = {INTERFACE, INTRASLAB, CRUST}
 
 
+def check_gridded(ground_motion: GroundMotion, regions_of_gridded: Indices) -> None:
+    """A cloud of points has no top edge, from which Rx, Ry0 and the width would be measured."""
+    branches = list(ground_motion.branches.values())
+    for number in np.unique(regions_of_gridded):
+        for model in branches[number].models:
+            if undefined := sorted({"rx", "ry0", "width"}.intersection(model.inputs)):
+                message = f"{model.name} needs {' and '.join(undefined)}, which a gridded rupture does not have"
+                raise refuse("models", message, "Use another model, or give those ruptures another kind of surface")
+
+
 def check_models(
     ground_motion: GroundMotion,
     earthquakes: pd.DataFrame,

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from quakerisk.hazard.correlation.structure import DENSE_LIMIT
-from quakerisk.hazard.curves import USUAL_RUPTURES
+from quakerisk.hazard.curve_study import USUAL_RUPTURES
 from quakerisk.hazard.logic_tree import QUANTILES
 from quakerisk.uncertainty.designs import FEWEST_REPETITIONS, REPETITIONS
 from quakerisk.uncertainty.sensitivity import FEWEST_SAMPLES

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from quakerisk.base.arrays import Texts
 from quakerisk.base.errors import refuse
 from quakerisk.base.table import Table
-from quakerisk.hazard.curves import HazardStudy
+from quakerisk.hazard.curve_study import HazardStudy
 from quakerisk.hazard.given_fields import GivenFields
 from quakerisk.hazard.gmf import GmfSampler
 from quakerisk.hazard.ground_motion import GroundMotion

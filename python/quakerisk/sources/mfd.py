@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from quakerisk.base.arrays import Flags, Floats, Indices
+from quakerisk.base.arrays import Flags, Floats, Indices, midpoints
 
 # In units of magnitude, from Youngs and Coppersmith (1985).
 CHARACTERISTIC_WIDTH = 0.5
@@ -56,7 +56,7 @@ class Mfd(ABC):
     def in_bins(self, edges: Floats) -> tuple[float, "Incremental"]:
         """The share of the rate that the bins hold, and the MFD of their centres."""
         shares = np.diff(self.share_below(edges))
-        return float(shares.sum()), Incremental(_midpoints(edges), shares)
+        return float(shares.sum()), Incremental(midpoints(edges), shares)
 
     def above(self, mag: float) -> "tuple[float, Mfd]":
         """The share of the rate from this magnitude up, and its MFD."""
@@ -191,7 +191,7 @@ class Incremental(Mfd):
         self.mags = mags
         self.shares = rates / rates.sum()
         gaps = np.diff(mags) if len(mags) > 1 else np.array([1 / _BINS_PER_MAG])
-        self._edges = np.concatenate([[mags[0] - gaps[0] / 2], _midpoints(mags), [mags[-1] + gaps[-1] / 2]])
+        self._edges = np.concatenate([[mags[0] - gaps[0] / 2], midpoints(mags), [mags[-1] + gaps[-1] / 2]])
         self.min_mag = self._edges[0]
         self.max_mag = self._edges[-1]
 
@@ -237,13 +237,9 @@ class Incremental(Mfd):
         return np.asarray(self.mags[self._bin_of(mag)])
 
 
-def _midpoints(values: Floats) -> Floats:
-    return (values[1:] + values[:-1]) / 2
-
-
 def mean_moment_nm(mfd: Mfd) -> float:
     """The mean seismic moment of its earthquakes in N m, with log10 M0 = 1.5 m + 9.05 (Hanks and Kanamori 1979)."""
     edges = np.linspace(mfd.min_mag, mfd.max_mag, _MOMENT_BINS + 1)
     shares = np.diff(mfd.share_below(edges))
-    moments_nm = 10 ** (1.5 * _midpoints(edges) + 9.05)
+    moments_nm = 10 ** (1.5 * midpoints(edges) + 9.05)
     return float((shares * moments_nm).sum())

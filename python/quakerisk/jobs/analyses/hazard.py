@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from quakerisk.execution.run import Run
-from quakerisk.hazard.curves import HazardCurves, HazardStudy
+from quakerisk.hazard.curve_study import HazardStudy
+from quakerisk.hazard.curves import HazardCurves
 from quakerisk.hazard.imt import Imt
 from quakerisk.hazard.zone_variation import SiteZones
 from quakerisk.jobs.chapter import Analysis, Chapter, Figure

@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from quakerisk import _core
-from quakerisk.base.arrays import Floats
+from quakerisk.base.arrays import Floats, midpoints
 from quakerisk.base.errors import InputError, refuse
 from quakerisk.sources.sphere import EARTH_RADIUS_KM, bearing_deg, east_and_north
 from quakerisk.sources.surfaces.mesh import (
@@ -216,8 +216,8 @@ class Kite(Section):
         profile_shares = profiles_at_km / profiles_at_km[-1]
         along = fine_shares([profile_shares], profiles_at_km[-1])
         points = Mesh.whole(profile_shares, down, at_profiles).at(along, down[:, None])
-        strip = np.searchsorted(profile_shares, _midpoints(along)) - 1
-        has_cell = _midpoints(down)[:, None] < bottom_shares[strip]
+        strip = np.searchsorted(profile_shares, midpoints(along)) - 1
+        has_cell = midpoints(down)[:, None] < bottom_shares[strip]
         return Mesh(along, down, points, has_cell).dipping_right()
 
     def properties(self, windows: Floats) -> dict[str, Floats]:
@@ -228,7 +228,7 @@ class Kite(Section):
     @cached_property
     def whole_properties(self) -> dict[str, float]:
         """Its hypocentre is its point nearest to the mean of all."""
-        along, down = (_midpoints(np.linspace(0, 1, count + 1)) for count in _KITE_SAMPLES)
+        along, down = (midpoints(np.linspace(0, 1, count + 1)) for count in _KITE_SAMPLES)
         strip = np.searchsorted(self.mesh.along, along) - 1
         points = self.mesh.at(along, down[:, None])[down[:, None] < self.mesh.bottom_shares[strip]]
         middle = points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
@@ -252,10 +252,6 @@ def _rows_along_edge(shares: Floats) -> Floats:
     if np.ptp(shares) < _EDGE_STEP:
         return np.array([shares.mean()])
     return np.arange(round(shares.min() / _EDGE_STEP), round(shares.max() / _EDGE_STEP) + 1) * _EDGE_STEP
-
-
-def _midpoints(shares: Floats) -> Floats:
-    return (shares[1:] + shares[:-1]) / 2
 
 
 SECTION_KINDS: dict[str, type[Section]] = {kind.kind: kind for kind in (SimpleFault, ComplexFault, Plane, Kite)}
